@@ -1,0 +1,1 @@
+"""One set of commands, and the fronts that offer it."""

@@ -1,0 +1,1 @@
+"""ALSA, JACK, serial and simulated ports behind one small interface."""

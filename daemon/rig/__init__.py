@@ -1,0 +1,1 @@
+"""The rig file: its shape, its meaning and its mistakes."""

@@ -1,0 +1,46 @@
+"""What a rig writes after `port =`."""
+
+from typing import Literal, NamedTuple, cast, get_args
+
+from translators.documents.mistakes import suggestion
+from translators.midi.messages import DIN_BYTES_PER_SECOND
+
+Scheme = Literal["name", "usb", "virtual", "jack", "rtmidi", "serial", "sim"]
+
+MIDI_BAUD = 31250
+_PREFIXES = [scheme for scheme in get_args(Scheme) if scheme not in ("name", "sim")]
+
+
+class PortName(NamedTuple):
+    """Equal names are one port, which devices then share."""
+
+    scheme: Scheme
+    name: str
+    baud: int = MIDI_BAUD
+
+    def __str__(self) -> str:
+        return {"name": self.name, "sim": "sim"}.get(self.scheme, f"{self.scheme}:{self.name}")
+
+    @property
+    def wire_rate(self) -> int:
+        """Software takes bytes at any speed; all else may end in a DIN cable."""
+        return 0 if self.scheme in ("virtual", "jack") else DIN_BYTES_PER_SECOND
+
+
+def read_port_name(text: str, device: str, baud: int = MIDI_BAUD) -> PortName:
+    text = text.strip()
+    if text.lower() == "sim":
+        return PortName("sim", device)
+    if text.startswith("/dev/"):
+        raise ValueError(f'"{text}" is a path. Did you mean "serial:{text}"?')
+    prefix, colon, rest = (part.strip() for part in text.partition(":"))
+    scheme = cast(Scheme, prefix.lower())
+    if not colon or scheme not in _PREFIXES:
+        if colon and rest.startswith("/"):
+            raise ValueError(f'"{prefix}" is not a kind of port.{suggestion(scheme, _PREFIXES)}')
+        scheme, rest = "name", text
+    if not rest or not rest.isprintable():
+        raise ValueError(f'"{text}" names no port; `fivepin ports` lists them')
+    if scheme == "serial":
+        return PortName(scheme, rest, baud)
+    return PortName(scheme, rest if scheme == "virtual" else rest.casefold())

@@ -1,0 +1,24 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def corpus():
+    """Real dumps and performances by other people, which cannot be part of this project."""
+    beside = Path(__file__).parents[2] / "shared" / "corpus"
+    folder = Path(os.environ.get("FIVEPIN_TEST_CORPUS", beside))
+    if not folder.is_dir():
+        pytest.skip("no corpus of real files; set FIVEPIN_TEST_CORPUS to its folder")
+    return folder

@@ -1,0 +1,1 @@
+"""What MIDI bytes mean. Pure: no event loop, no clock, no ports."""

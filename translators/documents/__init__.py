@@ -1,0 +1,1 @@
+"""Reading the text files that people write, and telling them what is wrong."""

@@ -1,0 +1,55 @@
+"""A mistake names its place, its cause and the way out."""
+
+from collections.abc import Iterable
+from difflib import SequenceMatcher, get_close_matches
+from typing import NamedTuple
+
+_LONGEST_NAME = 80
+
+
+class Mistake(NamedTuple):
+    file: str
+    line: int
+    """Zero when it concerns the whole file."""
+    text: str
+
+    def __str__(self) -> str:
+        return f"{self.file}:{self.line}: {self.text}" if self.line else f"{self.file}: {self.text}"
+
+
+class MistakesError(Exception):
+    def __init__(self, mistakes: Iterable[Mistake]) -> None:
+        self.mistakes = sorted(dict.fromkeys(mistakes), key=lambda mistake: mistake[:2])
+        super().__init__("\n".join(map(str, self.mistakes)))
+
+
+def suggestion(wrong: str, names: Iterable[str]) -> str:
+    """A sentence to append to an error: the nearest valid name, or a short list in full."""
+    names = list(names)
+    if best := nearest(wrong, names):
+        return f' Did you mean "{best}"?'
+    return f" Choose from: {', '.join(names)}." if 0 < len(names) <= 16 else ""
+
+
+def nearest(wrong: str, names: list[str]) -> str | None:
+    """Compare dotted names word by word, since people leave out the blocks in the middle."""
+    wrong = wrong[:_LONGEST_NAME].lower()
+    words = wrong.split(".")
+    split = [name.lower().split(".") for name in names]
+    vocabulary = {word for name in split for word in name}
+    likeness = [
+        {
+            near: SequenceMatcher(None, word, near).ratio()
+            for near in get_close_matches(word, vocabulary, n=12, cutoff=0.6)
+        }
+        for word in words
+    ]
+
+    def score(name: list[str]) -> float:
+        matched = sum(max(like.get(part, 0) for part in name) for like in likeness)
+        return (matched + likeness[-1].get(name[-1], 0)) / (len(words) + 1) - len(name) / 100
+
+    best = max(range(len(names)), key=lambda index: score(split[index]), default=None)
+    if best is not None and score(split[best]) > 0.55:
+        return names[best]
+    return next(iter(get_close_matches(wrong, names, n=1)), None)

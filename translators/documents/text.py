@@ -1,0 +1,50 @@
+"""Text as editors and spreadsheets really save it."""
+
+import codecs
+from pathlib import Path
+
+from translators.documents.mistakes import Mistake, MistakesError
+
+MEGABYTE = 1_000_000
+
+# UTF-32 first: its little-endian mark starts with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    try:
+        with path.open("rb") as file:
+            data = file.read(limit + 1)
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise MistakesError([Mistake(str(path), 0, f"cannot be read: {cause}")]) from None
+    if len(data) > limit:
+        raise MistakesError([Mistake(str(path), 0, f"is larger than {limit // MEGABYTE} MB")])
+    return data
+
+
+def decode_text(data: bytes) -> str:
+    """Decode UTF-8, -16, -32 or Windows-1252, and make every line end a line feed."""
+    try:
+        text = data.decode(_encoding(data))
+    except UnicodeDecodeError:
+        text = data.decode("cp1252", errors="replace")
+    text = text.lstrip("\ufeff").rstrip("\x00\x1a")  # DOS programs end a file with Ctrl-Z
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _encoding(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    # Unmarked UTF-16 shows in its mostly ASCII text: every other byte is zero.
+    start = data[:400]
+    for zeros, encoding in ((start[1::2], "utf-16-le"), (start[0::2], "utf-16-be")):
+        if zeros.count(0) > len(zeros) / 2:
+            return encoding
+    return "utf-8"

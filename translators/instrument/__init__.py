@@ -1,0 +1,1 @@
+"""Profiles: an instrument's parameters by name, and their bytes on the wire."""

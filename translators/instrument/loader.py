@@ -1,0 +1,134 @@
+"""Finds profiles and reads them."""
+
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from translators.documents.document import Document
+from translators.documents.mistakes import MistakesError, suggestion
+from translators.documents.toml_lines import KeyPath
+from translators.instrument import schema
+from translators.instrument.blocks import BlockReader, Repeat, read_repeat
+from translators.instrument.knobs import read_knobs
+from translators.instrument.profile import EditMode, Profile, Role
+from translators.midi.messages import from_hex
+from translators.midi.templates import Template
+
+BUILT_IN_FOLDER = Path(__file__).parent.parent / "profiles"
+
+
+def built_in_names() -> list[str]:
+    return sorted(path.stem for path in BUILT_IN_FOLDER.glob("*.toml"))
+
+
+@cache
+def built_in(name: str) -> Profile:
+    return read_profile(BUILT_IN_FOLDER / f"{name}.toml")
+
+
+def find_profile(name: str, folder: Path = Path()) -> Profile:
+    """A built-in profile by its name, or a user's by its path from `folder`."""
+    name, names = name.strip(), built_in_names()
+    if name.lower() in names:
+        return built_in(name.lower())
+    if "/" not in name and not name.lower().endswith(".toml"):
+        ends = [known for known in names if known.endswith(f"-{name.lower()}")]
+        raise ValueError(f'there is no profile "{name}".{suggestion((ends or [name])[0], names)}')
+    return read_profile(folder / name)
+
+
+def read_profile(path: Path) -> Profile:
+    return _build(Document.read(path, _holds_choices), path.stem)
+
+
+def parse_profile(text: str, name: str) -> Profile:
+    return _build(Document(text, f"{name}.toml", _holds_choices), name)
+
+
+def _holds_choices(path: KeyPath) -> bool:
+    return path[-1:] in (("choices",), ("special",)) or path[:-1] == ("lists",)
+
+
+def _build(document: Document, name: str) -> Profile:
+    document.check_version(schema.VERSION)
+    file = document.table(schema.ProfileFile, document.data, ())
+    if file is None:
+        raise MistakesError(document.mistakes)
+    templates, requests = _messages(document, file.messages)
+    blocks = BlockReader(document, templates, _repeats(document, file.repeats), file.lists)
+    blocks.read({"parameters": file.parameters}, ())
+    for index, block in enumerate(file.blocks):
+        blocks.read(block, ("blocks", index))
+    blocks.resolve_conditions()
+
+    behaviour = _behaviour(document, file.behaviour)
+    profile = Profile(name, file.name, document.text, behaviour, blocks.parameters)
+    profile = replace(
+        _with_knobs(document, file.knobs, profile),
+        roles=_roles(document, file.roles, profile),
+        edit_mode=_edit_mode(document, file.edit_mode, profile),
+        parameter_requests=requests,
+    )
+    document.finish()
+    return profile
+
+
+def _behaviour(document: Document, data: dict[str, Any]) -> schema.Behaviour:
+    behaviour = document.table(schema.Behaviour, data, ("behaviour",)) or schema.Behaviour()
+    with document.at("behaviour", "identity"):
+        from_hex(behaviour.identity.replace("??", "00"))
+    with document.at("behaviour", "new_voice_starts_with"):
+        from_hex(behaviour.new_voice_starts_with.replace("n", "0"))
+    return behaviour
+
+
+def _messages(
+    document: Document, data: dict[str, Any]
+) -> tuple[dict[str, Template], dict[Template, Template]]:
+    templates, requests = {}, {}
+    for name, given in data.items():
+        given = {"template": given} if isinstance(given, str) else given
+        if table := document.table(schema.MessageTable, given, ("messages", name)):
+            with document.at("messages", name):
+                templates[name] = Template(table.template)
+                if table.request:
+                    requests[templates[name]] = Template(table.request)
+    return templates, requests
+
+
+def _repeats(document: Document, data: dict[str, Any]) -> dict[str, Repeat]:
+    repeats = {}
+    for name, given in data.items():
+        if table := document.table(schema.RepeatTable, given, ("repeats", name)):
+            with document.at("repeats", name):
+                repeats[name] = read_repeat(table)
+    return repeats
+
+
+def _roles(document: Document, data: dict[str, Any], profile: Profile) -> dict[str, Role]:
+    roles = {}
+    for name, given in data.items():
+        given = given if isinstance(given, dict) else {"parameters": given}
+        if table := document.table(schema.RoleTable, given, ("roles", name)):
+            with document.at("roles", name):
+                roles[name] = Role(tuple(map(profile.find, table.parameters)), table.reversed)
+    return roles
+
+
+def _edit_mode(document: Document, data: object, profile: Profile) -> EditMode | None:
+    if data is not None and (table := document.table(schema.EditModeTable, data, ("edit_mode",))):
+        with document.at("edit_mode"):
+            mode = EditMode(profile.find(table.enter), profile.find(table.leave))
+            if not all(p.definition.button and p.values.is_switch and p.is_received for p in mode):
+                raise ValueError("enter and leave each name a button with the choices off and on")
+            return mode
+    return None
+
+
+def _with_knobs(document: Document, data: object, profile: Profile) -> Profile:
+    if data is not None and (table := document.table(schema.KnobsTable, data, ("knobs",))):
+        with document.at("knobs"):
+            requests = tuple(map(Template, table.requests))
+            return replace(profile, knobs=read_knobs(table, profile), knob_requests=requests)
+    return profile

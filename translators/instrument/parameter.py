@@ -1,0 +1,94 @@
+"""One named thing that can be set on an instrument, or heard from it."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from translators.instrument.codings import Coding, Offset
+from translators.instrument.values import Value, Values
+from translators.midi.slots import Slot
+
+Direction = Literal["both", "sends", "receives", "dump"]
+Scope = Literal["voice", "system", "controller"]
+Known = Callable[[str], Value | None]
+"""Looks up a parameter's current value by name."""
+
+
+class Condition(NamedTuple):
+    """A parameter has one of these values. None among them stands for "not known"."""
+
+    parameter: str
+    values: frozenset[int | None] | range
+
+    def or_unknown(self) -> "Condition":
+        return Condition(self.parameter, frozenset({*self.values, None}))
+
+
+def all_hold(conditions: Iterable[Condition], known: Known) -> bool:
+    return all(known(name) in values for name, values in conditions)
+
+
+@dataclass(frozen=True, eq=False)
+class Definition:
+    """One line of a profile. The copies of a repeated block all share it."""
+
+    values: Values
+    coding: Coding = Offset()  # noqa: RUF009 (frozen)
+    shift: int = 0
+    mask: int = -1
+    """The parameter's bits within its word; -1 when it has the word to itself."""
+    fixed_bits: int = 0
+    default: int | None = None
+    direction: Direction = "both"
+    scope: Scope = "voice"
+    abbr: str = ""
+    about: str = ""
+    inferred: str = ""
+    alias: bool = False
+    button: bool = False
+    needs_edit_mode: bool = False
+    writes_memory: bool = False
+
+    def to_bits(self, value: int) -> int:
+        return self.coding.to_wire(value) << self.shift | self.fixed_bits
+
+    def from_word(self, word: int) -> int | None:
+        """The value as written, even out of range; None if the word means nothing here."""
+        return self.coding.from_wire((word & self.mask) >> self.shift)
+
+    def read(self, word: int) -> int | None:
+        """The value, with numbers pulled into range as instruments do."""
+        values = self.values
+        value = self.from_word(word)
+        if value is None or values.low <= value <= values.high or value in values.names:
+            return value
+        return None if values.is_choice else min(max(value, values.low), values.high)
+
+
+@dataclass(slots=True, eq=False)
+class Parameter:
+    name: str
+    definition: Definition
+    slots: tuple[Slot, ...]
+    """It is heard in any of these and sent in the first. Text has one for each letter."""
+    when: tuple[Condition, ...] = ()
+    """What must hold for the slot to have this meaning."""
+
+    @property
+    def values(self) -> Values:
+        return self.definition.values
+
+    @property
+    def is_sent(self) -> bool:
+        """Whether the instrument sends it."""
+        return self.definition.direction in ("both", "sends")
+
+    @property
+    def is_received(self) -> bool:
+        return self.definition.direction in ("both", "receives")
+
+    def parse(self, given: object) -> Value:
+        try:
+            return self.values.parse(given)
+        except ValueError as error:
+            raise ValueError(f"{self.name}: {error}") from None

@@ -1,0 +1,150 @@
+"""Everything that fivepin knows about one model of instrument."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import NamedTuple
+
+from translators.documents.mistakes import suggestion
+from translators.instrument import standard
+from translators.instrument.parameter import Condition, Known, Parameter, all_hold
+from translators.instrument.schema import Behaviour
+from translators.instrument.values import Value
+from translators.midi.slots import CC_SLOTS, Slot
+from translators.midi.templates import Template, Unit, split_number
+
+
+class Role(NamedTuple):
+    """What plays a common part, such as "attack". Reversed for a rate where others have a time."""
+
+    parameters: tuple[Parameter, ...]
+    reversed: bool
+
+
+class EditMode(NamedTuple):
+    """The panel buttons of an instrument that takes edits in some of its modes only."""
+
+    enter: Parameter
+    leave: Parameter
+
+
+class KnobTarget(NamedTuple):
+    """An assignable knob moves `parameter` while the conditions hold."""
+
+    parameter: Parameter
+    conditions: tuple[Condition, ...]
+
+
+class Words(NamedTuple):
+    """What setting one parameter puts on the wire."""
+
+    words: list[tuple[Slot, int]]
+    guessed: list[str]
+    """Neighbours in a packed byte that were unknown, and so went as their defaults."""
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    name: str
+    title: str
+    text: str = ""
+    """The file itself, by which a reload tells whether the profile has changed."""
+    behaviour: Behaviour = field(default_factory=Behaviour)
+    parameters: Mapping[str, Parameter] = field(default_factory=dict)
+    roles: Mapping[str, Role] = field(default_factory=dict)
+    edit_mode: EditMode | None = None
+    knobs: Mapping[str, tuple[KnobTarget, ...]] = field(default_factory=dict)
+    knob_requests: tuple[Template, ...] = ()
+    parameter_requests: Mapping[Template, Template] = field(default_factory=dict)
+    """By the template of a parameter change, the template that asks for one."""
+
+    def find(self, name: str, owner: str | None = None) -> Parameter:
+        """A parameter of this profile or a standard one, or an error with the nearest name."""
+        name = name.strip().lower().replace("#", "_sharp")
+        if found := self.parameters.get(name) or standard.standard_parameter(name):
+            return found
+        by_abbr = [p.name for p in self.parameters.values() if p.definition.abbr.lower() == name]
+        names = [*self.parameters, *self.knobs, *standard.NAMED]
+        hint = f' Did you mean "{by_abbr[0]}"?' if name and by_abbr else suggestion(name, names)
+        raise ValueError(f'{owner or self.name} has no parameter "{name[:80]}".{hint}')
+
+    @cached_property
+    def fields(self) -> dict[Slot, list[Parameter]]:
+        """The parameters in each slot: the fields of a packed byte, and its other meanings."""
+        fields: dict[Slot, list[Parameter]] = {}
+        for parameter in self.parameters.values():
+            for slot in parameter.slots:
+                fields.setdefault(slot, []).append(parameter)
+        return fields
+
+    def read_sysex(self, message: bytes, unit: Unit | None) -> tuple[Slot, int] | None:
+        """The slot and word of a parameter change for `unit`, or for any unit."""
+        for template, slots in self._sysex_slots.items():
+            if (found := template.read(message, unit)) and (slot := slots.get(found[0])):
+                word = slot.layout.word(found[1]) if slot.layout else None
+                if word is not None:
+                    return slot, word
+        return None
+
+    def words(self, parameter: Parameter, value: Value, known: Known) -> Words:
+        """What to send for a value that `parameter.parse` has accepted."""
+        definition = parameter.definition
+        if not parameter.is_received:
+            where = "lives only in dumps" if definition.direction == "dump" else "is only sent"
+            raise ValueError(f"{parameter.name} {where}; the instrument has no message to set it")
+        if isinstance(value, str):
+            letters = value.ljust(definition.values.text_length).encode("ascii")
+            return Words(list(zip(parameter.slots, letters, strict=True)), [])
+        slot = parameter.slots[0]
+        if slot.kind == "program" and definition.button and not value:
+            return Words([], [])
+        word, guessed = definition.to_bits(value), []
+        for neighbour in self.fields[slot] if definition.mask != -1 else ():
+            other = neighbour.definition
+            if not other.alias and not other.mask & definition.mask:
+                current = known(neighbour.name)
+                if not isinstance(current, int):
+                    current = other.values.low if other.default is None else other.default
+                    guessed.append(neighbour.name)
+                word |= other.to_bits(current)
+        return Words([(slot, word)], guessed)
+
+    def meanings(self, slot: Slot, known: Known) -> list[Parameter]:
+        """The names to show for a slot: those whose conditions are known to hold, if any."""
+        fields = self.fields.get(slot, [])
+        specific = [p for p in fields if p.when and all_hold(p.when, known)]
+        return specific or [p for p in fields if not p.definition.alias]
+
+    def with_controllers(self, numbers: Mapping[str, int | None]) -> Profile:
+        """This profile with some parameters moved to other CC numbers, or to none.
+
+        A slot's other meanings move along, and whatever was on the new number gives it up.
+        """
+        moves: dict[Slot, Slot | None] = {
+            CC_SLOTS[n]: None for n in numbers.values() if n is not None
+        }
+        for name, number in numbers.items():
+            old = next((slot for slot in self.find(name).slots if slot.kind == "cc"), None)
+            if old is None or name not in self.parameters:
+                raise ValueError(f"{name} is not one of {self.name}'s controllers")
+            moves[old] = None if number is None else CC_SLOTS[number]
+        parameters = dict(self.parameters)
+        for parameter in {p for slot in moves for p in self.fields.get(slot, ())}:
+            slots = tuple(new for slot in parameter.slots if (new := moves.get(slot, slot)))
+            definition = parameter.definition
+            if not slots:
+                definition = replace(definition, direction="dump")
+            parameters[parameter.name] = replace(parameter, slots=slots, definition=definition)
+        return replace(self, parameters=parameters)
+
+    @cached_property
+    def _sysex_slots(self) -> dict[Template, dict[bytes, Slot]]:
+        by_template: dict[Template, dict[bytes, Slot]] = {}
+        for slot in self.fields:
+            if slot.layout:
+                template = slot.layout.template
+                address = split_number(slot.number, template.address_size)
+                by_template.setdefault(template, {})[address] = slot
+        return by_template

@@ -1,0 +1,72 @@
+"""The parameters that every device has, whatever its profile: cc.7, bend, note.C3 and so on."""
+
+import re
+from functools import lru_cache
+
+from translators.instrument.codings import Listed, Offset
+from translators.instrument.parameter import Definition, Parameter
+from translators.instrument.values import SEVEN_BITS, SWITCH, Values
+from translators.midi import slots
+from translators.midi.messages import BEND_CENTRE
+from translators.midi.notes import note_label, note_number
+from translators.midi.slots import Slot
+
+_CONTROLLER = Definition(SEVEN_BITS, scope="controller")
+_FOURTEEN_BITS = Values(0, 16383)
+
+PROGRAM = Parameter(
+    "program", Definition(Values(1, 128), Offset(-1), scope="system"), (slots.PROGRAM_SLOT,)
+)
+BEND = Parameter(
+    "bend",
+    Definition(Values(-BEND_CENTRE, BEND_CENTRE - 1), Offset(BEND_CENTRE), scope="controller"),
+    (slots.BEND_SLOT,),
+)
+PRESSURE = Parameter("pressure", _CONTROLLER, (slots.PRESSURE_SLOT,))
+PLAYING = Parameter("playing", Definition(SWITCH, direction="sends", scope="controller"), ())
+NAMED = {parameter.name: parameter for parameter in (PROGRAM, BEND, PRESSURE, PLAYING)}
+
+_FORMS = {
+    "cc": ("cc.N with N from 0 to 127", 0, 127),
+    "cc14": ("cc14.N with N from 0 to 31", 0, 31),
+    "program": ("program.N with N from 1 to 128", 1, 128),
+    "nrpn": ("nrpn.MSB.LSB with each from 0 to 127", 0, 127),
+    "nrpn14": ("nrpn14.MSB.LSB with each from 0 to 127", 0, 127),
+    "rpn": ("rpn.MSB.LSB with each from 0 to 127", 0, 127),
+}
+
+
+@lru_cache(maxsize=4096)
+def standard_parameter(name: str) -> Parameter | None:
+    """None if `name` is not of a standard form; an error if it is, with a wrong number."""
+    kind, _, rest = name.partition(".")
+    if name in NAMED:
+        return NAMED[name]
+    if kind == "note":
+        note = note_number(rest)
+        return Parameter(f"note.{note_label(note)}", _CONTROLLER, (slots.NOTE_SLOTS[note],))
+    if kind not in _FORMS or (kind == "program" and not rest[:1].isdigit()):
+        return None
+    usage, low, high = _FORMS[kind]
+    shape = r"[0-9]{1,3}\.[0-9]{1,3}" if "rpn" in kind else r"[0-9]{1,3}"
+    numbers = [int(part) for part in rest.split(".")] if re.fullmatch(shape, rest) else [-1]
+    if not all(low <= number <= high for number in numbers):
+        raise ValueError(f'"{name}" is not a parameter; write {usage}')
+    definition, slot = _numbered(kind, numbers[0], numbers[-1])
+    return Parameter(".".join([kind, *map(str, numbers)]), definition, (slot,))
+
+
+def _numbered(kind: str, first: int, last: int) -> tuple[Definition, Slot]:
+    match kind:
+        case "cc":
+            return _CONTROLLER, slots.CC_SLOTS[first]
+        case "cc14":
+            pair = Slot("cc14", first << 7 | first + 32)
+            return Definition(_FOURTEEN_BITS, scope="controller"), pair
+        case "program":  # a button with no "off": nothing on the wire deselects a program
+            return Definition(SWITCH, Listed({1: first - 1}), button=True), slots.PROGRAM_SLOT
+        case "nrpn14":
+            return Definition(_FOURTEEN_BITS), Slot("nrpn14", first << 7 | last)
+        case _:
+            slot = Slot("rpn" if kind == "rpn" else "nrpn", first << 7 | last)
+            return Definition(SEVEN_BITS), slot

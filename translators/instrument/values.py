@@ -1,0 +1,107 @@
+"""A parameter's values as a musician reads and writes them."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from translators.documents.mistakes import suggestion
+from translators.midi.notes import note_name, note_number
+
+Value = int | str
+"""As fivepin holds it: a number, the position of a choice, or the text of a name."""
+
+_WHOLE_NUMBER = re.compile(r"([+-]?[0-9]{1,12})(\.0*)?")
+_SWITCH_WORDS = {"true": "on", "yes": "on", "false": "off", "no": "off"}
+
+
+@dataclass(frozen=True)
+class Values:
+    """Numbers from `low` to `high`, some with names; choices are numbered from zero.
+
+    A name may also lie just outside the numbers, as "omni" does beside channels 1 to 16.
+    """
+
+    low: int
+    high: int
+    names: Mapping[int, str] = field(default_factory=dict)
+    unit: str = ""
+    text_length: int = 0
+
+    @classmethod
+    def choice_of(cls, names: list[str], unit: str = "") -> Values:
+        return cls(0, len(names) - 1, dict(enumerate(names)), unit)
+
+    @property
+    def is_choice(self) -> bool:
+        return self.low in self.names
+
+    @property
+    def is_switch(self) -> bool:
+        return self.is_choice and list(self.names.values()) == ["off", "on"]
+
+    def all(self) -> list[int]:
+        return sorted({*range(self.low, self.high + 1), *self.names})
+
+    def parse(self, given: object) -> Value:
+        """Read a value from a file, a command or an automation, or say what is allowed."""
+        if not self.text_length:
+            return self.parse_number(given)
+        text = str(given).rstrip(" ")
+        if isinstance(given, bool) or not isinstance(given, str | int):
+            raise ValueError(f"{given!r} is not text")
+        if len(text) > self.text_length or not all(self.low <= ord(c) <= self.high for c in text):
+            raise ValueError(f'"{text[:40]}" does not fit; it takes {self.allowed()}')
+        return text
+
+    def parse_number(self, given: object) -> int:
+        word = _spelling(str(given))
+        for spelling in (word, _SWITCH_WORDS.get(word), word.removesuffix(".0")):
+            if spelling in self._by_name:
+                return self._by_name[spelling]
+        number = _WHOLE_NUMBER.fullmatch(word)
+        if number and not self._has_numerals_for_names:
+            if self.low <= int(number[1]) <= self.high:
+                return int(number[1])
+            raise ValueError(f"{number[1]} is out of range; it takes {self.allowed()}")
+        if self.unit == "note":
+            return self.parse_number(note_number(word))
+        hint = suggestion(word, self.names.values()) if len(self.names) > 16 else ""
+        raise ValueError(f'"{str(given)[:40]}" is not a value; it takes {self.allowed()}.{hint}')
+
+    def show(self, value: Value) -> int | str:
+        """The form that `parse` reads back: a number, a choice's name, or text."""
+        return value if isinstance(value, str) else self.names.get(value, value)
+
+    def describe(self, value: Value) -> str:
+        """The value with its unit, for a person."""
+        if isinstance(value, str) or value in self.names or not self.unit:
+            return str(self.show(value))
+        return note_name(value) if self.unit == "note" else f"{value} {self.unit}"
+
+    def allowed(self) -> str:
+        if self.text_length:
+            return f"up to {self.text_length} plain letters, digits and signs"
+        names = list(self.names.values())
+        listed = ", ".join(names if len(names) <= 16 else [*names[:8], f"{len(names) - 8} more"])
+        numbers = f"{self.low} to {self.high}"
+        return listed if self.is_choice else f"{numbers} or {listed}" if names else numbers
+
+    @cached_property
+    def _by_name(self) -> dict[str | None, int]:
+        return {_spelling(name): value for value, name in self.names.items()}
+
+    @cached_property
+    def _has_numerals_for_names(self) -> bool:
+        """Among the ratios 2, 4 and 8, a 1 must not be taken for the second of them."""
+        return self.is_choice and any(map(_WHOLE_NUMBER.fullmatch, self.names.values()))
+
+
+def _spelling(text: str) -> str:
+    return " ".join(text[:200].casefold().replace("_", " ").split())
+
+
+SWITCH = Values.choice_of(["off", "on"])
+SEVEN_BITS = Values(0, 127)

@@ -1,0 +1,76 @@
+"""A slot is a place on the wire that holds one number, its word: CC 74, an NRPN, an address."""
+
+from __future__ import annotations
+
+from typing import Final, Literal, NamedTuple
+
+from translators.midi import messages as midi
+from translators.midi.templates import Layout, Unit
+
+Kind = Literal[
+    "cc", "cc14", "nrpn", "nrpn14", "rpn", "bend", "pressure", "note",
+    "program", "bank", "bank+program", "sysex",
+]  # fmt: skip
+
+_WORD_BITS: Final = {"cc14": 14, "nrpn14": 14, "bend": 14, "bank": 14, "bank+program": 21}
+SELECTS_SOUND: Final = frozenset({"program", "bank", "bank+program"})
+
+
+class Slot(NamedTuple):
+    kind: Kind
+    number: int = 0
+    """The controller, note or address. Pairs and NRPNs are 128 x MSB + LSB."""
+    layout: Layout | None = None
+
+    @property
+    def bits(self) -> int:
+        return self.layout.bits if self.layout else _WORD_BITS.get(self.kind, 7)
+
+    def encode(self, word: int, unit: Unit) -> bytes:
+        """The bytes that put `word` here. They may be several messages, to be kept together."""
+        if self.layout:
+            return self.layout.encode(self.number, word, unit)
+        channel = unit.channel
+        high, low = divmod(word, 128)
+        match self.kind:
+            case "cc":
+                return _controls(channel, (self.number, word))
+            case "cc14":
+                return _controls(channel, (self.number >> 7, high), (self.number & 0x7F, low))
+            case "nrpn" | "rpn":
+                return self.selection(channel) + _controls(channel, (midi.DATA_MSB, word))
+            case "nrpn14":
+                data = _controls(channel, (midi.DATA_MSB, high), (midi.DATA_LSB, low))
+                return self.selection(channel) + data
+            case "bend":
+                return bytes((midi.BEND | channel, low, high))
+            case "pressure":
+                return bytes((midi.PRESSURE | channel, word))
+            case "note":
+                status = midi.NOTE_ON if word else midi.NOTE_OFF
+                return bytes((status | channel, self.number, word))
+            case "program":
+                return bytes((midi.PROGRAM | channel, word))
+            case "bank":
+                return _controls(channel, (midi.BANK_MSB, high), (midi.BANK_LSB, low))
+            case _:
+                return BANK_SLOT.encode(high, unit) + PROGRAM_SLOT.encode(low, unit)
+
+    def selection(self, channel: int) -> bytes:
+        """The two controllers that select this NRPN or RPN."""
+        msb = midi.RPN_MSB if self.kind == "rpn" else midi.NRPN_MSB
+        return _controls(channel, (msb, self.number >> 7), (msb - 1, self.number & 0x7F))
+
+
+def _controls(channel: int, *changes: tuple[int, int]) -> bytes:
+    return b"".join(bytes((midi.CONTROL | channel, *change)) for change in changes)
+
+
+CC_SLOTS: Final = tuple(Slot("cc", number) for number in range(128))
+NOTE_SLOTS: Final = tuple(Slot("note", number) for number in range(128))
+BEND_SLOT: Final = Slot("bend")
+PRESSURE_SLOT: Final = Slot("pressure")
+PROGRAM_SLOT: Final = Slot("program")
+BANK_SLOT: Final = Slot("bank")
+BANK_AND_PROGRAM_SLOT: Final = Slot("bank+program")
+NULL_RPN: Final = Slot("rpn", 0x3FFF)

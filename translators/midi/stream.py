@@ -1,0 +1,119 @@
+"""Cuts a MIDI byte stream into whole messages, wherever the stream was split."""
+
+import re
+from collections import Counter
+
+from translators.midi.messages import CLOCK, END_OF_SYSEX, LENGTHS, SYSEX
+
+MAX_SYSEX_BYTES = 1 << 20
+
+_next_status = re.compile(rb"[\x80-\xff]").search
+_whole_sysex = re.compile(rb"\xf0[\x00-\x7f]{0,4096}\xf7").fullmatch
+
+
+class StreamParser:
+    """One for each input. `discarded` counts bytes by the reason for their loss."""
+
+    def __init__(self) -> None:
+        self.discarded: Counter[str] = Counter()
+        self.oversized = 0
+        self.sysex_size = 0
+        """Bytes seen of the SysEx now arriving; zero between messages."""
+        self._running_status = 0
+        self._partial = bytearray()
+
+    def feed(self, data: bytes) -> list[bytes]:
+        """Return the messages that `data` completes, each with its own status byte."""
+        if not self._partial and not self.sysex_size:
+            # A live port nearly always delivers one whole message at a time.
+            if len(data) == 3:
+                status, first, second = data
+                if LENGTHS[status] == 3 and status < SYSEX and first < 0x80 and second < 0x80:
+                    self._running_status = status
+                    return [data]
+            elif _whole_sysex(data):
+                self._running_status = 0
+                return [data]
+
+        messages: list[bytes] = []
+        position, end = 0, len(data)
+        while position < end:
+            byte = data[position]
+            if byte >= 0x80:
+                self._take_status(byte, messages)
+            elif self.sysex_size:
+                position = self._take_sysex_data(data, position)
+                continue
+            else:
+                self._take_data(byte, messages)
+            position += 1
+        return messages
+
+    def reset(self) -> None:
+        """Give up on the message in progress, after silence or a gap in the stream."""
+        if self.sysex_size > MAX_SYSEX_BYTES:
+            self.discarded["oversized_sysex"] += self.sysex_size
+        elif self.sysex_size:
+            self.discarded["cut_off_sysex"] += self.sysex_size
+        elif self._partial:
+            self.discarded["cut_off_message"] += len(self._partial)
+        self._partial.clear()
+        self.sysex_size = self._running_status = 0
+
+    def _take_status(self, status: int, messages: list[bytes]) -> None:
+        if status == END_OF_SYSEX and self.sysex_size:
+            self._extend_sysex(b"\xf7")
+            if self._partial:
+                messages.append(bytes(self._partial))
+                self._partial.clear()
+                self.sysex_size = 0
+            self.reset()
+            return
+        if status < CLOCK:  # real-time bytes may fall anywhere and disturb nothing
+            self.reset()
+        if status == SYSEX:
+            self._extend_sysex(b"\xf0")
+        elif LENGTHS[status] == 1:
+            messages.append(bytes((status,)))
+        elif LENGTHS[status]:
+            self._partial.append(status)
+            self._running_status = status if status < SYSEX else 0
+        else:
+            self.discarded["stray_status"] += 1
+
+    def _take_data(self, byte: int, messages: list[bytes]) -> None:
+        partial = self._partial
+        if not partial:
+            if not self._running_status:
+                self.discarded["stray_data"] += 1
+                return
+            partial.append(self._running_status)
+        partial.append(byte)
+        if len(partial) == LENGTHS[partial[0]]:
+            messages.append(bytes(partial))
+            partial.clear()
+
+    def _take_sysex_data(self, data: bytes, start: int) -> int:
+        status = _next_status(data, start)
+        end = status.start() if status else len(data)
+        self._extend_sysex(data[start:end])
+        return end
+
+    def _extend_sysex(self, piece: bytes) -> None:
+        self.sysex_size += len(piece)
+        if self.sysex_size <= MAX_SYSEX_BYTES:
+            self._partial += piece
+        elif self._partial:
+            self._partial.clear()
+            self.oversized += 1
+
+
+def split_messages(data: bytes) -> list[bytes]:
+    """The messages in `data`, which must hold whole messages and nothing else."""
+    parser = StreamParser()
+    messages = parser.feed(data)
+    parser.reset()
+    if parser.discarded:
+        causes = ", ".join(cause.replace("_", " ") for cause in parser.discarded)
+        raise ValueError(f"these bytes are not whole MIDI messages: {causes}")
+    return messages
