@@ -47,6 +47,20 @@ class TwosComplement:
         return raw - (1 << self.bits) if raw >> self.bits - 1 else raw
 
 
+@dataclass(frozen=True, slots=True)
+class Inverted:
+    """Another coding with some bits turned over, as where a level is kept as 255 minus itself."""
+
+    coding: Coding
+    bits: int
+
+    def to_wire(self, value: int) -> int:
+        return self.coding.to_wire(value) ^ self.bits
+
+    def from_wire(self, raw: int) -> int | None:
+        return self.coding.from_wire(raw ^ self.bits)
+
+
 class Bands:
     """Each value owns a stretch of a controller's travel; `starts` gives where each begins."""
 
@@ -72,9 +86,14 @@ class Bands:
 class Listed:
     """Values with wire numbers of their own. `otherwise` codes the rest."""
 
-    def __init__(self, wire: Mapping[int, int], otherwise: Coding | None = None) -> None:
+    def __init__(
+        self,
+        wire: Mapping[int, int],
+        otherwise: Coding | None = None,
+        also_heard: Mapping[int, int] | None = None,
+    ) -> None:
         self._wire = wire
-        self._values = {raw: value for value, raw in wire.items()}
+        self._values = {**(also_heard or {}), **{raw: value for value, raw in wire.items()}}
         self._otherwise = otherwise
 
     def to_wire(self, value: int) -> int:

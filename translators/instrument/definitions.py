@@ -6,6 +6,7 @@ from translators.documents.mistakes import suggestion
 from translators.instrument.codings import (
     Bands,
     Coding,
+    Inverted,
     Listed,
     Offset,
     SignMagnitude,
@@ -24,13 +25,13 @@ _PRINTABLE = (32, 127)
 def define(line: ParameterTable, word_bits: int, lists: Mapping[str, Choices]) -> Definition:
     lowest_bit, highest_bit = (min(line.bits), max(line.bits)) if line.bits else (0, word_bits - 1)
     width = highest_bit - lowest_bit + 1
-    if highest_bit >= word_bits or line.fixed_bits >> word_bits:
+    if highest_bit >= word_bits or line.fixed_bits >> word_bits or line.inverted_bits >> width:
         raise ValueError(f"its message has only {word_bits} bits for the value")
     values, coding = _values_and_coding(line, width, _choices(line, lists))
     _check_fit(values, coding, width)
     return Definition(
         values,
-        coding,
+        Inverted(coding, line.inverted_bits) if line.inverted_bits else coding,
         shift=lowest_bit,
         mask=(1 << width) - 1 << lowest_bit if line.bits else -1,
         fixed_bits=line.fixed_bits,
@@ -59,6 +60,8 @@ def _choices(line: ParameterTable, lists: Mapping[str, Choices]) -> Choices | No
 def _values_and_coding(
     line: ParameterTable, width: int, choices: Choices | None
 ) -> tuple[Values, Coding]:
+    if line.also_heard and not isinstance(choices, dict):
+        raise ValueError("also_heard needs choices with their own wire values")
     if line.text:
         return Values(*_PRINTABLE, text_length=line.text), Offset()
     if choices is not None:
@@ -66,7 +69,8 @@ def _values_and_coding(
             raise ValueError("give it either some choices or a range")
         values = Values.choice_of(list(choices), line.unit)
         if isinstance(choices, dict):
-            return values, Listed(dict(enumerate(choices.values())))
+            heard = {raw: values.parse_number(name) for name, raw in line.also_heard.items()}
+            return values, Listed(dict(enumerate(choices.values())), also_heard=heard)
         return values, _number_coding(line, values.low, values.high, width)
     low, high = line.range or (-line.offset, (1 << width) - 1 - line.offset)
     if low > high:

@@ -89,8 +89,10 @@ class ParameterTable(SharedKeys):
     select: AnyCase[Literal["bank", "program", "bank+program"]] | None = None
     text: Annotated[Whole, Field(ge=0, le=128)] = 0
     special: dict[str, WireNumber] = Field(default={})
+    also_heard: dict[str, WireNumber] = Field(default={})
     sign_bit: Bit | None = None
     twos_complement: bool = False
+    inverted_bits: Annotated[Bounded, Field(ge=0)] = 0
     bits: Annotated[OneOrMore[Bit], Field(max_length=2)] | None = None
     fixed_bits: Annotated[Bounded, Field(ge=0)] = 0
     default: int | str | None = None
