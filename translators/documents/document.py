@@ -44,6 +44,7 @@ class Document:
         self.text = text
         self.file = file
         self.mistakes: list[Mistake] = []
+        self.warnings: list[Mistake] = []
         self._keeps_case = keeps_case
         try:
             self.data: dict[str, Any] = self._fold_keys(tomllib.loads(text), ())
@@ -101,7 +102,7 @@ class Document:
         except ValidationError as error:
             problems = {problem["loc"][:1]: problem for problem in reversed(error.errors())}
         for key, problem in reversed(problems.items()):
-            self.report(path + key, _explain(problem, shape, data))
+            self.report(path + key, explain(problem, shape, data))
         with suppress(ValidationError):
             return shape.model_validate({k: v for k, v in data.items() if (k,) not in problems})
         return None
@@ -151,7 +152,7 @@ class Document:
         return Mistake(self.file, number, f"this is not valid TOML: {cause}{hint}")
 
 
-def _explain(problem: ErrorDetails, shape: type[BaseModel], data: dict[str, Any]) -> str:
+def explain(problem: ErrorDetails, shape: type[BaseModel], data: dict[str, Any]) -> str:
     cause = problem["msg"].removeprefix("Value error, ")
     if not problem["loc"]:
         return cause

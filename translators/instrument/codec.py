@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from translators.instrument.parameter import Parameter
+from translators.instrument.parameter import Known, Parameter
 from translators.instrument.profile import Profile
 from translators.instrument.standard import standard_parameter
 from translators.instrument.values import Value
@@ -71,8 +71,12 @@ def _is_pieced(reading: Reading) -> bool:
 class Decoder:
     """Follows one direction of one device, since a message's meaning may rest on earlier ones."""
 
-    def __init__(self, profile: Profile, unit: Unit | None = None) -> None:
+    def __init__(
+        self, profile: Profile, unit: Unit | None = None, known: Known | None = None
+    ) -> None:
+        """`known` can supply what was said before this decoder began to listen."""
         self.known: dict[str, Value] = {}
+        self._decider = known or self.known.get
         self._profile = profile
         self._unit = unit
         self._pairs = pairs_by_controller(profile.fields)
@@ -84,7 +88,7 @@ class Decoder:
         readings = [
             Reading(parameter, value)
             for slot, word in words
-            for parameter in self._profile.meanings(slot, self.known.get)
+            for parameter in self._profile.meanings(slot, self._decider)
             if (value := read_word(parameter, slot, word, self.known.get(parameter.name)))
             is not None
         ]
@@ -96,7 +100,7 @@ class Decoder:
     def words(self, message: bytes) -> Words:
         kind = message[0] & 0xF0
         if message[0] == midi.SYSEX:
-            return [found] if (found := self._profile.read_sysex(message, self._unit)) else []
+            return self._profile.read_sysex(message, self._unit)
         if kind == midi.CONTROL:
             words = self._channels[message[0] & 0xF].control(message[1], message[2], self._pairs)
             return [] if message[1] in midi.PARAMETER_SELECT else words

@@ -46,6 +46,8 @@ class Definition:
     inferred: str = ""
     alias: bool = False
     button: bool = False
+    one_way: bool = False
+    """A button with no message for "off", such as a program change."""
     needs_edit_mode: bool = False
     writes_memory: bool = False
 

@@ -79,14 +79,29 @@ class Profile:
                 fields.setdefault(slot, []).append(parameter)
         return fields
 
-    def read_sysex(self, message: bytes, unit: Unit | None) -> tuple[Slot, int] | None:
+    @cached_property
+    def deciders(self) -> frozenset[str]:
+        """The parameters on which the meaning of others rests."""
+        return frozenset(c.parameter for p in self.parameters.values() for c in p.when)
+
+    @cached_property
+    def paired_slots(self) -> list[Slot]:
+        return [slot for slot in self.fields if slot.kind == "cc14"]
+
+    def prepare(self, unit: Unit) -> None:
+        """Build the look-up tables now, so that the first message does not wait for them."""
+        self.read_sysex(b"", unit)
+        _ = self.deciders, self.paired_slots
+
+    def read_sysex(self, message: bytes, unit: Unit | None) -> list[tuple[Slot, int]]:
         """The slot and word of a parameter change for `unit`, or for any unit."""
+        words = []
         for template, slots in self._sysex_slots.items():
             if (found := template.read(message, unit)) and (slot := slots.get(found[0])):
                 word = slot.layout.word(found[1]) if slot.layout else None
                 if word is not None:
-                    return slot, word
-        return None
+                    words.append((slot, word))
+        return words
 
     def words(self, parameter: Parameter, value: Value, known: Known) -> Words:
         """What to send for a value that `parameter.parse` has accepted."""
@@ -98,7 +113,7 @@ class Profile:
             letters = value.ljust(definition.values.text_length).encode("ascii")
             return Words(list(zip(parameter.slots, letters, strict=True)), [])
         slot = parameter.slots[0]
-        if slot.kind == "program" and definition.button and not value:
+        if definition.one_way and not value:
             return Words([], [])
         word, guessed = definition.to_bits(value), []
         for neighbour in self.fields[slot] if definition.mask != -1 else ():
@@ -115,7 +130,8 @@ class Profile:
         """The names to show for a slot: those whose conditions are known to hold, if any."""
         fields = self.fields.get(slot, [])
         specific = [p for p in fields if p.when and all_hold(p.when, known)]
-        return specific or [p for p in fields if not p.definition.alias]
+        own = [p for p in fields if not p.definition.alias]
+        return specific or [p for p in own if not standard.standard_parameter(p.name)] or own
 
     def with_controllers(self, numbers: Mapping[str, int | None]) -> Profile:
         """This profile with some parameters moved to other CC numbers, or to none.
@@ -132,6 +148,8 @@ class Profile:
             moves[old] = None if number is None else CC_SLOTS[number]
         parameters = dict(self.parameters)
         for parameter in {p for slot in moves for p in self.fields.get(slot, ())}:
+            if standard.standard_parameter(parameter.name):
+                continue
             slots = tuple(new for slot in parameter.slots if (new := moves.get(slot, slot)))
             definition = parameter.definition
             if not slots:

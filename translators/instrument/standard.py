@@ -10,6 +10,7 @@ from translators.midi import slots
 from translators.midi.messages import BEND_CENTRE
 from translators.midi.notes import note_label, note_number
 from translators.midi.slots import Slot
+from translators.midi.templates import Layout, Template
 
 _CONTROLLER = Definition(SEVEN_BITS, scope="controller")
 _FOURTEEN_BITS = Values(0, 16383)
@@ -42,6 +43,8 @@ def standard_parameter(name: str) -> Parameter | None:
     kind, _, rest = name.partition(".")
     if name in NAMED:
         return NAMED[name]
+    if name.startswith("sysex:"):
+        return _raw_sysex(name.removeprefix("sysex:"))
     if kind == "note":
         note = note_number(rest)
         return Parameter(f"note.{note_label(note)}", _CONTROLLER, (slots.NOTE_SLOTS[note],))
@@ -56,6 +59,20 @@ def standard_parameter(name: str) -> Parameter | None:
     return Parameter(".".join([kind, *map(str, numbers)]), definition, (slot,))
 
 
+def _raw_sysex(pattern: str) -> Parameter:
+    template = Template(pattern)
+    if template.address_size or template.value_size > 3:
+        raise ValueError("a raw SysEx has its address written out, and at most {value:3}")
+    layout = Layout(template, template.value_size)
+    values = Values(0, (1 << layout.bits) - 1)
+    definition = Definition(values) if layout.size else _one_way_button(0)
+    return Parameter(f"sysex:{pattern}", definition, (Slot("sysex", 0, layout),))
+
+
+def _one_way_button(word: int) -> Definition:
+    return Definition(SWITCH, Listed({1: word}), button=True, one_way=True)
+
+
 def _numbered(kind: str, first: int, last: int) -> tuple[Definition, Slot]:
     match kind:
         case "cc":
@@ -63,8 +80,8 @@ def _numbered(kind: str, first: int, last: int) -> tuple[Definition, Slot]:
         case "cc14":
             pair = Slot("cc14", first << 7 | first + 32)
             return Definition(_FOURTEEN_BITS, scope="controller"), pair
-        case "program":  # a button with no "off": nothing on the wire deselects a program
-            return Definition(SWITCH, Listed({1: first - 1}), button=True), slots.PROGRAM_SLOT
+        case "program":
+            return _one_way_button(first - 1), slots.PROGRAM_SLOT
         case "nrpn14":
             return Definition(_FOURTEEN_BITS), Slot("nrpn14", first << 7 | last)
         case _:

@@ -25,6 +25,8 @@ class ChannelState:
         """The NRPN or RPN that data entry now addresses."""
         self.selecting = False
         """Whether data entry belongs to an NRPN or RPN, even a null or half-selected one."""
+        self.just_nulled = False
+        """Whether the last selecting controller completed a null."""
         self._last: list[int | None] = [None] * 128
         self._words: dict[Slot, int] = {}
 
@@ -78,8 +80,10 @@ class ChannelState:
         msb, lsb = self._last[msb_number], self._last[msb_number - 1]
         self.selecting = True
         self.selected = self._last[midi.DATA_MSB] = None
-        if msb is not None and lsb is not None and msb << 7 | lsb != NULL_RPN.number:
-            self.selected = Slot("rpn" if registered else "nrpn", msb << 7 | lsb)
+        number = None if msb is None or lsb is None else msb << 7 | lsb
+        self.just_nulled = number == NULL_RPN.number and not self.just_nulled
+        if number is not None and number != NULL_RPN.number:
+            self.selected = Slot("rpn" if registered else "nrpn", number)
 
     def _enter_data(self, selected: Slot, number: int, value: int) -> Words:
         words: Words = []

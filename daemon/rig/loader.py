@@ -1,0 +1,118 @@
+"""Reads a rig file, and reports all its mistakes at once."""
+
+from pathlib import Path
+
+from daemon.rig import schema
+from daemon.rig.devices import read_device
+from daemon.rig.maps import read_map
+from daemon.rig.model import DeviceSetup, Map, Rig, Route, Scene, TopicEnd
+from daemon.rig.names import Names
+from daemon.rig.routes import read_route
+from daemon.rig.rules import Place
+from daemon.rig.scenes import read_scene
+from daemon.rig.services import MqttTable, WebTable
+from daemon.rig.warnings import device_doubts, route_cycles
+from translators.documents.document import Document
+from translators.documents.mistakes import MistakesError
+from translators.documents.toml_lines import KeyPath
+
+_MAX_MAPS = 200_000
+
+
+def load_rig(path: Path) -> Rig:
+    return _RigReader(Document.read(path), path).read()
+
+
+def parse_rig(text: str, path: Path = Path("rig.toml")) -> Rig:
+    """As if `text` were in the file at `path`."""
+    return _RigReader(Document(text, str(path)), path).read()
+
+
+class _RigReader:
+    def __init__(self, document: Document, path: Path) -> None:
+        document.check_version(schema.VERSION)
+        file = document.table(schema.RigFile, document.data, ())
+        if file is None:
+            raise MistakesError(document.mistakes)
+        self._document = document
+        self._path = path
+        self._file = file
+        self._tables = {
+            name: document.table(schema.DeviceTable, data, ("devices", name))
+            for name, data in file.devices.items()
+        }
+        devices = {
+            name: read_device(document, name, table, path.parent) if table else None
+            for name, table in self._tables.items()
+        }
+        self._names = Names(devices, file.scenes)
+
+    def read(self) -> Rig:
+        document, file = self._document, self._file
+        if not file.devices:
+            document.report((), "the rig has no devices; `fivepin init` writes a first one")
+        routes = self._routes()
+        maps = self._maps()
+        scenes = self._scenes(maps)
+        self._expose()
+        mqtt = None if file.mqtt is None else document.table(MqttTable, file.mqtt, ("mqtt",))
+        web = None if file.web is None else document.table(WebTable, file.web, ("web",))
+        devices = self._names.completed_devices()
+        self._check_shared_ports(devices)
+        document.finish()
+
+        warnings = [*document.warnings, *device_doubts(document, devices)]
+        warnings += route_cycles(document, routes, list(scenes))
+        ends = (end for map_ in maps for end in (map_.source, map_.target))
+        if mqtt is None and any(isinstance(end, TopicEnd) for end in ends):
+            doubt = "a map has an mqtt: end, which needs [mqtt] or FIVEPIN_MQTT__URL"
+            warnings.append(document.locate(("maps",), doubt))
+        return Rig(
+            self._path, devices, tuple(routes), tuple(maps), scenes, mqtt, web,
+            tuple(dict.fromkeys(warnings)),
+        )  # fmt: skip
+
+    def _routes(self) -> dict[Route, KeyPath]:
+        routes: dict[Route, KeyPath] = {}
+        for index, data in enumerate(self._file.routes):
+            place = Place(self._document, ("routes", index), f"route {index + 1}")
+            if table := self._document.table(schema.RouteTable, data, place.path):
+                found = read_route(place, table, self._names, self._path.parent)
+                routes |= dict.fromkeys(found, place.path)
+        return routes
+
+    def _maps(self) -> list[Map]:
+        maps: list[Map] = []
+        for index, data in enumerate(self._file.maps):
+            place = Place(self._document, ("maps", index), f"map {index + 1}")
+            if table := self._document.table(schema.MapTable, data, place.path):
+                maps += read_map(place, table, self._names)
+            if len(maps) > _MAX_MAPS:
+                place.report("to", f"the maps make over {_MAX_MAPS:,} connections")
+                break
+        return maps
+
+    def _scenes(self, maps: list[Map]) -> dict[str, Scene]:
+        scenes = {}
+        for name, data in self._file.scenes.items():
+            place = Place(self._document, ("scenes", name), f"scene {name}")
+            if table := self._document.table(schema.SceneTable, data, place.path):
+                scenes[name], triggers = read_scene(place, name, table, self._names)
+                maps += triggers
+        return scenes
+
+    def _expose(self) -> None:
+        for device, table in self._tables.items():
+            for name in table.expose if table else ():
+                with Place(self._document, ("devices", device), device).at("expose"):
+                    self._names.show(*self._names.parameter(f"{device}.{name}"))
+
+    def _check_shared_ports(self, devices: dict[str, DeviceSetup]) -> None:
+        bauds: dict[str, tuple[str, int]] = {}
+        for name, device in devices.items():
+            for port in (device.input, device.output):
+                if port and port.scheme == "serial":
+                    other, baud = bauds.setdefault(port.name, (name, port.baud))
+                    if baud != port.baud:
+                        clash = f"{name} shares {port} with {other}; give both the same baud"
+                        self._document.report(("devices", name, "baud"), clash)

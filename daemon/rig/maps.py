@@ -1,0 +1,185 @@
+"""Reads [[maps]]."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import product
+from typing import Any, NamedTuple
+
+from daemon.rig.model import (
+    DeviceCondition,
+    End,
+    Map,
+    PanicEnd,
+    ParameterEnd,
+    SceneEnd,
+    TopicEnd,
+)
+from daemon.rig.names import Names, dotted_items
+from daemon.rig.routes import read_numbers
+from daemon.rig.rules import Place, read_scenes
+from daemon.rig.schema import MapTable, ShapeTable, TargetTable
+from daemon.rig.shapes import ShapeError, read_shape
+from translators.instrument.parameter import Condition
+
+
+class _Side(NamedTuple):
+    written: str
+    end: End
+    conditions: tuple[DeviceCondition, ...] = ()
+
+
+def read_map(place: Place, table: MapTable, names: Names) -> list[Map]:
+    scenes = read_scenes(place, table, names)
+    conditions = tuple(_conditions(place, table.when, names))
+    maps: list[Map] = []
+    for source, (target_place, target) in product(table.source, list(_targets(place, table))):
+        if _is_whole_device(source) and _is_whole_device(target.to):
+            maps += _by_roles(place, source, target, names)
+            continue
+        sources: list[_Side] = []
+        with place.at("from"):
+            sources = _sources(place, source, table, names)
+        with target_place.at("to"):
+            maps += _connect(target_place, sources, _target_sides(target, names), target)
+    return [
+        replace(
+            map_,
+            label=table.name or place.label,
+            scenes=scenes,
+            conditions=map_.conditions + conditions,
+            hold_off=table.hold_off_ms / 1000,
+        )
+        for map_ in maps
+    ]
+
+
+def _targets(place: Place, table: MapTable) -> Iterator[tuple[Place, TargetTable]]:
+    shared = {key: getattr(table, key) for key in table.model_fields_set & _SHAPE_KEYS}
+    for index, given in enumerate(table.to):
+        if isinstance(given, str):
+            yield place, TargetTable.model_construct(to=given, **shared)
+        elif own := place.document.table(TargetTable, shared | given, (*place.path, "to", index)):
+            yield place.inside("to", index), own
+
+
+_SHAPE_KEYS = frozenset(ShapeTable.model_fields)
+
+
+def _connect(
+    place: Place, sources: list[_Side], targets: list[_Side], how: ShapeTable
+) -> list[Map]:
+    maps, errors = [], []
+    for source, target in product(sources, targets):
+        assert isinstance(source.end, ParameterEnd | TopicEnd)
+        try:
+            shape = read_shape(how, source.end, target.end)
+        except ShapeError as error:
+            errors.append(error)
+            continue
+        written = (source.written, target.written)
+        conditions = source.conditions + target.conditions
+        maps.append(Map(place.label, written, source.end, target.end, shape, None, conditions))
+    # An assignable knob has many meanings, and a range need not suit them all.
+    if errors and not maps:
+        place.report(errors[0].key, str(errors[0]))
+    return maps
+
+
+def _sources(place: Place, text: str, table: MapTable, names: Names) -> list[_Side]:
+    if topic := _topic(text):
+        return [_Side(f"mqtt:{topic}", TopicEnd(topic, table.field))]
+    if table.field is not None:
+        place.report("field", "field belongs to an mqtt: source")
+    if text.strip().lower().partition(".")[0] in ("scene", "panic"):
+        raise ValueError(f'"{text}" can only be a target')
+    sides = _parameter_sides(text, "input", names)
+    end = sides[0].end
+    if len(sides) == 1 and isinstance(end, ParameterEnd) and not end.parameter.is_sent:
+        if not end.parameter.slots:
+            raise ValueError(f"{end} lives only in dumps, so it cannot move anything")
+        place.warn("from", f"the instrument is not known to send {end}")
+    return sides
+
+
+def _target_sides(table: TargetTable, names: Names) -> list[_Side]:
+    text = table.to.strip().lower()
+    end: End
+    if topic := _topic(table.to):
+        end = TopicEnd(topic, None, table.payload, table.retain)
+    elif text == "panic":
+        end = PanicEnd()
+    elif text.startswith("scene."):
+        end = SceneEnd(names.scene(text.removeprefix("scene."), relative=True))
+    else:
+        sides = _parameter_sides(text, "output", names)
+        if len(sides) == 1 and isinstance(sides[0].end, ParameterEnd):
+            names.check_settable(sides[0].end)
+        return sides
+    return [_Side(str(end), end)]
+
+
+def _parameter_sides(text: str, needs: str, names: Names) -> list[_Side]:
+    meanings = names.meanings(text, needs)
+    if any(end.parameter.values.text_length for end, _ in meanings):
+        raise ValueError(f"{text} is text, which a scene can set but a map cannot")
+    written = str(meanings[0].end) if len(meanings) == 1 else text.strip().lower()
+    return [
+        _Side(written, end, tuple((end.device, condition) for condition in conditions))
+        for end, conditions in meanings
+    ]
+
+
+def _topic(text: str) -> str | None:
+    prefix, colon, topic = text.strip().partition(":")
+    if not colon or prefix.lower() != "mqtt":
+        return None
+    topic = topic.strip()
+    if not 0 < len(topic) < 1000 or set(topic) & {"+", "#"} or not topic.isprintable():
+        raise ValueError(f'"{topic[:80]}" is not one MQTT topic; write it out, with no + or #')
+    return topic
+
+
+def _is_whole_device(text: str) -> bool:
+    return not set(text) & {".", ":"} and text.strip().lower() != "panic"
+
+
+def _by_roles(place: Place, source: str, table: TargetTable, names: Names) -> list[Map]:
+    player = played = None
+    with place.at("from"):
+        player = names.device(source, "input")
+    with place.at("to"):
+        played = names.device(table.to, "output")
+    if not player or not played:
+        return []
+    maps = []
+    for name, role in player.profile.roles.items():
+        if other := played.profile.roles.get(name):
+            heard = [f"{player.name}.{p.name}" for p in role.parameters if p.is_sent]
+            moved = [f"{played.name}.{p.name}" for p in other.parameters if p.is_received]
+            sources = [side for end in heard for side in _parameter_sides(end, "input", names)]
+            targets = [side for end in moved for side in _parameter_sides(end, "output", names)]
+            invert = table.invert ^ role.reversed ^ other.reversed
+            how = table.model_copy(update={"invert": invert})
+            maps += [replace(m, role=name) for m in _connect(place, sources, targets, how)]
+    if not maps:
+        place.report("to", f"{player.name} and {played.name} share no roles; name the parameters")
+    return maps
+
+
+def _conditions(place: Place, when: dict[str, Any], names: Names) -> Iterator[DeviceCondition]:
+    for text, given, path in dotted_items(when, ("when",)):
+        with place.at(*path):
+            device, parameter = names.parameter(text)
+            values = parameter.values
+            word = str(given).strip().lower()
+            if not values.is_choice and word in ("on", "off", "true", "false"):
+                # A key is down at any velocity, and a controller from half way.
+                down = 1 if parameter.name.startswith("note.") else (values.high + 1) // 2
+                on = word in ("on", "true")
+                numbers = range(down, values.high + 1) if on else range(values.low, down)
+                condition = Condition(parameter.name, numbers)
+                yield device, condition if on else condition.or_unknown()
+            else:
+                listed = given if isinstance(given, list) else [given]
+                allowed: frozenset[int | None] = read_numbers(listed, values.parse_number)
+                yield device, Condition(parameter.name, allowed)

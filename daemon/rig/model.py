@@ -1,0 +1,177 @@
+"""A rig once it has been read: every name resolved, every number the wire's."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Container, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Literal, NamedTuple
+
+from daemon.rig.port_names import PortName
+from daemon.rig.services import MqttTable, WebTable
+from translators.documents.mistakes import Mistake
+from translators.instrument.parameter import Condition, Parameter
+from translators.instrument.profile import Profile
+from translators.instrument.values import Value, Values
+from translators.midi.templates import Unit
+from translators.scaling import Scale, Span
+
+NEXT_SCENE = "next"
+PREVIOUS_SCENE = "previous"
+
+
+@dataclass(frozen=True)
+class DeviceSetup:
+    name: str
+    profile: Profile
+    """With the rig's CC numbers, and the standard parameters that the rig mentions."""
+    input: PortName | None
+    output: PortName | None
+    channel: int | None
+    unit: Unit
+    sysex_gap: float
+    wire_rate: int
+    send_sensing: bool
+    sustain_is_switch: bool
+    poll: float
+    sync: bool
+    idle_after: float
+    shown: tuple[str, ...] = ()
+    """The mapped and exposed parameters: what a person would want a slider for."""
+    watched: frozenset[str] = frozenset()
+    """Every parameter that some rule reads or writes."""
+    uses_knobs: bool = False
+
+
+class Function(NamedTuple):
+    name: str
+    call: Callable[[Any], Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Route:
+    label: str
+    source: str
+    destinations: tuple[str, ...]
+    types: frozenset[str]
+    scenes: frozenset[str] | None = None
+    channels: Container[int] = range(16)
+    notes: Container[int] = range(128)
+    controllers: frozenset[int] | None = None
+    velocities: bytes = bytes(range(128))
+    """What each velocity becomes; zero where the route does not take the note."""
+    intervals: tuple[int, ...] = (0,)
+    to_channel: int | None = None
+    clock_divider: int = 1
+    function: Function | None = None
+
+
+class ParameterEnd(NamedTuple):
+    device: str
+    parameter: Parameter
+
+    def __str__(self) -> str:
+        return f"{self.device}.{self.parameter.name}"
+
+
+class TopicEnd(NamedTuple):
+    topic: str
+    field: str | None = None
+    payload: str = "{value}"
+    retain: bool = False
+
+    def __str__(self) -> str:
+        return f"mqtt:{self.topic}"
+
+
+class SceneEnd(NamedTuple):
+    scene: str
+
+    def __str__(self) -> str:
+        return f"scene.{self.scene}"
+
+
+class PanicEnd(NamedTuple):
+    def __str__(self) -> str:
+        return "panic"
+
+
+End = ParameterEnd | TopicEnd | SceneEnd | PanicEnd
+DeviceCondition = tuple[str, Condition]
+
+
+@dataclass(frozen=True)
+class Shape:
+    """How a source's value becomes a target's."""
+
+    scale: Scale
+    source_span: Span
+    target_span: Span
+    source_values: Values | None
+    """None for a topic that carries any number."""
+    target_values: Values
+    button: Literal["toggle", "momentary"] | None = None
+    encoder: str | None = None
+    step: int = 1
+    takeover: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Map:
+    """One source to one target. A map in the file may stand for many of these."""
+
+    label: str
+    written: tuple[str, str]
+    """Both ends by the names that a person would use: `cp1.knob1`, not what it now moves."""
+    source: ParameterEnd | TopicEnd
+    target: End
+    shape: Shape
+    scenes: frozenset[str] | None = None
+    conditions: tuple[DeviceCondition, ...] = ()
+    hold_off: float = 0
+    role: str = ""
+
+
+class Setting(NamedTuple):
+    device: str
+    parameter: Parameter
+    value: Value
+
+
+@dataclass(frozen=True)
+class Scene:
+    name: str
+    settings: tuple[Setting, ...] = ()
+
+
+@dataclass
+class Rig:
+    path: Path = Path()
+    devices: Mapping[str, DeviceSetup] = field(default_factory=dict)
+    routes: tuple[Route, ...] = ()
+    maps: tuple[Map, ...] = ()
+    scenes: Mapping[str, Scene] = field(default_factory=dict)
+    mqtt: MqttTable | None = None
+    web: WebTable | None = None
+    warnings: tuple[Mistake, ...] = ()
+
+    def __post_init__(self) -> None:
+        # Indexed here, because a reload reads the file on a thread that MIDI does not wait for.
+        self.routes_from: dict[str, list[Route]] = {name: [] for name in self.devices}
+        self.maps_from: dict[str, dict[str, list[Map]]] = {name: {} for name in self.devices}
+        self.maps_from_topic: dict[TopicEnd, list[Map]] = {}
+        self.sources_of: dict[PortName | None, set[str]] = {}
+        for route in self.routes:
+            self.routes_from[route.source].append(route)
+            for name in route.destinations:
+                self.sources_of.setdefault(self.devices[name].output, set()).add(route.source)
+        for map_ in self.maps:
+            if isinstance(map_.source, TopicEnd):
+                self.maps_from_topic.setdefault(map_.source, []).append(map_)
+            else:
+                device, parameter = map_.source
+                self.maps_from[device].setdefault(parameter.name, []).append(map_)
+
+
+def is_on(rule: Route | Map, scene: str | None) -> bool:
+    return rule.scenes is None or scene in rule.scenes

@@ -1,0 +1,124 @@
+"""Resolves the names that rules use, and remembers which parameters they mention."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from daemon.rig.model import NEXT_SCENE, PREVIOUS_SCENE, DeviceSetup, ParameterEnd
+from translators.documents.mistakes import suggestion
+from translators.documents.toml_lines import KeyPath
+from translators.instrument import standard
+from translators.instrument.parameter import Condition, Parameter
+from translators.instrument.profile import KnobTarget
+
+
+class BrokenDeviceError(Exception):
+    """The device has a mistake of its own, so its rules cannot be judged yet."""
+
+
+class Meaning(NamedTuple):
+    """What a written name stands for while the conditions hold on its device."""
+
+    end: ParameterEnd
+    conditions: tuple[Condition, ...]
+
+
+class Names:
+    def __init__(self, devices: Mapping[str, DeviceSetup | None], scenes: Collection[str]) -> None:
+        self._devices = devices
+        self._scenes = scenes
+        self._watched: defaultdict[str, dict[str, Parameter]] = defaultdict(dict)
+        self._shown: defaultdict[str, dict[str, None]] = defaultdict(dict)
+        self._knob_users: set[str] = set()
+
+    def device(self, name: str, needs: str | None = None) -> DeviceSetup:
+        name = name.strip().lower()
+        if name not in self._devices:
+            raise ValueError(f'there is no device "{name[:80]}".{suggestion(name, self._devices)}')
+        device = self._devices[name]
+        if device is None:
+            raise BrokenDeviceError
+        if needs and getattr(device, needs) is None:
+            raise ValueError(f'{name} has no {needs}; give it "port" or "{needs}"')
+        return device
+
+    def scene(self, name: str, *, relative: bool = False) -> str:
+        allowed = [
+            *self._scenes,
+            *((NEXT_SCENE, PREVIOUS_SCENE) if relative and self._scenes else ()),
+        ]
+        if name not in allowed:
+            raise ValueError(f'there is no scene "{name[:80]}".{suggestion(name, allowed)}')
+        return name
+
+    def parameter(self, text: str, needs: str | None = None) -> ParameterEnd:
+        device, name = self._split(text, needs)
+        if name in device.profile.knobs:
+            raise ValueError(f"{name} can only be an end of a map; name the parameter itself here")
+        return self.watch(device.name, device.profile.find(name, device.name))
+
+    def meanings(self, text: str, needs: str) -> list[Meaning]:
+        """One meaning for a parameter; for an assignable knob, all that it could move."""
+        device, name = self._split(text, needs)
+        targets = device.profile.knobs.get(name)
+        if targets is None:
+            parameter = device.profile.find(name, device.name)
+            targets = (KnobTarget(parameter, tuple(c.or_unknown() for c in parameter.when)),)
+            self.show(device.name, parameter)
+        else:
+            self._knob_users.add(device.name)
+        return [Meaning(self.watch(device.name, target), when) for target, when in targets]
+
+    def check_settable(self, end: ParameterEnd) -> None:
+        direction = end.parameter.definition.direction
+        if direction == "dump":
+            raise ValueError(f"{end} lives only in dumps; the instrument has no message to set it")
+        if direction == "sends":
+            raise ValueError(f"{end} is only sent; the instrument has no message to set it")
+
+    def watch(self, device: str, parameter: Parameter) -> ParameterEnd:
+        self._watched[device][parameter.name] = parameter
+        return ParameterEnd(device, parameter)
+
+    def show(self, device: str, parameter: Parameter) -> None:
+        is_an_event = parameter.definition.button or parameter.name.startswith(("note.", "sysex:"))
+        if not is_an_event and parameter is not standard.PLAYING:
+            self._shown[device][parameter.name] = None
+
+    def completed_devices(self) -> dict[str, DeviceSetup]:
+        return {name: self._complete(setup) for name, setup in self._devices.items() if setup}
+
+    def _complete(self, device: DeviceSetup) -> DeviceSetup:
+        watched = self._watched[device.name]
+        parameters = {
+            standard.PROGRAM.name: standard.PROGRAM,
+            **watched,
+            **device.profile.parameters,
+        }
+        profile = replace(device.profile, parameters=parameters)
+        profile.prepare(device.unit)
+        return replace(
+            device,
+            profile=profile,
+            shown=tuple(self._shown[device.name]),
+            watched=frozenset(watched),
+            uses_knobs=device.name in self._knob_users,
+        )
+
+    def _split(self, text: str, needs: str | None) -> tuple[DeviceSetup, str]:
+        device, dot, name = text.strip().lower().partition(".")
+        setup = self.device(device, needs)
+        if not dot:
+            raise ValueError(f'"{text}" needs a parameter too, as in "{setup.name}.cc.7"')
+        return setup, name
+
+
+def dotted_items(table: Mapping[str, Any], path: KeyPath) -> Iterator[tuple[str, Any, KeyPath]]:
+    """TOML reads the unquoted key `tg77.program` as two tables; join such names again."""
+    for key, value in table.items():
+        if isinstance(value, dict):
+            for rest, inner, inner_path in dotted_items(value, (*path, key)):
+                yield f"{key}.{rest}", inner, inner_path
+        else:
+            yield key, value, (*path, key)

@@ -1,0 +1,44 @@
+"""Reads [scenes]."""
+
+from dataclasses import replace
+
+from daemon.rig.maps import read_map
+from daemon.rig.model import NEXT_SCENE, PREVIOUS_SCENE, Map, Scene, Setting
+from daemon.rig.names import Names, dotted_items
+from daemon.rig.rules import Place
+from daemon.rig.schema import MapTable, SceneTable
+from translators.instrument import standard
+from translators.midi.slots import SELECTS_SOUND
+
+
+def read_scene(place: Place, name: str, table: SceneTable, names: Names) -> tuple[Scene, list[Map]]:
+    """The scene, and its triggers as the maps that they are."""
+    if name in (NEXT_SCENE, PREVIOUS_SCENE):
+        place.document.report(place.path, f'"{name}" steps through the scenes; rename this one')
+    elif not name or not name.isprintable():
+        place.document.report(place.path, "a scene needs a name that can be printed")
+    settings = []
+    for text, given, path in dotted_items(table.set, ("set",)):
+        with place.at(*path):
+            end = names.parameter(text, "output")
+            names.check_settable(end)
+            try:
+                settings.append(Setting(*end, end.parameter.values.parse(given)))
+            except ValueError as error:
+                raise ValueError(f"{end}: {error}") from None
+    triggers = read_map(
+        place.inside("trigger"),
+        MapTable.model_construct(source=table.trigger, to=(f"scene.{name}",)),
+        names,
+    )
+    scene = Scene(name, tuple(sorted(settings, key=_turn)))
+    return scene, [replace(trigger, label=f"scene {name}") for trigger in triggers]
+
+
+def _turn(setting: Setting) -> int:
+    """Banks, then programs, then values: a program change would wipe a value sent before it."""
+    parameter = setting.parameter
+    if parameter is standard.PROGRAM or parameter.name.startswith("program."):
+        return 1
+    selects = any(slot.kind in SELECTS_SOUND for slot in parameter.slots)
+    return 0 if selects or parameter.name in ("cc.0", "cc.32", "cc14.0") else 2

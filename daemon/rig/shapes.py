@@ -1,0 +1,136 @@
+"""Works out how a map turns its source's values into its target's."""
+
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any
+
+from daemon.rig.model import End, ParameterEnd, Shape, TopicEnd
+from daemon.rig.schema import ShapeTable
+from translators.instrument.values import SWITCH, Values
+from translators.scaling import CURVES, Scale, Span, in_zones, spread, through_points
+
+_ANY_WHOLE_NUMBER = Values(-(10**9), 10**9)
+_ONE_OF = ("points", "choices", "table", "button", "encoder")
+
+
+class ShapeError(ValueError):
+    def __init__(self, key: str, text: str) -> None:
+        super().__init__(text)
+        self.key = key
+
+
+def read_shape(table: ShapeTable, source: End, target: End) -> Shape:
+    _check_combination(table)
+    source_values, target_values = _values(table, source, target)
+    read_source = _reader(source, source_values)
+    read_target = _reader(target, target_values)
+
+    source_span = Span.of(source_values or SWITCH)
+    if table.from_range:
+        source_span = Span.between(*(read_source("from_range", end) for end in table.from_range))
+        if source_span.start == source_span.end:
+            raise ShapeError("from_range", "from_range needs two different ends")
+    target_span = Span.of(target_values)
+    if table.range:
+        span = Span.between(*(read_target("range", end) for end in table.range))
+        whole = {span.start, span.end} == {target_span.start, target_span.end}
+        target_span = span._replace(signed=target_span.signed) if whole else span
+    if table.invert:
+        target_span = target_span.inverted()
+
+    scale: Scale
+    if table.points:
+        points = [(read_source("points", x), read_target("points", y)) for x, y in table.points]
+        scale = through_points(points)
+    elif table.choices:
+        choices = [int(read_target("choices", choice)) for choice in table.choices]
+        scale = in_zones(source_span, choices[::-1] if table.invert else choices)
+    elif table.table:
+        pairs = table.table.items()
+        scale = {read_source("table", x): int(read_target("table", y)) for x, y in pairs}.get
+    else:
+        scale = _spread(source_span, target_span, table.curve)
+    # A number from a topic that nothing reshapes keeps a named value such as "omni".
+    if source_values is target_values and source_span == target_span and not _reshapes(table):
+        scale = int
+    is_command = not isinstance(target, ParameterEnd | TopicEnd)
+    return Shape(
+        scale,
+        source_span,
+        target_span,
+        source_values,
+        target_values,
+        button="momentary" if is_command else table.button,
+        encoder=table.encoder,
+        step=table.step,
+        takeover=table.takeover,
+    )
+
+
+@lru_cache(maxsize=256)
+def _spread(source: Span, target: Span, curve: str) -> Scale:
+    return lru_cache(maxsize=512)(spread(source, target, CURVES[curve]))
+
+
+def _reshapes(table: ShapeTable) -> bool:
+    return table.curve != "linear" or any(getattr(table, key) for key in _ONE_OF)
+
+
+def _check_combination(table: ShapeTable) -> None:
+    ways = [key for key in _ONE_OF if getattr(table, key)]
+    if len(ways) > 1:
+        raise ShapeError(ways[1], f"a map has {ways[0]} or {ways[1]}, not both")
+    unused = {
+        "points": ("range", "from_range", "invert", "curve"),
+        "table": ("range", "from_range", "invert", "curve"),
+        "choices": ("range", "curve"),
+        "button": ("curve", "takeover"),
+        "encoder": ("from_range", "curve", "takeover"),
+    }
+    for key in unused[ways[0]] if ways else ():
+        if getattr(table, key) != ShapeTable.model_fields[key].default:
+            raise ShapeError(key, f"{key} has no effect beside {ways[0]}; remove one of them")
+
+
+def _values(table: ShapeTable, source: End, target: End) -> tuple[Values | None, Values]:
+    """A topic has no values of its own: it takes them from the map, or from the other end."""
+    source_values = source.parameter.values if isinstance(source, ParameterEnd) else None
+    if table.table and source_values is None:
+        source_values = Values.choice_of(list(table.table))
+    if isinstance(target, ParameterEnd):
+        target_values = target.parameter.values
+    elif not isinstance(target, TopicEnd):
+        target_values = SWITCH
+    elif words := table.choices or list((table.table or {}).values()):
+        target_values = Values.choice_of(list(dict.fromkeys(map(_word, words))))
+    elif table.range or table.points:
+        target_values = _ANY_WHOLE_NUMBER
+    else:
+        target_values = SWITCH if table.button else source_values or _ANY_WHOLE_NUMBER
+    if source_values is None and not table.from_range and not table.points:
+        source_values = SWITCH if table.button else target_values
+    return source_values, target_values
+
+
+def _word(given: object) -> str:
+    return str(given).lower() if isinstance(given, bool) else str(given)
+
+
+def _reader(end: End, values: Values | None) -> Callable[[str, Any], float]:
+    def read(key: str, given: Any) -> float:
+        try:
+            return values.parse_number(given) if values else read_number(given)
+        except ValueError as error:
+            raise ShapeError(key, f"{end}: {error}") from None
+
+    return read
+
+
+def read_number(given: Any) -> float:
+    try:
+        number = float(given)
+    except (TypeError, ValueError, OverflowError):
+        number = float("nan")
+    if not abs(number) < 1e15:
+        raise ValueError(f'"{str(given)[:40]}" is not a number')
+    return number

@@ -1,0 +1,36 @@
+"""A message in a musician's words."""
+
+from collections.abc import Sequence
+
+from translators.instrument.codec import Reading
+from translators.midi import messages as midi
+from translators.midi.notes import note_name
+
+_SYSTEM = {
+    midi.TIME_CODE: "time code", midi.SONG_POSITION: "song position",
+    midi.SONG_SELECT: "song select", midi.TUNE_REQUEST: "tune request", midi.CLOCK: "clock",
+    midi.START: "start", midi.CONTINUE: "continue", midi.STOP: "stop",
+    midi.SENSING: "active sensing", midi.RESET: "reset",
+}  # fmt: skip
+_CONTROLS = {
+    midi.NRPN_MSB: "select NRPN", midi.NRPN_LSB: "select NRPN", midi.RPN_MSB: "select RPN",
+    midi.RPN_LSB: "select RPN", midi.ALL_SOUND_OFF: "all sound off",
+    midi.RESET_CONTROLLERS: "reset controllers", midi.ALL_NOTES_OFF: "all notes off",
+}  # fmt: skip
+
+
+def narrate(message: bytes, readings: Sequence[Reading]) -> str:
+    status, kind = message[0], message[0] & 0xF0
+    if kind == midi.NOTE_ON and message[2]:
+        return f"note {note_name(message[1])} on, velocity {message[2]}"
+    if kind in (midi.NOTE_ON, midi.NOTE_OFF):
+        return f"note {note_name(message[1])} off"
+    if kind == midi.POLY_PRESSURE:
+        return f"note {note_name(message[1])} pressure {message[2]}"
+    if kind == midi.CONTROL and message[1] in _CONTROLS:
+        return _CONTROLS[message[1]]
+    if readings:
+        return ", ".join(f"{p.name} = {p.values.describe(value)}" for p, value in readings)
+    if status == midi.SYSEX:
+        return f"SysEx of {len(message):,} bytes"
+    return _SYSTEM.get(status, "data entry")

@@ -1,0 +1,87 @@
+"""Turning a value on one scale into a value on another."""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from collections.abc import Callable, Sequence
+from math import floor
+from typing import NamedTuple
+
+from translators.instrument.values import Values
+
+Curve = Callable[[float], float]
+"""Bends a position between 0 and 1, and keeps both ends."""
+Scale = Callable[[float], int | None]
+
+CURVES: dict[str, Curve] = {
+    "linear": lambda position: position,
+    "exponential": lambda position: position * position,
+    "logarithmic": lambda position: position**0.5,
+    "s-curve": lambda position: position * position * (3 - 2 * position),
+}
+
+
+class Span(NamedTuple):
+    """From `start` to `end`, which may run downward. A signed span is centred on zero."""
+
+    start: float
+    end: float
+    signed: bool = False
+
+    @classmethod
+    def of(cls, values: Values) -> Span:
+        return cls(values.low, values.high, values.low < 0 < values.high)
+
+    @classmethod
+    def between(cls, start: float, end: float) -> Span:
+        return cls(start, end, start * end < 0 and abs(start + end) <= 1)
+
+    def inverted(self) -> Span:
+        return Span(self.end, self.start, self.signed)
+
+    def clamp(self, value: float) -> float:
+        return min(max(value, min(self.start, self.end)), max(self.start, self.end))
+
+
+def spread(source: Span, target: Span, curve: Curve = CURVES["linear"]) -> Scale:
+    """Ends meet ends, centres meet centres, and the rest rounds to the nearest step."""
+    middle = (source.start + source.end) / 2
+    if source.signed:
+        middle = 0
+    elif target.signed and abs(source.end - source.start) > 2 and (2 * middle) % 2 == 1:
+        middle += 0.5  # a controller rests at 64, not at 63.5
+    to_position = _line_through([(source.start, 0), (middle, 0.5), (source.end, 1)])
+    centre = 0 if target.signed else (target.start + target.end) / 2
+    to_target = _line_through([(0, target.start), (0.5, centre), (1, target.end)])
+    return lambda value: nearest_step(to_target(curve(to_position(value))))
+
+
+def through_points(points: Sequence[tuple[float, float]]) -> Scale:
+    line = _line_through(points)
+    return lambda value: nearest_step(line(value))
+
+
+def in_zones(source: Span, choices: Sequence[int]) -> Scale:
+    """Give each choice an equal share of the source's travel."""
+    steps = abs(source.end - source.start) + 1
+    return lambda value: choices[
+        int(abs(source.clamp(value) - source.start) * len(choices) / steps)
+    ]
+
+
+def nearest_step(value: float) -> int:
+    # Halves round up, even when floating point has left them a hair short.
+    return floor(value + 0.5 + 1e-9)
+
+
+def _line_through(points: Sequence[tuple[float, float]]) -> Callable[[float], float]:
+    xs, ys = zip(*sorted(points), strict=True)
+
+    def line(x: float) -> float:
+        after = bisect_right(xs, x)
+        if after in (0, len(xs)):
+            return float(ys[0] if after == 0 else ys[-1])
+        share = (x - xs[after - 1]) / (xs[after] - xs[after - 1])
+        return float(ys[after - 1] + share * (ys[after] - ys[after - 1]))
+
+    return line
