@@ -1,0 +1,44 @@
+"""What the engine has to tell. It only leaves notes here; others collect them later."""
+
+from collections import deque
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Literal, NamedTuple, Protocol
+
+
+class Notice(NamedTuple):
+    level: Literal["info", "warning", "error"]
+    text: str
+
+
+class Labelled(Protocol):
+    @property
+    def label(self) -> str: ...
+
+
+@dataclass(slots=True)
+class Traffic:
+    """One whole message. An outgoing one is timed at its start on the modelled wire."""
+
+    at: float
+    device: str
+    outgoing: bool
+    message: bytes
+    rules: Sequence[Labelled] = ()
+    """The routes or maps that took an incoming message."""
+
+
+class Journal:
+    def __init__(self) -> None:
+        self.notices: deque[Notice] = deque(maxlen=1000)
+        self.tap: Callable[[Traffic], None] | None = None
+        """Sees all traffic while set. It runs on the MIDI path, so it must only append."""
+
+    def info(self, text: str) -> None:
+        self.notices.append(Notice("info", text))
+
+    def warning(self, text: str) -> None:
+        self.notices.append(Notice("warning", text))
+
+    def error(self, text: str) -> None:
+        self.notices.append(Notice("error", text))

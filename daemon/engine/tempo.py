@@ -1,0 +1,42 @@
+"""Follows one device's MIDI clock."""
+
+from collections import deque
+
+from daemon.engine.clock import Clock
+from translators.midi.messages import START, STOP
+
+CLOCKS_PER_BEAT = 24
+_CLOCKS_PER_SIXTEENTH = 6
+_STOPPED_AFTER = 0.5
+
+
+class Tempo:
+    def __init__(self, clock: Clock) -> None:
+        self.position = 0
+        """Clocks since the start of the song, by which a divider keeps its phase."""
+        self.running = False
+        self._now = clock.now
+        self._ticks: deque[float] = deque(maxlen=2 * CLOCKS_PER_BEAT + 1)
+
+    def tick(self) -> None:
+        now = self._now()
+        if self._ticks and now - self._ticks[-1] > _STOPPED_AFTER:
+            self._ticks.clear()
+        self._ticks.append(now)
+        self.position += 1
+
+    def transport(self, status: int) -> None:
+        self.running = status != STOP
+        if status == START:
+            self.position = 0
+
+    def locate(self, sixteenths: int) -> None:
+        self.position = sixteenths * _CLOCKS_PER_SIXTEENTH
+
+    def beats_per_minute(self) -> float | None:
+        """Over the last two beats; None unless the clock is running."""
+        ticks = self._ticks
+        if len(ticks) <= CLOCKS_PER_BEAT // 2 or self._now() - ticks[-1] > _STOPPED_AFTER:
+            return None
+        seconds = ticks[-1] - ticks[0]
+        return round(60 * (len(ticks) - 1) / CLOCKS_PER_BEAT / seconds, 1) if seconds else None

@@ -1,0 +1,1 @@
+"""Instruments and whole rigs that play without hardware."""
