@@ -4,6 +4,8 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from tests.harness.live import Live
+
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -12,6 +14,13 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture
+def live(tmp_path):
+    """The real daemon in a process of its own; see `Live`."""
+    with Live(tmp_path) as harness:
+        yield harness
 
 
 @pytest.fixture(scope="session")

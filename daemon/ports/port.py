@@ -3,6 +3,7 @@
 Everything here runs on the event loop's thread, and nothing here blocks.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal, Protocol
 
@@ -16,8 +17,9 @@ class PortError(Exception):
 class Listener(Protocol):
     """Hears what happens to one direction of one port. It starts out as absent."""
 
-    def received(self, data: bytes) -> None:
-        """Input arrived. It is a byte stream, cut anywhere."""
+    @property
+    def received(self) -> Callable[[bytes], None]:
+        """Takes input, a byte stream cut anywhere. It never changes, so it may be kept."""
 
     def connected(self, found: str) -> None:
         """The port is there now, under the full name `found`."""

@@ -1,0 +1,93 @@
+"""The commands that act on the running daemon."""
+
+from typing import Annotated, Any
+
+import typer
+
+from daemon.cli.output import AsJson, counted, print_json, print_table, printable, remark
+from daemon.control.socket_client import ask
+
+Name = Annotated[str, typer.Argument(help="DEVICE.PARAMETER, as in tg77.element1.level.")]
+
+
+def status(as_json: AsJson = False) -> None:
+    """Show the scene, the devices, and every message merged or dropped."""
+    report = ask("status")
+    if as_json:
+        print_json(report)
+        return
+    hours, seconds = divmod(report["uptime_s"], 3600)
+    print(f"fivepin {report['version']}: {report['rig']}, up {hours} h {seconds // 60} min")
+    if report["scene"]:
+        print(f"scene: {report['scene']}")
+    for front in ("mqtt", "web"):
+        if details := [f"{k} {v}" for k, v in report.get(front, {}).items() if k != "problem"]:
+            print(f"{front}: {', '.join(details)}")
+    print()
+    headings = "device state program in out merged thinned dropped waiting held port"
+    print_table(headings.split(), (_row(*device) for device in report["devices"].items()))
+    for name, device in report["devices"].items():
+        heard, sent = device["input"] or {}, device["output"] or {}
+        for why, count in heard.get("discarded_bytes", {}).items():
+            print(f"{name}: {counted(count, 'byte')} discarded ({why.replace('_', ' ')})")
+        if heard.get("overflows"):
+            print(f"{name}: {counted(heard['overflows'], 'input overflow')}")
+        for why, count in sent.get("dropped", {}).items():
+            print(f"{name}: {count:,} dropped ({why.replace('_', ' ')})")
+    for problem in report["problems"]:
+        print(f"problem: {printable(problem)}")
+
+
+def _row(name: str, device: dict[str, Any]) -> list[object]:
+    heard, sent = device["input"] or {}, device["output"] or {}
+    state = "offline" if not device["online"] else "playing" if device["playing"] else "online"
+    if device["sensing"] == "lost":
+        state += ", sensing lost"
+    if device["tempo"]:
+        state += f", {device['tempo']:g} bpm"
+    ports = (end["connected_to"] or f"{end['port']} (absent)" for end in (heard, sent) if end)
+    return [
+        name,
+        state,
+        device["program"],
+        heard.get("messages"),
+        *(sent.get(key) for key in ("messages", "merged", "thinned")),
+        sum(sent["dropped"].values()) if sent else None,
+        *(sent.get(key) for key in ("waiting", "held_notes")),
+        ", ".join(dict.fromkeys(ports)),
+    ]
+
+
+def get_value(name: Name, as_json: AsJson = False) -> None:
+    """Show a parameter's last known value."""
+    known = ask("get", name=name)
+    if as_json:
+        print_json(known)
+    else:
+        print("unknown" if known["value"] is None else known["value"])
+
+
+def set_value(
+    name: Name, value: Annotated[str, typer.Argument(help="A number, choice or text.")]
+) -> None:
+    """Set a parameter."""
+    if guessed := ask("set", name=name, value=value)["guessed"]:
+        remark(f"warning: its byte also holds {', '.join(guessed)}, which went as the default")
+
+
+def scene(name: Annotated[str, typer.Argument(help="A scene, next or previous.")]) -> None:
+    """Switch to a scene."""
+    print(ask("scene", name=name)["scene"])
+
+
+def panic() -> None:
+    """End every note, pedal and bend."""
+    ask("panic")
+
+
+def reload() -> None:
+    """Read the rig file again. If it has mistakes, the old rig plays on."""
+    result = ask("reload")
+    for warning in result["warnings"]:
+        remark(f"warning: {warning}")
+    print(f"{result['rig']} is reloaded.")

@@ -1,0 +1,123 @@
+"""`run`, `check` and `simulate`."""
+
+from __future__ import annotations
+
+import signal
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from daemon.cli.output import counted, print_table, refusing_bad_input, remark
+from daemon.failure import FailureError
+from translators.documents.mistakes import suggestion
+
+if TYPE_CHECKING:
+    from daemon.rig.model import Rig
+    from translators.midi.capture import Event
+
+RigPath = Annotated[Path, typer.Argument(metavar="RIG", help="The rig file.")]
+
+
+def run(
+    path: RigPath,
+    log_json: Annotated[bool, typer.Option("--log-json", help="Log in JSON.")] = False,
+) -> None:
+    """Serve a rig until stopped."""
+    signal.signal(signal.SIGHUP, signal.SIG_IGN)  # a reload asked for too early is no reason to die
+
+    from daemon import event_loop
+    from daemon.logs import start_logging
+    from daemon.rig.loader import load_rig
+    from daemon.service import Daemon
+    from daemon.settings import read_settings
+
+    async def serve() -> None:
+        rig = load_rig(path)
+        settings = read_settings(rig)
+        logs = start_logging("json" if log_json else settings.log_format, settings.log_level)
+        daemon = Daemon(rig, settings)
+        del rig  # or this frame would keep the first rig through every reload
+        try:
+            await daemon.serve()
+        finally:
+            logs.close()
+
+    event_loop.run(serve())
+
+
+def check(path: RigPath) -> None:
+    """Find a rig's mistakes, touching no port."""
+    from daemon.rig.loader import load_rig
+
+    rig = load_rig(path)
+    by_role = [(m.label, m.role, *m.written) for m in rig.maps if m.role]
+    if by_role:
+        print_table(("rule", "role", "from", "to"), by_role)
+        print()
+    for warning in rig.warnings:
+        remark(warning._replace(text=f"warning: {warning.text}"))
+    maps = {(m.label, m.written) for m in rig.maps if not m.label.startswith("scene ")}
+    counts = zip((rig.devices, rig.routes, maps, rig.scenes), _NOUNS, strict=True)
+    print(f"{path} is fine: {', '.join(counted(len(each), noun) for each, noun in counts)}.")
+
+
+_NOUNS = ("device", "route", "map", "scene")
+
+
+def simulate(
+    path: RigPath,
+    played: Annotated[Path, typer.Argument(metavar="INPUT", help="A capture, .mid or .syx file.")],
+    device: Annotated[
+        str | None, typer.Option("--from", metavar="DEVICE", help="The device that plays it.")
+    ] = None,
+) -> None:
+    """Run a file through a rig in virtual time, and print what comes out as a capture."""
+    from daemon.rig.loader import load_rig
+    from daemon.simulation.offline import OfflineRig
+    from translators.midi.capture import HEADER
+
+    rig = load_rig(path)
+    with refusing_bad_input(played):
+        events = _read_input(played, rig, device and device.strip().lower())
+    offline = OfflineRig(rig)
+    offline.play(events)
+    offline.finish()
+    print(HEADER, *offline.take_sent(), sep="\n")
+
+    engine = offline.engine
+    for level, text in dict.fromkeys(engine.journal.notices):
+        if level != "info":
+            remark(f"{level}: {text}")
+    for inlet in engine.inlets.values():
+        inlet.parser.reset()
+        for why, count in inlet.parser.discarded.items():
+            remark(f"{inlet.name}: {counted(count, 'byte')} discarded ({why.replace('_', ' ')})")
+    for outbox in engine.outboxes.values():
+        names = " and ".join(sorted(lane.device for lane in outbox.lanes))
+        for what, count in outbox.counts.items():
+            remark(f"{names}: {count:,} {what.replace('_', ' ')}")
+
+
+def _read_input(path: Path, rig: Rig, device: str | None) -> list[Event]:
+    from translators.documents.text import decode_text, read_bytes
+    from translators.midi import files
+    from translators.midi.capture import Event, read_capture
+
+    players = [name for name, setup in rig.devices.items() if setup.input]
+    if device and device not in players:
+        hint = suggestion(device, players)
+        raise FailureError(f'the rig has no device "{device}" with an input.{hint}')
+    data = read_bytes(path, files.MAX_FILE_BYTES)
+    if data.startswith(files.MIDI_FILE_MARK) or path.suffix.lower() in (".mid", ".midi"):
+        timed = files.read_midi_file(data)
+    elif data.startswith(b"\xf0") or path.suffix.lower() == ".syx":
+        timed = list(files.read_sysex_file(data))
+    else:
+        events = read_capture(decode_text(data), str(path), players)
+        return [event for event in events if device in (None, event.device)]
+
+    heard = [name for name in players if rig.routes_from[name] or rig.maps_from[name]] or players
+    if not device and len(heard) != 1:
+        raise typer.BadParameter(f"say who plays it: {' or '.join(heard)}", param_hint="--from")
+    return [Event(seconds, device or heard[0], message) for seconds, message in timed]

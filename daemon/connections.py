@@ -1,0 +1,111 @@
+"""Keeps the ports that are open the same as the ports that the rig wants."""
+
+from collections.abc import Callable
+
+from daemon.engine.engine import Engine
+from daemon.ports.backends import Backends
+from daemon.ports.port import Direction, Port
+from daemon.ports.sim import SimBackend
+from daemon.rig.port_names import PortName
+
+
+class Connection:
+    """One direction of one port, and the listener that tells the engine of it."""
+
+    def __init__(self, engine: Engine, name: PortName, direction: Direction) -> None:
+        self.name = name
+        self.direction = direction
+        self.found: str | None = None
+        self.problem: str | None = None
+        self.received: Callable[[bytes], None] = lambda data: None
+        self._engine = engine
+        self._port: Port | None = None
+
+    def open(self, backends: Backends) -> None:
+        if self.direction == "input":
+            self.received = self._engine.inlets[self.name].receive
+        self._port = backends.open(self.name, self.direction, self)
+        if self.direction == "output":
+            self._engine.outboxes[self.name].wire.write = self._port.write
+        if self.found:
+            self._tell_engine_found()
+        elif not self.problem:
+            self._engine.journal.info(f"waiting for {self}")
+
+    def close(self) -> None:
+        if self._port:
+            self._port.close()
+
+    def connected(self, found: str) -> None:
+        self.found, self.problem = found, None
+        if self._port:  # else it is still being opened, and cannot be written to yet
+            self._tell_engine_found()
+
+    def disconnected(self) -> None:
+        self.found = None
+        self._engine.journal.warning(f"{self} has gone")
+        if self.direction == "input":
+            self._engine.input_lost(self.name)
+        else:
+            self._engine.output_lost(self.name)
+
+    def overflowed(self) -> None:
+        engine = self._engine
+        tell = engine.input_overflowed if self.direction == "input" else engine.output_overflowed
+        # Later, since this may come from within a write that the engine is making.
+        engine.clock.call_at(0, lambda: tell(self.name) if self.is_wanted() else None)
+
+    def failed(self, problem: str) -> None:
+        self.problem = problem
+        self._engine.journal.error(f"{self}: {problem}")
+
+    def is_wanted(self) -> bool:
+        engine = self._engine
+        return self.name in (engine.inlets if self.direction == "input" else engine.outboxes)
+
+    def __str__(self) -> str:
+        setups = self._engine.rig.devices.values()
+        users = " and ".join(s.name for s in setups if getattr(s, self.direction) == self.name)
+        return f'the {self.direction} "{self.name}"' + (f" of {users}" if users else "")
+
+    def _tell_engine_found(self) -> None:
+        self._engine.journal.info(f"{self} is connected to {self.found}")
+        if self.direction == "input":
+            self._engine.input_found(self.name)
+        else:
+            self._engine.output_found(self.name)
+
+
+class Connections:
+    def __init__(self, engine: Engine) -> None:
+        self.sim = SimBackend(engine.clock, lambda name: engine.rig.devices[name])
+        self.backends = Backends(self.sim)
+        self.open: dict[tuple[PortName, Direction], Connection] = {}
+        self._engine = engine
+
+    def follow_rig(self) -> None:
+        self.close_unwanted()
+        self.sim.follow_rig(self._engine.rig.devices)
+        wanted: list[tuple[PortName, Direction]] = [(name, "input") for name in self._engine.inlets]
+        wanted += [(name, "output") for name in self._engine.outboxes]
+        for key in wanted:
+            if key not in self.open:
+                self.open[key] = Connection(self._engine, *key)
+                self.open[key].open(self.backends)
+
+    def close_unwanted(self) -> None:
+        """An output that has left the rig stays open until its last note-offs have gone."""
+        self._engine.drop_unused_outputs()
+        for key in [key for key, connection in self.open.items() if not connection.is_wanted()]:
+            self.open.pop(key).close()
+
+    def close_inputs(self) -> None:
+        for connection in self.open.values():
+            if connection.direction == "input":
+                connection.close()
+
+    def close(self) -> None:
+        for connection in self.open.values():
+            connection.close()
+        self.backends.close()
+        self.sim.close()

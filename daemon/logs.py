@@ -1,0 +1,136 @@
+"""Logs, written by a thread of their own so that a blocked pipe never holds up MIDI."""
+
+import logging
+import os
+import queue
+import sys
+import threading
+import time
+from collections.abc import MutableMapping
+from contextlib import suppress
+from typing import Any
+
+import structlog
+
+REPEAT_WINDOW = 60.0
+_MAX_WAITING_LINES = 1000
+_MAX_DISTINCT_FAULTS = 500
+_JOURNAL_PRIORITIES = {"debug": 7, "info": 6, "warning": 4, "error": 3, "critical": 2}
+
+Entry = MutableMapping[str, Any]
+
+
+class LogWriter:
+    """The last processor of every entry. A fault that repeats is written once, then counted."""
+
+    def __init__(self, renderer: structlog.typing.Processor, descriptor: int) -> None:
+        self.dropped = 0
+        self._render = renderer
+        self._descriptor = descriptor
+        self._entries: queue.Queue[Entry | None] = queue.Queue(_MAX_WAITING_LINES)
+        self._faults: dict[str, tuple[float, int, Entry]] = {}
+        self._reported_drops = 0
+        self._thread = threading.Thread(target=self._work, name="logs", daemon=True)
+        self._thread.start()
+
+    def __call__(self, logger: object, method: str, entry: Entry) -> Entry:
+        try:
+            self._entries.put_nowait(entry)
+        except queue.Full:
+            self.dropped += 1
+        raise structlog.DropEvent
+
+    def close(self) -> None:
+        with suppress(queue.Full):
+            self._entries.put(None, timeout=0.5)
+        self._thread.join(timeout=0.5)
+
+    def _work(self) -> None:
+        while True:
+            try:
+                entry = self._entries.get(timeout=1 if self._faults else None)
+            except queue.Empty:
+                self._count_repeats(older_than=time.monotonic() - REPEAT_WINDOW)
+                continue
+            if entry is None:
+                self._count_repeats(older_than=float("inf"))
+                return
+            self._count_repeats(older_than=time.monotonic() - REPEAT_WINDOW)
+            if not self._is_repeat(entry):
+                self._write(entry)
+            if lost := self.dropped - self._reported_drops:
+                self._reported_drops += lost
+                self._write(
+                    {"level": "warning", "event": "nobody read the log", "lost_lines": lost}
+                )
+
+    def _is_repeat(self, entry: Entry) -> bool:
+        if entry["level"] in ("debug", "info"):
+            return False
+        key = str({name: value for name, value in entry.items() if name != "timestamp"})
+        since, repeats, _ = self._faults.get(key, (time.monotonic(), -1, entry))
+        if repeats >= 0 or len(self._faults) < _MAX_DISTINCT_FAULTS:
+            self._faults[key] = since, repeats + 1, entry
+        return repeats >= 0
+
+    def _count_repeats(self, older_than: float) -> None:
+        for key, (since, repeats, entry) in list(self._faults.items()):
+            if since > older_than:
+                break
+            del self._faults[key]
+            if repeats:
+                self._write({**entry, "repeats": repeats})
+                if older_than < float("inf"):
+                    self._faults[key] = time.monotonic(), 0, entry
+
+    def _write(self, entry: Entry) -> None:
+        line = f"{self._render(None, entry['level'], dict(entry))!s}\n".encode(errors="replace")
+        with suppress(OSError):
+            while line:
+                line = line[os.write(self._descriptor, line) :]
+
+
+def start_logging(form: str, level: str, descriptor: int = 2) -> LogWriter:
+    renderer: structlog.typing.Processor
+    if form == "json":
+        renderer = structlog.processors.JSONRenderer()
+    elif _is_journal(descriptor):
+        renderer = _for_journal
+    else:
+        renderer = structlog.dev.ConsoleRenderer(colors=os.isatty(descriptor), pad_event_to=0)
+    writer = LogWriter(renderer, descriptor)
+    structlog.configure(
+        processors=[
+            structlog.processors.add_log_level,
+            structlog.processors.TimeStamper(
+                "iso" if form == "json" else "%H:%M:%S", utc=form == "json"
+            ),
+            structlog.processors.format_exc_info,
+            writer,
+        ],
+        wrapper_class=structlog.make_filtering_bound_logger(getattr(logging, level.upper())),
+    )
+    logging.basicConfig(handlers=[_LibraryLogs()], level=logging.WARNING, force=True)
+    logging.captureWarnings(True)
+    return writer
+
+
+class _LibraryLogs(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        log = structlog.get_logger(library=record.name)
+        level = logging.ERROR if record.levelno >= logging.ERROR else logging.WARNING
+        log.log(level, record.getMessage(), exc_info=record.exc_info)
+
+
+def _is_journal(descriptor: int) -> bool:
+    if sys.platform != "linux" or "JOURNAL_STREAM" not in os.environ:
+        return False
+    stream = os.fstat(descriptor)
+    return os.environ["JOURNAL_STREAM"] == f"{stream.st_dev}:{stream.st_ino}"
+
+
+def _for_journal(logger: object, level: str, entry: Entry) -> str:
+    """The journal adds the time itself, and takes the level from a prefix."""
+    details = (f"{k}={v}" for k, v in entry.items() if k not in ("event", "level", "timestamp"))
+    lines = " ".join([str(entry["event"]), *details]).splitlines()
+    return "\n".join(f"<{_JOURNAL_PRIORITIES[level]}>{line}" for line in lines)

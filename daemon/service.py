@@ -1,0 +1,162 @@
+"""The daemon: one engine, its ports, and everything around them that may take its time."""
+
+import asyncio
+import gc
+import signal
+import sys
+from collections.abc import AsyncIterator, Callable, Coroutine, Mapping, Set
+from contextlib import AsyncExitStack, asynccontextmanager, suppress
+
+import structlog
+
+from daemon import __version__
+from daemon.connections import Connections
+from daemon.control.fronts import Fronts
+from daemon.control.monitor import Monitor
+from daemon.control.socket_path import path_to_serve
+from daemon.control.socket_server import ControlSocket
+from daemon.engine.engine import Engine
+from daemon.event_loop import LoopClock
+from daemon.failure import FailureError
+from daemon.keeper import StateKeeper
+from daemon.rig.loader import load_rig
+from daemon.rig.model import Rig
+from daemon.settings import Settings, read_settings
+from translators.documents.mistakes import MistakesError
+
+TICK = 0.1
+_LAST_WORDS = 3.0
+"""How long the outputs get at the end: enough for the rest of a DX21 bank."""
+_THREAD_TURN = 0.0002
+"""The longest that a reload's or a log's thread keeps the interpreter from a waiting note."""
+
+Changes = Mapping[str, Set[str]]
+"""By device, the parameters that have changed or become unknown."""
+
+log = structlog.get_logger()
+
+
+class Daemon:
+    def __init__(self, rig: Rig, settings: Settings) -> None:
+        """Build it inside the running loop."""
+        self.settings = settings
+        self.engine = Engine(LoopClock())
+        self.engine.load(rig)
+        self.connections = Connections(self.engine)
+        self.monitor = Monitor(self.engine)
+        self.keeper = StateKeeper(settings.state_file(rig.path), self.engine)
+        self.fronts = Fronts(self)
+        self.watchers: list[Callable[[Changes], None]] = [self.keeper.notice]
+        """Each is called every tick, even when nothing has changed, and must be quick."""
+        self.started_at = self.engine.clock.now()
+        self.stopping = asyncio.Event()
+        self._reloading = asyncio.Lock()
+        self._tasks: set[asyncio.Task[None]] = set()
+
+    async def serve(self) -> None:
+        """Until SIGTERM or SIGINT."""
+        loop = asyncio.get_running_loop()
+        for number in (signal.SIGTERM, signal.SIGINT):
+            loop.add_signal_handler(number, self.stopping.set)
+        loop.add_signal_handler(signal.SIGHUP, self._reload_on_signal)
+        async with self.running():
+            await self.stopping.wait()
+
+    @asynccontextmanager
+    async def running(self) -> AsyncIterator[None]:
+        sys.setswitchinterval(_THREAD_TURN)
+        async with AsyncExitStack() as stack:
+            # First, so that a second daemon is refused before it touches ports or state.
+            control = stack.enter_context(ControlSocket(path_to_serve(self.settings.socket), self))
+            self.keeper.restore()
+            await self.keeper.save(running=True)
+            stack.push_async_callback(self._stop)
+            self.connections.follow_rig()
+            await control.listen()
+            self._start_task(self._tick_for_ever())
+            self.fronts.follow_settings()
+            gc.freeze()  # what start-up built lasts, so no collection need look at it again
+            self._log_warnings()
+            self._tick()
+            log.info("ready", version=__version__, rig=str(self.engine.rig.path))
+            yield
+
+    async def reload(self) -> Rig:
+        """Read the rig file again. If it has mistakes, the old rig plays on."""
+        async with self._reloading:
+            try:
+                rig, self.settings = await asyncio.to_thread(self._read_again)
+            except (MistakesError, FailureError) as error:
+                self.engine.journal.error(f"the rig is not reloaded:\n{error}")
+                raise FailureError(f"{error}\nThe old rig plays on.") from None
+            if not self.stopping.is_set():
+                self.engine.load(rig)
+                self.connections.follow_rig()
+                self.fronts.follow_settings()
+                self._log_warnings()
+                self.engine.journal.info("the rig is reloaded")
+            return rig
+
+    def _read_again(self) -> tuple[Rig, Settings]:
+        rig = load_rig(self.engine.rig.path)
+        return rig, read_settings(rig)
+
+    def _reload_on_signal(self) -> None:
+        async def reload() -> None:
+            with suppress(FailureError):
+                await self.reload()
+
+        self._start_task(reload())
+
+    def _start_task(self, work: Coroutine[None, None, None]) -> None:
+        task = asyncio.create_task(work)
+        self._tasks.add(task)
+        task.add_done_callback(self._tasks.discard)
+
+    async def _tick_for_ever(self) -> None:
+        while True:
+            await asyncio.sleep(TICK)
+            try:
+                self._tick()
+            except Exception:
+                log.exception("a fault outside the MIDI path")
+
+    def _tick(self) -> None:
+        """Collect what the engine has left: it never calls out, lest it be kept waiting."""
+        notices = self.engine.journal.notices
+        while notices:
+            level, text = notices.popleft()
+            getattr(log, level)(text)
+        self.connections.close_unwanted()
+        changes = {}
+        for name, known in self.engine.known.items():
+            if known.changed:
+                changes[name], known.changed = known.changed, set()
+        for watcher in tuple(self.watchers):
+            watcher(changes)
+
+    def _log_warnings(self) -> None:
+        for warning in self.engine.rig.warnings:
+            self.engine.journal.warning(str(warning))
+
+    async def _stop(self) -> None:
+        self.stopping.set()
+        self.connections.close_inputs()
+        self.engine.release_all()
+        await self.fronts.close()
+        if not await self._drain(_LAST_WORDS):
+            self.engine.drop_all_but_releases()
+            await self._drain(_LAST_WORDS)
+        for task in self._tasks:
+            task.cancel()
+        self._tick()
+        self.connections.close()
+        await self.keeper.save(running=False)
+        log.info("stopped")
+
+    async def _drain(self, seconds: float) -> bool:
+        deadline = self.engine.clock.now() + seconds
+        self.engine.release_all()  # again, in case a front's last command started a note
+        while not self.engine.is_idle() and self.engine.clock.now() < deadline:
+            await asyncio.sleep(0.005)
+        return self.engine.is_idle()

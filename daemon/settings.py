@@ -1,0 +1,74 @@
+"""Settings outside the rules. The environment wins over the rig file."""
+
+import hashlib
+import os
+from pathlib import Path
+from typing import Literal
+
+from pydantic import ValidationError
+from pydantic_settings import (
+    BaseSettings,
+    PydanticBaseSettingsSource,
+    SettingsConfigDict,
+    SettingsError,
+)
+
+from daemon.failure import FailureError
+from daemon.rig.model import Rig
+from daemon.rig.services import MqttTable, WebTable
+from translators.documents.shapes import AnyCase
+
+
+class Settings(BaseSettings):
+    model_config = SettingsConfigDict(
+        env_prefix="FIVEPIN_", env_nested_delimiter="__", env_ignore_empty=True
+    )
+
+    state_dir: Path | None = None
+    socket: Path | None = None
+    log_format: AnyCase[Literal["text", "json"]] = "text"
+    log_level: AnyCase[Literal["debug", "info", "warning", "error"]] = "info"
+    mqtt: MqttTable | None = None
+    web: WebTable | None = None
+
+    @classmethod
+    def settings_customise_sources(
+        cls,
+        settings_cls: type[BaseSettings],
+        init_settings: PydanticBaseSettingsSource,
+        env_settings: PydanticBaseSettingsSource,
+        dotenv_settings: PydanticBaseSettingsSource,
+        file_secret_settings: PydanticBaseSettingsSource,
+    ) -> tuple[PydanticBaseSettingsSource, ...]:
+        return env_settings, init_settings
+
+    def state_file(self, rig: Path) -> Path:
+        folder = self.state_dir or os.environ.get("STATE_DIRECTORY", "").partition(":")[0]
+        if not folder:
+            # Rigs in different folders often have the same name.
+            home = os.environ.get("XDG_STATE_HOME") or Path("~/.local/state").expanduser()
+            place = hashlib.sha256(os.fsencode(rig.absolute().parent)).hexdigest()[:8]
+            folder = Path(home, "fivepin", place)
+        return Path(folder, f"{rig.stem}.state.json")
+
+
+def read_settings(rig: Rig) -> Settings:
+    tables = {"mqtt": rig.mqtt, "web": rig.web}
+    given = {name: table.model_dump(exclude_unset=True) for name, table in tables.items() if table}
+    try:
+        settings = Settings(**given)  # type: ignore[arg-type]
+    except SettingsError as error:
+        raise FailureError(f"a FIVEPIN_ setting in the environment is wrong: {error}") from None
+    except ValidationError as error:
+        # The value is left out, since it may be a password.
+        causes = (
+            f"FIVEPIN_{'__'.join(map(str, each['loc'])).upper()}: {each['msg']}"
+            for each in error.errors()
+        )
+        raise FailureError("\n".join(causes)) from None
+    # A password or token left in the environment must not open a network socket by itself.
+    if rig.mqtt is None and settings.mqtt and "url" not in settings.mqtt.model_fields_set:
+        settings.mqtt = None
+    if rig.web is None:
+        settings.web = None
+    return settings

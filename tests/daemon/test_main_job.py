@@ -1,0 +1,19 @@
+"""Both translations, byte for byte, through the running daemon and its example rigs."""
+
+from tests.harness.examples import (
+    check_cp1_plays_tg77,
+    check_microkorg_plays_dx21,
+    example_rig,
+)
+
+
+def test_cp1_knobs_play_the_tg77(live):
+    cp1, tg77 = live.cable("cp1"), live.cable("tg77")
+    live.start(example_rig("cp1-to-tg77", cp1=cp1.port, tg77=tg77.port))
+    check_cp1_plays_tg77(cp1, tg77)
+
+
+def test_microkorg_nrpns_play_the_dx21(live):
+    microkorg, dx21 = live.cable("microkorg"), live.cable("dx21")
+    live.start(example_rig("microkorg-to-dx21", microkorg=microkorg.port, dx21=dx21.port))
+    check_microkorg_plays_dx21(microkorg, dx21)
