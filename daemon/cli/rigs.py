@@ -49,6 +49,7 @@ def run(
 def check(path: RigPath) -> None:
     """Find a rig's mistakes, touching no port."""
     from daemon.rig.loader import load_rig
+    from daemon.settings import read_settings
 
     rig = load_rig(path)
     by_role = [(m.label, m.role, *m.written) for m in rig.maps if m.role]
@@ -57,6 +58,8 @@ def check(path: RigPath) -> None:
         print()
     for warning in rig.warnings:
         remark(warning._replace(text=f"warning: {warning.text}"))
+    if rig.web and (web := read_settings(rig).web) and web.refusal:
+        remark(f"{path}: warning: {web.refusal}")
     maps = {(m.label, m.written) for m in rig.maps if not m.label.startswith("scene ")}
     counts = zip((rig.devices, rig.routes, maps, rig.scenes), _NOUNS, strict=True)
     print(f"{path} is fine: {', '.join(counted(len(each), noun) for each, noun in counts)}.")

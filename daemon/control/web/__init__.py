@@ -1,0 +1,1 @@
+"""The console: one page, and a WebSocket that carries the commands."""

@@ -1,0 +1,85 @@
+"""A rig as the page draws it, in messages small enough to make between two notes."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, TypeVar
+
+from daemon import __version__
+from daemon.rig.model import DeviceSetup, End, Map, ParameterEnd, Rig, Route, TopicEnd
+from translators.midi.notes import note_name
+
+_PIECE = 6
+_CHANNEL_MESSAGES = frozenset({"notes", "controllers", "program", "bend", "pressure"})
+
+T = TypeVar("T")
+
+
+def outline(rig: Rig) -> Iterator[dict[str, Any]]:
+    yield {"begin": {"name": rig.path.stem, "version": __version__, "scenes": list(rig.scenes)}}
+    for setup in rig.devices.values():
+        yield {"devices": [{"name": setup.name, "title": setup.profile.title}]}
+        for names in in_pieces(setup.shown):
+            yield {"sliders": [_slider(setup, name) for name in names]}
+    for route in rig.routes:
+        yield {"rules": [_route(route, to) for to in route.destinations]}
+    for maps in in_pieces(rig.maps):
+        yield {"rules": [_map(map_) for map_ in maps]}
+    yield {"end": True}
+
+
+def in_pieces(items: Sequence[T]) -> Iterator[Sequence[T]]:
+    return (items[start : start + _PIECE] for start in range(0, len(items), _PIECE))
+
+
+def _slider(setup: DeviceSetup, name: str) -> dict[str, Any]:
+    parameter = setup.profile.parameters[name]
+    values = parameter.values
+    return {
+        "device": setup.name,
+        "name": name,
+        "low": values.low,
+        "high": values.high,
+        "names": dict(values.names),
+        "unit": values.unit,
+        "text_length": values.text_length,
+        "settable": parameter.is_received and setup.output is not None,
+    }
+
+
+def _route(route: Route, to: str) -> dict[str, Any]:
+    return _rule("route", route, route.source, to) | {"text": ", ".join(_traits(route))}
+
+
+def _map(map_: Map) -> dict[str, Any]:
+    source, target = _box(map_.source), _box(map_.target)
+    first, second = map_.written
+    text = f"{first.removeprefix(f'{source}.')} → {second.removeprefix(f'{target}.')}"
+    return _rule("map", map_, source, target) | {"text": map_.role or text}
+
+
+def _rule(kind: str, rule: Route | Map, source: str, target: str) -> dict[str, Any]:
+    scenes = None if rule.scenes is None else list(rule.scenes)
+    return {"kind": kind, "label": rule.label, "from": source, "to": target, "scenes": scenes}
+
+
+def _box(end: End) -> str:
+    """What the drawing's cable is plugged into."""
+    if isinstance(end, ParameterEnd):
+        return end.device
+    return "mqtt" if isinstance(end, TopicEnd) else str(end).partition(".")[0]
+
+
+def _traits(route: Route) -> Iterator[str]:
+    if route.types >= _CHANNEL_MESSAGES:
+        yield "playing"
+        yield from sorted(route.types - _CHANNEL_MESSAGES - {"channel"})
+    else:
+        yield from sorted(route.types)
+    notes = [note for note in range(128) if note in route.notes]
+    if 0 < len(notes) < 128:
+        yield f"{note_name(notes[0])} to {note_name(notes[-1])}"
+    if route.intervals != (0,):
+        yield f"{' '.join(f'{interval:+}' for interval in route.intervals)} semitones"
+    if route.to_channel is not None:
+        yield f"on channel {route.to_channel + 1}"
+    if route.function:
+        yield f"through {route.function.name}"

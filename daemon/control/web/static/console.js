@@ -1,0 +1,100 @@
+// Joins the link to the parts of the page.
+
+import { Devices } from "./devices.js";
+import { Link } from "./link.js";
+import { Monitor } from "./monitor.js";
+import { byId, make, notice } from "./page.js";
+import { drawPatch, lightCables } from "./patch.js";
+import { Sliders } from "./sliders.js";
+
+const link = new Link({ onNews, onLost: () => showLink("lost"), onRefused });
+const command = (op, details) => link.ask(op, details).catch((error) => notice(error.message));
+const devices = new Devices(lightCables);
+const sliders = new Sliders(command);
+const monitor = new Monitor(link);
+
+// A rig arrives in many pieces, and is shown when it is whole.
+let arriving, rig;
+
+const news = {
+  begin: (heading) => (arriving = { ...heading, devices: [], sliders: [], rules: [] }),
+  devices: (some) => arriving.devices.push(...some),
+  sliders: (some) => arriving.sliders.push(...some),
+  rules: (some) => arriving.rules.push(...some),
+  end: () => showRig(arriving),
+  scene: showScene,
+  device: (state) => devices.update(state),
+  values: (values) => values.forEach((known) => sliders.update(known)),
+  problems: (all) => byId("problems").replaceChildren(...all.map((text) => make("li", {}, text))),
+};
+
+function onNews(message) {
+  for (const [subject, content] of Object.entries(message)) news[subject]?.(content);
+}
+
+function showRig(whole) {
+  if (rig && rig.version !== whole.version) location.reload();
+  rig = whole;
+  byId("rig").textContent = rig.name;
+  byId("scenes").replaceChildren(...rig.scenes.map(sceneButton));
+  devices.show(rig.devices);
+  sliders.show(rig.sliders);
+  showLink("up");
+}
+
+function sceneButton(name) {
+  const button = make("button", { value: name, "aria-pressed": false }, name);
+  button.onclick = () => command("scene", { name });
+  return button;
+}
+
+function showScene(scene) {
+  for (const button of byId("scenes").children) {
+    button.setAttribute("aria-pressed", button.value === scene);
+  }
+  byId("patch-scene").textContent = scene ?? "";
+  drawPatch(rig.rules.filter((rule) => !rule.scenes || rule.scenes.includes(scene)));
+}
+
+function showLink(state) {
+  document.body.dataset.link = state;
+  document.querySelector("main").inert = byId("panic").disabled = state !== "up";
+  monitor.follow(state === "up");
+}
+
+function onRefused(token) {
+  showLink("refused");
+  byId("wrong-token").hidden = !token;
+  byId("token").select();
+}
+
+function enter(token) {
+  try {
+    if (token) localStorage.setItem("token", token);
+    token = localStorage.getItem("token");
+  } catch {
+    // Storage is switched off in this browser, so the token lasts until the page is closed.
+  }
+  link.open(token ?? "");
+}
+
+/** A bookmark can end in #token=..., which a browser does not send. */
+function enterByAddress() {
+  const token = location.hash.match(/^#token=(.+)/)?.[1];
+  history.replaceState(null, "", location.pathname);
+  try {
+    enter(token && decodeURIComponent(token));
+  } catch {
+    enter(token); // it has a bare % in it
+  }
+}
+
+byId("panic").onclick = async () => {
+  if (await command("panic")) notice("Every note, pedal and bend is ended.");
+};
+byId("door").onsubmit = (event) => {
+  event.preventDefault();
+  enter(byId("token").value);
+};
+window.onhashchange = enterByAddress;
+enterByAddress();

@@ -1,0 +1,88 @@
+// The WebSocket to the daemon. It notices silence as well as a close, and keeps trying.
+
+const NEEDS_TOKEN = 4401;
+const SILENCE_MS = 4000; // the daemon speaks every second
+const RETRY_MS = 700;
+
+export class Link {
+  #socket = null;
+  #timer;
+  #token = "";
+  #lastId = 0;
+  #waiting = new Map();
+
+  constructor({ onNews, onLost, onRefused }) {
+    Object.assign(this, { onNews, onLost, onRefused });
+  }
+
+  open(token = this.#token) {
+    this.#hangUp();
+    this.#token = token;
+    const socket = new WebSocket(new URL("live", location).href.replace(/^http/, "ws"));
+    socket.onopen = () => socket.send(JSON.stringify({ token }));
+    socket.onmessage = ({ data }) => this.#hear(JSON.parse(data));
+    socket.onclose = ({ code }) => (code === NEEDS_TOKEN ? this.#refused() : this.#lost());
+    this.#socket = socket;
+    this.#expectNews();
+  }
+
+  /** Runs a command. None is kept for later: a scene change that came late would be worse. */
+  ask(op, details = {}, onEvent = null) {
+    const id = ++this.#lastId;
+    const answer = new Promise((resolve, reject) => {
+      this.#waiting.set(id, { resolve, reject, onEvent });
+      if (!this.#send({ id, op, ...details })) this.#settle({ id, error: "Not connected." });
+    });
+    answer.cancel = () => {
+      this.#send({ id, op: "cancel" });
+      this.#settle({ id, status: "ok" });
+    };
+    return answer;
+  }
+
+  #send(message) {
+    const isOpen = this.#socket?.readyState === WebSocket.OPEN;
+    if (isOpen) this.#socket.send(JSON.stringify(message));
+    return isOpen;
+  }
+
+  #hear(message) {
+    this.#expectNews();
+    if (!("id" in message)) this.onNews(message);
+    else if ("event" in message) this.#waiting.get(message.id)?.onEvent(message.event);
+    else this.#settle(message);
+  }
+
+  #settle({ id, status, data, error }) {
+    const command = this.#waiting.get(id);
+    this.#waiting.delete(id);
+    if (status === "ok") command?.resolve(data);
+    else command?.reject(new Error(error));
+  }
+
+  #expectNews() {
+    clearTimeout(this.#timer);
+    this.#timer = setTimeout(() => this.#lost(), SILENCE_MS);
+  }
+
+  #lost() {
+    this.#hangUp();
+    this.onLost();
+    this.#timer = setTimeout(() => this.open(), RETRY_MS);
+  }
+
+  #refused() {
+    this.#hangUp();
+    this.onRefused(this.#token);
+  }
+
+  #hangUp() {
+    clearTimeout(this.#timer);
+    if (this.#socket) {
+      this.#socket.onmessage = this.#socket.onclose = null;
+      this.#socket.close();
+      this.#socket = null;
+    }
+    for (const id of this.#waiting.keys()) this.#settle({ id, error: "fivepin did not answer." });
+  }
+}

@@ -1,0 +1,121 @@
+// A slider for each mapped or exposed parameter, which follows the instrument until it is touched.
+
+import { byId, make } from "./page.js";
+
+const FEW = 6; // a device with more sliders than this starts folded
+const SETTLE_MS = 300; // news of our own earlier moves may still be on its way
+
+export class Sliders {
+  #controls = new Map();
+  #wasOpen = new Map();
+
+  constructor(command) {
+    this.command = command;
+  }
+
+  show(parameters) {
+    const rows = new Map();
+    this.#controls.clear();
+    for (const parameter of parameters) {
+      const name = `${parameter.device}.${parameter.name}`;
+      const send = (value) => this.command("set", { name, value });
+      const control = new (parameter.text_length ? TextField : Slider)(parameter, name, send);
+      this.#controls.set(name, control);
+      if (!rows.has(parameter.device)) rows.set(parameter.device, []);
+      rows.get(parameter.device).push(control.element);
+    }
+    const none = make("p.empty", {}, "Mapped and exposed parameters appear here.");
+    const groups = [...rows].map(([device, elements]) => this.#group(device, elements));
+    byId("sliders").replaceChildren(...(groups.length ? groups : [none]));
+  }
+
+  update({ name, value }) {
+    this.#controls.get(name)?.update(value);
+  }
+
+  #group(device, rows) {
+    const summary = make("summary", {}, device, make("small", {}, String(rows.length)));
+    const group = make("details", {}, summary, ...rows);
+    group.open = this.#wasOpen.get(device) ?? rows.length <= FEW;
+    group.ontoggle = () => this.#wasOpen.set(device, group.open);
+    return group;
+  }
+}
+
+class Slider {
+  #reading = make("output");
+  #known = null;
+  #wanted = null;
+  #isSending = false;
+  #settling = null;
+
+  constructor(parameter, name, send) {
+    const named = Object.keys(parameter.names).map(Number);
+    const [min, max] = [Math.min(parameter.low, ...named), Math.max(parameter.high, ...named)];
+    Object.assign(this, { parameter, send });
+    this.input = make("input", { type: "range", min, max, "aria-label": name });
+    this.input.disabled = !parameter.settable;
+    this.input.oninput = () => this.#move(Number(this.input.value));
+    this.element = row(parameter, this.#reading, this.input);
+    this.#draw(null);
+  }
+
+  update(value) {
+    const named = Object.entries(this.parameter.names).find(([, name]) => name === value);
+    this.#known = named ? Number(named[0]) : value;
+    if (!this.#isSending && !this.#settling) this.#draw(this.#known);
+  }
+
+  /** One command at a time, so that a slow network gets the latest position and no backlog. */
+  async #move(position) {
+    this.#draw(position);
+    this.#wanted = position;
+    if (this.#isSending) return;
+    this.#isSending = true;
+    clearTimeout(this.#settling);
+    while (this.#wanted !== null) {
+      const value = this.parameter.names[this.#wanted] ?? this.#wanted;
+      this.#wanted = null;
+      await this.send(value);
+    }
+    this.#isSending = false;
+    this.#settling = setTimeout(() => {
+      this.#settling = null;
+      this.#draw(this.#known);
+    }, SETTLE_MS);
+  }
+
+  #draw(position) {
+    const { input, parameter } = this;
+    input.value = position ?? input.min;
+    input.style.setProperty("--filled", (input.value - input.min) / (input.max - input.min || 1));
+    const text = position === null ? "unknown" : describe(parameter, position);
+    this.#reading.textContent = input.ariaValueText = text;
+    this.element.classList.toggle("unknown", position === null);
+  }
+}
+
+class TextField {
+  constructor(parameter, name, send) {
+    const attributes = { maxlength: parameter.text_length, placeholder: "unknown" };
+    this.input = make("input", { type: "text", "aria-label": name, ...attributes });
+    this.input.disabled = !parameter.settable;
+    this.input.onchange = () => send(this.input.value);
+    this.element = row(parameter, this.input);
+  }
+
+  update(value) {
+    if (document.activeElement !== this.input) this.input.value = value ?? "";
+  }
+}
+
+const row = (parameter, ...parts) =>
+  make("div.parameter", {}, make("span", {}, parameter.name), ...parts);
+
+const NOTES = ["C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B"];
+
+function describe({ names, unit }, position) {
+  if (position in names) return names[position];
+  if (unit === "note") return `${NOTES[position % 12]}${Math.floor(position / 12) - 2}`;
+  return `${position} ${unit}`.trim();
+}
