@@ -4,11 +4,19 @@ import asyncio
 import sys
 from collections.abc import Callable
 from functools import partial
+from typing import TYPE_CHECKING
 
 from daemon.ports.port import Backend, Direction, FoundPort, Listener, Port, PortError
-from daemon.rig.port_names import MIDI_BAUD, PortName
+from daemon.rig.port_names import MIDI_BAUD, PortName, Scheme
+
+if TYPE_CHECKING:
+    from daemon.ports.alsa import Sequencer
 
 _RETRY_SECONDS = 1.0
+
+
+class _LibraryError(PortError):
+    """A library is missing, which no waiting will mend."""
 
 
 class Backends:
@@ -16,7 +24,8 @@ class Backends:
 
     def __init__(self, sim: Backend | None = None) -> None:
         self._sim = sim
-        self._started: dict[str, Backend] = {}
+        self._started: dict[tuple[Scheme, int], Backend] = {}
+        self._sequencer: Sequencer | None = None
         self._waiting: set[_WaitingPort] = set()
 
     def open(self, port: PortName, direction: Direction, listener: Listener) -> Port:
@@ -26,42 +35,67 @@ class Backends:
             return attempt()
         except PortError as error:
             listener.failed(str(error))
-            return _WaitingPort(attempt, self._waiting)
+            waiting = _WaitingPort(attempt, self._waiting)
+            if not isinstance(error, _LibraryError):
+                waiting.try_later()
+            return waiting
 
     def find(self) -> tuple[list[FoundPort], list[str]]:
-        """The ports on this machine, and what kept any from being listed."""
+        """The ports on this machine, and what kept any from being listed.
+
+        This alone blocks, for as long as it takes to ask JACK.
+        """
         found: list[FoundPort] = []
         problems: list[str] = []
-        for kind in ("serial",):
+        schemes: tuple[Scheme, ...] = ("name", "jack", "serial")
+        for scheme in schemes:
             try:
-                found += self._backend(kind).find()
+                found += self._backend(scheme).find()
             except PortError as error:
                 problems.append(str(error))
-        return found, list(dict.fromkeys(problems))
+        return found, problems
 
     def close(self) -> None:
         for port in list(self._waiting):
             port.close()
         while self._started:
             self._started.popitem()[1].close()
+        self._sequencer = None
 
     def _open(self, port: PortName, direction: Direction, listener: Listener) -> Port:
         return self._backend(port.scheme, port.baud).open(port.name, direction, listener)
 
-    def _backend(self, kind: str, baud: int = MIDI_BAUD) -> Backend:
-        key = f"{kind} {baud}"
-        if key not in self._started:
-            self._started[key] = self._start(kind, baud)
-        return self._started[key]
+    def _backend(self, scheme: Scheme, baud: int = MIDI_BAUD) -> Backend:
+        if (scheme, baud) not in self._started:
+            self._started[scheme, baud] = self._start(scheme, baud)
+        return self._started[scheme, baud]
 
-    def _start(self, kind: str, baud: int) -> Backend:
-        if kind == "serial":
+    def _start(self, scheme: Scheme, baud: int) -> Backend:
+        if scheme == "sim":
+            if not self._sim:
+                raise PortError("there are no simulated instruments here; name a real port")
+            return self._sim
+        if scheme == "serial":
             from daemon.ports.serial import SerialBackend
 
             return SerialBackend(baud)
-        if kind == "sim" and self._sim:
-            return self._sim
-        raise PortError(f"there are no {kind} ports on {sys.platform}")
+        if scheme in ("name", "usb", "virtual") and sys.platform == "linux":
+            return self._alsa(scheme)
+        if scheme == "usb":
+            raise PortError("`usb:` needs Linux. Rename one twin, and give the port by its name.")
+        from daemon.ports.rtmidi import RtMidiBackend
+
+        return RtMidiBackend(scheme)
+
+    def _alsa(self, scheme: Scheme) -> Backend:
+        try:
+            from daemon.ports.alsa import AlsaBackend, Sequencer
+        except (ImportError, OSError) as error:
+            raise _LibraryError(
+                f"ALSA cannot be loaded: {error}. Install the package libasound2, then restart."
+            ) from None
+        self._sequencer = self._sequencer or Sequencer()
+        return AlsaBackend(self._sequencer, scheme)
 
 
 class _WaitingPort:
@@ -71,24 +105,25 @@ class _WaitingPort:
         self._attempt = attempt
         self._waiting = waiting
         self._port: Port | None = None
+        self._retry: asyncio.TimerHandle | None = None
         waiting.add(self)
-        self._try_later()
 
     def write(self, data: bytes) -> None:
         if self._port:
             self._port.write(data)
 
     def close(self) -> None:
-        self._retry.cancel()
+        if self._retry:
+            self._retry.cancel()
         self._waiting.discard(self)
         if self._port:
             self._port.close()
 
-    def _try_later(self) -> None:
+    def try_later(self) -> None:
         self._retry = asyncio.get_running_loop().call_later(_RETRY_SECONDS, self._try)
 
     def _try(self) -> None:
         try:
             self._port = self._attempt()
         except PortError:
-            self._try_later()
+            self.try_later()

@@ -1,0 +1,93 @@
+"""Which of the ports on this machine a rig's port name means."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import TypeVar
+
+from daemon.ports.port import Direction, PortError
+from daemon.ports.usb import UsbDevice
+from daemon.rig.port_names import PortName, read_port_name
+
+
+@dataclass(frozen=True, kw_only=True)
+class Candidate:
+    """A port that belongs to an instrument or to another program."""
+
+    name: str
+    """In full, as `CLIENT:PORT`, and without the numbers that change from plug to plug."""
+    input: bool = True
+    output: bool = True
+    usb: UsbDevice | None = None
+    cable: int = 1
+
+    @property
+    def short_name(self) -> str:
+        return self.name.partition(":")[2] or self.name
+
+    @property
+    def usb_names(self) -> list[str]:
+        if not self.usb:
+            return []
+        devices = filter(None, (self.usb.serial, self.usb.path))
+        return [name for device in devices for name in (device, f"{device}/{self.cable}")]
+
+    @property
+    def description(self) -> str:
+        return f"{self.name} in USB socket {self.usb.path}" if self.usb else self.name
+
+    def serves(self, direction: Direction) -> bool:
+        return self.input if direction == "input" else self.output
+
+
+_C = TypeVar("_C", bound=Candidate)
+
+
+def choose(wanted: PortName, direction: Direction, present: Sequence[_C]) -> _C | None:
+    """The one port that fits, or None if it is absent. Raises PortError if several fit."""
+    fitting = _fitting(wanted, direction, present)
+    if len(fitting) > 1:
+        choices = "; ".join(_advice(port, wanted.scheme, present) for port in fitting)
+        raise PortError(f'"{wanted}" fits {len(fitting)} ports: {choices}')
+    return fitting[0] if fitting else None
+
+
+def spelling(port: Candidate, scheme: str, present: Sequence[Candidate]) -> str | None:
+    """What to write in a rig to get this port and no other, if anything does."""
+    directions: tuple[Direction, ...] = ("input", "output")
+    for text in _spellings(port, scheme):
+        with suppress(ValueError):
+            wanted = read_port_name(text, device="")
+            if all(
+                _fitting(wanted, direction, present) == [port]
+                for direction in directions
+                if port.serves(direction)
+            ):
+                return text
+    return None
+
+
+def _fitting(wanted: PortName, direction: Direction, present: Sequence[_C]) -> list[_C]:
+    ports = [port for port in present if port.serves(direction)]
+    text = wanted.name.casefold()
+    if wanted.scheme == "usb":
+        return [port for port in ports if text in map(str.casefold, port.usb_names)]
+    return (
+        [port for port in ports if text == port.name.casefold()]
+        or [port for port in ports if text == port.short_name.casefold()]
+        or [port for port in ports if text in port.name.casefold()]
+    )
+
+
+def _spellings(port: Candidate, scheme: str) -> Iterator[str]:
+    prefix = "" if scheme in ("name", "usb") else f"{scheme}:"
+    yield prefix + port.name
+    yield prefix + port.short_name  # for a program called "jack", which reads as a kind of port
+    for name in port.usb_names:
+        yield f"usb:{name}"
+
+
+def _advice(port: Candidate, scheme: str, present: Sequence[Candidate]) -> str:
+    if text := spelling(port, scheme, present):
+        return f'for {port.description} write "{text}"'
+    return f"{port.description} has no name of its own, so rename it or remove its twin"

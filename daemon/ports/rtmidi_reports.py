@@ -1,0 +1,30 @@
+"""What a relay tells the daemon. The other way, towards the port, go plain MIDI bytes."""
+
+from collections.abc import Iterator
+from enum import IntEnum
+from struct import Struct
+
+_HEADER = Struct("=BI")  # kind, length of the body
+
+
+class Report(IntEnum):
+    RECEIVED = 0
+    CONNECTED = 1
+    OVERFLOWED = 2
+    FAILED = 3
+    REFUSED = 4
+
+    def pack(self, body: bytes = b"") -> bytes:
+        return _HEADER.pack(self, len(body)) + body
+
+
+def take_reports(stream: bytearray) -> Iterator[tuple[int, bytes]]:
+    """Remove the whole reports from the front of `stream`."""
+    while len(stream) >= _HEADER.size:
+        kind, length = _HEADER.unpack_from(stream)
+        end = _HEADER.size + length
+        if len(stream) < end:
+            return
+        body = bytes(stream[_HEADER.size : end])
+        del stream[:end]
+        yield kind, body
