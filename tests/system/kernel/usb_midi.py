@@ -1,0 +1,123 @@
+"""USB-MIDI instruments for the guest: the kernel's MIDI gadget, on its dummy USB controller.
+
+Each makes two sound cards. One is what a computer sees of a real instrument, served by the real
+snd-usb-audio driver. The other, called "f_midi", is the instrument's own end of the cable.
+"""
+
+import itertools
+import os
+import select
+import threading
+import time
+from pathlib import Path
+
+from translators.midi.stream import StreamParser
+
+_GADGETS = Path("/sys/kernel/config/usb_gadget")
+_numbers = itertools.count()
+
+
+class UsbMidi:
+    """Four USB sockets."""
+
+    def __init__(self):
+        self._instruments = []
+
+    def plug(self, name, *, serial=None, cables=1):
+        instrument = Instrument(name, serial, cables)
+        self._instruments.append(instrument)
+        instrument.plug()
+        return instrument
+
+    def unplug(self, name):
+        for instrument in self._instruments:
+            if instrument.name == name:
+                instrument.unplug()
+
+    def unplug_all(self):
+        for instrument in self._instruments:
+            instrument.unplug()
+
+
+class Instrument:
+    """Plays and listens on its first cable. `heard` is all that has reached it, and is kept
+    up by a thread, so nothing is lost while a test is busy."""
+
+    def __init__(self, name, serial, cables):
+        self.name = name
+        self.heard = bytearray()
+        self.card = None
+        """The computer's number for it, while it is plugged in."""
+        self._gadget = _GADGETS / f"instrument{next(_numbers)}"
+        settings = {
+            "idVendor": "0x1d6b",
+            "idProduct": "0x0104",
+            "strings/0x409/product": name,
+            "functions/midi.0/in_ports": cables,
+            "functions/midi.0/out_ports": cables,
+        }
+        if serial:
+            settings["strings/0x409/serialnumber"] = serial
+        for folder in ("strings/0x409", "configs/c.1", "functions/midi.0"):
+            (self._gadget / folder).mkdir(parents=True)
+        for setting, value in settings.items():
+            (self._gadget / setting).write_text(f"{value}\n")
+        (self._gadget / "configs/c.1/midi.0").symlink_to(self._gadget / "functions/midi.0")
+
+    @property
+    def messages(self):
+        return StreamParser().feed(bytes(self.heard))
+
+    def play(self, data):
+        while data:
+            data = data[os.write(self._end, data) :]
+
+    def plug(self):
+        """Into the first free socket. Returns once the computer has made a sound card of it."""
+        taken = {file.read_text().strip() for file in _GADGETS.glob("*/UDC")}
+        socket = min({udc.name for udc in Path("/sys/class/udc").iterdir()} - taken)
+        before = _cards()
+        (self._gadget / "UDC").write_text(socket)
+        _wait(lambda: len(_cards() - before) == 2, f"{self.name} did not appear")
+        own_end, self.card = sorted(_cards() - before, key=_is_usb)
+        self._end = os.open(f"/dev/snd/midiC{own_end}D0", os.O_RDWR)
+        select.select([self._end], [], [], 0)  # input starts with the first look at it
+        self._is_listening = True
+        self._ear = threading.Thread(target=self._listen, daemon=True)
+        self._ear.start()
+
+    def unplug(self):
+        if self.card is None:
+            return
+        card, self.card = self.card, None
+        self.let_go()
+        (self._gadget / "UDC").write_text("\n")
+        _wait(lambda: not Path(f"/sys/class/sound/card{card}").exists(), f"{self.name} stayed")
+
+    def let_go(self):
+        """Stop playing and listening, and leave the instrument's end free."""
+        if self._is_listening:
+            self._is_listening = False
+            self._ear.join()
+            os.close(self._end)
+
+    def _listen(self):
+        while self._is_listening:
+            if select.select([self._end], [], [], 0.05)[0]:
+                self.heard += os.read(self._end, 4096)
+
+
+def _cards():
+    nodes = Path("/dev/snd").glob("midiC*D0")
+    return {int(node.name.removeprefix("midiC").removesuffix("D0")) for node in nodes}
+
+
+def _is_usb(card):
+    return "/usb" in str(Path(f"/sys/class/sound/card{card}").resolve())
+
+
+def _wait(condition, complaint):
+    deadline = time.monotonic() + 30
+    while not condition():
+        assert time.monotonic() < deadline, complaint
+        time.sleep(0.02)
