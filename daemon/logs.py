@@ -91,14 +91,15 @@ class LogWriter:
 
 
 def start_logging(form: str, level: str, descriptor: int = 2) -> LogWriter:
+    is_journal = _is_journal(descriptor)
     renderer: structlog.typing.Processor
     if form == "json":
         renderer = structlog.processors.JSONRenderer()
-    elif _is_journal(descriptor):
-        renderer = _for_journal
+    elif is_journal:
+        renderer = _bare_text
     else:
         renderer = structlog.dev.ConsoleRenderer(colors=os.isatty(descriptor), pad_event_to=0)
-    writer = LogWriter(renderer, descriptor)
+    writer = LogWriter(_for_journal(renderer) if is_journal else renderer, descriptor)
     structlog.configure(
         processors=[
             structlog.processors.add_log_level,
@@ -129,8 +130,17 @@ def _is_journal(descriptor: int) -> bool:
     return os.environ["JOURNAL_STREAM"] == f"{stream.st_dev}:{stream.st_ino}"
 
 
-def _for_journal(logger: object, level: str, entry: Entry) -> str:
-    """The journal adds the time itself, and takes the level from a prefix."""
+def _bare_text(logger: object, level: str, entry: Entry) -> str:
+    """The journal keeps the time and the level itself."""
     details = (f"{k}={v}" for k, v in entry.items() if k not in ("event", "level", "timestamp"))
-    lines = " ".join([str(entry["event"]), *details]).splitlines()
-    return "\n".join(f"<{_JOURNAL_PRIORITIES[level]}>{line}" for line in lines)
+    return " ".join([str(entry["event"]), *details])
+
+
+def _for_journal(render: structlog.typing.Processor) -> structlog.typing.Processor:
+    """The journal takes each line's level from a prefix, which it then removes."""
+
+    def with_levels(logger: object, level: str, entry: Entry) -> str:
+        lines = str(render(logger, level, entry)).splitlines()
+        return "\n".join(f"<{_JOURNAL_PRIORITIES[level]}>{line}" for line in lines)
+
+    return with_levels

@@ -15,13 +15,16 @@ from daemon.control.fronts import Fronts
 from daemon.control.monitor import Monitor
 from daemon.control.socket_path import path_to_serve
 from daemon.control.socket_server import ControlSocket
+from daemon.control.status import summary
 from daemon.engine.engine import Engine
 from daemon.event_loop import LoopClock
 from daemon.failure import FailureError
 from daemon.keeper import StateKeeper
+from daemon.realtime import Realtime
 from daemon.rig.loader import load_rig
 from daemon.rig.model import Rig
 from daemon.settings import Settings, read_settings
+from daemon.systemd import Notifier
 from translators.documents.mistakes import MistakesError
 
 TICK = 0.1
@@ -50,6 +53,7 @@ class Daemon:
         """Each is called every tick, even when nothing has changed, and must be quick."""
         self.started_at = self.engine.clock.now()
         self.stopping = asyncio.Event()
+        self._systemd = Notifier(lambda: summary(self))
         self._reloading = asyncio.Lock()
         self._tasks: set[asyncio.Task[None]] = set()
 
@@ -59,8 +63,11 @@ class Daemon:
         for number in (signal.SIGTERM, signal.SIGINT):
             loop.add_signal_handler(number, self.stopping.set)
         loop.add_signal_handler(signal.SIGHUP, self._reload_on_signal)
+        realtime = Realtime(self.settings.realtime_priority)
+        self.watchers.append(lambda changes: realtime.review())
         async with self.running():
-            await self.stopping.wait()
+            with realtime.held(), self._systemd.serving():
+                await self.stopping.wait()
 
     @asynccontextmanager
     async def running(self) -> AsyncIterator[None]:
@@ -84,18 +91,22 @@ class Daemon:
     async def reload(self) -> Rig:
         """Read the rig file again. If it has mistakes, the old rig plays on."""
         async with self._reloading:
-            try:
-                rig, self.settings = await asyncio.to_thread(self._read_again)
-            except (MistakesError, FailureError) as error:
-                self.engine.journal.error(f"the rig is not reloaded:\n{error}")
-                raise FailureError(f"{error}\nThe old rig plays on.") from None
-            if not self.stopping.is_set():
-                self.engine.load(rig)
-                self.connections.follow_rig()
-                self.fronts.follow_settings()
-                self._log_warnings()
-                self.engine.journal.info("the rig is reloaded")
-            return rig
+            with self._systemd.reloading():
+                return await self._reload()
+
+    async def _reload(self) -> Rig:
+        try:
+            rig, self.settings = await asyncio.to_thread(self._read_again)
+        except (MistakesError, FailureError) as error:
+            self.engine.journal.error(f"the rig is not reloaded:\n{error}")
+            raise FailureError(f"{error}\nThe old rig plays on.") from None
+        if not self.stopping.is_set():
+            self.engine.load(rig)
+            self.connections.follow_rig()
+            self.fronts.follow_settings()
+            self._log_warnings()
+            self.engine.journal.info("the rig is reloaded")
+        return rig
 
     def _read_again(self) -> tuple[Rig, Settings]:
         rig = load_rig(self.engine.rig.path)

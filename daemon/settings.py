@@ -5,7 +5,7 @@ import os
 from pathlib import Path
 from typing import Literal
 
-from pydantic import ValidationError
+from pydantic import Field, ValidationError
 from pydantic_settings import (
     BaseSettings,
     PydanticBaseSettingsSource,
@@ -28,6 +28,7 @@ class Settings(BaseSettings):
     socket: Path | None = None
     log_format: AnyCase[Literal["text", "json"]] = "text"
     log_level: AnyCase[Literal["debug", "info", "warning", "error"]] = "info"
+    realtime_priority: int = Field(0, ge=0, le=99)
     mqtt: MqttTable | None = None
     web: WebTable | None = None
 

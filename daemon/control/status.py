@@ -21,7 +21,7 @@ class Status(Command):
         engine = daemon.engine
         return {
             "version": __version__,
-            "rig": str(engine.rig.path),
+            "rig": str(engine.rig.path.absolute()),
             "uptime_s": round(engine.clock.now() - daemon.started_at),
             "scene": engine.scene,
             "scenes": list(engine.rig.scenes),
@@ -92,6 +92,19 @@ def problems(daemon: Daemon) -> list[str]:
         if front.get("problem")
     ]
     return found + ([daemon.keeper.problem] if daemon.keeper.problem else [])
+
+
+def summary(daemon: Daemon) -> str:
+    """All of it in a line."""
+    engine = daemon.engine
+    offline = [name for name in engine.devices if not engine.is_online(name)]
+    parts = [
+        f"scene {engine.scene}" if engine.scene else "",
+        f"{len(engine.devices) - len(offline)} of {len(engine.devices)} devices online",
+        f"waiting for {', '.join(offline)}" if offline else "",
+        *problems(daemon),
+    ]
+    return "; ".join(filter(None, parts))
 
 
 def _connection(daemon: Daemon, port: PortName, direction: Direction) -> dict[str, Any]:
