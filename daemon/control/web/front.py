@@ -105,14 +105,14 @@ class _Console:
         return line
 
 
-async def _listen(runner: web.BaseRunner[web.BaseRequest], settings: WebTable) -> str | None:
+async def _listen(runner: web.ServerRunner, settings: WebTable) -> str | None:
     """What went wrong, if anything did."""
     site = web.TCPSite(runner, settings.host, settings.port)
     try:
         await site.start()
     except OSError as error:
         await site.stop()
-        cause = os.strerror(error.errno) if (error.errno or 0) > 0 else error.strerror or error
+        cause = os.strerror(error.errno) if error.errno and error.errno > 0 else error.strerror
         return f"cannot listen on {settings.host} port {settings.port}: {cause}. Still trying."
     return None
 

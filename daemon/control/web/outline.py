@@ -70,7 +70,7 @@ def _box(end: End) -> str:
 
 def _traits(route: Route) -> Iterator[str]:
     if route.types >= _CHANNEL_MESSAGES:
-        yield "playing"
+        yield "all playing"
         yield from sorted(route.types - _CHANNEL_MESSAGES - {"channel"})
     else:
         yield from sorted(route.types)

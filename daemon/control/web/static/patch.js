@@ -8,19 +8,19 @@ const MAX_LISTED = 60;
 
 export function drawPatch(rules) {
   const sources = unique(rules.map((rule) => rule.from));
-  const targets = unique(rules.map((rule) => rule.to));
+  // Targets in the order of their sources, so that fewer cables cross.
+  const bySource = groups(rules, (rule) => rule.from).flat();
+  const targets = unique(bySource.map((rule) => rule.to));
   const height = BOX.pitch * Math.max(sources.length, targets.length);
   const middle = (names, name) => (height * (names.indexOf(name) + 0.5)) / names.length;
-  const cables = groups(rules, (rule) => [rule.kind, rule.from, rule.to]).map(([rule]) =>
-    cable(rule, middle(sources, rule.from), middle(targets, rule.to)),
-  );
+  const cables = groups(rules, (rule) => [rule.kind, rule.from, rule.to]);
   byId("drawing").setAttribute("viewBox", `0 0 ${WIDTH} ${height || 1}`);
   byId("drawing").replaceChildren(
-    ...cables,
+    ...cables.map(([rule]) => cable(rule, middle(sources, rule.from), middle(targets, rule.to))),
     ...sources.map((name) => box(name, 1, middle(sources, name))),
     ...targets.map((name) => box(name, WIDTH - BOX.width - 1, middle(targets, name))),
   );
-  list(groups(rules, (rule) => [rule.kind, rule.from, rule.to]));
+  list(cables);
 }
 
 export function lightCables(playing) {
@@ -52,7 +52,7 @@ function box(name, x, middleY) {
 function list(cables) {
   const rows = cables.map((rules) => {
     const [{ kind, from, to }] = rules;
-    const lines = groups(rules, (rule) => [rule.label]).map(line);
+    const lines = groups(rules, (rule) => rule.label).map(line);
     if (lines.length > MAX_LISTED) {
       lines.splice(MAX_LISTED, Infinity, make("p", {}, `and ${lines.length - MAX_LISTED} more`));
     }
