@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-system lint clean
+.PHONY: demo test test-system test-appliance lint clean
 
 demo: $(VENV)/.run
 	$(BIN)/fivepin demo $(ARGS)
@@ -13,6 +13,12 @@ test: $(VENV)/.dev
 test-system: $(VENV)/.dev
 	tests/system/install-packages
 	$(BIN)/pytest tests/system $(ARGS)
+
+# Slow, and needs root: installs the last commit on fresh Debian roots, and boots them.
+test-appliance: $(VENV)/.dev
+	tests/system/install-packages
+	command -v debootstrap || apt-get install -y --no-install-recommends debootstrap
+	$(BIN)/pytest --timeout=3600 tests/appliance $(ARGS)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

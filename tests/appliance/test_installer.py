@@ -1,0 +1,75 @@
+"""The installer on roots that are not running, as when an SD card's image is prepared."""
+
+import pytest
+
+from tests.appliance.debian_root import CHECKOUT, DebianRoot
+
+USERS_FILES = "find /etc/fivepin /var/lib/fivepin -type f -printf '%p %u %g %m %T@ %s\\n'"
+RELEASES = "readlink /opt/fivepin/current; ls /opt/fivepin/releases"
+PYTHON = "/opt/fivepin/current/bin/python"
+
+
+@pytest.fixture(scope="module")
+def used(root):
+    root.run("echo '# mine' >>/etc/fivepin/rig.toml")
+    root.run("install -d -o fivepin /var/lib/fivepin; echo {} >/var/lib/fivepin/rig.state.json")
+    return root
+
+
+def test_a_fresh_install_is_enabled_with_a_rig_and_a_broker(root):
+    assert root.run("systemctl is-enabled fivepin") == "enabled"
+    assert "is fine" in root.run("runuser -u stranger -- fivepin check /etc/fivepin/rig.toml")
+    assert "fivepin" in root.run("id -nG musician").split()
+    root.run(f"{PYTHON} -c 'import amqtt.broker, alsa_midi, uvloop'")
+
+
+def test_only_root_may_install(root):
+    assert "sudo" in root.refusal(f"runuser -u musician -- {CHECKOUT}/systemd/install")
+
+
+def test_running_again_replaces_the_release_and_keeps_rig_and_state(used):
+    files, old_release = used.run(USERS_FILES), used.run("readlink /opt/fivepin/current")
+    used.install()
+    assert used.run(USERS_FILES) == files
+    used.run(f"test ! -e {old_release}; fivepin --version")
+
+
+@pytest.mark.parametrize(
+    "damage",
+    ["rm pyproject.toml", "echo 'raise SystemExit(1)' >daemon/rig/loader.py"],
+    ids=["does-not-build", "does-not-accept-the-rig"],
+)
+def test_a_failed_upgrade_changes_nothing(used, damage):
+    before = used.run(f"{USERS_FILES}; {RELEASES}")
+    used.run(f"rm -rf /tmp/bad; cp -r {CHECKOUT} /tmp/bad; cd /tmp/bad; {damage}")
+    assert "the upgrade failed" in used.refusal("/tmp/bad/systemd/install")
+    assert used.run(f"{USERS_FILES}; {RELEASES}") == before
+    assert "is fine" in used.run("fivepin check /etc/fivepin/rig.toml")
+
+
+def test_jack_is_added_on_request_and_stays_through_upgrades(root):
+    root.install("--with-jack")
+    root.install()
+    check = "import rtmidi; print(rtmidi.API_UNIX_JACK in rtmidi.get_compiled_api())"
+    assert root.run(f"{PYTHON} -c '{check}'") == "True"
+
+
+def test_uninstalling_leaves_only_rig_and_state(used):
+    files = used.run(USERS_FILES)
+    used.install("--uninstall")
+    used.install("--uninstall")
+    assert used.run("find /opt /usr/local /etc/systemd -name '*fivepin*'") == ""
+    assert used.run(USERS_FILES) == files
+
+
+def test_a_32_bit_system_on_a_64_bit_kernel_compiles_what_has_no_wheel(tmp_path):
+    root = DebianRoot(tmp_path / "root", "bookworm", "i386")
+    try:
+        assert "compiling the rest" in root.install()
+        root.run(f"{PYTHON} -c 'import aiohttp, amqtt.broker, alsa_midi'")
+        assert "No module named" in root.refusal(f"{PYTHON} -c 'import uvloop'")
+        played = "echo '0 example_keys 90 3C 64' >/tmp/played"
+        heard = root.run(f"{played}; fivepin simulate /etc/fivepin/rig.toml /tmp/played")
+        assert "example_synth 90 3C 64" in heard
+    finally:
+        root.remove()

@@ -1,0 +1,215 @@
+"""The installed, hardened service under a real systemd. Each release of Debian boots once."""
+
+import json
+import shlex
+
+import pytest
+
+from tests.appliance.debian_root import CHECKOUT
+from tests.harness.live import wait_for
+
+MEMBER = "runuser -u musician --"
+INSTALL = "PIP_NO_INDEX=1 PIP_FIND_LINKS=/srv/wheels /tmp/new/systemd/install"
+RIG = """
+version = 1
+devices.keys.port = "Keystation"
+devices.synth = { port = "serial:/dev/ttyS1", baud = 38400 }
+
+[[routes]]
+from = "synth"
+to = "keys"
+
+[[routes]]
+from = "keys"
+to = "synth"
+"""
+
+
+def save(machine, text, name="rig.toml"):
+    """As an editor does it, without root: a new file, renamed over the old."""
+    script = f"printf %s {shlex.quote(text)} >draft && mv draft {name}"
+    machine.run(f"cd /etc/fivepin; {MEMBER} sh -c {shlex.quote(script)}")
+
+
+def eventually(condition, what):
+    return wait_for(condition, what, patience=300)
+
+
+def wait_until_online(machine):
+    eventually(lambda: machine.show("StatusText") == "2 of 2 devices online", "both devices")
+
+
+def expect_a_note(machine, arriving_as="3C"):
+    machine.usb.play("90 3C 64 80 3C 40")
+    machine.uart.expect(f"90 {arriving_as} 64", f"80 {arriving_as} 40")
+
+
+def policies(machine):
+    """The main thread's class and priority, and the set of those of all other threads."""
+    main, *others = machine.run(f"ps -L -o cls=,rtprio= {machine.show('MainPID')}").splitlines()
+    return " ".join(main.split()), {" ".join(other.split()) for other in others}
+
+
+@pytest.fixture(scope="module")
+def plugged(booted):
+    booted.run("plug-keyboard")
+
+
+@pytest.fixture
+def stage(machine, plugged):
+    """Playing `RIG`, with nothing left on the cables."""
+    save(machine, RIG)
+    machine.run("systemctl reload-or-restart fivepin")
+    wait_until_online(machine)
+    for cable in (machine.usb, machine.uart):
+        cable.read(10_000, patience=1)
+    return machine
+
+
+def test_it_starts_at_boot_with_no_network_instrument_or_credential(machine):
+    assert machine.run("cat /proc/1/comm; ls /sys/class/net").split() == ["systemd", "lo"]
+    assert (machine.show("ActiveState"), machine.show("NRestarts")) == ("active", "0")
+    assert machine.show("StatusText") == "2 of 2 devices online"
+    assert machine.journal("--priority=warning") == ""
+
+
+def test_it_runs_unprivileged_and_cannot_write_its_rig(machine):
+    pid = machine.show("MainPID")
+    assert machine.run(f"ps -o user= {pid}") == "fivepin"
+    assert "CapBnd:\t0000000000000000" in machine.run(f"cat /proc/{pid}/status")
+    as_service = f"nsenter --mount --target {pid} setpriv --reuid fivepin --regid fivepin"
+    assert "Read-only" in machine.refusal(f"{as_service} --init-groups touch /etc/fivepin/new")
+    machine.run("test -s /var/lib/fivepin/rig.state.json")
+    print(
+        machine.run("systemd-analyze security --threshold=25 fivepin | tail -1; exit $PIPESTATUS")
+    )
+
+
+def test_only_the_loop_has_real_time_priority(machine):
+    assert policies(machine) == ("FF 5", {"TS -"})
+
+
+def test_members_of_the_group_reach_it_with_no_flags_and_others_do_not(machine):
+    status = json.loads(machine.run(f"{MEMBER} fivepin status --json"))
+    assert status["rig"] == "/etc/fivepin/rig.toml"
+    assert "Join its group" in machine.refusal("runuser -u stranger -- fivepin status")
+    assert "denied" in machine.refusal("runuser -u stranger -- touch /etc/fivepin/rig.toml")
+
+
+def test_a_second_daemon_on_its_socket_is_refused(machine):
+    second = "FIVEPIN_SOCKET=/run/fivepin/control.sock fivepin run /etc/fivepin/rig.toml"
+    assert "already running" in machine.refusal(second)
+    assert "rig.toml" in machine.run("fivepin status")
+
+
+def test_notes_pass_between_usb_and_the_serial_port(stage):
+    expect_a_note(stage)
+    stage.uart.play("91 40 50 81 40 40")
+    stage.usb.expect("91 40 50", "81 40 40")
+
+
+def test_a_reload_takes_the_new_rig_and_a_failed_one_keeps_it(stage):
+    pid = stage.show("MainPID")
+    save(stage, f"{RIG}transpose = 12\n")
+    stage.run("systemctl reload fivepin")
+    expect_a_note(stage, arriving_as="48")
+
+    save(stage, f"{RIG}transpos = 1\n")
+    stage.refusal("systemctl reload fivepin")
+    expect_a_note(stage, arriving_as="48")
+    assert "the reload failed" in stage.show("StatusText")
+    assert (stage.show("ActiveState"), stage.show("MainPID")) == ("active", pid)
+
+
+def test_a_repeating_fault_is_in_the_journal_once_and_then_with_a_count(stage):
+    save(stage, f"{RIG}repeated_slip = 1\n")
+    for _ in range(3):
+        stage.refusal(f"{MEMBER} fivepin reload")
+
+    def logged():
+        return [line for line in stage.journal("-p err..err").splitlines() if "repeated_s" in line]
+
+    eventually(lambda: any("repeats=" in line for line in logged()), "the count")
+    first, *counts = logged()
+    assert first.startswith("/etc/fivepin/rig.toml:")
+    assert all("repeats=" in line for line in counts)
+
+
+def test_the_watchdog_restarts_a_stopped_daemon_and_the_held_note_ends(stage):
+    stage.usb.play("90 3C 64")
+    stage.uart.expect("90 3C 64")
+    frozen = stage.show("MainPID")
+    stage.run(f"kill -STOP {frozen}")
+    eventually(lambda: stage.show("MainPID") not in (frozen, "0"), "a new process")
+    wait_until_online(stage)
+    assert "Watchdog timeout" in stage.journal()
+    assert bytes.fromhex("B0 7B 00") in stage.uart.read(10_000, patience=5)
+    expect_a_note(stage)
+
+
+def test_a_function_that_spins_loses_its_priority_and_the_log_shows_where(stage):
+    save(stage, "def spin(message):\n    while True:\n        pass\n", "spin.py")
+    save(stage, f'{RIG}function = "spin.py:spin"\n')
+    stage.run("systemctl reload fivepin")
+    spinning = stage.show("MainPID")
+    save(stage, RIG)
+    stage.usb.play("90 3C 64")
+    eventually(lambda: stage.run(f"ps -o cls= {spinning}") == "TS", "normal priority")
+    eventually(lambda: stage.show("MainPID") not in (spinning, "0"), "a new process")
+    assert " in spin" in stage.journal("-p err")
+    wait_until_online(stage)
+
+
+def test_stopping_releases_a_held_note(stage):
+    stage.usb.play("90 3C 64")
+    stage.uart.expect("90 3C 64")
+    stage.run("systemctl stop fivepin")
+    assert stage.uart.read(3)[:2] == bytes.fromhex("80 3C")
+    assert stage.show("Result") == "success"
+
+
+def test_settings_and_the_credential_reach_it_and_real_time_may_be_refused(stage):
+    stage.run("""
+        printf 'FIVEPIN_REALTIME_PRIORITY=60\\nFIVEPIN_LOG_FORMAT=json\\n' >/etc/default/fivepin
+        mkdir -p -m 700 /etc/credstore
+        (umask 077; printf sesame >/etc/credstore/fivepin.mqtt-password)
+        systemctl restart fivepin
+        rm /etc/default/fivepin /etc/credstore/fivepin.mqtt-password
+    """)
+    as_service = f"nsenter --mount --target {stage.show('MainPID')} runuser -u fivepin --"
+    assert stage.run(f"{as_service} cat /run/credentials/fivepin.service/mqtt-password") == "sesame"
+    assert policies(stage) == ("TS -", {"TS -"})
+    entries = [json.loads(x) for x in stage.journal("-p info..info").splitlines() if x[0] == "{"]
+    assert any("real time is refused" in entry["event"] for entry in entries)
+    wait_until_online(stage)
+    expect_a_note(stage)
+
+
+def test_an_upgrade_that_does_not_start_is_taken_back(stage):
+    kept = "readlink /opt/fivepin/current; cat /etc/systemd/system/fivepin.service"
+    before = stage.run(kept)
+    stage.run(f"""
+        rm -rf /tmp/new; cp -r {CHECKOUT} /tmp/new; cd /tmp/new
+        echo 'raise SystemExit(1)' >daemon/service.py
+        echo '# changed' >>systemd/fivepin.service
+    """)
+    assert "the new version does not start" in stage.refusal(INSTALL)
+    assert stage.run(kept) == before
+    assert stage.show("ActiveState") == "active"
+    wait_until_online(stage)
+    expect_a_note(stage)
+
+
+def test_an_upgrade_restarts_it_and_uninstalling_stops_it(stage):
+    stage.run(f"""
+        rm -rf /tmp/new; cp -r {CHECKOUT} /tmp/new
+        echo '__version__ = "99.0"' >/tmp/new/daemon/__init__.py
+        {INSTALL}
+    """)
+    assert json.loads(stage.run("fivepin status --json"))["version"] == "99.0"
+    wait_until_online(stage)
+    expect_a_note(stage)
+
+    stage.run(f"{INSTALL} --uninstall")
+    assert stage.attempt("pgrep --uid fivepin") == (1, "")
+    assert stage.show("LoadState") == "not-found"
