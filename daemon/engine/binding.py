@@ -8,7 +8,7 @@ from typing import Protocol
 from daemon.engine.destination import Destination
 from daemon.engine.holds import Holds
 from daemon.engine.known import KnownValues
-from daemon.rig.model import Map, ParameterEnd, SceneEnd, TopicEnd
+from daemon.rig.model import VALUE_MARK, Map, ParameterEnd, SceneEnd, TopicEnd
 from translators.instrument.values import Value
 from translators.scaling import nearest_step
 
@@ -95,7 +95,9 @@ class Binding:
             else:
                 self.let_go()
         elif isinstance(target, TopicEnd):
-            stage.publish(target, self.map.shape.target_values.show(value))
+            # A fixed payload cannot tell a release from a press, so it stands for the press.
+            if VALUE_MARK in target.payload or not self._is_release(value):
+                stage.publish(target, self.map.shape.target_values.show(value))
         elif value and isinstance(target, SceneEnd):
             stage.enter_scene(target.scene)
         elif value:
@@ -104,6 +106,8 @@ class Binding:
     def _current(self) -> Value | None:
         """The target's known value; for one that has no state, what it was last sent."""
         target = self.map.target
+        if not isinstance(target, ParameterEnd | TopicEnd):
+            return None  # a scene or panic is never a repeat
         if not isinstance(target, ParameterEnd) or target.parameter.definition.button:
             return self._sent
         known = self._stage.known.get(target.device)
@@ -121,6 +125,10 @@ class Binding:
         if shape.button == "momentary":
             return on if down else off
         return (off if self._current() == on else on) if down else None
+
+    def _is_release(self, value: int) -> bool:
+        shape = self.map.shape
+        return self.map.is_pressed and shape.button != "toggle" and value == shape.target_span.start
 
     def _is_down(self, value: float) -> bool:
         start, end, _ = self.map.shape.source_span

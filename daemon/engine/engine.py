@@ -17,7 +17,7 @@ from daemon.engine.player import Player, unmapped_player
 from daemon.engine.routing import EVERY_TYPE, Routing
 from daemon.rig.model import NEXT_SCENE, PREVIOUS_SCENE, DeviceSetup, Rig, Route, TopicEnd
 from daemon.rig.port_names import PortName
-from daemon.rig.shapes import read_number
+from daemon.rig.shapes import read_payload
 from translators.instrument.parameter import Parameter
 from translators.instrument.values import Value
 
@@ -100,11 +100,9 @@ class Engine:
             self._topic_bindings[end] = [Binding(map_, self, self.holds) for map_ in maps]
         heard = []
         for binding in self._topic_bindings[end]:
-            if binding.applies() or binding.is_holding():
-                values = binding.map.shape.source_values
-                heard.append(
-                    (binding, values.parse_number(given) if values else read_number(given))
-                )
+            is_on = binding.applies() or binding.is_holding()
+            if is_on and (value := read_payload(binding.map, given)) is not None:
+                heard.append((binding, value))
         for binding, value in heard:
             binding.hear(value)
 

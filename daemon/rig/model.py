@@ -18,6 +18,7 @@ from translators.scaling import Scale, Span
 
 NEXT_SCENE = "next"
 PREVIOUS_SCENE = "previous"
+VALUE_MARK = "{value}"
 
 
 @dataclass(frozen=True)
@@ -77,7 +78,7 @@ class ParameterEnd(NamedTuple):
 class TopicEnd(NamedTuple):
     topic: str
     field: str | None = None
-    payload: str = "{value}"
+    payload: str = VALUE_MARK
     retain: bool = False
 
     def __str__(self) -> str:
@@ -114,6 +115,8 @@ class Shape:
     encoder: str | None = None
     step: int = 1
     takeover: bool = False
+    is_table: bool = False
+    """Source values that it does not list are none of its business."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,6 +133,14 @@ class Map:
     conditions: tuple[DeviceCondition, ...] = ()
     hold_off: float = 0
     role: str = ""
+
+    @property
+    def is_pressed(self) -> bool:
+        """Whether each value is an event, where of a knob's only the latest matters."""
+        source = self.source
+        return bool(self.shape.button) or (
+            isinstance(source, ParameterEnd) and source.parameter.is_pressed
+        )
 
 
 class Setting(NamedTuple):
@@ -160,6 +171,9 @@ class Rig:
         self.routes_from: dict[str, list[Route]] = {name: [] for name in self.devices}
         self.maps_from: dict[str, dict[str, list[Map]]] = {name: {} for name in self.devices}
         self.maps_from_topic: dict[TopicEnd, list[Map]] = {}
+        self.pressed_topics = {
+            m.target for m in self.maps if isinstance(m.target, TopicEnd) and m.is_pressed
+        }
         self.sources_of: dict[PortName | None, set[str]] = {}
         for route in self.routes:
             self.routes_from[route.source].append(route)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import lru_cache
 from typing import Any
 
-from daemon.rig.model import End, ParameterEnd, Shape, TopicEnd
+from daemon.rig.model import End, Map, ParameterEnd, Shape, TopicEnd
 from daemon.rig.schema import ShapeTable
 from translators.instrument.values import SWITCH, Values
 from translators.scaling import CURVES, Scale, Span, in_zones, spread, through_points
@@ -60,10 +60,11 @@ def read_shape(table: ShapeTable, source: End, target: End) -> Shape:
         target_span,
         source_values,
         target_values,
-        button="momentary" if is_command else table.button,
+        button="momentary" if is_command and not table.table else table.button,
         encoder=table.encoder,
         step=table.step,
         takeover=table.takeover,
+        is_table=bool(table.table),
     )
 
 
@@ -124,6 +125,23 @@ def _reader(end: End, values: Values | None) -> Callable[[str, Any], float]:
             raise ShapeError(key, f"{end}: {error}") from None
 
     return read
+
+
+def read_payload(map_: Map, given: object) -> float | None:
+    """What a topic's value is to one map; None if it is meant for another."""
+    shape, values = map_.shape, map_.shape.source_values
+    if values is None:
+        return read_number(given)
+    if shape.is_table:
+        try:
+            return values.parse_number(given)
+        except ValueError:
+            return None
+    # Such a press is never released, so it is not for what would then stay held.
+    is_one_shot = shape.button == "toggle" or not isinstance(map_.target, ParameterEnd | TopicEnd)
+    if is_one_shot and str(given).strip().lower() in ("", "press"):
+        return shape.source_span.end
+    return values.parse_number(given)
 
 
 def read_number(given: Any) -> float:

@@ -89,6 +89,11 @@ class Parameter:
     def is_received(self) -> bool:
         return self.definition.direction in ("both", "receives")
 
+    @property
+    def is_pressed(self) -> bool:
+        """Whether it is a key or a button, so that every value counts and not just the latest."""
+        return self.definition.button or any(slot.kind == "note" for slot in self.slots)
+
     def parse(self, given: object) -> Value:
         try:
             return self.values.parse(given)
