@@ -70,6 +70,8 @@ def read_settings(rig: Rig) -> Settings:
     # A password or token left in the environment must not open a network socket by itself.
     if rig.mqtt is None and settings.mqtt and "url" not in settings.mqtt.model_fields_set:
         settings.mqtt = None
+    if settings.mqtt:
+        settings.mqtt = settings.mqtt.beside(rig.path.parent)
     if rig.web is None:
         settings.web = None
     return settings
