@@ -72,9 +72,11 @@ class Encoder:
     def encode(self, data: bytes) -> list[bytes]:
         """The events for whole messages and pieces of SysEx."""
         if len(data) == 3:
-            status, key, velocity = data
+            status, first, second = data
             if midi.NOTE_OFF <= status < midi.CONTROL:
-                return [_pack_note(self._headers[status], status & 0x0F, key, velocity)]
+                return [_pack_note(self._headers[status], status & 0x0F, first, second)]
+            if midi.CONTROL <= status < midi.PROGRAM:
+                return [_pack_control(self._headers[status], status & 0x0F, first, second)]
         return list(map(self._event, _split(data)))
 
     def _event(self, message: bytes) -> bytes:

@@ -47,6 +47,7 @@ def decode(events):
 )
 def test_a_message_and_its_event(message, expected):
     assert encode(bytes.fromhex(message)) == [expected]
+    assert encode(bytes.fromhex(message) * 2) == [expected] * 2
     assert decode(as_read([expected])) == [bytes.fromhex(message)]
 
 
