@@ -37,6 +37,8 @@ class KnownValues:
                 readings.append((parameter, value))
                 if certain or parameter.name in self.watched:
                     self.store(parameter, value, origin)
+            else:
+                self.forget([parameter.name])
         return readings
 
     def store(self, parameter: Parameter, value: Value, origin: Origin) -> None:

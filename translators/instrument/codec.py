@@ -103,7 +103,8 @@ class Decoder:
             return self._profile.read_sysex(message, self._unit)
         if kind == midi.CONTROL:
             words = self._channels[message[0] & 0xF].control(message[1], message[2], self._pairs)
-            return [] if message[1] in midi.PARAMETER_SELECT else words
+            starts_a_bank = message[1] == midi.BANK_MSB and slots.BANK_SLOT in self._profile.fields
+            return [] if starts_a_bank or message[1] in midi.PARAMETER_SELECT else words
         if kind == midi.PROGRAM:
             return self._channels[message[0] & 0xF].program(message[1])
         if kind in (midi.NOTE_ON, midi.NOTE_OFF):

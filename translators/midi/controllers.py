@@ -44,6 +44,8 @@ class ChannelState:
         elif number in midi.DATA_ENTRY and self.selecting:
             return self._enter_data(self.selected, number, value) if self.selected else []
         words = [(CC_SLOTS[number], value)]
+        if number == midi.BANK_LSB:
+            words.append((BANK_SLOT, (self._last[midi.BANK_MSB] or 0) << 7 | value))
         for pair in pairs.get(number, ()):
             msb = pair.number >> 7
             # An MSB clears its LSB, which the sender may leave out.
@@ -56,7 +58,7 @@ class ChannelState:
         msb, lsb = self._last[midi.BANK_MSB], self._last[midi.BANK_LSB]
         if msb is not None or lsb is not None:
             bank = (msb or 0) << 7 | (lsb or 0)
-            words += [(BANK_SLOT, bank), (BANK_AND_PROGRAM_SLOT, bank << 7 | number)]
+            words.append((BANK_AND_PROGRAM_SLOT, bank << 7 | number))
         return words
 
     def readings(self) -> list[Slot]:

@@ -1,0 +1,84 @@
+import pytest
+
+from tests.harness.stage import Stage, route
+from translators.documents.mistakes import MistakesError
+
+FUNCTIONS = """
+import mido
+
+def fifths(message):
+    if message.type in ("note_on", "note_off"):
+        return [message, message.copy(note=message.note + 7)]
+
+def forgetful(message):
+    if message.type == "note_on":
+        return message.copy(note=message.note + 1)
+
+def drone(message):
+    if message.type == "control_change":
+        return mido.Message("note_on", note=36)
+
+def fragile(message):
+    return message.copy(note=message.note + 1)
+
+def wrong(message):
+    return "C3"
+"""
+
+
+@pytest.fixture
+def with_function(tmp_path):
+    (tmp_path / "mine.py").write_text(FUNCTIONS)
+
+    def build(name, more=""):
+        rules = route("keys", "synth", f"function = 'mine.py:{name}'\n{more}")
+        return Stage(rules, tmp_path, keys="", synth="channel = 2", other="")
+
+    return build
+
+
+def test_a_function_takes_and_returns_mido_messages(with_function):
+    stage = with_function("fifths", "notes = 'C3..G8'")
+    heard = stage.through("keys", "90 30 40 90 3C 40 B0 01 01 80 3C 00", to="synth")
+    assert heard == ["91 3C 40", "91 43 40", "81 3C 00", "81 43 00"]
+
+
+def test_its_notes_end_with_their_key_even_if_it_forgets_them(with_function):
+    heard = with_function("forgetful").through("keys", "90 3C 40 80 3C 00", to="synth")
+    assert heard == ["91 3D 40", "81 3D 40"]
+
+
+def test_its_notes_ring_on_across_a_reload(with_function):
+    stage = with_function("fifths")
+    stage.through("keys", "90 3C 40")
+    stage.reload()
+    assert stage.through("keys", "90 3E 40") == []
+    assert stage.through("keys", "80 3C 00", to="synth") == ["81 3C 00", "81 43 00"]
+
+
+def test_a_note_that_no_key_holds_ends_when_the_route_is_off(with_function):
+    stage = with_function("drone", "scenes = 'one'\n[scenes.one]\n[scenes.two]")
+    stage.through("keys", "B0 01 01")
+    stage.engine.enter_scene("two")
+    assert stage.heard("synth") == ["81 24 40"]
+
+
+def test_one_that_raises_is_switched_off_its_notes_end_and_the_rest_plays_on(with_function):
+    stage = with_function("fragile", route("keys", "other"))
+    stage.through("keys", "90 3C 40")
+    assert stage.through("keys", "B0 01 01") == ["other B0 01 01", "synth 81 3D 40"]
+    assert stage.through("keys", "90 3E 40") == ["other 90 3E 40"]
+    [notice] = stage.notices()
+    assert "route 1 is switched off" in notice
+    assert "mine.py:fragile raised AttributeError" in notice
+
+
+def test_one_that_returns_something_else_is_switched_off_too(with_function):
+    stage = with_function("wrong")
+    assert stage.through("keys", "90 3C 40") == []
+    assert "must return mido messages" in stage.notices()[0]
+
+
+def test_a_misspelt_function_is_a_mistake_in_the_rig(with_function):
+    with pytest.raises(MistakesError, match=r'no function "fifth"\. Did you mean "fifths"'):
+        with_function("fifth")

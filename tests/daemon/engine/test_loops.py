@@ -1,0 +1,76 @@
+import pytest
+
+from tests.harness.stage import Stage, map_, route
+
+
+def patch(stage, output, input_):
+    """A cable from one device's output to another's input. Returns what pulls it."""
+    devices = stage.engine.rig.devices
+    wire, inlet = (
+        stage.engine.outboxes[devices[output].output].wire,
+        stage.engine.inlets[devices[input_].input],
+    )
+    wire.write = lambda data: stage.clock.call_at(
+        max(wire.free_at, stage.clock.time) + 0.002, lambda: inlet.receive(data)
+    )
+    return lambda: setattr(wire, "write", lambda data: None)
+
+
+@pytest.mark.parametrize(
+    ("rules", "cables", "played"),
+    [
+        (route("keys", "synth"), [("synth", "keys")], "90 3C 40"),
+        (route("keys", "synth"), [("synth", "keys")], "90 3C 40 90 40 40 80 3C 40 80 40 40"),
+        (
+            route("keys", "synth"),
+            [("synth", "keys")],
+            " ".join(f"90 {n:02X} 40" for n in range(30, 90)),
+        ),
+        (route("keys", "synth", "chord = [0, 7]"), [("synth", "keys")], "90 30 40"),
+        (route("keys", "synth", "types = ['channel', 'clock']"), [("synth", "keys")], "F8"),
+        (route("keys", "synth") + map_("keys.cc.1", "synth.cc.1"), [("synth", "keys")], "B0 01 40"),
+        (
+            route("keys", "synth") + route("synth", "keys"),
+            [("synth", "synth"), ("keys", "keys")],
+            "90 3C 40",
+        ),
+    ],
+    ids=["note", "phrase", "cluster", "growing", "clock", "map", "two instruments that echo"],
+)
+def test_a_loop_is_cut_and_reported_and_mends_itself(rules, cables, played):
+    stage = Stage(
+        rules + route("other", "bystander"),
+        guard_loops=True,
+        keys="",
+        synth="",
+        other="",
+        bystander="",
+    )
+    pulls = [patch(stage, *cable) for cable in cables]
+    stage.send("keys", played)
+    stage.wait(3000)
+    assert stage.engine.cut_links
+    assert "MIDI loop" in stage.notices()[0]
+    stage.take_sent()
+    stage.send("other", "90 3C 40")
+    stage.wait(3000)
+    quiet = stage.take_sent()
+    assert len(quiet) < 30
+    assert [event.device for event in quiet if event.data[0] == 0x90] == ["bystander"]
+
+    for pull in pulls:
+        pull()
+    stage.wait(1100)
+    stage.heard()
+    assert not stage.engine.cut_links
+    assert "90 3E 40" in stage.through("keys", "90 3E 40", to="synth")
+
+
+def test_a_sequencer_that_repeats_itself_as_fast_as_the_wire_allows_is_never_cut():
+    stage = Stage(route("keys", "synth"), guard_loops=True, keys="", synth="")
+    for _ in range(4000):
+        stage.send("keys", "90 3C 40 80 3C 40")
+        stage.wait(2)
+    heard = stage.heard("synth")
+    assert [each for each in heard if "3C" in each] == ["90 3C 40", "80 3C 40"] * 4000
+    assert not stage.notices()
