@@ -7,7 +7,18 @@ from typing import Annotated
 import typer
 
 from daemon import __version__
-from daemon.cli import instruments, midi_guide, ports, remote, rigs
+from daemon.cli import (
+    demo,
+    inspect,
+    instruments,
+    learn,
+    midi_guide,
+    monitor,
+    ports,
+    remote,
+    rigs,
+    schema,
+)
 from daemon.failure import FailureError
 from translators.documents.mistakes import MistakesError
 
@@ -22,12 +33,16 @@ _RIGS, _DAEMON, _INSTRUMENTS = "Rigs", "The running daemon", "Instruments"
 # Without this, the value in `set tg77.element2.detune -2` would be taken for an option.
 _NEGATIVE_VALUES = {"ignore_unknown_options": True}
 
+app.command("demo", rich_help_panel=_RIGS)(demo.demo)
 app.command("run", rich_help_panel=_RIGS)(rigs.run)
 app.command("check", rich_help_panel=_RIGS)(rigs.check)
 app.command("simulate", rich_help_panel=_RIGS)(rigs.simulate)
 app.command("ports", rich_help_panel=_RIGS)(ports.list_ports)
+app.command("schema", rich_help_panel=_RIGS)(schema.schema)
 
 app.command("status", rich_help_panel=_DAEMON)(remote.status)
+app.command("monitor", rich_help_panel=_DAEMON)(monitor.monitor)
+app.command("learn", rich_help_panel=_DAEMON)(learn.learn)
 app.command("get", rich_help_panel=_DAEMON)(remote.get_value)
 app.command("set", rich_help_panel=_DAEMON, context_settings=_NEGATIVE_VALUES)(remote.set_value)
 app.command("scene", rich_help_panel=_DAEMON)(remote.scene)
@@ -37,6 +52,7 @@ app.command("reload", rich_help_panel=_DAEMON)(remote.reload)
 app.command("params", rich_help_panel=_INSTRUMENTS)(instruments.params)
 app.command("encode", rich_help_panel=_INSTRUMENTS)(instruments.encode)
 app.command("decode", rich_help_panel=_INSTRUMENTS)(instruments.decode)
+app.command("inspect", rich_help_panel=_INSTRUMENTS)(inspect.inspect)
 app.command("import", rich_help_panel=_INSTRUMENTS)(midi_guide.import_profile)
 
 

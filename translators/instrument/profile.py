@@ -131,7 +131,8 @@ class Profile:
         fields = self.fields.get(slot, [])
         specific = [p for p in fields if p.when and all_hold(p.when, known)]
         own = [p for p in fields if not p.definition.alias]
-        return specific or [p for p in own if not standard.standard_parameter(p.name)] or own
+        named = [p for p in own if not standard.standard_parameter(p.name)]
+        return specific or named or ([] if slot.kind == "program" else own)
 
     def with_controllers(self, numbers: Mapping[str, int | None]) -> Profile:
         """This profile with some parameters moved to other CC numbers, or to none.

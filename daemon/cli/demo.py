@@ -1,0 +1,15 @@
+"""`demo`."""
+
+from typing import Annotated
+
+import typer
+
+
+def demo(
+    seconds: Annotated[float, typer.Option(min=0, help="How long to play.")] = 15,
+) -> None:
+    """Play the example rig on simulated instruments, with a broker and the console."""
+    from daemon import event_loop
+    from daemon.demo.show import run_demo
+
+    event_loop.run(run_demo(seconds))

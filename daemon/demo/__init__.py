@@ -1,0 +1,1 @@
+"""`fivepin demo`: the real daemon, played by simulated instruments."""
