@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from daemon.cli import completion
 from daemon.cli.output import AsJson, print_json, print_table, refusing_bad_input, remark
 from daemon.failure import FailureError
 from translators.documents.mistakes import suggestion
@@ -17,7 +18,11 @@ if TYPE_CHECKING:
 
 ProfileName = Annotated[
     str,
-    typer.Argument(metavar="PROFILE", help="A built-in profile, such as yamaha-tg77, or a file."),
+    typer.Argument(
+        metavar="PROFILE",
+        help="A built-in profile, such as yamaha-tg77, or a file.",
+        autocompletion=completion.profiles,
+    ),
 ]
 
 
@@ -58,7 +63,9 @@ def _notes(entry: dict[str, Any]) -> tuple[str, str, str]:
 
 def encode(
     name: ProfileName,
-    settings: Annotated[list[str], typer.Argument(metavar="NAME=VALUE...")],
+    settings: Annotated[
+        list[str], typer.Argument(metavar="NAME=VALUE...", autocompletion=completion.settings)
+    ],
     channel: Annotated[int, typer.Option(min=1, max=16, help="The MIDI channel.")] = 1,
     device_number: Annotated[int, typer.Option(min=1, max=128, help="For SysEx.")] = 1,
 ) -> None:

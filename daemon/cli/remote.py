@@ -4,10 +4,16 @@ from typing import Annotated, Any
 
 import typer
 
+from daemon.cli import completion
 from daemon.cli.output import AsJson, counted, print_json, print_table, printable, remark
 from daemon.control.socket_client import ask
 
-Name = Annotated[str, typer.Argument(help="DEVICE.PARAMETER, as in tg77.element1.level.")]
+Name = Annotated[
+    str,
+    typer.Argument(
+        help="DEVICE.PARAMETER, as in tg77.element1.level.", autocompletion=completion.parameters
+    ),
+]
 
 
 def status(as_json: AsJson = False) -> None:
@@ -75,7 +81,11 @@ def set_value(
         remark(f"warning: its byte also holds {', '.join(guessed)}, which went as the default")
 
 
-def scene(name: Annotated[str, typer.Argument(help="A scene, next or previous.")]) -> None:
+def scene(
+    name: Annotated[
+        str, typer.Argument(help="A scene, next or previous.", autocompletion=completion.scenes)
+    ],
+) -> None:
     """Switch to a scene."""
     print(ask("scene", name=name)["scene"])
 

@@ -90,7 +90,7 @@ function enterByAddress() {
 }
 
 byId("panic").onclick = async () => {
-  if (await command("panic")) notice("Every note, pedal and bend is ended.");
+  if (await command("panic")) notice("All notes are off.");
 };
 byId("door").onsubmit = (event) => {
   event.preventDefault();

@@ -1,0 +1,65 @@
+"""Names for the shell to complete. With no daemon, or a slow one, there are simply none."""
+
+from pathlib import Path
+from typing import Any
+
+import typer
+
+from daemon.control.socket_client import Conversation
+from daemon.failure import FailureError
+from translators.documents.mistakes import MistakesError
+
+_PATIENCE = 1.0
+
+
+def profiles(incomplete: str) -> list[str]:
+    from translators.instrument.loader import built_in_names
+
+    return [name for name in built_in_names() if name.startswith(incomplete)]
+
+
+def settings(context: typer.Context, incomplete: str) -> list[str]:
+    """The parameters of the profile that the command line already names."""
+    return _parameters(context.params.get("name") or "", Path(), incomplete)
+
+
+def devices(incomplete: str) -> list[str]:
+    return [name for name in _status().get("devices", ()) if name.startswith(incomplete)]
+
+
+def scenes(incomplete: str) -> list[str]:
+    return [name for name in _status().get("scenes", ()) if name.startswith(incomplete)]
+
+
+def parameters(incomplete: str) -> list[str]:
+    """DEVICE.PARAMETER, in the running rig."""
+    status = _status()
+    known = status.get("devices", {})
+    device, dot, start = incomplete.partition(".")
+    if not dot:
+        fitting = [name for name in known if name.startswith(device)]
+        if len(fitting) != 1:
+            return [f"{name}." for name in fitting]
+        device = fitting[0]
+    if device not in known:
+        return []
+    names = _parameters(known[device]["profile"], Path(status["rig"]).parent, start)
+    return [f"{device}.{name}" for name in names]
+
+
+def _parameters(profile: str, folder: Path, start: str) -> list[str]:
+    from translators.instrument.loader import find_profile
+
+    try:
+        names = [*find_profile(profile, folder).parameters, "program", "bend", "pressure"]
+    except (ValueError, MistakesError):
+        return []
+    return [name for name in dict.fromkeys(names) if name.startswith(start)]
+
+
+def _status() -> dict[str, Any]:
+    try:
+        with Conversation("status") as conversation:
+            return (conversation.hear(_PATIENCE) or {}).get("data") or {}
+    except FailureError:
+        return {}

@@ -1,0 +1,125 @@
+"""Which control was moved, from the messages that an instrument sent meanwhile."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+from translators.midi import messages as midi
+
+_LONGEST_EDIT = 32
+"""A longer SysEx is a dump."""
+_LSB_OFFSET = 32
+_BANK_SELECT = (f"cc.{midi.BANK_MSB}", f"cc.{midi.BANK_LSB}")
+
+
+class Heard(NamedTuple):
+    message: bytes
+    values: Mapping[str, int | str]
+    """What it set, by the names of the instrument's profile or else the standard ones."""
+
+
+class Control(NamedTuple):
+    name: str
+    """As a map writes it after the device."""
+    values: frozenset[int | str]
+
+
+def is_from_a_control(message: bytes) -> bool:
+    """Keys are not controls, and neither is their pressure."""
+    if message[0] == midi.SYSEX:
+        return len(message) <= _LONGEST_EDIT
+    return message[0] & 0xF0 in (midi.CONTROL, midi.PROGRAM, midi.BEND)
+
+
+def recognise(heard: Sequence[Heard], *, as_button: bool = False) -> Control | None:
+    """The control that took the most values. A knob must take two, and a button only one.
+
+    That passes over a nudged neighbour, the other fields of a packed byte, and polled values.
+    """
+    controls = [*_named(heard, as_button), *_unknown_sysex(heard)]
+    best = max(controls, key=lambda control: len(control.values), default=None)
+    return best if best and (as_button or len(best.values) > 1) else None
+
+
+def _named(heard: Sequence[Heard], as_button: bool) -> Iterator[Control]:
+    taken: defaultdict[str, list[int | str]] = defaultdict(list)
+    for _, values in heard:
+        for name, value in values.items():
+            taken[name].append(value)
+    if "program" in taken:
+        for name in _BANK_SELECT:
+            taken.pop(name, None)
+        if as_button:
+            yield Control(f"program.{taken.pop('program')[-1]}", frozenset({"on"}))
+    _join_pairs(heard, taken)
+    _settle_nrpn_widths(taken)
+    yield from (Control(name, frozenset(values)) for name, values in taken.items())
+
+
+def _join_pairs(heard: Sequence[Heard], taken: dict[str, list[int | str]]) -> None:
+    """One knob sends both halves side by side, time after time; two knobs would not."""
+    controls = [message for message, _ in heard if message[0] & 0xF0 == midi.CONTROL]
+    words: defaultdict[int, list[int | str]] = defaultdict(list)
+    for first, second in pairwise(controls):
+        if first[0] == second[0] and second[1] - first[1] == _LSB_OFFSET:
+            words[first[1]].append(first[2] << 7 | second[2])
+    for number, values in words.items():
+        if number < _LSB_OFFSET and len(values) > 1 and f"cc.{number + _LSB_OFFSET}" in taken:
+            del taken[f"cc.{number + _LSB_OFFSET}"]
+            if _uses_low_bits(values):
+                taken.pop(f"cc.{number}", None)
+                taken[f"cc14.{number}"] = values
+
+
+def _settle_nrpn_widths(taken: dict[str, list[int | str]]) -> None:
+    for wide in [name for name in taken if name.startswith("nrpn14.")]:
+        narrow = wide.replace("nrpn14", "nrpn")
+        taken.pop(narrow if _uses_low_bits(taken[wide]) else wide, None)
+
+
+def _uses_low_bits(words: list[int | str]) -> bool:
+    """Many 7-bit controls send a second half too, always the same."""
+    return len({int(word) & 0x7F for word in words}) > 1
+
+
+def _unknown_sysex(heard: Sequence[Heard]) -> Iterator[Control]:
+    families: defaultdict[tuple[bytes, int], list[bytes]] = defaultdict(list)
+    for message, values in heard:
+        if message[0] == midi.SYSEX and len(message) > 3 and not values:
+            families[message[:2], len(message)].append(message)
+    return filter(None, map(_template, families.values()))
+
+
+def _template(messages: list[bytes]) -> Control | None:
+    """The bytes that change are the value, apart from a last one that sums the others."""
+    first = messages[0]
+    words = midi.to_hex(first).split()
+    moving = [at for at in range(len(first)) if any(m[at] != first[at] for m in messages)]
+    if not moving:
+        return Control(f"sysex:{' '.join(words)}", frozenset({"on"}))
+    last = len(first) - 2
+    if len(moving) > 1 and moving[-1] == last and (start := _summed_from(messages, moving[0])):
+        words[moving.pop()] = "{checksum}"
+    else:
+        start = None
+    if len(moving) == 1:
+        values = [message[moving[0]] for message in messages]
+        words[moving[0]] = "{value}"
+    elif moving == [moving[0], moving[0] + 1]:
+        values = [message[moving[0]] << 7 | message[moving[1]] for message in messages]
+        if any(a >> 7 != b >> 7 and abs(a - b) > 64 for a, b in pairwise(values)):
+            return None  # it jumps: these are two controls, or one packed in some other way
+        words[moving[0]], words[moving[1]] = "{value:2}", ""
+    else:
+        return None
+    if start:
+        words[start], words[last] = f"[{words[start]}", "] {checksum}"
+    text = " ".join(filter(None, words)).replace(" ]", "]")
+    return Control(f"sysex:{text}", frozenset(values))
+
+
+def _summed_from(messages: list[bytes], latest: int) -> int | None:
+    starts = range(latest, 0, -1)
+    fits = (at for at in starts if all(midi.checksum(m[at:-2]) == m[-2] for m in messages))
+    return next(fits, None)
