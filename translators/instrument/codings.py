@@ -1,12 +1,12 @@
 """How a value becomes a number on the wire, and back."""
 
 from bisect import bisect_right
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
 
-class Coding(Protocol):
+class Coding(Hashable, Protocol):
     def to_wire(self, value: int) -> int: ...
 
     def from_wire(self, raw: int) -> int | None:

@@ -1,6 +1,6 @@
 """The shape of a profile file. docs/profiles.md explains each key."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, get_args
 
 from pydantic import BeforeValidator, Field, StrictBool
 
@@ -11,6 +11,11 @@ from translators.midi.messages import from_hex
 from translators.midi.templates import join_number
 
 VERSION = 1
+
+DumpFormatName = Literal[
+    "yamaha-dx7ii", "yamaha-dx21", "yamaha-tg77", "yamaha-cp1", "korg-microkorg"
+]
+DUMP_FORMATS: tuple[str, ...] = get_args(DumpFormatName)
 
 
 def _wire_number(given: Any) -> Any:
@@ -42,6 +47,7 @@ class Behaviour(Table):
     device_number_is_channel: bool = False
     new_voice_starts_with: str = ""
     identity: str = ""
+    dump_format: AnyCase[DumpFormatName] | None = None
     panel_settings: tuple[str, ...] = ()
 
 

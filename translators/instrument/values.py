@@ -42,6 +42,9 @@ class Values:
     def is_switch(self) -> bool:
         return self.is_choice and list(self.names.values()) == ["off", "on"]
 
+    def has(self, value: Value) -> bool:
+        return isinstance(value, str) or self.low <= value <= self.high or value in self.names
+
     def all(self) -> list[int]:
         return sorted({*range(self.low, self.high + 1), *self.names})
 

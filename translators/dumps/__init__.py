@@ -1,0 +1,1 @@
+"""Bulk dumps: the formats of the instruments, and the files that people keep them in."""

@@ -1,0 +1,177 @@
+"""Reads a file into its blocks, and says exactly what is wrong with the rest."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+from translators.documents.text import MEGABYTE, read_bytes
+from translators.dumps.format import DumpFormat
+from translators.dumps.formats import every_format
+from translators.dumps.headerless import headerless_banks
+from translators.dumps.model import Block, Heading, Item, Kind, Position
+from translators.dumps.siblings import sibling
+from translators.dumps.wrappings import unwrap
+from translators.midi.files import MAX_FILE_BYTES
+from translators.midi.messages import CLOCK, END_OF_SYSEX, SENSING
+
+MAX_PROBLEMS = 200
+_MAX_OTHERS = 10_000
+_SHORTEST_BLOCK = 4
+_CAPTURED_ALONG = bytes((CLOCK, SENSING))
+
+# A run of F0s is taken in one step, as is a run of messages too short to be anything.
+_next_message = re.compile(rb"(?:\xf0[^\xf0\xf7]{0,2}+(?=\xf0))++|\xf0[^\xf0\xf7]*+\xf7?").search
+_headless_message = re.compile(rb"[\x00-\x7f]{8}\xf7").search
+
+
+class Found(NamedTuple):
+    at: int
+    format: DumpFormat
+    block: Block
+
+
+@dataclass
+class Contents:
+    found: list[Found] = field(default_factory=list)
+    problems: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    """What is in the file besides, and does no harm."""
+    others: dict[bytes, None] = field(default_factory=dict)
+    """The whole messages that are no dumps, such as parameter changes, in their last order."""
+
+    def blocks(self, format_: DumpFormat) -> list[Block]:
+        return [part for _, of, block in self.found if of is format_ for part in block.split()]
+
+    def items(self) -> list[Item]:
+        items: list[Item] = []
+        latest: dict[tuple[str, str, int | None], Item] = {}
+        for _, format_, block in self.found:
+            for record in (record for part in block.split() for record in part.records()):
+                key = format_.name, record.kind.part_of or record.kind.what, record.number
+                item = latest.get(key)
+                if item is None or not _completes(record.kind, item):
+                    item = latest[key] = Item(format_.name, [])
+                    items.append(item)
+                item.records.append(record)
+                item.is_damaged |= bool(block.faults)
+        return items
+
+
+def _completes(kind: Kind, item: Item) -> bool:
+    return all(record.kind is not kind for record in item.records)
+
+
+def read_dump_file(path: Path) -> Contents:
+    return read_dump(read_bytes(path, MAX_FILE_BYTES))
+
+
+def read_dump(file: bytes) -> Contents:
+    if len(file) > MAX_FILE_BYTES:
+        return Contents(problems=[f"it is larger than {MAX_FILE_BYTES // MEGABYTE} MB"])
+    try:
+        data, counted_in = unwrap(file)
+    except ValueError as error:
+        return Contents(problems=[str(error)])
+    if banks := headerless_banks(data):
+        note = "the voices have no SysEx around them, and so no checksum to prove them by"
+        return Contents([Found(*bank) for bank in banks], notes=[note])
+    return _Scan(data, counted_in).run()
+
+
+class _Scan:
+    def __init__(self, data: bytes, counted_in: str) -> None:
+        self._data = data
+        self._counted_in = counted_in
+        self._contents = Contents()
+        self._formats = every_format()
+        self._positions: defaultdict[DumpFormat, Position] = defaultdict(Position)
+        self._problem_count = self._padding = self._other_count = 0
+        self._siblings: Counter[str] = Counter()
+
+    def run(self) -> Contents:
+        data, at = self._data, 0
+        while message := _next_message(data, at):
+            if message.start() > at:
+                self._between(at, message.start())
+            at = self._message(*message.span())
+        if at:
+            self._between(at, len(data))
+        self._conclude(has_sysex=at > 0)
+        return self._contents
+
+    def _message(self, start: int, end: int) -> int:
+        """Return where it ends, which may be past a stray F0 or F7."""
+        raw = self._data[start:end]
+        message = raw.translate(None, _CAPTURED_ALONG)
+        for format_ in self._formats if len(message) >= _SHORTEST_BLOCK else ():
+            if heading := format_.heading(message, self._positions[format_]):
+                return self._block(format_, heading, start, message, end)
+        if message[-1] != END_OF_SYSEX:
+            self._problem(end, f"the SysEx from offset {start} is cut off, with no F7")
+        elif name := sibling(message):
+            self._siblings[name] += 1
+        elif not message[1:-1].isascii():
+            high = next(at for at, byte in enumerate(raw[1:], start + 1) if byte > 0x7F)
+            self._problem(high, "a data byte has its high bit set")
+        else:
+            self._other_count += 1
+            others = self._contents.others
+            others.pop(message, None)
+            if len(others) < _MAX_OTHERS:
+                others[message] = None
+        return end
+
+    def _block(
+        self, format_: DumpFormat, heading: Heading, start: int, message: bytes, end: int
+    ) -> int:
+        data, promised = self._data, start + heading.length
+        is_exact = len(message) == heading.length and message[1:-1].isascii()
+        ends_there = not is_exact and promised >= end and data[promised - 1 : promised] == b"\xf7"
+        # Then what looked like its end, or like a clock, is damage; unless another dump starts.
+        if ends_there and data.find(message[:2], start + 1, promised) < 0:
+            message, end = data[start:promised], promised
+        block = format_.read_as(heading, message)
+        for at, text in block.faults:
+            self._problem(start + at, f"{format_.profile.title}, {block.place}: {text}")
+        # Keeping what has nothing to show would let a file of stubs fill the memory.
+        if block.data or not block.faults:
+            self._contents.found.append(Found(start, format_, block))
+        return end
+
+    def _between(self, start: int, end: int) -> None:
+        if _headless_message(self._data, start, end):
+            self._problem(start, f"{end - start:,} bytes of a SysEx whose start is cut off")
+        else:
+            self._padding += end - start
+
+    def _conclude(self, *, has_sysex: bool) -> None:
+        contents = self._contents
+        for format_ in self._formats:
+            found = [each for each in contents.found if each.format is format_]
+            for index, text in format_.missing([each.block for each in found]):
+                self._problem(found[index].at, text)
+            blocks = contents.blocks(format_)
+            contents.notes += dict.fromkeys(text for b in blocks for text in format_.remarks(b))
+        siblings = [*self._sibling_notes()]
+        contents.notes += siblings
+        if self._other_count:
+            contents.notes.append(f"SysEx messages that are not dumps: {self._other_count:,}")
+        if self._padding:
+            contents.notes.append(f"bytes of padding outside the messages: {self._padding:,}")
+        if self._problem_count > MAX_PROBLEMS:
+            contents.problems.append(f"and {self._problem_count - MAX_PROBLEMS:,} more problems")
+        if not has_sysex:
+            contents.problems.append("there is no SysEx in this file, and no bank of voices")
+
+    def _sibling_notes(self) -> Iterator[str]:
+        for name, count in self._siblings.most_common(MAX_PROBLEMS):
+            times = f", {count:,} times" if count > 1 else ""
+            yield f"for a related model, and not read: {name}{times}"
+
+    def _problem(self, at: int, text: str) -> None:
+        self._problem_count += 1
+        if self._problem_count <= MAX_PROBLEMS:
+            self._contents.problems.append(f"offset {at}{self._counted_in}: {text}")

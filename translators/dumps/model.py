@@ -1,0 +1,187 @@
+"""What all dumps have in common.
+
+A *block* is one SysEx message, which fills one *place* in an instrument. It holds one *record* or
+a bank of them. An *item* is what a musician names, and may have records in several blocks: a
+DX7II voice comes in two, a CP1 performance in sixteen.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+from translators.dumps.layout import Layout
+from translators.instrument.values import Value
+
+
+@dataclass(frozen=True, eq=False)
+class Kind:
+    """One of the blocks in an instrument's manual."""
+
+    what: str
+    """What one record is, in a musician's words."""
+    code: bytes
+    """What tells it from the instrument's other blocks on the wire."""
+    size: int = 0
+    """Bytes in a record. A marker, which only says where other blocks go, has none."""
+    layout: Callable[[Record], Layout] | None = None
+    count: int = 1
+    part_of: str = ""
+    """The item that it completes, when both are there."""
+    is_setting: bool = False
+    """In force whichever sound is playing."""
+    holds: tuple[Kind, ...] = ()
+    """The blocks that it is made of, if it is only several in one."""
+
+
+class Place(NamedTuple):
+    kind: Kind
+    number: int | None = None
+    """Of its first record, from 0. None for an edit buffer, or where there is only one."""
+
+    def __str__(self) -> str:
+        what, count = self.kind.what, self.kind.count
+        if self.number is None:
+            return f"the {what}" if self.kind.is_setting else f"the {what} in the edit buffer"
+        first = self.number + 1
+        return f"{what} {first}" if count == 1 else f"{what}s {first} to {self.number + count}"
+
+
+class Fault(NamedTuple):
+    at: int
+    text: str
+
+
+class Record(NamedTuple):
+    kind: Kind
+    number: int | None
+    data: bytes
+
+    @property
+    def layout(self) -> Layout:
+        assert self.kind.layout
+        return self.kind.layout(self)
+
+    def values(self) -> dict[str, Value]:
+        return self.layout.read(self.data)
+
+
+@dataclass(frozen=True, slots=True)
+class Block:
+    kind: Kind
+    number: int | None
+    data: bytes = b""
+    """Unpacked. Of a damaged block, only the records that are whole."""
+    head: bytes = b""
+    """The message up to its data, as it came; empty for a block made here."""
+    faults: tuple[Fault, ...] = ()
+
+    @property
+    def place(self) -> Place:
+        return Place(self.kind, self.number)
+
+    def split(self) -> Iterator[Block]:
+        """Itself, or the blocks that it is made of."""
+        if not self.kind.holds:
+            yield self
+        start = 0
+        for kind in self.kind.holds:
+            end = start + kind.size * kind.count
+            number = None if kind.is_setting else 0
+            yield Block(kind, number, self.data[start:end], faults=self.faults)
+            start = end
+
+    def records(self) -> list[Record]:
+        kind, data = self.kind, self.data
+        if not kind.layout or not data:
+            return []
+        if kind.count == 1:
+            return [Record(kind, self.number, data)]
+        starts = range(0, len(data) - kind.size + 1, kind.size)
+        numbered = enumerate(starts, self.number or 0)
+        return [Record(kind, number, data[at : at + kind.size]) for number, at in numbered]
+
+    def with_values(self, values: Mapping[str, Value]) -> Block:
+        """A block of one record, with those of the values that it has room for."""
+        (record,) = self.records()
+        return replace(self, data=record.layout.write(self.data, values))
+
+
+@dataclass(slots=True)
+class Item:
+    profile: str
+    records: list[Record]
+    is_damaged: bool = False
+
+    @property
+    def kind(self) -> str:
+        return self._main.kind.what
+
+    @property
+    def slot(self) -> int | None:
+        return None if self._main.number is None else self._main.number + 1
+
+    @property
+    def name(self) -> str | None:
+        return self._main.layout.name(self._main.data)
+
+    def values(self) -> dict[str, Value]:
+        return {name: v for record in self.records for name, v in record.values().items()}
+
+    def shown(self) -> dict[str, int | str]:
+        """The values as a musician reads them."""
+        shown = {}
+        for record in sorted(self.records, key=_is_part):
+            layout = record.layout
+            for name, value in layout.read(record.data).items():
+                shown[name] = layout.parameters[name].definition.values.show(value)
+        return shown
+
+    @property
+    def _main(self) -> Record:
+        return min(self.records, key=_is_part)
+
+
+def _is_part(record: Record) -> bool:
+    return bool(record.kind.part_of)
+
+
+@dataclass
+class Position:
+    """What earlier messages have said about where the next block belongs."""
+
+    first: int | None = None
+    seen: Counter[Kind] = field(default_factory=Counter)
+
+    def move_to(self, first: int | None) -> None:
+        self.first = first
+        self.seen.clear()
+
+    def take(self, kind: Kind, count: int) -> int:
+        """Banks that carry no number are numbered on from one another."""
+        self.seen[kind] += count
+        return (self.first or 0) + self.seen[kind] - count
+
+
+class Heading(NamedTuple):
+    """What the start of a message promises."""
+
+    place: Place
+    head_size: int
+    length: int
+
+
+class Request(NamedTuple):
+    messages: tuple[bytes, ...]
+    places: tuple[Place, ...]
+    """Of the blocks that make up the whole reply."""
+    reply_size: int
+
+
+class Answer(NamedTuple):
+    """An instrument's word on what it was just sent."""
+
+    is_good: bool
+    text: str

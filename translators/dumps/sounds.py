@@ -1,0 +1,68 @@
+"""One sound out of a file, ready for an edit buffer."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from translators.documents.mistakes import suggestion
+from translators.dumps.contents import Contents
+from translators.dumps.format import DumpFormat
+from translators.dumps.formats import dump_format
+from translators.dumps.model import Block, Item
+from translators.midi.templates import Unit
+
+
+class Sound(NamedTuple):
+    format: DumpFormat
+    name: str
+    blocks: list[Block]
+
+    @classmethod
+    def of(cls, item: Item) -> "Sound":
+        format_ = dump_format(item.profile)
+        return cls(format_, item.name or "", format_.for_edit_buffer(item))
+
+    def messages(self, unit: Unit) -> list[bytes]:
+        return [self.format.write(block, unit) for block in self.format.in_order(self.blocks)]
+
+
+def sounds_in(items: Sequence[Item]) -> list[Item]:
+    return [item for item in items if item.kind == dump_format(item.profile).sound]
+
+
+def choose(sounds: Sequence[Item], which: int | str | None) -> Item:
+    """By slot or name. Where slots are missing or repeat, a number counts through the file."""
+    if not sounds:
+        raise ValueError("there is no voice in it")
+    if which is None:
+        if len(sounds) > 1:
+            raise ValueError(f"it has {len(sounds):,} voices; choose one by its slot or name")
+        return sounds[0]
+    wanted = " ".join(str(which).split())
+    if wanted.isascii() and wanted.isdecimal() and len(wanted) < 10:
+        slots = {item.slot or 0: item for item in sounds}
+        if 0 in slots or len(slots) < len(sounds):
+            slots = dict(enumerate(sounds, 1))
+        if int(wanted) not in slots:
+            raise ValueError(
+                f"it has no voice {wanted}; they run from {min(slots)} to {max(slots)}"
+            )
+        return slots[int(wanted)]
+    names = {" ".join((item.name or "").lower().split()): item for item in reversed(sounds)}
+    if wanted.lower() not in names:
+        raise ValueError(f'it has no voice "{wanted[:40]}".{suggestion(wanted, [*names][:1000])}')
+    return names[wanted.lower()]
+
+
+def sound_for(format_: DumpFormat, contents: Contents, which: int | str | None) -> Sound:
+    """A sound that is fit to send. Damage elsewhere in the file does not matter."""
+    sounds = sounds_in(contents.items())
+    own = [item for item in sounds if item.profile == format_.name]
+    if sounds and not own:
+        other = dump_format(sounds[0].profile).profile.title
+        raise ValueError(f"its voices are for the {other}, not the {format_.profile.title}")
+    if contents.problems and (which is None or not own):
+        raise ValueError(contents.problems[0])
+    item = choose(own, which)
+    if item.is_damaged:
+        raise ValueError(f"that voice may be damaged: {contents.problems[0]}")
+    return Sound.of(item)

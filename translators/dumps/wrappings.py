@@ -1,0 +1,49 @@
+"""Gets at the bytes of a dump, whichever way they were saved."""
+
+import re
+from typing import NamedTuple
+
+from translators.documents.text import decode_text
+from translators.midi.files import MIDI_FILE_MARK, read_midi_file
+from translators.midi.messages import SYSEX, from_hex
+
+_HEADER_ROOM = 256
+"""RIFF and MacBinary put a header of their own before a MIDI file."""
+_not_text = re.compile(r"[\x00-\x08\x0e-\x1f\x7f]").search
+_without_comment = re.compile(r"[^#;/]*").match
+_starts_sysex = re.compile(r"[\s,]*(0x|\$)?f0", re.IGNORECASE).match
+
+
+class Unwrapped(NamedTuple):
+    data: bytes
+    counted_in: str = ""
+    """What offsets count, if not the bytes of the file."""
+
+
+def unwrap(file: bytes) -> Unwrapped:
+    """Or a ValueError, for a wrapping that is itself damaged."""
+    start = file.find(MIDI_FILE_MARK + b"\0\0\0\6", 0, _HEADER_ROOM)
+    if start >= 0 or file.startswith(MIDI_FILE_MARK):
+        messages = (message for _, message in read_midi_file(file[max(start, 0) :]))
+        return Unwrapped(b"".join(m for m in messages if m[0] == SYSEX), " of its SysEx")
+    if file[:1] != bytes((SYSEX,)) and not _not_text(text := decode_text(file)):
+        return Unwrapped(_from_text(text), " of the bytes that it spells")
+    return Unwrapped(file)
+
+
+def _from_text(text: str) -> bytes:
+    try:
+        return bytes.fromhex(text)
+    except ValueError:
+        pass
+    data = bytearray()
+    for number, line in enumerate(text.split("\n"), 1):
+        written = _without_comment(line)
+        assert written
+        try:
+            data += from_hex(written[0])
+        except ValueError as error:
+            # A title or a remark may stand between messages, but not inside one.
+            if _starts_sysex(line) or (data and data[-1] != 0xF7):
+                raise ValueError(f"line {number}: {error}") from None
+    return bytes(data)

@@ -1,0 +1,46 @@
+"""Yamaha's framing: a byte count, the counted bytes, and a checksum over them."""
+
+from collections.abc import Iterator
+
+from translators.dumps.model import Fault
+from translators.midi.messages import checksum
+from translators.midi.templates import Unit, join_number, split_number
+
+MAKER = b"\xf0\x43"
+DUMP, CHANGE, REQUEST = 0x00, 0x10, 0x20
+END = b"\xf7"
+COUNT_AT = 4
+FRAME_SIZE = 8
+"""F0, maker, device, format, two bytes of count; then checksum and F7."""
+
+
+def start(status: int, unit: Unit) -> bytes:
+    return MAKER + bytes((status | unit.device_number & 0xF,))
+
+
+def has_status(message: bytes, *statuses: int) -> bool:
+    return len(message) > 3 and message.startswith(MAKER) and message[2] & 0xF0 in statuses
+
+
+def count(number: int) -> bytes:
+    return split_number(number, 2)
+
+
+def summed(data: bytes) -> bytes:
+    return data + bytes((checksum(data),))
+
+
+def count_faults(message: bytes, at: int, expected: int) -> Iterator[Fault]:
+    if (given := join_number(message[at : at + 2])) != expected:
+        yield Fault(at, f"wrong byte count: it says {given:,}, and there are {expected:,}")
+
+
+def checksum_faults(message: bytes, start: int, at: int) -> Iterator[Fault]:
+    if (right := checksum(message[start:at])) != message[at]:
+        yield Fault(at, f"wrong checksum: {message[at]:02X}, where the data gives {right:02X}")
+
+
+def group_faults(message: bytes, at: int, size: int) -> Iterator[Fault]:
+    """Of the count at `at`, and of the checksum after `size` counted bytes."""
+    yield from count_faults(message, at, size)
+    yield from checksum_faults(message, at + 2, at + 2 + size)
