@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 from daemon.control.command import Caller, Command
+from daemon.control.turns import Turns
 from daemon.engine.engine import Engine
 from daemon.engine.journal import Traffic
 from daemon.failure import FailureError
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
 
 _MAX_WAITING = 4096
 _MAX_WAITING_BYTES = 4 << 20
-_BATCH = 8  # few enough to describe between two notes
+_BATCH = 4  # few enough to describe between two notes
 _PAUSE = 0.03
 
 
@@ -30,11 +31,12 @@ class Monitor:
     def __init__(self, engine: Engine) -> None:
         self._engine = engine
         self._watches: list[Watching] = []
+        self._turns = Turns()
 
     @contextmanager
     def watching(self, *, clock: bool = False) -> Iterator[Watching]:
         """Clock and sensing are left out unless `clock` is set."""
-        watch = Watching(self._engine, clock)
+        watch = Watching(self._engine, clock, self._turns)
         self._watches.append(watch)
         self._engine.journal.tap = self._tap
         try:
@@ -52,8 +54,9 @@ class Monitor:
 class Watching:
     """One reader's bounded queue. A slow reader misses traffic, and is told how much."""
 
-    def __init__(self, engine: Engine, clock: bool) -> None:
+    def __init__(self, engine: Engine, clock: bool, turns: Turns) -> None:
         self._engine = engine
+        self._turns = turns
         self._hidden = () if clock else (midi.CLOCK, midi.SENSING)
         self._started_at = engine.clock.now()
         self._waiting: deque[Traffic] = deque()
@@ -71,9 +74,10 @@ class Watching:
 
     async def batches(self) -> AsyncIterator[list[dict[str, Any]]]:
         while True:
-            await asyncio.sleep(0 if self._waiting else _PAUSE)
-            if rows := self.take(_BATCH):
-                yield rows
+            while not self._waiting:
+                await asyncio.sleep(_PAUSE)
+            await self._turns.wait()
+            yield self.take(_BATCH)
 
     def take(self, most: int) -> list[dict[str, Any]]:
         return [self._row(self._waiting.popleft()) for _ in range(min(most, len(self._waiting)))]

@@ -16,8 +16,8 @@ from aiohttp import WSMsgType, web
 
 from daemon.control.command import Caller
 from daemon.control.commands import answer
+from daemon.control.turns import Turns
 from daemon.control.web.news import News
-from daemon.control.web.turns import Turns
 from daemon.rig.services import WebTable
 
 if TYPE_CHECKING:

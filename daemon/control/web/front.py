@@ -12,9 +12,9 @@ from typing import TYPE_CHECKING
 import structlog
 from aiohttp import web
 
+from daemon.control.turns import Turns
 from daemon.control.web.browser import Browser
 from daemon.control.web.door import Door
-from daemon.control.web.turns import Turns
 from daemon.rig.services import WebTable
 
 if TYPE_CHECKING:

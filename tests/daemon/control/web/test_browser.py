@@ -7,8 +7,8 @@ from urllib.parse import urlsplit
 import aiohttp
 import pytest
 
+from daemon.control.turns import Turns
 from daemon.control.web import browser, front
-from daemon.control.web.turns import Turns
 from daemon.rig.loader import load_rig
 from daemon.service import Daemon
 from daemon.settings import Settings

@@ -1,10 +1,10 @@
-"""How the console shares the event loop with MIDI."""
+"""How the console and the monitor share the event loop with MIDI."""
 
 import asyncio
 
 
 class Turns:
-    """Lets one small piece of work through for each round of the loop, however many browsers ask.
+    """Lets one small piece of work through for each round of the loop, however many ask.
 
     The ports are read between rounds, so a note waits for one piece at the most.
     """
