@@ -101,7 +101,7 @@ class Sequencer:
                 raise
             self._overflowed()
         else:
-            deliver(events, self._receivers, self._announced)
+            deliver(events, self._receivers, self._announced, self._sender_left)
 
     def _overflowed(self) -> None:
         """The kernel has emptied our queue, announcements and all."""
@@ -109,6 +109,13 @@ class Sequencer:
             if port.direction == "input":
                 port.presence.overflowed()
         self._announced()
+
+    def _sender_left(self, number: int) -> None:
+        """A virtual port stays, but the notes of a program that crashed must not."""
+        for port in self._ports:
+            if (port.number, port.direction, port.name.scheme) == (number, "input", "virtual"):
+                port.presence.disconnected()
+                port.presence.connected(f"fivepin:{port.name.name}")
 
     def _announced(self) -> None:
         if not self._next_check:

@@ -28,6 +28,7 @@ _SYSEX: Final = 130
 _CONTROL_14_BIT: Final = 14
 _NRPN: Final = 15
 _RPN: Final = 16
+_UNSUBSCRIBED: Final = 67
 
 _TYPES: Final = {
     midi.NOTE_ON: 6, midi.NOTE_OFF: 7, midi.POLY_PRESSURE: 8, midi.CONTROL: 10,
@@ -96,11 +97,15 @@ class Encoder:
 
 
 def deliver(
-    events: bytes, receivers: Sequence[Callable[[bytes], None]], announced: Callable[[], None]
+    events: bytes,
+    receivers: Sequence[Callable[[bytes], None]],
+    announced: Callable[[], None],
+    sender_left: Callable[[int], None] = lambda port: None,
 ) -> None:
     """Give each event that was read, as MIDI bytes, to the receiver with its port's number.
 
-    `announced` is called for the kernel's news of clients, ports and connections.
+    `announced` is called for the kernel's news of clients, ports and connections, and
+    `sender_left` after the last event of a program that was connected to one of our ports.
     """
     position, end = 0, len(events)
     while position < end:
@@ -121,6 +126,10 @@ def deliver(
         elif kind in (_CONTROL_14_BIT, _NRPN, _RPN):
             receivers[port](_controls(kind, channel & 0x0F, number, value))
         elif client == _SYSTEM_CLIENT:
+            # The kernel tells both ends of a connection, so see which end this is.
+            event = events[position : position + EVENT_BYTES]
+            if kind == _UNSUBSCRIBED and event[14:16] == event[18:20]:
+                sender_left(port)
             announced()
         position += EVENT_BYTES
 
