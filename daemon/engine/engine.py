@@ -46,7 +46,7 @@ class Engine:
     def load(self, rig: Rig) -> None:
         """Take a rig, first or new. Whatever it shares with the old one plays on undisturbed."""
         self._retire(rig)
-        self.rig = self._loops.rig = rig
+        self.rig = rig
         old_destinations = dict(self.destinations)
         for name, setup in rig.devices.items():
             device = self.devices.get(name) or self._add_device(setup)

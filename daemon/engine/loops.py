@@ -6,7 +6,7 @@ probe: a note-off for a note far below any keyboard, which comes back only if th
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from math import inf
 
@@ -14,8 +14,8 @@ from daemon.engine.clock import Clock
 from daemon.engine.device import Device
 from daemon.engine.inlet import Inlet
 from daemon.engine.journal import Journal
-from daemon.rig.model import ParameterEnd, Rig
-from translators.midi.messages import NOTE_OFF, POLY_PRESSURE, SYSEX
+from daemon.rig.model import ParameterEnd
+from translators.midi.messages import CONTROL, NOTE_OFF, PROGRAM, SYSEX
 
 SUSPICIOUS_RATE = 150
 """Messages a second. One message circling a DIN cable makes several hundred."""
@@ -45,7 +45,6 @@ class LoopGuard:
         clock: Clock,
         journal: Journal,
     ) -> None:
-        self.rig = Rig()
         self._devices = devices
         self._cut_links = cut_links
         self._rewire = rewire
@@ -66,33 +65,16 @@ class LoopGuard:
             self._cut(probe.link)
         elif device.name not in probe.passed:  # the loop may run through several devices
             probe.passed.add(device.name)
-            for name in self._reached_from(device, only_notes=False):
+            for name in {to for route in device.player.routing.routes for to in route.destinations}:
                 self._send(name, message[0] & 0xF, message[1])
         return True
 
     def _suspect(self, inlet: Inlet, sample: set[bytes]) -> None:
-        only_notes = all(message[0] < POLY_PRESSURE for message in sample)
         channel = min((message[0] & 0xF for message in sample if message[0] < SYSEX), default=0)
         for device in inlet.devices:
-            for name in self._reached_from(device, only_notes):
+            for name in sorted({*_reached_unchanged(device, sample)}):
                 if (device.name, name) not in self._cut_links:
                     self._probe((device.name, name), channel)
-
-    def _reached_from(self, device: Device, only_notes: bool) -> list[str]:
-        """Where its messages arrive unchanged. A transposed loop runs off the keyboard and ends."""
-        routes = [*device.player.routing.routes, *(s.route for s in device.scripts if s.is_on)]
-        names = [
-            name
-            for route in routes
-            if 0 in route.intervals or not only_notes
-            for name in route.destinations
-        ]
-        for maps in self.rig.maps_from[device.name].values():
-            for source, target in ((map_.source, map_.target) for map_ in maps):
-                if isinstance(source, ParameterEnd) and isinstance(target, ParameterEnd):
-                    same_message = source.parameter.slots[:1] == target.parameter.slots[:1]
-                    names += [target.device] if same_message else []
-        return list(dict.fromkeys(names))
 
     def _probe(self, link: Link, channel: int) -> None:
         note = next((note for note in range(_PROBE_NOTES) if note not in self._probes), None)
@@ -135,6 +117,26 @@ class LoopGuard:
             f"MIDI loop: what goes to {target} comes back from {source}, so {source} does not play "
             f"{target} for now. Look for a cable from a THRU socket, or an instrument set to echo"
         )
+
+
+def _reached_unchanged(device: Device, messages: set[bytes]) -> Iterator[str]:
+    """Only there can a loop last: a transposed one runs off the keyboard and ends."""
+    routing = device.player.routing
+    for status, number in {(m[0], m[1] if m[0] < PROGRAM else 0) for m in messages}:
+        if status < CONTROL:
+            layers = routing.layers[(status & 0xF) << 7 | number]
+            yield from (layer.key.lane.device for layer in layers if layer.key.note == number)
+        else:
+            yield from (outlet.destination.name for outlet in routing.outlets[status << 7 | number])
+    for script in device.scripts:
+        yield from script.route.destinations
+    for source, target in ((b.map.source, b.map.target) for b in device.mapper.bindings()):
+        if (
+            isinstance(source, ParameterEnd)
+            and isinstance(target, ParameterEnd)
+            and source.parameter.slots[:1] == target.parameter.slots[:1]
+        ):
+            yield target.device
 
 
 class _Sampler:

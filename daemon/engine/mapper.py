@@ -33,7 +33,7 @@ class Mapper:
 
     def follow(self, maps: Mapping[str, Sequence[Map]]) -> None:
         """Take a new rig's maps. An old one that is holding a note stays until it lets go."""
-        holding = [b for b in self._all_bindings() if b.is_holding()]
+        holding = [b for b in self.bindings() if b.is_holding()]
         self._maps, self._bindings, self._lingering = maps, {}, []
         for binding in holding:
             if _can_linger(binding):
@@ -85,7 +85,7 @@ class Mapper:
 
     def release_keys(self) -> None:
         """All Notes Off lifts the keys that work maps, too."""
-        for binding in self._all_bindings():
+        for binding in self.bindings():
             if binding.source_is_key:
                 binding.let_go()
 
@@ -110,7 +110,8 @@ class Mapper:
             self._bindings[name] = [Binding(map_, self._stage, self.holds) for map_ in maps]
         return self._bindings[name]
 
-    def _all_bindings(self) -> list[Binding]:
+    def bindings(self) -> list[Binding]:
+        """The maps whose sources have spoken."""
         return [*self._lingering, *(b for bindings in self._bindings.values() for b in bindings)]
 
     def _tell_lingering(self, slot: Slot, word: int) -> None:
