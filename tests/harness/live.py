@@ -74,7 +74,8 @@ class Cable:
 
 
 class Live:
-    def __init__(self, folder):
+    def __init__(self, folder, show_log=True):
+        self._show_log = show_log
         self.folder = folder
         self.rig = folder / "rig.toml"
         self.state_dir = folder / "state"
@@ -103,7 +104,8 @@ class Live:
         for cable in self._cables:
             cable.unplug()
         shutil.rmtree(self._sockets)
-        print(self.log())
+        if self._show_log or error[0]:
+            print(self.log())
 
     def cable(self, name):
         self._cables.append(Cable(self.folder / name))

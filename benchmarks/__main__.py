@@ -1,0 +1,19 @@
+"""fivepin beside its peers, in turn within one run. Name some benchmarks, or get them all."""
+
+import sys
+
+from benchmarks.delay import one_note, swept_knobs, under_load
+from benchmarks.footprint import footprint
+from benchmarks.kernel import on_alsa
+from benchmarks.throughput import throughput
+
+BENCHMARKS = {
+    each.__name__: each
+    for each in (one_note, on_alsa, under_load, throughput, swept_knobs, footprint)
+}
+
+if set(sys.argv[1:]) - set(BENCHMARKS):
+    sys.exit(f"the benchmarks are {', '.join(BENCHMARKS)}")
+for name in sys.argv[1:] or BENCHMARKS:
+    for figure in BENCHMARKS[name]():
+        print(figure, flush=True)

@@ -1,0 +1,44 @@
+"""All that can go on beside the notes: a knob for MQTT, a console, a monitor, dumps, reloads."""
+
+import asyncio
+import os
+import sys
+import threading
+import time
+from itertools import count
+
+import aiohttp
+
+from daemon.control.socket_client import ask
+
+BANK = b"\xf0\x43\x00\x04\x20\x00" + bytes(4097) + b"\xf7"
+
+
+def every(seconds, work):
+    def repeat():
+        try:
+            for turn in count():
+                work(turn)
+                time.sleep(seconds)
+        finally:
+            os._exit(1)  # so that the benchmark notices
+
+    threading.Thread(target=repeat, daemon=True).start()
+
+
+async def console(url):
+    async with aiohttp.ClientSession() as session, session.ws_connect(f"{url}live") as line:
+        await line.send_json({"token": ""})
+        await line.send_json({"id": 1, "op": "monitor"})
+        async for _ in line:
+            pass
+
+
+url, (knobs, synth, librarian, dx21) = sys.argv[1], map(int, sys.argv[2:])
+every(0.02, lambda turn: os.write(knobs, bytes((0xB0, 1, turn % 128))))
+every(0.1, lambda _: os.read(synth, 4096))
+every(2, lambda _: os.write(librarian, BANK))
+every(0.1, lambda _: os.read(dx21, 4096))
+every(2, lambda _: ask("reload"))
+every(0, lambda _: ask("monitor", lambda rows: None))
+asyncio.run(console(url))

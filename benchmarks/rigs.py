@@ -1,0 +1,67 @@
+"""The rigs that are measured, and the processes around them."""
+
+import socket
+import subprocess
+import tempfile
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from tests.harness.examples import example_rig
+from tests.harness.live import Live, wait_for
+from tests.harness.stage import PROFILES, map_
+from translators.instrument.loader import built_in
+
+
+def many_maps(count, source="cp1", target="tg77"):
+    """Each from an NRPN of its own to a TG77 parameter."""
+    parameters = built_in("yamaha-tg77").parameters.values()
+    names = [p.name for p in parameters if p.is_received and not p.values.text_length]
+    return "".join(
+        map_(
+            f"{source}.nrpn.{number >> 7}.{number & 127}", f"{target}.{names[number % len(names)]}"
+        )
+        for number in range(count)
+    )
+
+
+def studio(live):
+    """The five-instrument example on ptys."""
+    return example_rig("studio", **{name: live.cable(name).port for name in PROFILES})
+
+
+@contextmanager
+def daemon():
+    with tempfile.TemporaryDirectory() as folder, Live(Path(folder), show_log=False) as live:
+        yield live
+
+
+@contextmanager
+def running(*command, **options):
+    with subprocess.Popen(list(map(str, command)), **options) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        return server.getsockname()[1]
+
+
+@contextmanager
+def mosquitto(port):
+    """With no configuration it listens on loopback only."""
+
+    def answers():
+        with suppress(OSError), socket.create_connection(("127.0.0.1", port)):
+            return True
+
+    with running("/usr/sbin/mosquitto", "-p", port, stderr=subprocess.DEVNULL):
+        wait_for(answers, "Mosquitto")
+        yield f'[mqtt]\nurl = "mqtt://127.0.0.1:{port}"\n'
+
+
+def resident_megabytes(pid):
+    lines = Path(f"/proc/{pid}/status").read_text().splitlines()
+    return next(int(line.split()[1]) for line in lines if line.startswith("VmRSS")) * 1024 / 1e6
