@@ -1,0 +1,1 @@
+"""What `doctor` and `init` find out about a machine and its instruments."""

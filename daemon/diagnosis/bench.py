@@ -1,0 +1,55 @@
+"""Commands for a rig's instruments, with a daemon or without one."""
+
+import asyncio
+from collections.abc import AsyncIterator, Mapping
+from contextlib import asynccontextmanager, closing
+from dataclasses import replace
+from typing import Any, Protocol
+
+import tomlkit
+
+from daemon.control import socket_client
+from daemon.control.command import Caller
+from daemon.control.commands import read_command
+from daemon.rig.loader import parse_rig
+from daemon.rig.model import Rig
+from daemon.service import Daemon
+from daemon.settings import Settings
+
+_OPENING = 1.0
+"""How long the ports get to appear; a JACK port, for one, is not there at once."""
+
+
+class Ask(Protocol):
+    async def __call__(self, op: str, /, **arguments: Any) -> Any:
+        """The command's result. A refusal is a FailureError."""
+
+
+async def ask_the_daemon(op: str, /, **arguments: Any) -> Any:
+    return await asyncio.to_thread(socket_client.ask, op, **arguments)
+
+
+@asynccontextmanager
+async def on_the_bench(rig: Rig) -> AsyncIterator[Ask]:
+    """Opens the rig's ports with none of its rules, so instruments hear only what is asked."""
+    quiet = {
+        name: replace(setup, send_sensing=False, poll=0, sync=False)
+        for name, setup in rig.devices.items()
+    }
+    daemon = Daemon(Rig(rig.path, quiet), Settings.model_construct())
+
+    async def ask(op: str, /, **arguments: Any) -> Any:
+        return await read_command(op, arguments).run(daemon, Caller())
+
+    with closing(daemon.connections) as connections:
+        connections.follow_rig()
+        deadline = daemon.engine.clock.now() + _OPENING
+        while daemon.engine.clock.now() < deadline and not all(
+            each.found or each.problem for each in connections.open.values()
+        ):
+            await asyncio.sleep(0.05)
+        yield ask
+
+
+def bare_rig(devices: Mapping[str, Mapping[str, str]]) -> Rig:
+    return parse_rig(tomlkit.dumps({"version": 1, "devices": devices}))

@@ -1,0 +1,151 @@
+"""Every check of `doctor`, in the order in which one thing rests on another."""
+
+import os
+import sys
+from collections.abc import AsyncIterator, Iterator
+from contextlib import AbstractAsyncContextManager, closing, nullcontext
+from pathlib import Path
+from typing import Any
+
+from daemon.control.mqtt.connection import try_broker
+from daemon.control.socket_client import NotRunningError
+from daemon.diagnosis.bench import Ask, ask_the_daemon, bare_rig, on_the_bench
+from daemon.diagnosis.finding import Finding, doubt, fault, fault_from, fine
+from daemon.diagnosis.instruments import check_instruments, check_loopback
+from daemon.diagnosis.machine import SEQUENCER, check_groups, check_uart
+from daemon.failure import FailureError
+from daemon.ports.backends import Backends
+from daemon.ports.port import FoundPort
+from daemon.rig.loader import load_rig
+from daemon.rig.model import Rig
+from daemon.settings import Settings, read_settings
+from translators.documents.mistakes import MistakesError
+
+_USUAL_RIGS = (Path("rig.toml"), Path("/etc/fivepin/rig.toml"))
+_ALSA_SCHEMES = ("name", "usb", "virtual")
+_MEND_MQTT = "Check that the broker runs, and the url, username and password under [mqtt]."
+_MEND_WEB = "Check the host, port and token under [web]."
+
+
+class Checkup:
+    def __init__(self, path: Path | None) -> None:
+        self._path = path
+        self._status: dict[str, Any] = {}
+        self._rig = Rig()
+        self._settings = Settings.model_construct()
+        self._present: list[FoundPort] = []
+        self._ports_are_free = False
+
+    async def findings(self, loopback: str | None) -> AsyncIterator[Finding]:
+        """With a loopback cable in place of an instrument, no instrument is asked to answer."""
+        yield await self._check_daemon()
+        for finding in (*self._check_rig(), *self._check_machine()):
+            yield finding
+        for finding in await (self._check_loopback(loopback) if loopback else self._check_cables()):
+            yield finding
+        for finding in self._report_on_network() if self._is_running else await self._try_network():
+            yield finding
+
+    @property
+    def _is_running(self) -> bool:
+        """Whether the daemon is playing the rig that is being checked."""
+        running = self._status.get("rig")
+        return bool(self._path and running and self._path.resolve() == Path(running).resolve())
+
+    async def _check_daemon(self) -> Finding:
+        try:
+            self._status = await ask_the_daemon("status")
+        except NotRunningError:
+            self._ports_are_free = True
+            start = "Start it with `fivepin run RIG`, or `sudo systemctl start fivepin`."
+            return doubt("daemon", "not running, so the ports are tried directly", start)
+        except FailureError as error:
+            return fault_from("daemon", str(error), "Restart it, and read its log.")
+        self._path = self._path or Path(self._status["rig"])
+        return fine("daemon", f"fivepin {self._status['version']} plays {self._status['rig']}")
+
+    def _check_rig(self) -> Iterator[Finding]:
+        self._path = self._path or next(filter(os.path.exists, _USUAL_RIGS), None)
+        if self._path is None:
+            yield doubt("rig", "there is none here", "Name one, or write one with `fivepin init`.")
+            return
+        try:
+            self._rig = load_rig(self._path)
+            self._settings = read_settings(self._rig)
+        except (MistakesError, FailureError) as error:
+            for line in str(error).splitlines():
+                yield fault_from("rig", line, "Correct it, until `fivepin check` is content.")
+            return
+        yield fine("rig", f"{self._path} has no mistakes")
+        yield from (doubt("rig", str(warning)) for warning in self._rig.warnings)
+
+    def _check_machine(self) -> Iterator[Finding]:
+        setups = self._rig.devices.values()
+        ports = dict.fromkeys(port for s in setups for port in (s.input, s.output) if port)
+        ttys = [port for port in ports if port.scheme == "serial"]
+        needs_alsa = not ports or any(port.scheme in _ALSA_SCHEMES for port in ports)
+        with closing(Backends()) as backends:
+            self._present, problems = backends.find()
+        if problem := next((each for each in problems if "ALSA" in each), None):
+            found = fault_from("sequencer", problem, "Try `sudo modprobe snd-seq`.")
+            # A running daemon may be another user, and reports on its own ports.
+            yield found if needs_alsa and not self._is_running else found._replace(verdict="note")
+        elif sys.platform == "linux":
+            yield fine("sequencer", "ALSA's sequencer opens")
+        if not self._is_running:
+            yield from check_groups([SEQUENCER] * needs_alsa + [Path(tty.name) for tty in ttys])
+        if self._present:
+            yield fine("ports", ", ".join(f'"{port.name}"' for port in self._present))
+        else:
+            yield doubt("ports", "none is plugged in", "Plug in an instrument or an interface.")
+        for tty in ttys:
+            yield from check_uart(tty)
+
+    async def _check_cables(self) -> list[Finding]:
+        if not self._rig.devices:
+            return []
+        if not (self._is_running or self._ports_are_free):
+            return [doubt("devices", "not asked, since a daemon may be using their ports")]
+        async with self._reach(self._rig) as ask:
+            return await check_instruments(ask, self._rig, self._present)
+
+    async def _check_loopback(self, given: str) -> list[Finding]:
+        """`given` is a device or a port. One that a daemon holds is reached through it."""
+        wanted = given.strip().lower()
+        for name, device in self._status.get("devices", {}).items():
+            if wanted in (name, device["output"] and device["output"]["port"].lower()):
+                return await check_loopback(ask_the_daemon, name)
+        if wanted not in self._rig.devices:
+            wanted, rig = "the_port", bare_rig({"the_port": {"port": given}})
+        else:
+            rig = Rig(devices={wanted: self._rig.devices[wanted]})
+        async with on_the_bench(rig) as ask:
+            return await check_loopback(ask, wanted)
+
+    def _reach(self, rig: Rig) -> AbstractAsyncContextManager[Ask]:
+        return nullcontext(ask_the_daemon) if self._is_running else on_the_bench(rig)
+
+    def _report_on_network(self) -> Iterator[Finding]:
+        """A running daemon is taken at its word, since only it may have the passwords."""
+        for subject, front, remedy in (
+            ("broker", "mqtt", _MEND_MQTT),
+            ("console", "web", _MEND_WEB),
+        ):
+            state = self._status.get(front, {})
+            if problem := state.get("problem"):
+                yield fault(subject, problem, remedy)
+            elif state.get("connected") is False:
+                yield doubt(subject, f"still connecting to {state['url']}")
+            elif state:
+                yield fine(subject, state["url"])
+
+    async def _try_network(self) -> list[Finding]:
+        findings = []
+        if mqtt := self._settings.mqtt:
+            if problem := await try_broker(mqtt):
+                findings.append(fault_from("broker", problem, _MEND_MQTT))
+            else:
+                findings.append(fine("broker", str(mqtt.address)))
+        if self._settings.web and (refusal := self._settings.web.refusal):
+            findings.append(fault("console", refusal, _MEND_WEB))
+        return findings

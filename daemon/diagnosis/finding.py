@@ -1,0 +1,28 @@
+"""The result of one check. A fault always comes with a remedy."""
+
+from typing import Literal, NamedTuple
+
+
+class Finding(NamedTuple):
+    verdict: Literal["ok", "note", "FAIL"]
+    subject: str
+    text: str
+    remedies: tuple[str, ...] = ()
+
+
+def fine(subject: str, text: str) -> Finding:
+    return Finding("ok", subject, text)
+
+
+def doubt(subject: str, text: str, *remedies: str) -> Finding:
+    return Finding("note", subject, text, remedies)
+
+
+def fault(subject: str, text: str, remedy: str, *more: str) -> Finding:
+    return Finding("FAIL", subject, text, (remedy, *more))
+
+
+def fault_from(subject: str, error: str, usual_remedy: str) -> Finding:
+    """Most errors give their own remedy, in the sentences after the first."""
+    text, _, remedy = error.partition(". ")
+    return fault(subject, text, remedy or usual_remedy)

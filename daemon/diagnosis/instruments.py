@@ -1,0 +1,94 @@
+"""Checks of what is on the ends of the cables."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from daemon.diagnosis.bench import Ask
+from daemon.diagnosis.finding import Finding, doubt, fault, fault_from, fine
+from daemon.failure import FailureError
+from daemon.ports.port import FoundPort
+from daemon.rig.model import DeviceSetup, Rig
+from translators.instrument.loader import built_in_names
+
+_BOTH_CABLES = "Check that it is on, and that each cable runs from an OUT to an IN."
+
+
+async def check_instruments(ask: Ask, rig: Rig, present: Sequence[FoundPort]) -> list[Finding]:
+    status, answers = await ask("status"), await ask("identify")
+    findings = []
+    for name, setup in rig.devices.items():
+        if name not in status["devices"] or name not in answers:
+            findings.append(fault(name, "it is not in the running rig", "Run `fivepin reload`."))
+        elif faults := list(_port_faults(name, status, present)):
+            findings += faults
+        else:
+            device = status["devices"][name]
+            ports = (device[end]["connected_to"] for end in ("input", "output") if device[end])
+            findings.append(fine(name, f"connected to {' and '.join(dict.fromkeys(ports))}"))
+            findings.append(_judge_answer(setup, device, answers[name]))
+    return findings
+
+
+async def check_loopback(ask: Ask, device: str) -> list[Finding]:
+    try:
+        trials = await ask("loopback", device=device)
+    except FailureError as error:
+        return [fault("loopback", str(error), "Name a port from `fivepin ports`, or a device.")]
+    return [_judge_trial(trial, is_first=trial is trials[0]) for trial in trials]
+
+
+def _port_faults(
+    name: str, status: dict[str, Any], present: Sequence[FoundPort]
+) -> Iterator[Finding]:
+    ends = filter(None, (status["devices"][name][end] for end in ("input", "output")))
+    for port in dict.fromkeys(end["port"] for end in ends if not end["connected_to"]):
+        starts = (f'the input "{port}"', f'the output "{port}"')
+        if problem := next((each for each in status["problems"] if each.startswith(starts)), None):
+            cause = problem.partition(f'"{port}"')[2].partition(": ")[2]
+            yield fault_from(name, cause, "Give it a port just as `fivepin ports` spells it.")
+        else:
+            names = ", ".join(f'"{each.name}"' for each in present)
+            others = [f"Or give it one of these ports: {names}."] if present else []
+            yield fault(name, f'there is no port "{port}"', "Plug it in and turn it on.", *others)
+
+
+def _judge_answer(setup: DeviceSetup, device: dict[str, Any], answer: dict[str, Any]) -> Finding:
+    name, profile = setup.name, setup.profile
+    if device["sensing"] == "lost":
+        return fault(name, "it has fallen silent", _BOTH_CABLES)
+    if not answer["asked"]:
+        why = "it is busy with a dump" if setup.input and setup.output else "it has one cable only"
+        return doubt(name, f"not asked to answer, since {why}")
+    if answer["matches"]:
+        return fine(name, f"it answers as a {profile.title}")
+    use = [f'Give it profile = "{answer["profile"]}".'] if answer["profile"] else []
+    if answer["matches"] is False:
+        other = answer["profile"] or f"another instrument ({answer['reply']})"
+        remedies = ["Check which port it is plugged into.", *use]
+        return fault(name, f"what answers is not a {profile.title}, but {other}", *remedies)
+    if use and profile.name == "generic":
+        return doubt(name, "it answers as an instrument whose parameters have names", *use)
+    if answer["answer"]:
+        return fine(name, f"it answers: {answer['reply']}")
+    if profile.behaviour.identity or profile.name in set(built_in_names()) - {"generic"}:
+        return fault(name, "it does not answer", _BOTH_CABLES, *profile.behaviour.panel_settings)
+    watch = f"Play it while `fivepin monitor {name}` runs."
+    return doubt(name, "it does not say what it is, as many instruments do not", watch)
+
+
+def _judge_trial(trial: dict[str, Any], *, is_first: bool) -> Finding:
+    sysex, arrived = f"a SysEx of {trial['sent']:,} bytes", trial["returned"] or trial["broken"]
+    if trial["first_wrong"] is None:
+        return fine("loopback", f"{sysex} came back whole")
+    if is_first and not arrived:
+        join = "Join this port's OUT to its IN with one cable. If that is done, try another cable."
+        return fault("loopback", f"{sysex} did not come back", join)
+    if trial["returned"]:
+        harm = f"came back as {arrived:,} bytes, wrong from byte {trial['first_wrong']:,}"
+    else:
+        harm = "came back in broken pieces" if arrived else "did not come back whole"
+    remedy = (
+        "This interface spoils SysEx, so trust it with no dump. Replace it, or try a lower "
+        "wire_rate for the device, such as 2000."
+    )
+    return fault("loopback", f"{sysex} {harm}", remedy)

@@ -1,0 +1,53 @@
+"""Finds out which instruments are on a machine's ports."""
+
+from collections.abc import Sequence
+from itertools import product
+from typing import NamedTuple
+
+from daemon.diagnosis.bench import bare_rig, on_the_bench
+from daemon.ports.port import FoundPort
+from translators.instrument.loader import built_in, built_in_names
+
+
+class Sighting(NamedTuple):
+    port: FoundPort
+    profile: str
+    has_answered: bool
+
+
+def is_midi_hardware(port: FoundPort) -> bool:
+    """A serial port may be anything at all, so nothing is ever sent to one on a guess."""
+    return port.hardware and not port.name.startswith("serial:")
+
+
+async def survey(ports: Sequence[FoundPort]) -> list[Sighting]:
+    """At least one for each port; more where instruments are chained."""
+    answered = await _ask([port for port in ports if port.input and port.output])
+    sightings = []
+    for port in ports:
+        known = [Sighting(port, profile, True) for place, profile in answered if place == port]
+        sightings += known or [Sighting(port, _by_name(port), False)]
+    return sightings
+
+
+async def _ask(ports: Sequence[FoundPort]) -> list[tuple[FoundPort, str]]:
+    """Instruments older than the identity request show themselves by dumping their voice."""
+    if not ports:
+        return []
+    old = [name for name in _instruments() if not built_in(name).behaviour.identity]
+    guesses = {f"guess{n}": guess for n, guess in enumerate(product(ports, old))}
+    devices = {name: {"port": port.name, "profile": p} for name, (port, p) in guesses.items()}
+    async with on_the_bench(bare_rig(devices)) as ask:
+        answers = await ask("identify")
+    found = ((port, answers[name]["profile"]) for name, (port, _) in guesses.items())
+    return [(port, profile) for port, profile in dict.fromkeys(found) if profile]
+
+
+def _by_name(port: FoundPort) -> str:
+    """A USB instrument names its ports after itself."""
+    words = port.description.lower().replace(":", " ").split()
+    return next((name for name in _instruments() if name.partition("-")[2] in words), "generic")
+
+
+def _instruments() -> list[str]:
+    return [name for name in built_in_names() if name != "generic"]
