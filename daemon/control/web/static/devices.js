@@ -27,7 +27,7 @@ export class Devices {
 class Card {
   #state = make("span.state");
   #sound = make("p.sound");
-  #ports = make("p.ports");
+  #ports = make("span.ports");
   #meters = [new Meter("in"), new Meter("out")];
 
   constructor({ name, title }) {
@@ -35,9 +35,9 @@ class Card {
     this.element = make(
       "li",
       { "data-device": name },
-      make("h3", {}, make("span.name", {}, name), this.#state),
+      make("h3", {}, make("span.name", {}, name), make("i.light")),
       this.#sound,
-      this.#ports,
+      make("p.whereabouts", {}, this.#state, " ", this.#ports),
       make("div.meters", {}, ...this.#meters.map((meter) => meter.element)),
     );
   }
