@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import asyncio
+import gc
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -47,6 +48,7 @@ class Fronts:
         try:
             # These imports take long enough to be heard, if notes had to wait for them.
             front = await asyncio.to_thread(import_module, _FRONTS[name])
+            gc.freeze()  # else every full collection would look at all that they built
             await front.serve(self._daemon, settings)
         except Exception as error:
             self.status[name] = {"problem": str(error)}
