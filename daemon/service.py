@@ -25,6 +25,7 @@ from daemon.rig.loader import load_rig
 from daemon.rig.model import Rig
 from daemon.settings import Settings, read_settings
 from daemon.systemd import Notifier
+from daemon.transfers.line import Line
 from translators.documents.mistakes import MistakesError
 
 TICK = 0.1
@@ -49,6 +50,8 @@ class Daemon:
         self.monitor = Monitor(self.engine)
         self.keeper = StateKeeper(settings.state_file(rig.path), self.engine)
         self.fronts = Fronts(self)
+        self.transfers: dict[str, Line] = {}
+        """By device, the backup or restore that is under way."""
         self.watchers: list[Callable[[Changes], None]] = [self.keeper.notice]
         """Each is called every tick, even when nothing has changed, and must be quick."""
         self.started_at = self.engine.clock.now()

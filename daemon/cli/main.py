@@ -9,6 +9,9 @@ import typer
 from daemon import __version__
 from daemon.cli import (
     demo,
+    doctor,
+    dumps,
+    init,
     inspect,
     instruments,
     learn,
@@ -34,10 +37,12 @@ _RIGS, _DAEMON, _INSTRUMENTS = "Rigs", "The running daemon", "Instruments"
 _NEGATIVE_VALUES = {"ignore_unknown_options": True}
 
 app.command("demo", rich_help_panel=_RIGS)(demo.demo)
+app.command("init", rich_help_panel=_RIGS)(init.init)
 app.command("run", rich_help_panel=_RIGS)(rigs.run)
 app.command("check", rich_help_panel=_RIGS)(rigs.check)
 app.command("simulate", rich_help_panel=_RIGS)(rigs.simulate)
 app.command("ports", rich_help_panel=_RIGS)(ports.list_ports)
+app.command("doctor", rich_help_panel=_RIGS)(doctor.doctor)
 app.command("schema", rich_help_panel=_RIGS)(schema.schema)
 
 app.command("status", rich_help_panel=_DAEMON)(remote.status)
@@ -48,6 +53,9 @@ app.command("set", rich_help_panel=_DAEMON, context_settings=_NEGATIVE_VALUES)(r
 app.command("scene", rich_help_panel=_DAEMON)(remote.scene)
 app.command("panic", rich_help_panel=_DAEMON)(remote.panic)
 app.command("reload", rich_help_panel=_DAEMON)(remote.reload)
+app.command("backup", rich_help_panel=_DAEMON)(dumps.backup)
+app.command("restore", rich_help_panel=_DAEMON)(dumps.restore)
+app.command("load", rich_help_panel=_DAEMON)(dumps.load)
 
 app.command("params", rich_help_panel=_INSTRUMENTS)(instruments.params)
 app.command("encode", rich_help_panel=_INSTRUMENTS)(instruments.encode)

@@ -8,6 +8,9 @@ import structlog
 from pydantic import ValidationError
 
 from daemon.control.command import Caller, Command
+from daemon.control.dumps import Backup, Cancel, Load, Restore
+from daemon.control.identify import Identify
+from daemon.control.loopback import Loopback
 from daemon.control.monitor import Watch
 from daemon.control.parameters import GetValue, SetValue
 from daemon.control.stage import EnterScene, Panic, PlayNote, Reload, SendRaw
@@ -28,7 +31,13 @@ COMMANDS: dict[str, type[Command]] = {
     "reload": Reload,
     "note": PlayNote,
     "raw": SendRaw,
+    "backup": Backup,
+    "restore": Restore,
+    "load": Load,
+    "cancel": Cancel,
+    "identify": Identify,
     "monitor": Watch,
+    "loopback": Loopback,
 }
 
 log = structlog.get_logger()

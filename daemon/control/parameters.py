@@ -9,7 +9,7 @@ from daemon.engine.device import Device
 from daemon.failure import FailureError
 from daemon.rig.schema import Given
 from translators.instrument.parameter import Parameter, all_hold
-from translators.instrument.values import SEVEN_BITS
+from translators.instrument.values import SEVEN_BITS, Value
 from translators.midi.messages import DATA_ENTRY
 from translators.scaling import Span, spread
 
@@ -39,7 +39,11 @@ class SetValue(Command):
             value = parameter.values.parse(given)
         except ValueError as error:
             raise FailureError(f"{self.name}: {error}") from None
-        guessed = device.known.profile.words(parameter, value, device.known.get).guessed
+        guessed: list[str] = []
+        if parameter.definition.direction != "dump":
+            guessed = device.known.profile.words(parameter, value, device.known.get).guessed
+        else:
+            _check_patch(device, parameter, value)
         reach(device)
         daemon.engine.set(device.name, parameter, value)
         shown = parameter.values.show(value)
@@ -67,6 +71,18 @@ def known_value(device: Device, parameter: Parameter) -> dict[str, Any]:
         "value": None if value is None else parameter.values.show(value),
         "origin": device.known.origins.get(parameter.name, "unknown"),
     }
+
+
+def _check_patch(device: Device, parameter: Parameter, value: Value) -> None:
+    reach(device)
+    name, was_expected = f"{device.name}.{parameter.name}", device.sync.is_waiting
+    if refusal := device.sync.patches.refusal(parameter, value):
+        raise FailureError(f"{name} {refusal}")
+    if not (device.sync.patches.has_program or was_expected):
+        raise FailureError(
+            f"{name} is set by sending the whole program, and {device.name} has not sent that. "
+            "It is being asked again; is SysEx enabled on its panel?"
+        )
 
 
 def _own_name(name: str) -> str:

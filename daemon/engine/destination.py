@@ -10,6 +10,8 @@ from daemon.engine.known import KnownValues
 from daemon.engine.lane import Lane, Step
 from daemon.engine.outbox import Outbox
 from daemon.rig.model import DeviceSetup
+from translators.dumps.format import DumpFormat
+from translators.dumps.model import Block
 from translators.instrument.parameter import Parameter
 from translators.instrument.values import Value
 from translators.midi import messages as midi
@@ -33,6 +35,9 @@ class Destination:
         self.banks: dict[int, bytes] = {}
         """By channel, the bank select that it last got."""
         self.on_program: Callable[[], None] = lambda: None
+        self.on_sysex: Callable[[bytes, bool], None] = lambda message, is_dump: None
+        self.patch: Callable[[Parameter, Value], None] = lambda parameter, value: None
+        """Takes the values that have no message of their own."""
         self.echoing: set[Slot] = set()
         """Slots that maps also listen to, where an echo could start a ping-pong."""
         self._known = known
@@ -90,9 +95,16 @@ class Destination:
         else:
             self.outbox.pace(self.lane, Step(message))
             self._note_sent(self._known.profile.read_sysex(message, self.setup.unit))
+        if self.outbox.connected:
+            self.on_sysex(message, len(message) >= _SHORTEST_DUMP)
 
     def dump_step(self, message: bytes) -> Step:
         return Step(message, is_dump=True, pause=self.setup.profile.behaviour.dump_gap_ms / 1000)
+
+    def block_step(self, format_: DumpFormat, block: Block) -> Step:
+        message = format_.write(block, self.setup.unit)
+        rests = format_.needs_a_rest_after(block)
+        return self.dump_step(message) if rests else Step(message, is_dump=True)
 
     def set(self, parameter: Parameter, value: Value, holds: Holds, holder: Hashable) -> None:
         """Send a named value. If that starts a note or presses a pedal, `holder` holds it."""
@@ -100,7 +112,7 @@ class Destination:
         # The profile may have moved it to another CC since the rig was read.
         parameter = known.profile.parameters.get(parameter.name, parameter)
         if not parameter.is_received:
-            self._journal.warning(f"{self.name}.{parameter.name} has no controller to set it by")
+            self.patch(parameter, value)
             return
         words, guessed = known.profile.words(parameter, value, known.get)
         if guessed and words[0][0] not in self._warned:

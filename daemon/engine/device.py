@@ -1,6 +1,6 @@
 """One device of the running rig. It outlives reloads, and with it all that it is holding."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 
 from daemon.engine.binding import Stage
@@ -13,6 +13,7 @@ from daemon.engine.mapper import Mapper
 from daemon.engine.player import Handler, Player, ignore, unmapped_player
 from daemon.engine.routing import EVERY_TYPE, Routing
 from daemon.engine.scripts import Script, with_scripts
+from daemon.engine.sync import Sync
 from daemon.engine.tempo import Tempo
 from daemon.rig.model import DeviceSetup, Rig, Route, is_on
 from translators.instrument.standard import PLAYING, PROGRAM
@@ -30,6 +31,7 @@ class Device:
         self.mapper = Mapper(self.known, stage, clock)
         self.player = Player(self.mapper, self.tempo)
         self.inquiries = Inquiries(self.known, clock)
+        self.sync = Sync(setup, self.known, clock, journal)
         self.destination: Destination | None = None
         self.scripts: list[Script] = []
         self.on_return: Callable[[], None] = lambda: None
@@ -37,11 +39,14 @@ class Device:
         self._clock = clock
         self._journal = journal
         self._routes: list[Route] = []
+        self._mapped: Collection[str] = ()
         self._last_active = 0.0
         self._idle_alarm = Alarm(clock, self._check_idle)
         self.mapper.on_program = self._changed_its_own_program
         self.player.on_first_note = self._note_played
-        self.player.sysex_listeners.append(self._check_for_new_voice)
+        self.player.sysex_listeners += [self._check_for_new_voice, self.sync.hear]
+        self.inquiries.ask_for_dumps = self.sync.ask
+        self.sync.on_controllers = self._mind_echoes
 
     def configure(self, rig: Rig, destination: Destination | None) -> None:
         before, setup = self.setup, rig.devices[self.name]
@@ -60,7 +65,9 @@ class Device:
             destination.configure(setup)
             destination.is_merged = len(rig.sources_of.get(setup.output, ())) > 1
             destination.on_program = self._was_sent_a_program
-            destination.echoing = {s for name in maps for s in setup.profile.parameters[name].slots}
+        self._mapped = maps
+        self._mind_echoes()
+        self.sync.configure(setup, destination)
         self.inquiries.polled_maps = (
             [m for each in maps.values() for m in each] if setup.poll else []
         )
@@ -93,6 +100,7 @@ class Device:
     def retire(self) -> None:
         self.let_go()
         self.mapper.follow({})
+        self.sync.went_away()
         self.destination = self.inquiries.destination = None
 
     def stop_functions(self) -> None:
@@ -101,6 +109,7 @@ class Device:
             script.switch(on=False)
 
     def went_away(self) -> None:
+        self.sync.went_away()
         self.known.forget_scopes("voice")
         self.known.forget([PROGRAM.name])
         if self.destination:
@@ -113,13 +122,20 @@ class Device:
     def _script(self, route: Route) -> Script:
         return Script(route, unmapped_player(self._stage, self._clock), self._journal)
 
+    def _mind_echoes(self) -> None:
+        if self.destination:
+            named = self.known.profile.parameters
+            self.destination.echoing = {slot for name in self._mapped for slot in named[name].slots}
+
     def _changed_its_own_program(self) -> None:
+        self.sync.sound_changed()
         if self.destination:
             lane = self.destination.lane
             lane.surely_editing = lane.maybe_editing = False
         self.inquiries.ask_about_sound()
 
     def _was_sent_a_program(self) -> None:
+        self.sync.sound_changed()
         self.mapper.program_changed_at = self._clock.now()
         self.inquiries.ask_about_sound()
 
@@ -129,7 +145,8 @@ class Device:
         if start and self.destination and message.startswith(from_hex(start.replace("n", number))):
             # It may only be answering a request from its edit mode, so that stays a maybe.
             self.destination.lane.surely_editing = False
-            self.known.forget_scopes("voice")
+            if not self.sync.is_waiting:
+                self.known.forget_scopes("voice")
 
     def _note_played(self) -> None:
         if not self.known.get(PLAYING.name):

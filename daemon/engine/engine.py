@@ -15,7 +15,7 @@ from daemon.engine.loops import LoopGuard
 from daemon.engine.outbox import Outbox
 from daemon.engine.player import Player, unmapped_player
 from daemon.engine.routing import EVERY_TYPE, Routing
-from daemon.rig.model import NEXT_SCENE, PREVIOUS_SCENE, DeviceSetup, Rig, Route, TopicEnd
+from daemon.rig.model import NEXT_SCENE, PREVIOUS_SCENE, DeviceSetup, Rig, Route, TopicEnd, Voice
 from daemon.rig.port_names import PortName
 from daemon.rig.shapes import read_payload
 from translators.instrument.parameter import Parameter
@@ -247,9 +247,12 @@ class Engine:
         self.devices[name].inquiries.ask_about_sound()
 
     def _send_scene(self, only_to: str | None = None) -> None:
-        for device, parameter, value in self.rig.scenes[self.scene].settings if self.scene else ():
-            if only_to in (None, device) and self.destinations[device].outbox.connected:
-                self.set(device, parameter, value)
+        for step in self.rig.scenes[self.scene].in_order() if self.scene else ():
+            if only_to in (None, step.device) and self.destinations[step.device].outbox.connected:
+                if isinstance(step, Voice):
+                    self.devices[step.device].sync.load(step)
+                else:
+                    self.set(*step)
 
     def _destinations_on(self, port: PortName) -> list[Destination]:
         return [each for each in self.destinations.values() if each.setup.output == port]

@@ -1,5 +1,7 @@
 """Asks an instrument for what it does not say by itself."""
 
+from collections.abc import Callable
+
 from daemon.engine.clock import Alarm, Clock
 from daemon.engine.destination import Destination
 from daemon.engine.known import KnownValues
@@ -12,6 +14,7 @@ class Inquiries:
     def __init__(self, known: KnownValues, clock: Clock) -> None:
         self.destination: Destination | None = None
         self.polled_maps: list[Map] = []
+        self.ask_for_dumps: Callable[[], None] = lambda: None
         self._known = known
         self._now = clock.now
         self._poll_alarm = Alarm(clock, self._poll)
@@ -21,6 +24,7 @@ class Inquiries:
         if (destination := self.destination) and destination.setup.uses_knobs:
             for template in destination.setup.profile.knob_requests:
                 self._ask(destination, template.fill(destination.setup.unit))
+        self.ask_for_dumps()
         self.start_polling()
 
     def start_polling(self) -> None:

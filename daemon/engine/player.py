@@ -28,8 +28,9 @@ class Player:
         """Set by every note; whoever watches for idleness clears it."""
         self.on_first_note: Callable[[], None] = lambda: None
         self.is_probe: Callable[[bytes], bool] = lambda message: False
-        self.sysex_listeners: list[Callable[[bytes], None]] = []
-        """They hear every SysEx that is not a parameter change, such as a dump."""
+        self.sysex_listeners: list[Callable[[bytes], bool | None]] = []
+        """They hear every SysEx that is not a parameter change, such as a dump. One that returns
+        True had asked for it, and then it is not routed."""
         self._mapper = mapper
         self._tempo = tempo
 
@@ -109,9 +110,8 @@ class Player:
         if words := self._mapper.read_sysex(message):
             if taken := self._mapper.take(words):
                 return taken
-        else:
-            for listener in tuple(self.sysex_listeners):
-                listener(message)
+        elif [listener for listener in tuple(self.sysex_listeners) if listener(message)]:
+            return ()
         outlets = self.routing.outlets[midi.SYSEX << 7]
         for outlet in outlets:
             outlet.destination.sysex(message)

@@ -15,7 +15,7 @@ from translators.instrument.values import Values
 from translators.midi.templates import Unit
 
 # Each of these means something else in a map's end or in an MQTT topic.
-_RESERVED_NAMES = ("scene", "panic", "bridge", "mqtt")
+RESERVED_NAMES = ("scene", "panic", "bridge", "mqtt")
 _CC_NUMBERS = Values(0, 119, {-1: "off"})
 
 
@@ -25,7 +25,7 @@ def read_device(
     path = ("devices", name)
     if not re.fullmatch(r"[\w-]+", name):
         document.report(path, f'"{name}" cannot name a device; use letters, digits, _ and -')
-    elif name in _RESERVED_NAMES:
+    elif name in RESERVED_NAMES:
         document.report(path, f'"{name}" has another meaning in a rig; rename the device')
     input_, output = (_port(document, name, table, key) for key in ("input", "output"))
     if not {"port", "input", "output"} & document.data["devices"][name].keys():
@@ -38,6 +38,8 @@ def read_device(
     behaviour = profile.behaviour
     if table.poll and not profile.parameter_requests:
         document.report((*path, "poll"), f"{profile.name} cannot be asked for single parameters")
+    if table.sync and not behaviour.dump_format:
+        document.report((*path, "sync"), f"{profile.name} has no dumps to sync by")
     if (table.poll or table.sync) and not (input_ and output):
         document.report(path, f"poll and sync need both an input and an output on {name}")
     if table.device_number > 16 and "nn" not in profile.text:

@@ -18,13 +18,17 @@ class MapTable(schema.MapTable):
     to: OneOrMore[str | schema.TargetTable] = Field(description="One target or a list.")  # type: ignore[assignment]
 
 
+class SceneTable(schema.SceneTable):
+    load: dict[str, str | schema.LoadTable] = Field({}, description="By device, a voice to send.")
+
+
 # The loader takes the tables one by one, to report every mistake; an editor needs them as a whole.
 class Rig(Table):
     version: Literal[1] = Field(description="The format of this file.")
     devices: dict[str, schema.DeviceTable] = Field(min_length=1, description="The instruments.")
     routes: list[schema.RouteTable] = Field([], description="Routes pass playing through.")
     maps: list[MapTable] = Field([], description="Maps turn one value into others.")
-    scenes: dict[str, schema.SceneTable] = Field({}, description="A rig starts in the first.")
+    scenes: dict[str, SceneTable] = Field({}, description="A rig starts in the first.")
     mqtt: MqttTable | None = Field(None, description="Turns MQTT on.")
     web: WebTable | None = Field(None, description="Turns the console on.")
 

@@ -97,7 +97,9 @@ class _RigReader:
         for name, data in self._file.scenes.items():
             place = Place(self._document, ("scenes", name), f"scene {name}")
             if table := self._document.table(schema.SceneTable, data, place.path):
-                scenes[name], triggers = read_scene(place, name, table, self._names)
+                scenes[name], triggers = read_scene(
+                    place, name, table, self._names, self._path.parent
+                )
                 maps += triggers
         return scenes
 

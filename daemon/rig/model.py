@@ -10,6 +10,7 @@ from typing import Any, Literal, NamedTuple
 from daemon.rig.port_names import PortName
 from daemon.rig.services import MqttTable, WebTable
 from translators.documents.mistakes import Mistake
+from translators.dumps.model import Block
 from translators.instrument.parameter import Condition, Parameter
 from translators.instrument.profile import Profile
 from translators.instrument.values import Value, Values
@@ -149,10 +150,21 @@ class Setting(NamedTuple):
     value: Value
 
 
+class Voice(NamedTuple):
+    device: str
+    blocks: tuple[Block, ...]
+
+
 @dataclass(frozen=True)
 class Scene:
     name: str
     settings: tuple[Setting, ...] = ()
+    voices: tuple[Voice, ...] = ()
+    selections: int = 0
+    """How many of the settings choose a bank or program, which would wipe a voice sent before."""
+
+    def in_order(self) -> tuple[Setting | Voice, ...]:
+        return *self.settings[: self.selections], *self.voices, *self.settings[self.selections :]
 
 
 @dataclass

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from daemon.rig.model import NEXT_SCENE, PREVIOUS_SCENE, DeviceSetup, ParameterEnd
 from translators.documents.mistakes import suggestion
 from translators.documents.toml_lines import KeyPath
+from translators.dumps.formats import format_of
 from translators.instrument import standard
 from translators.instrument.parameter import Condition, Parameter
 from translators.instrument.profile import KnobTarget
@@ -72,7 +73,8 @@ class Names:
 
     def check_settable(self, end: ParameterEnd) -> None:
         direction = end.parameter.definition.direction
-        if direction == "dump":
+        format_ = format_of(self.device(end.device).profile)
+        if direction == "dump" and not (format_ and end.parameter.name in format_.patchable):
             raise ValueError(f"{end} lives only in dumps; the instrument has no message to set it")
         if direction == "sends":
             raise ValueError(f"{end} is only sent; the instrument has no message to set it")
@@ -98,6 +100,8 @@ class Names:
         }
         profile = replace(device.profile, parameters=parameters)
         profile.prepare(device.unit)
+        if format_ := format_of(profile):
+            format_.prepare()
         return replace(
             device,
             profile=profile,

@@ -1,17 +1,21 @@
 """Reads [scenes]."""
 
 from dataclasses import replace
+from pathlib import Path
 
 from daemon.rig.maps import read_map
 from daemon.rig.model import NEXT_SCENE, PREVIOUS_SCENE, Map, Scene, Setting
 from daemon.rig.names import Names, dotted_items
 from daemon.rig.rules import Place
 from daemon.rig.schema import MapTable, SceneTable
+from daemon.rig.voices import read_voices
 from translators.instrument import standard
 from translators.midi.slots import SELECTS_SOUND
 
 
-def read_scene(place: Place, name: str, table: SceneTable, names: Names) -> tuple[Scene, list[Map]]:
+def read_scene(
+    place: Place, name: str, table: SceneTable, names: Names, folder: Path
+) -> tuple[Scene, list[Map]]:
     """The scene, and its triggers as the maps that they are."""
     if name in (NEXT_SCENE, PREVIOUS_SCENE):
         place.document.report(place.path, f'"{name}" steps through the scenes; rename this one')
@@ -31,7 +35,12 @@ def read_scene(place: Place, name: str, table: SceneTable, names: Names) -> tupl
         MapTable.model_construct(source=table.trigger, to=(f"scene.{name}",)),
         names,
     )
-    scene = Scene(name, tuple(sorted(settings, key=_turn)))
+    scene = Scene(
+        name,
+        tuple(sorted(settings, key=_turn)),
+        tuple(read_voices(place, table.load, names, folder)),
+        selections=sum(_turn(setting) < 2 for setting in settings),
+    )
     return scene, [replace(trigger, label=f"scene {name}") for trigger in triggers]
 
 

@@ -113,9 +113,15 @@ class MapTable(RuleTable, ShapeTable):
     field: str | None = _key("The JSON field of an mqtt: source, such as light.level.")
 
 
+class LoadTable(Table):
+    file: str = _key("A dump file, as a path from the rig file.", ...)
+    slot: Whole | str | None = _key("Which of its voices, by slot or name.")
+
+
 class SceneTable(Table):
     trigger: OneOrMore[str] = _key("What switches to it, such as cp1.program.2.", ())
     set: dict[str, Any] = _key("Programs and values to send on entering it.", {})
+    load: dict[str, Any] = _key("By device, a voice file to send before the values.", {})
 
 
 class RigFile(Table):

@@ -10,7 +10,11 @@ from math import inf
 from daemon.engine.clock import Alarm, Clock
 from daemon.engine.known import KnownValues
 from daemon.rig.model import DeviceSetup
+from daemon.simulation.memory import Memory
+from daemon.simulation.midi_out import MidiOut
+from translators.dumps.formats import format_of
 from translators.instrument.codec import Decoder
+from translators.instrument.identity import is_identity_request
 from translators.instrument.parameter import Parameter
 from translators.instrument.values import Value
 from translators.midi import messages as midi
@@ -20,6 +24,7 @@ from translators.midi.templates import join_number
 
 _LONGEST_EDIT = 32
 _SENSING_PATIENCE = 0.3
+_VERSION_1 = b"\0\0\0\1\xf7"
 
 
 class SimulatedInstrument:
@@ -28,6 +33,8 @@ class SimulatedInstrument:
         self.send: Callable[[bytes], None] = lambda data: None
         """Its MIDI OUT."""
         self.known = KnownValues(setup.profile)
+        format_ = format_of(setup.profile)
+        self.memory = format_ and Memory(setup, format_, self.known)
         self.keys: set[tuple[int, int]] = set()
         """Channel and note of each key that is down."""
         self.pedals: set[tuple[int, int]] = set()
@@ -35,6 +42,7 @@ class SimulatedInstrument:
         self.is_editing = False
         self.overflows = self.ignored_edits = self.ignored_programs = self.panel_edits = 0
         self._clock = clock
+        self._out = MidiOut(lambda data: self.send(data), setup.wire_rate, clock)
         self._parser = StreamParser()
         self._decoder = Decoder(setup.profile, setup.unit)
         self._buffer: deque[tuple[float, bytes]] = deque()
@@ -111,7 +119,7 @@ class SimulatedInstrument:
         kind, channel, number = message[0] & 0xF0, message[0] & 0xF, message[1]
         behaviour = self.setup.profile.behaviour
         if kind == midi.PROGRAM:
-            self.known.forget_scopes("voice")
+            self._change_program(number)
         elif kind == midi.BEND:
             self.bends[channel] = (message[2] << 7 | number) - midi.BEND_CENTRE
         elif kind == midi.CONTROL and number in midi.PEDALS:
@@ -140,6 +148,20 @@ class SimulatedInstrument:
                 for slot in profile.fields:
                     if slot.number == address and slot.layout and slot.layout.template is change:
                         self._answer(slot)
+        self._answer_about_itself(message)
+
+    def _answer_about_itself(self, message: bytes) -> None:
+        identity = self.setup.profile.behaviour.identity
+        if identity and is_identity_request(message):
+            start = midi.from_hex(identity.replace("??", f"{self.setup.unit.channel:02X}"))
+            self._out.send(start + _VERSION_1)
+        for reply in self.memory.obey(message) if self.memory else ():
+            self._out.send(reply)
+
+    def _change_program(self, number: int) -> None:
+        self.known.forget_scopes("voice")
+        if self.memory:
+            self.memory.change_program(number)
 
     def _answer(self, slot: Slot) -> None:
         parameter = self.setup.profile.fields[slot][0]
@@ -150,10 +172,10 @@ class SimulatedInstrument:
     def _report(self, parameter: Parameter, value: Value) -> None:
         for slot, word in self.setup.profile.words(parameter, value, self.known.get).words:
             if slot.kind == "program":
-                self.known.forget_scopes("voice")
+                self._change_program(word)
                 self.is_editing = False
             self.known.record(slot, word, "reported")
-            self.send(slot.encode(word, self.setup.unit))
+            self._out.send(slot.encode(word, self.setup.unit))
 
     def _check_sensing(self) -> None:
         due = self._last_byte_at + _SENSING_PATIENCE

@@ -21,6 +21,7 @@ from translators.dumps.model import (
 )
 from translators.instrument.loader import built_in
 from translators.instrument.profile import Profile
+from translators.instrument.values import Value
 from translators.midi.messages import END_OF_SYSEX, to_hex
 from translators.midi.templates import Unit
 
@@ -135,11 +136,38 @@ class DumpFormat(ABC):
     def for_edit_buffer(self, item: Item) -> list[Block]:
         return [Block(record.kind, None, record.data) for record in item.records]
 
+    def needs_a_rest_after(self, block: Block) -> bool:
+        return bool(block.data)
+
+    @property
+    def patchable(self) -> frozenset[str]:
+        """What can be set by sending the edit buffer back with that changed."""
+        return frozenset()
+
+    def patch_refusal(self, program: Block, name: str, value: Value) -> str | None:
+        return None
+
     # Asking
 
     @abstractmethod
     def request(self, place: Place, unit: Unit) -> Request | None:
         """None for what cannot be asked for."""
+
+    def requests(self, places: Iterable[Place], unit: Unit) -> list[Request]:
+        """The fewest that fetch all of these."""
+        requests: list[Request] = []
+        covered: set[Place] = set()
+        for place in places:
+            if place not in covered and (request := self.request(place, unit)):
+                requests.append(request)
+                covered.update(request.places)
+        return requests
+
+    def every_request(self, unit: Unit) -> list[Request]:
+        """For a simulated instrument to answer."""
+        numbered = {place.kind for place in self.memory if place.kind.is_setting}
+        single = (Place(kind) for kind in self.kinds if kind.count == 1 and kind not in numbered)
+        return self.requests((*self.memory, *single), unit)
 
     def overwritten(self, place: Place) -> tuple[Place, ...]:
         """All that is lost when a block is sent there."""
@@ -148,5 +176,5 @@ class DumpFormat(ABC):
     def prepare(self) -> None:
         """Build the layouts now, so that no note waits while the first dump is read."""
         for kind, number in (*self.edit_buffer, *self.memory):
-            if kind.layout:
+            if kind.layout and (number is None or kind.is_setting):
                 kind.layout(Record(kind, number, bytes(kind.size)))

@@ -53,11 +53,11 @@ def choose(sounds: Sequence[Item], which: int | str | None) -> Item:
     return names[wanted.lower()]
 
 
-def sound_for(format_: DumpFormat, contents: Contents, which: int | str | None) -> Sound:
-    """A sound that is fit to send. Damage elsewhere in the file does not matter."""
+def sound_for(format_: DumpFormat | None, contents: Contents, which: int | str | None) -> Sound:
+    """A sound that is fit to send, in any format if none is given, whatever else is damaged."""
     sounds = sounds_in(contents.items())
-    own = [item for item in sounds if item.profile == format_.name]
-    if sounds and not own:
+    own = [item for item in sounds if format_ is None or item.profile == format_.name]
+    if format_ and sounds and not own:
         other = dump_format(sounds[0].profile).profile.title
         raise ValueError(f"its voices are for the {other}, not the {format_.profile.title}")
     if contents.problems and (which is None or not own):

@@ -145,13 +145,20 @@ class Cp1(DumpFormat):
             raise ValueError("it holds preset performances, which can be loaded but not stored")
         return block
 
+    def needs_a_rest_after(self, block: Block) -> bool:
+        return block.kind in (FOOTER, STORE) or block.kind.is_setting
+
     def request(self, place: Place, unit: Unit) -> Request:
-        asked, places = place, [place]
-        if not place.kind.is_setting:
-            asked = Place(HEADER, place.number)
-            places = [Place(kind, place.number) for kind in (*PERFORMANCE, FOOTER)]
-        message = yamaha.start(yamaha.REQUEST, unit) + _MODEL + _address(asked) + yamaha.END
-        return Request((message,), tuple(places), sum(_HEAD_SIZE + p.kind.size + 2 for p in places))
+        kinds = (place.kind,) if place.kind.is_setting else (HEADER, *PERFORMANCE, FOOTER)
+        return _request([Place(kind, place.number) for kind in kinds], unit)
+
+    def every_request(self, unit: Unit) -> list[Request]:
+        return [*super().every_request(unit), *(_request([p], unit) for p in self.edit_buffer)]
+
+
+def _request(places: list[Place], unit: Unit) -> Request:
+    message = yamaha.start(yamaha.REQUEST, unit) + _MODEL + _address(places[0]) + yamaha.END
+    return Request((message,), tuple(places), sum(_HEAD_SIZE + p.kind.size + 2 for p in places))
 
 
 def _address(place: Place) -> bytes:

@@ -21,7 +21,7 @@ from translators.instrument.standard import standard_parameter
 if TYPE_CHECKING:
     from daemon.service import Daemon
 
-_INSTANT = frozenset({"status", "get", "set", "scene", "panic", "note", "raw"})
+_INSTANT = frozenset({"status", "get", "set", "scene", "panic", "note", "raw", "cancel"})
 """These run in order. The others may take their time, and a panic must not wait for them."""
 _MAX_RUNNING = 4
 _MANY_CHOICES = 16

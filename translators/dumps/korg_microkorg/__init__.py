@@ -16,6 +16,7 @@ from translators.dumps.model import (
     Record,
     Request,
 )
+from translators.instrument.values import Value
 from translators.midi.templates import Unit
 
 
@@ -85,6 +86,20 @@ class MicroKorg(DumpFormat):
 
     def for_edit_buffer(self, item: Item) -> list[Block]:
         return [Block(PROGRAM, None, record.data) for record in item.records]
+
+    @property
+    def patchable(self) -> frozenset[str]:
+        return layouts.program_names()
+
+    def patch_refusal(self, program: Block, name: str, value: Value) -> str | None:
+        layout = program.records()[0].layout
+        if name not in layout.parameters:
+            return "is not part of a program in this voice mode"
+        if name != "voice.mode":
+            return None
+        modes = {layouts.voice_mode(b.data) for b in (program, program.with_values({name: value}))}
+        is_refused = len(modes) > 1 and layouts.VOCODER in modes
+        return "cannot go between synth and vocoder, whose bytes differ" if is_refused else None
 
     def request(self, place: Place, unit: Unit) -> Request:
         message = _start(unit) + _REQUESTS[place.kind] + _END

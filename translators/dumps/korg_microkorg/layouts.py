@@ -120,6 +120,11 @@ def program(mode: int) -> Layout:
 
 
 @cache
+def program_names() -> frozenset[str]:
+    return frozenset({*program(LAYER).parameters, *program(VOCODER).parameters})
+
+
+@cache
 def global_settings() -> Layout:
     scale = (name for name in built_in(NAME).parameters if name.startswith("global.user_scale."))
     return Layout(

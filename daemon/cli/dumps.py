@@ -1,0 +1,152 @@
+"""`backup`, `restore` and `load`. The files are read and written here, as the user."""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from daemon.cli.inspect import DumpFile, Voice
+from daemon.cli.output import printable, refusing_bad_input, remark
+from daemon.cli.saving import Force, check_free, save_whole
+from daemon.control.socket_client import ask
+from daemon.failure import FailureError
+
+DeviceName = Annotated[str, typer.Argument(help="A device of the running rig.")]
+_LONGEST_RESTORE = 1_000_000
+
+
+def backup(
+    device: DeviceName,
+    file: Annotated[Path, typer.Argument(help="The .syx file to write.")],
+    force: Force = False,
+) -> None:
+    """Save an instrument's sounds and settings."""
+    check_free(file, force)
+    with _progress_bar("No file is written.") as show:
+        result = ask("backup", show, device=device)
+    save_whole(file, bytes.fromhex(result["data"]), force)
+    _pass_on(result)
+    print(f"{file} holds {result['holds']}.")
+
+
+def restore(
+    device: DeviceName,
+    file: DumpFile,
+    yes: Annotated[bool, typer.Option("--yes", "-y", help="Do not ask first.")] = False,
+    save_to: Annotated[
+        Path | None, typer.Option(help="Where to save what is overwritten; else a new file.")
+    ] = None,
+) -> None:
+    """Send a dump file to an instrument, after saving what it overwrites, and check the result."""
+    data = _checked(file).hex()
+    plan = ask("restore", device=device, data=data, dry_run=True)
+    device = plan["device"]
+    _pass_on(plan)
+    remark(f"On {device}, {file} overwrites {plan['overwrites']}.")
+    if not yes and not _agrees("Go ahead?"):
+        raise FailureError("Nothing is sent.")
+    if not _save_what_is_there(device, data, save_to):
+        remark(f"warning: what {device} holds now is not saved")
+        if not yes and not _agrees("Overwrite it all the same?"):
+            raise FailureError("Nothing is sent.")
+    with _progress_bar(f"{device} may hold part of the file and part of what it had.") as show:
+        result = ask("restore", show, device=device, data=data)
+    if result["verified"]:
+        print(f"{device} is restored, and reads back the same.")
+    else:
+        print(f"It is all sent, but {device} could not be asked to confirm {result['unchecked']}.")
+
+
+def load(device: DeviceName, file: DumpFile, voice: Voice = None) -> None:
+    """Play one voice from a file. It goes to the edit buffer, and nothing stored is touched."""
+    from translators.dumps.contents import read_dump_file
+    from translators.dumps.sounds import sound_for
+    from translators.midi.templates import Unit
+
+    with refusing_bad_input(file):
+        sound = sound_for(None, read_dump_file(file), voice)
+    result = ask("load", device=device, data=b"".join(sound.messages(Unit())).hex())
+    print(f"{result['device']} is sent {printable(sound.name) or 'the voice'}.")
+
+
+def _checked(file: Path) -> bytes:
+    from translators.documents.text import read_bytes
+    from translators.dumps.contents import read_dump
+    from translators.dumps.wrappings import unwrap
+    from translators.midi.files import MAX_FILE_BYTES
+
+    data = read_bytes(file, MAX_FILE_BYTES)
+    if problems := read_dump(data).problems:
+        raise FailureError("\n".join([*(f"{file}: {p}" for p in problems), "Nothing is sent."]))
+    data = unwrap(data).data
+    if len(data) > _LONGEST_RESTORE:
+        raise FailureError(f"{file} holds more than any instrument; `fivepin load` sends one voice")
+    return data
+
+
+def _save_what_is_there(device: str, data: str, path: Path | None) -> bool:
+    path = path or _new_safety_file(device)
+    check_free(path, force=False)
+    with _progress_bar("Nothing is sent.") as show:
+        try:
+            result = ask("backup", show, device=device, before=data)
+        except FailureError as error:
+            raise FailureError(
+                f"{error}\nNothing is sent, since what is there is not saved."
+            ) from None
+    _pass_on(result)
+    if result["data"]:
+        save_whole(path, bytes.fromhex(result["data"]), force=False)
+        remark(f"What {device} held is saved in {path}.")
+    return bool(result["data"])
+
+
+def _new_safety_file(device: str) -> Path:
+    home = os.environ.get("XDG_STATE_HOME") or os.path.expanduser("~/.local/state")  # noqa: PTH111
+    folder = Path(os.environ.get("FIVEPIN_STATE_DIR") or Path(home, "fivepin"), "overwritten")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise FailureError(f"{folder} cannot be made: {error.strerror}; use --save-to") from None
+    return folder / f"{device}-{datetime.now():%Y%m%d-%H%M%S}-{os.getpid()}.syx"
+
+
+def _agrees(question: str) -> bool:
+    print(f"{question} [y/N] ", end="", file=sys.stderr, flush=True)
+    answer = sys.stdin.readline()
+    if not answer:
+        remark("\nThere is nobody to ask; add --yes to go ahead.")
+    return answer.strip().lower() in ("y", "yes")
+
+
+def _pass_on(result: dict[str, Any]) -> None:
+    for text in result["remarks"]:
+        remark(f"note: {text}")
+
+
+@contextmanager
+def _progress_bar(if_cancelled: str) -> Iterator[Callable[[dict[str, Any]], None]]:
+    """Ctrl-C hangs up, which is how the daemon learns to stop."""
+    from rich.console import Console
+    from rich.progress import Progress
+
+    console = Console(stderr=True)
+    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
+        task = bar.add_task("waiting", total=None)
+
+        def show(event: dict[str, Any]) -> None:
+            bar.update(
+                task, description=event["doing"], completed=event["done"], total=event["total"]
+            )
+
+        try:
+            yield show
+        except KeyboardInterrupt:
+            raise FailureError(f"Cancelled. {if_cancelled}") from None

@@ -1,0 +1,38 @@
+"""Reads a scene's `load`, so that a missing or damaged file is found before the gig."""
+
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from daemon.rig.model import DeviceSetup, Voice
+from daemon.rig.names import Names
+from daemon.rig.rules import Place
+from daemon.rig.schema import LoadTable
+from translators.documents.mistakes import MistakesError
+from translators.dumps.formats import format_of
+
+
+def read_voices(
+    place: Place, load: Mapping[str, Any], names: Names, folder: Path
+) -> Iterator[Voice]:
+    for name, given in load.items():
+        given = {"file": given} if isinstance(given, str) else given
+        if table := place.document.table(LoadTable, given, (*place.path, "load", name)):
+            with place.at("load", name):
+                yield _voice(names.device(name, "output"), table, folder)
+
+
+def _voice(device: DeviceSetup, table: LoadTable, folder: Path) -> Voice:
+    from translators.dumps.contents import read_dump_file
+    from translators.dumps.sounds import sound_for
+
+    format_ = format_of(device.profile)
+    if format_ is None:
+        raise ValueError(f"{device.name} cannot take a voice: its profile has no dump_format")
+    try:
+        sound = sound_for(format_, read_dump_file(folder / table.file), table.slot)
+    except MistakesError as error:
+        raise ValueError(str(error)) from None
+    except ValueError as error:
+        raise ValueError(f"{table.file}: {error}") from None
+    return Voice(device.name, tuple(format_.in_order(sound.blocks)))

@@ -1,0 +1,1 @@
+"""Backups and restores: long conversations with one instrument, while the others play on."""

@@ -1,0 +1,55 @@
+"""The daemon's commands on simulated instruments, in virtual time, over cables that can fail."""
+
+import asyncio
+
+from daemon.control.command import Caller
+from daemon.control.commands import answer
+from tests.harness.stage import Stage
+
+
+class Bench(Stage):
+    """Stands in for the daemon, of which the commands use only the engine and the transfers."""
+
+    def __init__(self, name, keys="wire_rate = 0", rules="", **others):
+        super().__init__(rules, **{name: keys}, **others)
+        self.name = name
+        self.transfers = {}
+        self.events = []
+        self.synth = self.instrument(name, answering=True)
+        self.synth.switch_off()  # no active sensing
+        self.replies = 0
+        self.spoil = lambda number, reply: reply
+        self.meanwhile = lambda: None
+        receive = self.synth.send
+
+        def carry(reply):
+            self.replies += 1
+            receive(self.spoil(self.replies, reply))
+
+        self.synth.send = carry
+
+    def ask(self, op, **arguments):
+        return asyncio.run(self._ask(op, {"device": self.name, **arguments}))
+
+    def backup(self):
+        result = self.ask("backup")
+        assert result["error"] is None
+        return bytes.fromhex(result["data"]["data"])
+
+    def restore(self, dump):
+        return self.ask("restore", data=dump.hex())
+
+    async def _ask(self, op, arguments):
+        async def tell(event):
+            self.events.append(event)
+
+        self.task = asyncio.create_task(answer(self, op, arguments, Caller(tell=tell)))
+        await asyncio.sleep(0)
+        while not self.task.done():
+            if self.transfers or op == "identify" or not self.engine.is_idle():
+                self.wait(20)
+                self.meanwhile()
+                await asyncio.sleep(0)
+            else:
+                await asyncio.sleep(0.001)  # a thread is reading the file
+        return None if self.task.cancelled() else self.task.result()
