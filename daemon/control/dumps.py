@@ -50,11 +50,14 @@ class Backup(Command):
                     raise
                 return {"device": device.name, "data": "", "holds": "", "remarks": [str(error)]}
         messages = (format_.write(b, line.setup.unit) for b in format_.in_order(blocks.values()))
+        remarks = twins(blocks)
+        if left_out := summary(place for place in places if place not in blocks):
+            remarks.append(f"not saved, since {device.name} cannot be asked for them: {left_out}")
         return {
             "device": device.name,
             "data": b"".join(messages).hex(),
             "holds": summary(blocks),
-            "remarks": twins(blocks),
+            "remarks": remarks,
         }
 
 

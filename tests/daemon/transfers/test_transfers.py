@@ -155,6 +155,14 @@ def test_a_dx7_bank_also_overwrites_the_supplements_so_those_are_saved_first():
     assert saved == (hand.receive_block(0) + hand.dx7ii_supplements() + hand.dx7_bank()).hex()
 
 
+def test_a_cartridge_is_said_to_be_neither_saved_nor_checked():
+    bench = Bench("dx7ii")
+    dump = hand.yamaha(0x7E, b"LM  MCRYC " + bytes(256)) + hand.dx7_bank()
+    (remark,) = bench.ask("backup", before=dump.hex())["data"]["remarks"]
+    assert re.match("not saved.*cartridge micro tunings", remark)
+    assert bench.restore(dump)["data"]["unchecked"].startswith("cartridge micro tunings")
+
+
 def test_the_requests_are_the_manuals():
     tg77, cp1, dx7ii = (Bench(name) for name in ("tg77", "cp1", "dx7ii"))
     for bench in (tg77, cp1, dx7ii):
