@@ -132,7 +132,7 @@ class Engine:
 
     def input_found(self, port: PortName) -> None:
         inlet = self.inlets[port]
-        inlet.connected = True
+        inlet.connect()
         for device in inlet.devices:
             device.inquiries.ask_about_sound()
 

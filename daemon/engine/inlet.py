@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 SYSEX_TIMEOUT = 0.5
 _SECOND_LOOK = 0.001
 _STALL = 0.02
+_SWITCHED_ON_LATER = 2.0
 
 
 class Inlet:
@@ -42,6 +43,7 @@ class Inlet:
         self._sysex_alarm = Alarm(clock, self._check_sysex)
         self._sysex_size, self._sysex_grew_at = 0, 0.0
         self._oversized = 0
+        self._connected_at = inf
         self._is_calm = True
 
     def serve(self, devices: list[Device]) -> None:
@@ -70,6 +72,9 @@ class Inlet:
         self.parser.reset()
         for device in self.devices:
             device.let_go()
+
+    def connect(self) -> None:
+        self.connected, self._connected_at = True, self._now()
 
     def disconnect(self) -> None:
         self.connected, self.sensing = False, "off"
@@ -121,6 +126,11 @@ class Inlet:
     def _arm(self, message: bytes) -> Taken:
         if self.sensing == "off":
             self.sensing = "armed"
+            # A DIN port is there whether or not the instrument has been switched on yet.
+            if not self.messages and self.last_heard > self._connected_at + _SWITCHED_ON_LATER:
+                for device in self.devices:
+                    device.went_away()
+                    device.came_back()
         self._listen_until(self.last_heard + self._timeout())
         return ()
 

@@ -95,3 +95,9 @@ def test_banks_presets_and_names_are_set_by_name():
         f"F0 43 10 01 {17 + place:02X} {letter:02X} F7"
         for place, letter in enumerate(b"BRASS 1   ")
     ]
+
+
+def test_an_instrument_that_is_switched_on_after_the_daemon_gets_its_scene(stage):
+    stage.heard()
+    stage.wait(30_000)
+    assert stage.through("tg77", "FE", "FE", to="tg77") == ["C0 00"]
