@@ -37,6 +37,7 @@ class SetValue(Command):
                 travel = spread(Span.of(SEVEN_BITS), Span.of(parameter.values))
                 given = parameter.values.show(travel(SEVEN_BITS.parse_number(given)) or 0)
             value = parameter.values.parse(given)
+            _check_meaning(device, parameter, value)
         except ValueError as error:
             raise FailureError(f"{self.name}: {error}") from None
         guessed: list[str] = []
@@ -71,6 +72,22 @@ def known_value(device: Device, parameter: Parameter) -> dict[str, Any]:
         "value": None if value is None else parameter.values.show(value),
         "origin": device.known.origins.get(parameter.name, "unknown"),
     }
+
+
+def _check_meaning(device: Device, parameter: Parameter, value: Value) -> None:
+    """An effect's parameters share addresses, so the wrong one would set something else."""
+    known = device.known
+    for name, allowed in parameter.when:
+        if (current := known.get(name)) is not None and current not in allowed:
+            shown = known.profile.parameters[name].values.show(current)
+            raise ValueError(f"there is no such parameter while {name} is {shown}")
+    if isinstance(value, int) and not parameter.when and parameter.definition.mask == -1:
+        for slot in (slot for slot in parameter.slots if slot.layout):
+            for meaning in (each for each in known.profile.meanings(slot, known.get) if each.when):
+                meant = meaning.definition.from_word(parameter.definition.to_bits(value))
+                if meant is None or not meaning.values.has(meant):
+                    allowed_now = meaning.values.allowed()
+                    raise ValueError(f"it is now {meaning.name}, which takes {allowed_now}")
 
 
 def _check_patch(device: Device, parameter: Parameter, value: Value) -> None:

@@ -78,3 +78,15 @@ def test_status_shows_the_scene_and_what_was_discarded(running):
 def test_without_a_daemon_a_command_says_how_to_start_one(live):
     result = live.cli("status")
     assert (result.returncode, "fivepin run RIG" in result.stderr) == (1, True)
+
+
+def test_an_effect_parameter_is_held_to_the_current_effect_type(live):
+    live.start(rig_text(cp1=f'port = "{live.cable("cp1").port}"'))
+
+    def refusal(name, value):
+        return live.ask("set", name=f"cp1.part1.modulation.{name}", value=value)["error"]
+
+    assert refusal("param1", 200) is None
+    assert refusal("type", "small_phaser") is None
+    assert "small_phaser.rate, which takes 0 to 127" in refusal("param1", 200)
+    assert "while part1.modulation.type is small_phaser" in refusal("flanger.speed", 1)
