@@ -83,6 +83,8 @@ def simulate(
     rig = load_rig(path)
     with refusing_bad_input(played):
         events = _read_input(played, rig, device and device.strip().lower())
+    if not events:
+        remark(f"warning: there is nothing to play in {played}")
     offline = OfflineRig(rig)
     offline.play(events)
     offline.finish()

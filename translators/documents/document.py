@@ -20,6 +20,7 @@ MAX_MISTAKES = 100
 _MAX_DEPTH = 16
 # What word processors and web pages put in place of TOML's own characters.
 _LOOKALIKES = {
+    "```": "a code fence from a web page; delete that line",
     "\N{LEFT DOUBLE QUOTATION MARK}": 'a curly quote; use a straight one (")',
     "\N{RIGHT DOUBLE QUOTATION MARK}": 'a curly quote; use a straight one (")',
     "\N{LEFT SINGLE QUOTATION MARK}": "a curly quote; use a straight one (')",
@@ -147,6 +148,8 @@ class Document:
         line = lines[number - 1]
         cause = error.replace(place[0], "") if place else error
         hint = next((f". It has {what}" for odd, what in _LOOKALIKES.items() if odd in line), "")
+        if not hint and not line.isascii():
+            hint = ". If the line looks right, save the file as UTF-8"
         if not hint and cause == "Invalid value":
             hint = '. Text needs quotes, as in port = "CP1"'
         return Mistake(self.file, number, f"this is not valid TOML: {cause}{hint}")
