@@ -42,11 +42,13 @@ def test_instruments_are_known_by_their_answer_their_voice_or_their_ports_name(l
     modern, old, mute = (live.cable(name) for name in ("modern", "old", "mute"))
     voice_request = bytes.fromhex("F0 43 20 03 F7")
     voice = bytes.fromhex("F0 43 00 03 00 5D") + bytes(93) + bytes.fromhex("00 F7")
-    ports = [port(modern.port), port(old.port), port(mute.port), port("CP1:CP1 2", hears=False)]
+    ports = [port(modern.port), port(old.port), port(mute.port)]
+    ports += [port(f"CP1:CP1 {number}", hears=False) for number in (1, 2)]
     with answering(modern, as_a_cp1), answering(old, lambda m: voice * (m == voice_request)):
         sightings = asyncio.run(survey(ports))
     assert [sighting[1:] for sighting in sightings] == [
         ("yamaha-cp1", True), ("yamaha-dx21", True), ("generic", False), ("yamaha-cp1", False),
+        ("generic", False),
     ]  # fmt: skip
 
 
