@@ -62,13 +62,10 @@ class Listener:
             return
         for end, is_knob in self._ends[message.topic].items():
             act = partial(self._run_maps, end)
-            # A sensor's battery report must not take the place of its last reading.
-            if end.field and end.field.rstrip(".0123456789").rpartition(".")[2].encode() not in (
-                message.payload
-            ):
-                self._inbox.put(message, act, DOUBTFUL, merge=False)
-            else:
+            if _mentions_field(message, end):
                 self._inbox.put(message, act, end, merge=is_knob)
+            else:  # a sensor's battery report must not take the place of its last reading
+                self._inbox.put(message, act, DOUBTFUL, merge=False)
 
     def _is_echo(self, message: Message) -> bool:
         own = self._own
@@ -152,6 +149,12 @@ class Speaker:
         """A final value never is: the lamp should end up where the pedal did."""
         is_final = self._latest.get(noted.end) is noted and VALUE_MARK in noted.end.payload
         return not is_final and self._engine.clock.now() - noted.at > FRESH_FOR
+
+
+def _mentions_field(message: Message, end: TopicEnd) -> bool:
+    """A guess that is quicker than parsing."""
+    keys = (end.field or "").split(".")
+    return all(key.isdecimal() or key.encode() in message.payload for key in keys)
 
 
 def _is_knob(map_: Map) -> bool:

@@ -24,9 +24,6 @@ class Backlog(Generic[T]):
     def __len__(self) -> int:
         return len(self._waiting)
 
-    def __contains__(self, key: Hashable) -> bool:
-        return key in self._waiting
-
     def put(self, key: Hashable, item: T, *, merge: bool, size: int = 0) -> bool:
         """Items with one key are about one thing. False if something had to be dropped."""
         replaces = key in self._waiting

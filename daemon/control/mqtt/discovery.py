@@ -1,12 +1,13 @@
 """Tells Home Assistant about the rig, and takes back what has left it."""
 
 import asyncio
+import json
 from contextlib import suppress
 
 from daemon.control.mqtt.connection import Link
 from daemon.control.mqtt.entities import Description, describe, slug
 from daemon.control.mqtt.inbox import MAX_PAYLOAD
-from daemon.control.mqtt.payloads import read_json, to_json
+from daemon.control.mqtt.payloads import to_json
 from daemon.control.mqtt.topics import Topics
 from daemon.engine.engine import Engine
 from daemon.rig.model import Rig
@@ -79,6 +80,6 @@ def _config(device: Description, members: list[bytes]) -> bytes:
 
 
 def _platforms(payload: bytes) -> dict[str, str]:
-    with suppress(ValueError, LookupError, TypeError, AttributeError):
-        return {key: each["platform"] for key, each in read_json(payload)["components"].items()}
+    with suppress(ValueError, LookupError, TypeError, AttributeError, RecursionError):
+        return {key: each["platform"] for key, each in json.loads(payload)["components"].items()}
     return {}

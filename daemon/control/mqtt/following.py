@@ -31,11 +31,14 @@ class Following:
         self.filters += [self._cue] if leaders else []
 
     async def cue(self, link: Link) -> None:
-        scene = self._engine.scene
-        if scene and scene != self._shared:
+        before, self._shared = self._shared, self._engine.scene
+        if self._shared and self._shared != before:
             self._cued_at = self._engine.clock.now()
-            await link.publish(self._cue, scene.encode(), confirmed=True)
-        self._shared = scene
+            try:
+                await link.publish(self._cue, self._shared.encode(), confirmed=True)
+            except BaseException:
+                self._shared = before  # so that the next connection cues it
+                raise
 
     def hear(self, message: Message, *, retained: bool) -> None:
         topic, payload = message

@@ -16,8 +16,10 @@ from daemon.failure import FailureError
 MAX_PAYLOAD = 256 << 10
 DOUBTFUL = "doubtful"
 """The one key of all that will probably be refused, so that junk cannot crowd out the rest."""
-_PAUSE = 0.001
-"""Between two commands: about what one message takes on a MIDI cable."""
+_PAUSE = 0.002
+"""Between two commands, so that a flood leaves half of a MIDI cable's time to the notes."""
+_BURST = 32
+"""So many are an automation's steps, such as a pedal's down and up, and all are taken."""
 
 log = structlog.get_logger()
 
@@ -49,6 +51,7 @@ class Inbox:
             self.refuse(message.topic, f"the payload has {size:,} bytes; the limit is 256 KiB")
             return
         size += len(message.topic)
+        merge = merge and len(self) >= _BURST
         if not (self._waiting.put(key, (act, message), merge=merge, size=size) or self._is_flooded):
             self._is_flooded = True
             self.refuse(message.topic, "commands are coming too fast, and some are dropped")

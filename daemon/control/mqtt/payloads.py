@@ -10,6 +10,7 @@ import pydantic_core
 
 from daemon.rig.model import VALUE_MARK
 
+_MAX_ITEMS = 2000
 _STRING_OR_MARK = re.compile(rf'"(?:\\.|[^"\\])*"|{re.escape(VALUE_MARK)}')
 _JSON_LITERAL = re.compile(r"true|false|null|-?(0|[1-9][0-9]*)(\.[0-9]+)?")
 
@@ -19,6 +20,9 @@ def to_json(data: object) -> bytes:
 
 
 def read_json(payload: bytes) -> Any:
+    # Parsing cannot be done in slices, and what takes its time is the items, not the bytes.
+    if len(payload) > _MAX_ITEMS and payload.count(b",") > _MAX_ITEMS:
+        raise ValueError(f"the payload has more than {_MAX_ITEMS:,} items")
     try:
         return pydantic_core.from_json(payload, allow_inf_nan=False)
     except ValueError as error:

@@ -70,11 +70,13 @@ class Overview:
         if now >= self._tempos_at + TEMPO_INTERVAL:
             self._tempos_at, self._tempos = now, {}
         unwanted = set(self._held)
-        for topic, payload in self._wanted():
+        for count, (topic, payload) in enumerate(self._wanted(), 1):
             unwanted.discard(topic)
             if self._held.get(topic) != payload:
                 self._held[topic] = payload
                 await link.publish(topic, payload, retain=True)
+            elif count % 8 == 0:
+                await asyncio.sleep(0)
         for topic in unwanted:
             await link.publish(topic, b"", retain=True)
             del self._held[topic]
