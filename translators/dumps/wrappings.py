@@ -4,7 +4,8 @@ import re
 from typing import NamedTuple
 
 from translators.documents.text import decode_text
-from translators.midi.files import MIDI_FILE_MARK, read_midi_file
+from translators.dumps.midi_file import sysex_in
+from translators.midi.files import MIDI_FILE_MARK
 from translators.midi.messages import SYSEX, from_hex
 
 _HEADER_ROOM = 256
@@ -24,8 +25,7 @@ def unwrap(file: bytes) -> Unwrapped:
     """Or a ValueError, for a wrapping that is itself damaged."""
     start = file.find(MIDI_FILE_MARK + b"\0\0\0\6", 0, _HEADER_ROOM)
     if start >= 0 or file.startswith(MIDI_FILE_MARK):
-        messages = (message for _, message in read_midi_file(file[max(start, 0) :]))
-        return Unwrapped(b"".join(m for m in messages if m[0] == SYSEX), " of its SysEx")
+        return Unwrapped(sysex_in(file[max(start, 0) :]), " of its SysEx")
     if file[:1] != bytes((SYSEX,)) and not _not_text(text := decode_text(file)):
         return Unwrapped(_from_text(text), " of the bytes that it spells")
     return Unwrapped(file)

@@ -100,7 +100,8 @@ def test_bad_hex_is_named_by_its_line():
 
 def test_a_cut_off_midi_file_is_a_problem():
     assert read_dump(in_midi_file(BANK)[:500]).problems == [
-        "this MIDI file is damaged: it is cut off"
+        "offset 463 of its SysEx: Yamaha DX21, voices 1 to 32: "
+        "cut off after 463 of 4,104 bytes, with no F7"
     ]
 
 
