@@ -50,7 +50,7 @@ class DebianRoot(System):
         archive = self / f"{CHECKOUT}.tar"
         subprocess.run(["git", "archive", "--output", archive, "HEAD"], cwd=ROOT, check=True)
         self.run(f"mkdir {CHECKOUT} && tar -xf {CHECKOUT}.tar -C {CHECKOUT}")
-        self.run("useradd --create-home musician && useradd --create-home stranger")
+        self.run("useradd -m -G audio,dialout musician && useradd -m stranger")
 
     def __truediv__(self, inside):
         return self.path / inside.lstrip("/")

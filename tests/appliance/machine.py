@@ -9,7 +9,7 @@ from pathlib import Path
 from tests.appliance.debian_root import System
 from tests.harness.live import Cable
 
-PATIENCE = 900  # for an emulated processor, on a machine that may be busy
+PATIENCE = 1800  # for an emulated processor, on a machine that may be busy
 
 
 class Machine(System):

@@ -9,7 +9,8 @@ from tests.appliance.debian_root import CHECKOUT
 from tests.harness.live import wait_for
 
 MEMBER = "runuser -u musician --"
-INSTALL = "PIP_NO_INDEX=1 PIP_FIND_LINKS=/srv/wheels /tmp/new/systemd/install"
+# Compiling every module would double the time that an emulated install takes.
+INSTALL = "PIP_COMPILE=0 PIP_NO_INDEX=1 PIP_FIND_LINKS=/srv/wheels /tmp/new/systemd/install"
 RIG = """
 version = 1
 devices.keys.port = "Keystation"
@@ -23,12 +24,28 @@ to = "keys"
 from = "keys"
 to = "synth"
 """
+SPIN = """
+import os
+
+def spin(message):
+    while os.sched_getparam(0).sched_priority:
+        pass
+    spin_at_normal_priority()
+
+def spin_at_normal_priority():
+    while True:
+        pass
+"""
 
 
 def save(machine, text, name="rig.toml"):
     """As an editor does it, without root: a new file, renamed over the old."""
     script = f"printf %s {shlex.quote(text)} >draft && mv draft {name}"
     machine.run(f"cd /etc/fivepin; {MEMBER} sh -c {shlex.quote(script)}")
+
+
+def status(machine):
+    return json.loads(machine.run(f"{MEMBER} fivepin status --json"))
 
 
 def eventually(condition, what):
@@ -42,6 +59,22 @@ def wait_until_online(machine):
 def expect_a_note(machine, arriving_as="3C"):
     machine.usb.play("90 3C 64 80 3C 40")
     machine.uart.expect(f"90 {arriving_as} 64", f"80 {arriving_as} 40")
+
+
+def catch_up(source, target):
+    """All that is still to reach `target`: it is over once a note arrives with nothing else."""
+    on, off = bytes.fromhex("9F 01 11"), bytes.fromhex("8F 01 22")
+    heard = b""
+    while True:
+        more = target.read(10_000, patience=1)
+        source.play(on + off)
+        while not more.endswith(off):
+            byte = target.read(1)
+            assert byte, f"nothing came after {more[-30:].hex(' ')}"
+            more += byte
+        if more == on + off:
+            return heard
+        heard += more
 
 
 def policies(machine):
@@ -58,11 +91,13 @@ def plugged(booted):
 @pytest.fixture
 def stage(machine, plugged):
     """Playing `RIG`, with nothing left on the cables."""
-    save(machine, RIG)
-    machine.run("systemctl reload-or-restart fivepin")
+    if machine.run("cat /etc/fivepin/rig.toml") != RIG.strip():
+        save(machine, RIG)
+        machine.run("systemctl reload-or-restart fivepin")
+    machine.run("systemctl start fivepin")
     wait_until_online(machine)
-    for cable in (machine.usb, machine.uart):
-        cable.read(10_000, patience=1)
+    catch_up(machine.usb, machine.uart)
+    catch_up(machine.uart, machine.usb)
     return machine
 
 
@@ -90,8 +125,7 @@ def test_only_the_loop_has_real_time_priority(machine):
 
 
 def test_members_of_the_group_reach_it_with_no_flags_and_others_do_not(machine):
-    status = json.loads(machine.run(f"{MEMBER} fivepin status --json"))
-    assert status["rig"] == "/etc/fivepin/rig.toml"
+    assert status(machine)["rig"] == "/etc/fivepin/rig.toml"
     assert "Join its group" in machine.refusal("runuser -u stranger -- fivepin status")
     assert "denied" in machine.refusal("runuser -u stranger -- touch /etc/fivepin/rig.toml")
 
@@ -121,6 +155,29 @@ def test_a_reload_takes_the_new_rig_and_a_failed_one_keeps_it(stage):
     assert (stage.show("ActiveState"), stage.show("MainPID")) == ("active", pid)
 
 
+def test_a_member_learns_a_knob_and_makes_a_rig_without_root(stage):
+    stage.run(f"{MEMBER} fivepin learn synth.cc.74 --timeout 300 >/tmp/learn 2>&1 </dev/null &")
+    eventually(lambda: "Turn the knob" in stage.run("cat /tmp/learn"), "learn to listen")
+    stage.usb.play(" ".join(f"B0 15 {value:02X}" for value in range(0, 128, 8)))
+    eventually(lambda: "is reloaded" in stage.run("cat /tmp/learn"), "learn to finish")
+    catch_up(stage.usb, stage.uart)
+    stage.usb.play("B0 15 7F")
+    stage.uart.expect("B0 4A 7F")
+
+    stage.run(f"{MEMBER} fivepin init --force /etc/fivepin/rig.toml; {MEMBER} fivepin reload")
+    assert status(stage)["devices"]["keystation"]["online"]
+
+
+def test_the_hardening_allows_the_embedded_broker_and_the_console(stage):
+    save(stage, f"{RIG}[mqtt]\nembedded = true\n[web]\n")
+    stage.run("systemctl reload fivepin")
+    eventually(lambda: status(stage).get("mqtt", {}).get("connected"), "the broker")
+    fetch = f"import urllib.request as u; print(u.urlopen('{status(stage)['web']['url']}').status)"
+    assert stage.run(f"python3 -c {shlex.quote(fetch)}") == "200"
+    assert stage.run(f"ps -o cls= --ppid {stage.show('MainPID')}") == "TS"
+    expect_a_note(stage)
+
+
 def test_a_repeating_fault_is_in_the_journal_once_and_then_with_a_count(stage):
     save(stage, f"{RIG}repeated_slip = 1\n")
     for _ in range(3):
@@ -143,21 +200,20 @@ def test_the_watchdog_restarts_a_stopped_daemon_and_the_held_note_ends(stage):
     eventually(lambda: stage.show("MainPID") not in (frozen, "0"), "a new process")
     wait_until_online(stage)
     assert "Watchdog timeout" in stage.journal()
-    assert bytes.fromhex("B0 7B 00") in stage.uart.read(10_000, patience=5)
+    assert bytes.fromhex("80 3C 40") in catch_up(stage.usb, stage.uart)
     expect_a_note(stage)
 
 
 def test_a_function_that_spins_loses_its_priority_and_the_log_shows_where(stage):
-    save(stage, "def spin(message):\n    while True:\n        pass\n", "spin.py")
+    save(stage, SPIN, "spin.py")
     save(stage, f'{RIG}function = "spin.py:spin"\n')
     stage.run("systemctl reload fivepin")
     spinning = stage.show("MainPID")
     save(stage, RIG)
     stage.usb.play("90 3C 64")
-    eventually(lambda: stage.run(f"ps -o cls= {spinning}") == "TS", "normal priority")
     eventually(lambda: stage.show("MainPID") not in (spinning, "0"), "a new process")
-    assert " in spin" in stage.journal("-p err")
     wait_until_online(stage)
+    assert " in spin_at_normal_priority" in stage.journal("-p err")
 
 
 def test_stopping_releases_a_held_note(stage):
@@ -206,7 +262,7 @@ def test_an_upgrade_restarts_it_and_uninstalling_stops_it(stage):
         echo '__version__ = "99.0"' >/tmp/new/daemon/__init__.py
         {INSTALL}
     """)
-    assert json.loads(stage.run("fivepin status --json"))["version"] == "99.0"
+    assert status(stage)["version"] == "99.0"
     wait_until_online(stage)
     expect_a_note(stage)
 
