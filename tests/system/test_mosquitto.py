@@ -60,9 +60,11 @@ def test_a_late_broker_and_then_a_killed_one_get_the_whole_state(live, mosquitto
     with Observer(mosquitto.start().port) as mqtt:
         mqtt.expect(LEVEL, "110")
         band.is_connected()
-    assert live.log().count("nothing listens there") == 1
-
-    mosquitto.kill()
+        assert live.log().count("nothing listens there") == 1
+        for _ in range(1000):  # so that it dies while the daemon is writing
+            mqtt.send("fivepin/bridge/request/status")
+        mqtt.json("fivepin/bridge/response/status")
+        mosquitto.kill()
     band.has_problem("the broker at")
     band.plays()
     with Observer(mosquitto.start().port) as mqtt:
@@ -82,6 +84,7 @@ def test_a_frozen_broker_is_noticed_and_gets_the_final_value_when_it_thaws(live,
         band.keys.play(b"".join(bytes((0xB0, 11, value)) for value in range(100)))
         band.plays()
         band.has_problem("stopped or frozen")
+        band.has_problem("does not answer")
         band.keys.play("B0 0B 7F")
         band.plays()
         mosquitto.thaw()

@@ -6,12 +6,13 @@ import math
 import os
 import socket
 import ssl
-from collections.abc import AsyncIterator, Callable, Collection
+from collections.abc import AsyncIterator, Callable, Collection, Iterator
 from contextlib import asynccontextmanager, suppress
 from typing import Any
 
 import aiomqtt
 import structlog
+from paho.mqtt.matcher import MQTTMatcher
 
 from daemon.control.mqtt.embedded import check_installed
 from daemon.control.mqtt.login import Login, read_login
@@ -21,6 +22,8 @@ from daemon.rig.services import MqttTable
 
 _LOGIN_PATIENCE = 8.0
 _LOGIN_REFUSED = (4, 5, 134, 135)  # in MQTT 3.1.1's numbers, and in MQTT 5's, which paho gives
+_KEEP_ALIVE_TIMEOUT = 141
+_LOST = "is lost: it has stopped or frozen, or another rig has the same base_topic"
 
 Hear = Callable[[str, bytes, bool], None]
 """Takes a topic, a payload, and whether the broker had it retained. It must be quick."""
@@ -31,7 +34,7 @@ _unheard = logging.Logger("mqtt", logging.CRITICAL + 1)
 
 
 class Link:
-    """Every call lets the event loop turn, and raises FailureError once the broker is gone."""
+    """Every call lets the event loop turn, and raises MqttError once the broker is gone."""
 
     def __init__(self, client: aiomqtt.Client) -> None:
         self._client = client
@@ -56,19 +59,40 @@ class Link:
         await anext(self._client.messages)  # none comes this way, but the loss does
 
 
+class _NoTopicCallbacks(MQTTMatcher):
+    """paho's search for them leaves cyclic garbage, and notes would wait for its collection."""
+
+    def iter_match(self, topic: str) -> Iterator[Any]:
+        return iter(())
+
+
 class _Client(aiomqtt.Client):
-    """aiomqtt, mended where a connection fails before it is fully made."""
+    """aiomqtt, mended where a connection fails half made or in the middle of a write."""
 
     async def log_in(self) -> None:
         paho, notice_loss = self._client, self._client.on_disconnect
+        loop = asyncio.get_running_loop()
 
         def on_disconnect(*details: Any) -> None:
             if not self._connected.done():  # aiomqtt would wait on, for an answer
-                self._connected.set_exception(ConnectionResetError())
+                is_silent = _KEEP_ALIVE_TIMEOUT in details[3:4]
+                self._connected.set_exception(TimeoutError() if is_silent else ConnectionError())
             elif notice_loss and not self._connected.cancelled():
                 notice_loss(*details)
 
+        def write_when_ready() -> None:
+            if (connection := paho.socket()) and paho.want_write():  # it may have closed since
+                try:
+                    loop.add_writer(connection.fileno(), paho.loop_write)
+                except RuntimeError:  # uvloop stops watching a socket that was reset
+                    paho.loop_write()  # which fails, and so paho learns of the loss
+
+        def on_something_to_write(*details: Any) -> None:
+            loop.call_soon_threadsafe(write_when_ready)
+
+        paho._on_message_filtered = _NoTopicCallbacks()  # type: ignore[no-untyped-call]
         paho.on_disconnect = on_disconnect
+        paho.on_socket_register_write = on_something_to_write
         async with asyncio.timeout(_LOGIN_PATIENCE):
             await self.__aenter__()
 
@@ -107,7 +131,7 @@ async def connect(settings: MqttTable, login: Login, hear: Hear | None) -> Async
             raise
         await client.log_out()
     except* (aiomqtt.MqttError, OSError) as errors:
-        cause = _explain(errors.exceptions[0], login) if not is_logged_in else _LOST
+        cause = _LOST if is_logged_in else _explain(errors.exceptions[0], login)
         raise FailureError(f"the broker at {settings.address} {cause}") from None
     finally:
         client.hang_up()
@@ -152,9 +176,6 @@ def _client(settings: MqttTable, login: Login, hear: Hear | None) -> _Client:
         queue_type=Handover,
         logger=_unheard,
     )
-
-
-_LOST = "is lost: it has stopped or frozen, or another rig has the same base_topic"
 
 
 def _explain(error: BaseException, login: Login) -> str:

@@ -75,7 +75,7 @@ class Overview:
             if self._held.get(topic) != payload:
                 self._held[topic] = payload
                 await link.publish(topic, payload, retain=True)
-            elif count % 8 == 0:
+            elif count % 4 == 0:
                 await asyncio.sleep(0)
         for topic in unwanted:
             await link.publish(topic, b"", retain=True)
