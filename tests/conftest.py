@@ -4,7 +4,9 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-from tests.harness.live import Live
+pytest.register_assert_rewrite("tests.harness")
+
+from tests.harness.live import Live  # noqa: E402 (after the line above)
 
 settings.register_profile(
     "seeded",

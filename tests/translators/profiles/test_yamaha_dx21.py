@@ -2,10 +2,12 @@
 
 import pytest
 
-from translators.instrument import codec, loader
+from tests.harness.manual import Manual
+from translators.instrument import loader
 from translators.midi.templates import Unit
 
 DX21 = loader.built_in("yamaha-dx21")
+manual = Manual(DX21)
 
 
 def change(number, data):
@@ -14,27 +16,6 @@ def change(number, data):
 
 def switch(number, data):
     return bytes((0xF0, 0x43, 0x10, 0x08, number, data, 0xF7))
-
-
-def encode(*settings):
-    return b"".join(codec.encode(DX21, settings).messages)
-
-
-def decode(data):
-    return {reading.parameter.name: reading.shown for reading in codec.decode(DX21, data)}
-
-
-def check(name, value, data):
-    assert encode((name, value)) == data
-    assert decode(data)[name] == value
-
-
-def check_ends(name, low, high, lowest, highest):
-    check(name, low, lowest)
-    check(name, high, highest)
-    for beyond in (low - 1, high + 1):
-        with pytest.raises(ValueError, match=f"{low} to {high}"):
-            encode((name, beyond))
 
 
 # Table 5-2, rows 0 to 12: number, name, lowest, highest, highest on the wire.
@@ -57,9 +38,11 @@ OPERATOR = [
 @pytest.mark.parametrize(("op", "first"), [(4, 0), (2, 13), (3, 26), (1, 39)])
 def test_operators(op, first):
     for row, name, low, high, top in OPERATOR:
-        check_ends(f"op{op}.{name}", low, high, change(first + row, 0), change(first + row, top))
-    check(f"op{op}.detune", 0, change(first + 12, 3))
-    check(f"op{op}.amp_mod_enabled", "on", change(first + 8, 1))
+        manual.check_ends(
+            f"op{op}.{name}", low, high, change(first + row, 0), change(first + row, top)
+        )
+    manual.check(f"op{op}.detune", 0, change(first + 12, 3))
+    manual.check(f"op{op}.amp_mod_enabled", "on", change(first + 8, 1))
 
 
 @pytest.mark.parametrize(
@@ -95,7 +78,7 @@ def test_operators(op, first):
     ],
 )
 def test_numbers_at_both_ends(number, name, low, high, top):
-    check_ends(name, low, high, change(number, 0), change(number, top))
+    manual.check_ends(name, low, high, change(number, 0), change(number, top))
 
 
 @pytest.mark.parametrize(
@@ -108,7 +91,7 @@ def test_numbers_at_both_ends(number, name, low, high, top):
     ],
 )
 def test_signed_numbers_at_zero(number, name, centre):
-    check(name, 0, change(number, centre))
+    manual.check(name, 0, change(number, centre))
 
 
 @pytest.mark.parametrize(
@@ -143,16 +126,16 @@ def test_signed_numbers_at_zero(number, name, centre):
 )
 def test_choices(number, name, choices):
     for data, choice in enumerate(choices.split()):
-        check(name, choice, change(number, data))
+        manual.check(name, choice, change(number, data))
 
 
 def test_a_name_goes_a_letter_at_a_time_padded_with_spaces():
-    check("voice.name", "BRASS 1", b"".join(map(change, range(77, 87), b"BRASS 1   ")))
+    manual.check("voice.name", "BRASS 1", b"".join(map(change, range(77, 87), b"BRASS 1   ")))
 
 
 @pytest.mark.parametrize(("op", "data"), [(1, 0b0111), (2, 0b1011), (3, 0b1101), (4, 0b1110)])
 def test_muting_an_operator_leaves_the_others_on(op, data):
-    check(f"op{op}.enabled", "off", change(93, data))
+    manual.check(f"op{op}.enabled", "off", change(93, data))
 
 
 @pytest.mark.parametrize(
@@ -165,9 +148,9 @@ def test_muting_an_operator_leaves_the_others_on(op, data):
 )
 def test_panel_switches(number, names):
     for place, name in enumerate(names, number):
-        check(f"panel.{name}", "on", switch(place, 127))
-        check(f"panel.{name}", "off", switch(place, 0))
-        assert decode(switch(place, 1)) == {f"panel.{name}": "on"}
+        manual.check(f"panel.{name}", "on", switch(place, 127))
+        manual.check(f"panel.{name}", "off", switch(place, 0))
+        assert manual.decode(switch(place, 1)) == {f"panel.{name}": "on"}
 
 
 @pytest.mark.parametrize(
@@ -182,8 +165,8 @@ def test_panel_switches(number, names):
     ],
 )
 def test_controllers(number, name, low, high):
-    check(name, low, bytes((0xB0, number, 0)))
-    check(name, high, bytes((0xB0, number, 127)))
+    manual.check(name, low, bytes((0xB0, number, 0)))
+    manual.check(name, high, bytes((0xB0, number, 127)))
 
 
 def test_edit_mode_is_needed_for_just_what_the_firmware_gates():
@@ -194,11 +177,11 @@ def test_edit_mode_is_needed_for_just_what_the_firmware_gates():
 
 
 def test_function_opens_the_gate_and_play_single_closes_it():
-    assert encode((DX21.edit_mode.enter.name, "on")) == change(96, 1)
-    assert encode((DX21.edit_mode.leave.name, "on")) == change(100, 1)
+    assert manual.encode((DX21.edit_mode.enter.name, "on")) == change(96, 1)
+    assert manual.encode((DX21.edit_mode.leave.name, "on")) == change(100, 1)
 
 
 def test_a_real_voice_comes_back_byte_for_byte(corpus):
     voice = (corpus / "dx21" / "single-ivoryebony.syx").read_bytes()[6:99]
     changes = b"".join(map(change, range(93), voice))
-    assert encode(*decode(changes).items()) == changes
+    assert manual.encode(*manual.decode(changes).items()) == changes

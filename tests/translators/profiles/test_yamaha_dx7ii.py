@@ -2,9 +2,11 @@
 
 import pytest
 
-from translators.instrument import codec, loader
+from tests.harness.manual import Manual
+from translators.instrument import loader
 
 DX7II = loader.built_in("yamaha-dx7ii")
+manual = Manual(DX7II)
 SUPPLEMENT, PERFORMANCE, SYSTEM, PANEL = 0x18, 0x19, 0x19, 0x1B
 
 
@@ -19,27 +21,6 @@ def voice(number, data):
 def run(group, first, prefix, names, high=99):
     """Neighbouring rows of a table that all count from 0."""
     return [(group, n, prefix + name, 0, high, high) for n, name in enumerate(names.split(), first)]
-
-
-def encode(*settings):
-    return b"".join(codec.encode(DX7II, settings).messages)
-
-
-def decode(data):
-    return {reading.parameter.name: reading.shown for reading in codec.decode(DX7II, data)}
-
-
-def check(name, value, data):
-    assert encode((name, value)) == data
-    assert decode(data)[name] == value
-
-
-def check_ends(name, low, high, lowest, highest):
-    check(name, low, lowest)
-    check(name, high, highest)
-    for beyond in (low - 1, high + 1):
-        with pytest.raises(ValueError, match=f"{low} to {high}"):
-            encode((name, beyond))
 
 
 ENVELOPE = "rate1 rate2 rate3 rate4 level1 level2 level3 level4"
@@ -63,13 +44,15 @@ OPERATOR = [
 @pytest.mark.parametrize(("op", "first"), [(6, 0), (5, 21), (4, 42), (3, 63), (2, 84), (1, 105)])
 def test_operators(op, first):
     for _, row, name, low, high, top in OPERATOR:
-        check_ends(f"op{op}.{name}", low, high, voice(first + row, 0), voice(first + row, top))
+        manual.check_ends(
+            f"op{op}.{name}", low, high, voice(first + row, 0), voice(first + row, top)
+        )
     for data, curve in enumerate(CURVES.split()):
-        check(f"op{op}.level_scaling.left_curve", curve, voice(first + 11, data))
-        check(f"op{op}.level_scaling.right_curve", curve, voice(first + 12, data))
-    check(f"op{op}.frequency.mode", "fixed", voice(first + 17, 1))
-    check(f"op{op}.detune", 0, voice(first + 20, 7))
-    assert encode((f"op{op}.level_scaling.break_point", "C3")) == voice(first + 8, 39)
+        manual.check(f"op{op}.level_scaling.left_curve", curve, voice(first + 11, data))
+        manual.check(f"op{op}.level_scaling.right_curve", curve, voice(first + 12, data))
+    manual.check(f"op{op}.frequency.mode", "fixed", voice(first + 17, 1))
+    manual.check(f"op{op}.detune", 0, voice(first + 20, 7))
+    assert manual.encode((f"op{op}.level_scaling.break_point", "C3")) == voice(first + 8, 39)
 
 
 @pytest.mark.parametrize(
@@ -122,7 +105,7 @@ def test_operators(op, first):
     ],
 )
 def test_numbers_at_both_ends(group, number, name, low, high, top):
-    check_ends(name, low, high, change(group, number, 0), change(group, number, top))
+    manual.check_ends(name, low, high, change(group, number, 0), change(group, number, top))
 
 
 @pytest.mark.parametrize(
@@ -136,7 +119,7 @@ def test_numbers_at_both_ends(group, number, name, low, high, top):
 )
 def test_controller_numbers_go_as_they_are(number, name, low):
     ends = change(SYSTEM, number, low), change(SYSTEM, number, 31)
-    check_ends(f"system.{name}_controller", low, 31, *ends)
+    manual.check_ends(f"system.{name}_controller", low, 31, *ends)
 
 
 @pytest.mark.parametrize(
@@ -172,7 +155,7 @@ def test_controller_numbers_go_as_they_are(number, name, low):
 )
 def test_choices(group, number, name, choices):
     for data, choice in enumerate(choices.split()):
-        check(name, choice, change(group, number, data))
+        manual.check(name, choice, change(group, number, data))
 
 
 @pytest.mark.parametrize(
@@ -218,11 +201,11 @@ def test_choices(group, number, name, choices):
     ],
 )
 def test_single_messages(name, value, body):
-    check(name, value, change(*bytes.fromhex(body)))
+    manual.check(name, value, change(*bytes.fromhex(body)))
 
 
 def test_both_spellings_of_a_zero_offset_read_as_zero():
-    assert decode(change(0x18, 0x7F, 0, 0, 0, 0)) == {"op6.fractional_scaling.offset": 0}
+    assert manual.decode(change(0x18, 0x7F, 0, 0, 0, 0)) == {"op6.fractional_scaling.offset": 0}
 
 
 @pytest.mark.parametrize(
@@ -231,25 +214,25 @@ def test_both_spellings_of_a_zero_offset_read_as_zero():
 )
 def test_names(name, group, first, length):
     letters = enumerate(b"E.PIANO 1".ljust(length), first)
-    check(name, "E.PIANO 1", b"".join(change(group, *letter) for letter in letters))
+    manual.check(name, "E.PIANO 1", b"".join(change(group, *letter) for letter in letters))
 
 
 def test_panel_switches():
     names = {n - 1: f"number{n}" for n in range(1, 33)}
     modes = "single dual split edit store performance left right no yes"
     for number, name in (names | dict(enumerate(modes.split(), 36))).items():
-        check(f"panel.{name}", "on", change(PANEL, number, 127))
-        check(f"panel.{name}", "off", change(PANEL, number, 0))
+        manual.check(f"panel.{name}", "on", change(PANEL, number, 127))
+        manual.check(f"panel.{name}", "off", change(PANEL, number, 0))
 
 
 @pytest.mark.parametrize("address", [(PANEL, 0x2E), (SUPPLEMENT, 0x5A)])
 def test_the_messages_that_reset_the_unit_have_no_name(address):
-    assert decode(change(*address, 127)) == {}
+    assert manual.decode(change(*address, 127)) == {}
 
 
 def test_the_program_table_cannot_be_set():
     with pytest.raises(ValueError, match="only in dumps"):
-        encode(("program_table.entry64.number", 1))
+        manual.encode(("program_table.entry64.number", 1))
 
 
 @pytest.mark.parametrize(
@@ -267,5 +250,5 @@ def test_the_program_table_cannot_be_set():
 )
 def test_controllers(numbers, names, low, high):
     for number, name in zip(numbers, names.split(), strict=True):
-        check(name, low, bytes((0xB0, number, 0)))
-        check(name, high, bytes((0xB0, number, 127)))
+        manual.check(name, low, bytes((0xB0, number, 0)))
+        manual.check(name, high, bytes((0xB0, number, 127)))

@@ -2,36 +2,17 @@
 
 import pytest
 
+from tests.harness.manual import Manual
 from translators.instrument import codec, loader
 
 TG77 = loader.built_in("yamaha-tg77")
+manual = Manual(TG77)
 
 
 def change(block, number, word):
     """`block` is the manual's T1 T2, `number` its N1 N2 and `word` its V1 V2."""
     body = bytes.fromhex(block) + bytes((*divmod(number, 128), *divmod(word, 128)))
     return b"\xf0\x43\x10\x34" + body + b"\xf7"
-
-
-def encode(*settings):
-    return b"".join(codec.encode(TG77, settings).messages)
-
-
-def decode(data):
-    return {reading.parameter.name: reading.shown for reading in codec.decode(TG77, data)}
-
-
-def check(name, value, data):
-    assert encode((name, value)) == data
-    assert decode(data)[name] == value
-
-
-def check_ends(name, low, high, lowest, highest):
-    check(name, low, lowest)
-    check(name, high, highest)
-    for beyond in (low - 1, high + 1):
-        with pytest.raises(ValueError, match=f"{low} to {high}"):
-            encode((name, beyond))
 
 
 # A coding is some values, the lowest first and the highest last, each with its word on the wire.
@@ -285,11 +266,11 @@ def test_every_row_at_both_ends_and_zero(prefix):
     for first, names, coding in rows:
         for number, name in enumerate(names.split(), first):
             for value, word in coding.items():
-                check(prefix + name, value, change(block, number, word))
+                manual.check(prefix + name, value, change(block, number, word))
             if numbers := [value for value in coding if isinstance(value, int)]:
                 low, high = numbers[0], numbers[-1]
                 ends = [change(block, number, coding[end]) for end in (low, high)]
-                check_ends(prefix + name, low, high, *ends)
+                manual.check_ends(prefix + name, low, high, *ends)
 
 
 OP1 = "element1.afm.op1."
@@ -351,7 +332,7 @@ def test_packed_fields(prefix, block, number, names, words):
     for word, values in words.items():
         settings = dict(zip((prefix + name for name in names.split()), values, strict=True))
         assert codec.encode(TG77, settings.items()).messages[-1] == change(block, number, word)
-        assert decode(change(block, number, word)) == settings
+        assert manual.decode(change(block, number, word)) == settings
 
 
 @pytest.mark.parametrize(
@@ -372,7 +353,7 @@ def test_packed_fields(prefix, block, number, names, words):
     ],
 )
 def test_single_messages(name, value, message):
-    check(name, value, bytes.fromhex(f"F0 43 10 {message} F7"))
+    manual.check(name, value, bytes.fromhex(f"F0 43 10 {message} F7"))
 
 
 @pytest.mark.parametrize(
@@ -388,7 +369,7 @@ def test_single_messages(name, value, message):
 )
 def test_names(name, block, first, length):
     letters = enumerate(b"BRASS 1".ljust(length), first)
-    check(name, "BRASS 1", b"".join(change(block, *letter) for letter in letters))
+    manual.check(name, "BRASS 1", b"".join(change(block, *letter) for letter in letters))
 
 
 def test_banks_are_program_changes_117_to_127():
@@ -397,13 +378,13 @@ def test_banks_are_program_changes_117_to_127():
         "voice_internal voice_card voice_preset1 multi_internal multi_card multi_preset"
     )
     for data, bank in enumerate(banks.split(), 117):
-        check("bank", bank, bytes((0xC0, data)))
-    assert decode(bytes((0xC0, 116))) == {"program": 117}
+        manual.check("bank", bank, bytes((0xC0, data)))
+    assert manual.decode(bytes((0xC0, 116))) == {"program": 117}
 
 
 @pytest.mark.parametrize(("word", "state"), [(0x3F, "off"), (0x40, "on")])
 def test_a_switch_is_pressed_from_40h(word, state):
-    assert decode(change("0D 00", 0x18, word)) == {"panel.exit": state}
+    assert manual.decode(change("0D 00", 0x18, word)) == {"panel.exit": state}
 
 
 @pytest.mark.parametrize(
@@ -415,13 +396,13 @@ def test_a_switch_is_pressed_from_40h(word, state):
 )
 def test_controllers(numbers, names, low, high):
     for number, name in zip(numbers, names.split(), strict=True):
-        check(name, low, bytes((0xB0, number, 0)))
-        check(name, high, bytes((0xB0, number, 127)))
+        manual.check(name, low, bytes((0xB0, number, 0)))
+        manual.check(name, high, bytes((0xB0, number, 127)))
 
 
 def test_filter_2_has_no_high_pass():
     with pytest.raises(ValueError, match="thru, lpf"):
-        encode(("element1.afm.filter2.type", "hpf"))
+        manual.encode(("element1.afm.filter2.type", "hpf"))
 
 
 def test_the_tables_without_an_edit_buffer_are_guarded():
