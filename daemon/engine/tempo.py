@@ -3,7 +3,7 @@
 from collections import deque
 
 from daemon.engine.clock import Clock
-from translators.midi.messages import START, STOP
+from translators.midi.messages import START
 
 CLOCKS_PER_BEAT = 24
 _CLOCKS_PER_SIXTEENTH = 6
@@ -14,7 +14,6 @@ class Tempo:
     def __init__(self, clock: Clock) -> None:
         self.position = 0
         """Clocks since the start of the song, by which a divider keeps its phase."""
-        self.running = False
         self._now = clock.now
         self._ticks: deque[float] = deque(maxlen=2 * CLOCKS_PER_BEAT + 1)
 
@@ -26,7 +25,6 @@ class Tempo:
         self.position += 1
 
     def transport(self, status: int) -> None:
-        self.running = status != STOP
         if status == START:
             self.position = 0
 
