@@ -10,7 +10,7 @@ from pathlib import Path
 from statistics import median
 
 from benchmarks.figures import Figure, microseconds, percentile
-from benchmarks.rigs import daemon, free_port, many_maps, mosquitto, running
+from benchmarks.rigs import cores_kept_awake, daemon, free_port, many_maps, mosquitto, running
 from tests.harness.live import ROOT, wait_for
 from tests.harness.stage import map_, rig_text, route
 from translators.midi.stream import StreamParser
@@ -101,7 +101,7 @@ def one_note():
 
 def under_load():
     port = free_port()
-    with daemon() as idle, daemon() as busy, mosquitto(port) as mqtt:
+    with daemon() as idle, daemon() as busy, mosquitto(port) as mqtt, cores_kept_awake():
         cables = {name: busy.cable(name) for name in ("knobs", "synth", "librarian", "dx21")}
         more = map_("knobs.cc.1", "synth.cc.2") + route("librarian", "dx21", "types = 'sysex'")
         devices = {name: f'port = "{cable.port}"' for name, cable in cables.items()}
@@ -146,7 +146,7 @@ def under_load():
 
 
 def swept_knobs():
-    with daemon() as live:
+    with daemon() as live, cores_kept_awake():
         ours, fifo = ([live.cable(f"{peer}-{end}") for end in "io"] for peer in ("ours", "fifo"))
         rules = "".join(
             map_(f"keys.cc.{20 + n}", f"tg77.element1.afm.op{n + 1}.level") for n in range(6)

@@ -1,9 +1,10 @@
 """The rigs that are measured, and the processes around them."""
 
+import os
 import socket
 import subprocess
 import tempfile
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from tests.harness.examples import example_rig
@@ -42,6 +43,16 @@ def running(*command, **options):
             yield process
         finally:
             process.kill()
+
+
+@contextmanager
+def cores_kept_awake():
+    """A sleeping virtual core can take milliseconds to wake, which would drown any tail."""
+    spin = ["chrt", "--idle", "0", "sh", "-c", "while :; do :; done"]
+    with ExitStack() as stack:
+        for core in os.sched_getaffinity(0):
+            stack.enter_context(running("taskset", "--cpu-list", core, *spin))
+        yield
 
 
 def free_port():

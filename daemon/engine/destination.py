@@ -20,6 +20,7 @@ from translators.midi.templates import Unit
 
 ECHO_TIME = 1.0
 _SHORTEST_DUMP = 64
+_MAX_ENCODED = 4096
 
 
 class Destination:
@@ -45,12 +46,14 @@ class Destination:
         self._journal = journal
         self._keys: dict[int, Key] = {}
         self._gestures: dict[tuple[int, Slot], Gesture] = {}
-        self._recent: deque[tuple[Slot, int, float]] = deque(maxlen=512)
+        self.recently_sent: deque[tuple[Slot, int, float]] = deque(maxlen=512)
         self._warned: set[Slot] = set()
         self.configure(setup)
 
     def configure(self, setup: DeviceSetup) -> None:
         self.setup = setup
+        # A knob's values are encoded only once, and skip the queue when the wire is idle.
+        self._encoded: dict[tuple[Parameter, Value], bytes] = {}
         lane, profile = self.lane, setup.profile
         lane.gap = setup.sysex_gap
         lane.settle = profile.behaviour.program_settle_ms / 1000
@@ -109,6 +112,10 @@ class Destination:
     def set(self, parameter: Parameter, value: Value, holds: Holds, holder: Hashable) -> None:
         """Send a named value. If that starts a note or presses a pedal, `holder` holds it."""
         known = self._known
+        edit = self._encoded.get((parameter, value))
+        if edit and self.outbox.edit_if_idle(self.lane, edit, parameter.definition.needs_edit_mode):
+            known.store(parameter, value, "sent")
+            return
         # The profile may have moved it to another CC since the rig was read.
         parameter = known.profile.parameters.get(parameter.name, parameter)
         if not parameter.is_received:
@@ -122,7 +129,7 @@ class Destination:
                 "which went as the default since the value was not known"
             )
         for slot, word in words:
-            self._send(parameter, slot, word, holds, holder)
+            self._send(parameter, value, slot, word, holds, holder)
         if self.outbox.connected:
             self._note_sent(each for each in words if each[0] != PROGRAM_SLOT)
             known.store(parameter, value, "sent")
@@ -133,7 +140,7 @@ class Destination:
 
     def is_echo(self, slot: Slot, word: int) -> bool:
         """Whether the device is only repeating what it was just sent. True once for each send."""
-        recent, oldest = self._recent, self._now() - ECHO_TIME
+        recent, oldest = self.recently_sent, self._now() - ECHO_TIME
         while recent and recent[0][2] < oldest:
             recent.popleft()
         for sent in recent:
@@ -201,7 +208,13 @@ class Destination:
                     yield bytes((midi.NOTE_OFF | channel, note, RELEASE_VELOCITY))
 
     def _send(
-        self, parameter: Parameter, slot: Slot, word: int, holds: Holds, holder: Hashable
+        self,
+        parameter: Parameter,
+        value: Value,
+        slot: Slot,
+        word: int,
+        holds: Holds,
+        holder: Hashable,
     ) -> None:
         definition, unit, kind = parameter.definition, self.setup.unit, slot.kind
         if kind == "note":
@@ -223,6 +236,9 @@ class Destination:
                 needs_edit_mode=definition.needs_edit_mode,
                 is_button=definition.button,
             )
+            is_plain = step.key and self._known.profile.sole_owner(slot) is parameter
+            if is_plain and slot not in self.echoing and len(self._encoded) < _MAX_ENCODED:
+                self._encoded[parameter, value] = step.data
             self.outbox.pace(self.lane, step)
 
     def _select_sound(self, data: bytes, unit: Unit) -> None:
@@ -236,7 +252,7 @@ class Destination:
         for slot, word in words if self.outbox.connected else ():
             self._known.record(slot, word, "sent")
             if slot in self.echoing:
-                self._recent.append((slot, word, self._now()))
+                self.recently_sent.append((slot, word, self._now()))
 
     def _press(self, button: Parameter) -> list[bytes]:
         slot, definition = button.slots[0], button.definition

@@ -60,6 +60,7 @@ class Device:
         maps = rig.maps_from[self.name]
         self.mapper.unit, self.mapper.polled = setup.unit, bool(setup.poll)
         self.mapper.is_echo = destination.is_echo if destination else None
+        self.mapper.expected_echoes = destination.recently_sent if destination else ()
         self.mapper.follow(maps)
         if destination:
             destination.configure(setup)

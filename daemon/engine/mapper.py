@@ -1,6 +1,6 @@
 """Reads what a device says into named values, and hands them to its maps."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence, Sized
 from math import inf
 
 from daemon.engine.binding import Binding, Stage
@@ -13,6 +13,8 @@ from translators.midi.controllers import Words, pairs_by_controller
 from translators.midi.slots import Slot
 from translators.midi.templates import Unit
 
+_MAX_DECODED = 4096
+
 
 class Mapper:
     def __init__(self, known: KnownValues, stage: Stage, clock: Clock) -> None:
@@ -22,6 +24,7 @@ class Mapper:
         self.unit = Unit()
         self.polled = False
         self.is_echo: Callable[[Slot, int], bool] | None = None
+        self.expected_echoes: Sized = ()
         self.on_program: Callable[[], None] = lambda: None
         self.program_changed_at = -inf
         self._known = known
@@ -30,11 +33,14 @@ class Mapper:
         self._maps: Mapping[str, Sequence[Map]] = {}
         self._bindings: dict[str, list[Binding]] = {}
         self._lingering: list[Binding] = []
+        # A knob passes the same values again and again. Decoding each only once, with
+        # its like in `Destination`, halves the engine's share of an edit's delay.
+        self._decoded: dict[bytes, tuple[Parameter, int]] = {}
 
     def follow(self, maps: Mapping[str, Sequence[Map]]) -> None:
         """Take a new rig's maps. An old one that is holding a note stays until it lets go."""
         holding = [b for b in self.bindings() if b.is_holding()]
-        self._maps, self._bindings, self._lingering = maps, {}, []
+        self._maps, self._bindings, self._lingering, self._decoded = maps, {}, [], {}
         for binding in holding:
             if _can_linger(binding):
                 self._lingering.append(binding)
@@ -44,8 +50,17 @@ class Mapper:
         self.pairs = pairs_by_controller(self._known.profile.paired_slots)
         self.hears_notes = bool(self._lingering) or any(slot.kind == "note" for slot in watched)
 
-    def read_sysex(self, message: bytes) -> Words:
-        return self._known.profile.read_sysex(message, self.unit)
+    def take_sysex(self, message: bytes) -> list[Binding] | None:
+        """As `take`, or None if it is no parameter change."""
+        if (decoded := self._decoded.get(message)) and not self.expected_echoes:
+            return self.announce(*decoded)
+        words = self._known.profile.read_sysex(message, self.unit)
+        if len(words) == 1 and not self.polled and len(self._decoded) < _MAX_DECODED:
+            [(slot, word)] = words
+            parameter = self._known.profile.sole_owner(slot)
+            if parameter and (value := parameter.definition.read(word)) is not None:
+                self._decoded[message] = parameter, value
+        return self.take(words) if words else None
 
     def take(self, words: Words) -> list[Binding]:
         """Record the words and run their maps. Return those that took them."""
@@ -65,11 +80,13 @@ class Mapper:
                     self._run(parameter, value, taken, is_news)
         return taken
 
-    def announce(self, parameter: Parameter, value: int) -> None:
-        """Run the maps of something that the device did not say in words, such as `playing`."""
+    def announce(self, parameter: Parameter, value: int) -> list[Binding]:
+        """As `take`, for a value that needs no decoding."""
+        taken: list[Binding] = []
         self._known.store(parameter, value, "reported")
         if parameter.name in self._maps:
-            self._run(parameter, value, [], is_news=True)
+            self._run(parameter, value, taken, is_news=True)
+        return taken
 
     def listens_to(self, slot: Slot) -> bool:
         return any(
@@ -91,9 +108,10 @@ class Mapper:
 
     def _run(self, parameter: Parameter, value: int, taken: list[Binding], is_news: bool) -> None:
         # Chosen before any runs, since one of them may change the scene.
-        chosen = [(b, b.applies()) for b in self._bindings_of(parameter.name)]
-        for binding, applies in chosen:
-            if applies:
+        bindings = self._bindings.get(parameter.name) or self._bindings_of(parameter.name)
+        chosen = tuple(filter(Binding.applies, bindings))
+        for binding in bindings:
+            if binding in chosen:
                 taken.append(binding)
                 hold_off = binding.map.hold_off
                 if is_news and not (hold_off and self._now() < self.program_changed_at + hold_off):

@@ -90,6 +90,19 @@ class Outbox:
         else:
             lane.clear("dropped_absent")
 
+    def edit_if_idle(self, lane: Lane, sysex: bytes, needs_edit_mode: bool) -> bool:
+        """Send an edit now if `pace` would, and say whether it went."""
+        wire, now = self.wire, self._now()
+        if self._held_up or lane.steps or (needs_edit_mode and not lane.surely_editing):
+            return False
+        if now < wire.free_at or now < lane.gap_ends or now < lane.settled_at:
+            return False
+        if len(sysex) > _LONGEST_UNCUT_SYSEX:
+            return False
+        wire.send(lane.device, sysex)
+        lane.gap_ends = wire.free_at + lane.gap
+        return True
+
     def cancel(self, lane: Lane, step: Step) -> None:
         """Withdraw a step. One that is half sent is ended where it is."""
         if self._flowing and self._flowing[1] is step:

@@ -107,10 +107,9 @@ class Player:
         return layers
 
     def _sysex(self, message: bytes) -> Taken:
-        if words := self._mapper.read_sysex(message):
-            if taken := self._mapper.take(words):
-                return taken
-        elif [listener for listener in tuple(self.sysex_listeners) if listener(message)]:
+        if taken := self._mapper.take_sysex(message):
+            return taken
+        if taken is None and [hear for hear in tuple(self.sysex_listeners) if hear(message)]:
             return ()
         outlets = self.routing.outlets[midi.SYSEX << 7]
         for outlet in outlets:

@@ -103,6 +103,15 @@ class Profile:
                     words.append((slot, word))
         return words
 
+    def sole_owner(self, slot: Slot) -> Parameter | None:
+        """The parameter of a SysEx address that holds one number and has no other meaning."""
+        fields = self.fields.get(slot, ())
+        if slot.layout and len(fields) == 1:
+            definition = fields[0].definition
+            if not (definition.alias or definition.values.text_length):
+                return fields[0]
+        return None
+
     def words(self, parameter: Parameter, value: Value, known: Known) -> Words:
         """What to send for a value that `parameter.parse` has accepted."""
         definition = parameter.definition

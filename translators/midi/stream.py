@@ -8,7 +8,7 @@ from translators.midi.messages import CLOCK, END_OF_SYSEX, LENGTHS, SYSEX
 MAX_SYSEX_BYTES = 1 << 20
 
 _next_status = re.compile(rb"[\x80-\xff]").search
-_whole_sysex = re.compile(rb"\xf0[\x00-\x7f]{0,4096}\xf7").fullmatch
+_SYSEX_ENDS = (SYSEX, END_OF_SYSEX)
 
 
 class StreamParser:
@@ -31,7 +31,7 @@ class StreamParser:
                 if LENGTHS[status] == 3 and status < SYSEX and first < 0x80 and second < 0x80:
                     self._running_status = status
                     return [data]
-            elif _whole_sysex(data):
+            elif 3 < len(data) < 64 and (data[0], data[-1]) == _SYSEX_ENDS and data[1:-1].isascii():
                 self._running_status = 0
                 return [data]
 
