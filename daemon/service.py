@@ -4,6 +4,7 @@ import asyncio
 import gc
 import signal
 import sys
+import time
 from collections.abc import AsyncIterator, Callable, Coroutine, Mapping, Set
 from contextlib import AsyncExitStack, asynccontextmanager, suppress
 
@@ -31,7 +32,7 @@ from translators.documents.mistakes import MistakesError
 TICK = 0.1
 _LAST_WORDS = 3.0
 """How long the outputs get at the end: enough for the rest of a DX21 bank."""
-_THREAD_TURN = 0.0002
+_THREAD_TURN = 0.00005
 """The longest that a reload's or a log's thread keeps the interpreter from a waiting note."""
 
 Changes = Mapping[str, Set[str]]
@@ -112,7 +113,8 @@ class Daemon:
         return rig
 
     def _read_again(self) -> tuple[Rig, Settings]:
-        rig = load_rig(self.engine.rig.path)
+        # Without these naps a note has to wrest both a core and the interpreter from this thread.
+        rig = load_rig(self.engine.rig.path, between_rules=lambda: time.sleep(_THREAD_TURN))
         return rig, read_settings(rig)
 
     def _reload_on_signal(self) -> None:

@@ -1,5 +1,6 @@
 """Reads a rig file, and reports all its mistakes at once."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 from daemon.rig import schema
@@ -19,23 +20,24 @@ from translators.documents.toml_lines import KeyPath
 _MAX_MAPS = 200_000
 
 
-def load_rig(path: Path) -> Rig:
-    return _RigReader(Document.read(path), path).read()
+def load_rig(path: Path, between_rules: Callable[[], None] = lambda: None) -> Rig:
+    return _RigReader(Document.read(path), path, between_rules).read()
 
 
 def parse_rig(text: str, path: Path = Path("rig.toml")) -> Rig:
     """As if `text` were in the file at `path`."""
-    return _RigReader(Document(text, str(path)), path).read()
+    return _RigReader(Document(text, str(path)), path, lambda: None).read()
 
 
 class _RigReader:
-    def __init__(self, document: Document, path: Path) -> None:
+    def __init__(self, document: Document, path: Path, between_rules: Callable[[], None]) -> None:
         document.check_version(schema.VERSION)
         file = document.table(schema.RigFile, document.data, ())
         if file is None:
             raise MistakesError(document.mistakes)
         self._document = document
         self._path = path
+        self._between_rules = between_rules
         self._file = file
         self._tables = {
             name: document.table(schema.DeviceTable, data, ("devices", name))
@@ -75,6 +77,7 @@ class _RigReader:
     def _routes(self) -> dict[Route, KeyPath]:
         routes: dict[Route, KeyPath] = {}
         for index, data in enumerate(self._file.routes):
+            self._between_rules()
             place = Place(self._document, ("routes", index), f"route {index + 1}")
             if table := self._document.table(schema.RouteTable, data, place.path):
                 found = read_route(place, table, self._names, self._path.parent)
@@ -84,6 +87,7 @@ class _RigReader:
     def _maps(self) -> list[Map]:
         maps: list[Map] = []
         for index, data in enumerate(self._file.maps):
+            self._between_rules()
             place = Place(self._document, ("maps", index), f"map {index + 1}")
             if table := self._document.table(schema.MapTable, data, place.path):
                 maps += read_map(place, table, self._names)
