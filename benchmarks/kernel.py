@@ -22,7 +22,7 @@ def on_alsa():
     command = [ROOT / "tests/system/alsa-vm", sys.executable, "-m", "benchmarks.kernel"]
     output = subprocess.run(command, cwd=ROOT, stdout=subprocess.PIPE, text=True, check=False)
     assert output.returncode == 0, output.stdout
-    ours, dings, script = json.loads(output.stdout.splitlines()[-1])
+    ours, dings, script, bare = json.loads(output.stdout.splitlines()[-1])
     detail = microseconds(fivepin=ours, mididings=dings)
     yield Figure("One note on ALSA, beside mididings", ours / dings, "x", 2.5, 1.0, detail)
     yield Figure(
@@ -32,6 +32,9 @@ def on_alsa():
         0.5,
         None,
         microseconds(script=script),
+    )
+    yield Figure(
+        "  beside bare Python with no rules", ours / bare, "x", detail=microseconds(bare=bare)
     )
 
 
@@ -67,10 +70,10 @@ def _in_the_guest():
     ports = {"cp1": 'input = "virtual:ours in"', "tg77": 'output = "virtual:ours out"'}
     with daemon() as live, ExitStack() as stack:
         live.start(rig_text(route("cp1", "tg77", "transpose = 12") + many_maps(1000), **ports))
-        for peer in ("mididings_relay.py", "mido_callback.py"):
+        for peer in ("mididings_relay.py", "mido_callback.py", "bare_relay.py"):
             stack.enter_context(running(sys.executable, PEERS / peer))
         client = Client()
-        routers = [_connect(client, name) for name in ("ours", "dings", "script")]
+        routers = [_connect(client, name) for name in ("ours", "dings", "script", "bare")]
         while select.select([client.descriptor], [], [], 2)[0]:
             os.read(client.descriptor, 4096)  # announcements
         delays = [[] for _ in routers]

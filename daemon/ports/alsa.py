@@ -7,21 +7,18 @@ with the ports present, so an announcement that is lost or comes late does no ha
 import asyncio
 import errno
 import os
-from collections.abc import Callable
 
 from daemon.ports.alsa_client import INPUT_POOL_EVENTS, MAX_PORTS, Client
 from daemon.ports.alsa_events import EVENT_BYTES, deliver
 from daemon.ports.alsa_port import AlsaPort
 from daemon.ports.matching import spelling
-from daemon.ports.port import Direction, FoundPort, Listener, Port
+from daemon.ports.port import Direction, FoundPort, Listener, Port, Receiver, to_all
 from daemon.rig.port_names import PortName, Scheme
 
 _ONE_TURN = 16 * EVENT_BYTES  # so that a flood leaves time for timers and other ports
 _EVERYTHING = INPUT_POOL_EVENTS * EVENT_BYTES
 _SETTLE_SECONDS = 0.1  # an interface's ports appear one by one, and a name may fit several
 _RETRY_SECONDS = 0.5  # nothing announces that a busy device is free again
-
-Receiver = Callable[[bytes], None]
 
 
 class AlsaBackend:
@@ -47,7 +44,7 @@ class Sequencer:
         self._client = Client()
         self._descriptor = self._client.descriptor
         self._ports: list[AlsaPort] = []
-        self._receivers: list[Receiver] = [_to_all([])] * MAX_PORTS
+        self._receivers: list[Receiver] = [to_all([])] * MAX_PORTS
         self._next_check: asyncio.Handle | None = None
         self._next_look: asyncio.TimerHandle | None = None
         self._is_closed = False
@@ -156,18 +153,10 @@ class Sequencer:
 
     def _route_input(self, number: int) -> None:
         inputs = [p for p in self._ports if p.number == number and p.direction == "input"]
-        self._receivers[number] = _to_all([port.received for port in inputs])
+        self._receivers[number] = to_all([port.received for port in inputs])
 
     def _forget(self, port: AlsaPort) -> None:
         self._ports.remove(port)
         self._route_input(port.number)
         if all(other.number != port.number for other in self._ports):
             self._client.delete_port(port.number)
-
-
-def _to_all(receivers: list[Receiver]) -> Receiver:
-    def receive(data: bytes) -> None:
-        for receiver in receivers:
-            receiver(data)
-
-    return receivers[0] if len(receivers) == 1 else receive

@@ -21,7 +21,7 @@ class Pipe:
         hung_up: Callable[[], None],
     ) -> None:
         self._descriptor = descriptor
-        self._received = received
+        self.received = received
         self._overflowed = overflowed
         self._hung_up = hung_up
         self._backlog = bytearray()
@@ -64,7 +64,7 @@ class Pipe:
         except OSError:
             data = b""
         if data:
-            self._received(data)
+            self.received(data)
         else:
             self._hung_up()
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Literal, Protocol
 
 Direction = Literal["input", "output"]
+Receiver = Callable[[bytes], None]
 
 
 class PortError(Exception):
@@ -63,3 +64,13 @@ class Backend(Protocol):
     def find(self) -> list[FoundPort]: ...
 
     def close(self) -> None: ...
+
+
+def to_all(receivers: list[Receiver]) -> Receiver:
+    """One receiver is called directly, since every call shows in a note's delay."""
+
+    def receive(data: bytes) -> None:
+        for receiver in receivers:
+            receiver(data)
+
+    return receivers[0] if len(receivers) == 1 else receive

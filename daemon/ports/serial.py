@@ -4,6 +4,7 @@ import asyncio
 import errno
 import os
 import termios
+from collections.abc import Callable
 from pathlib import Path
 from threading import Thread
 
@@ -11,7 +12,7 @@ import serial
 from serial.tools.list_ports import comports
 
 from daemon.ports.pipe import Pipe
-from daemon.ports.port import Direction, FoundPort, Listener, Port, PortError
+from daemon.ports.port import Direction, FoundPort, Listener, Port, PortError, to_all
 from daemon.ports.presence import Presence
 
 _RETRY_SECONDS = 0.25
@@ -92,6 +93,8 @@ class _Line:
     def _serve(self, *ports: _SerialPort) -> None:
         self.ports = ports
         self._inputs = tuple(port for port in ports if port.direction == "input")
+        if self.pipe:
+            self.pipe.received = self._receiver()
 
     def _look(self) -> None:
         if not self.pipe:
@@ -114,7 +117,7 @@ class _Line:
         if descriptor is not None:
             self.pipe = Pipe(
                 descriptor,
-                received=self._received,
+                received=self._receiver(),
                 overflowed=self._overflowed,
                 hung_up=self._hung_up,
             )
@@ -135,9 +138,8 @@ class _Line:
             self._closing.start()
             self.pipe = None
 
-    def _received(self, data: bytes) -> None:
-        for port in self._inputs:
-            port.received(data)
+    def _receiver(self) -> Callable[[bytes], None]:
+        return to_all([port.received for port in self._inputs])
 
     def _overflowed(self) -> None:
         for port in self.ports:
