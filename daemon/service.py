@@ -32,6 +32,8 @@ from translators.documents.mistakes import MistakesError
 TICK = 0.1
 _LAST_WORDS = 3.0
 """How long the outputs get at the end: enough for the rest of a DX21 bank."""
+_YOUNG_OBJECTS = 700
+"""Between two collections: few, so that each is over in a fraction of a millisecond."""
 _THREAD_TURN = 0.00005
 """The longest that a reload's or a log's thread keeps the interpreter from a waiting note."""
 
@@ -87,6 +89,7 @@ class Daemon:
             self._start_task(self._tick_for_ever())
             self.fronts.follow_settings()
             gc.freeze()  # what start-up built lasts, so no collection need look at it again
+            gc.set_threshold(_YOUNG_OBJECTS)
             self._log_warnings()
             self._tick()
             log.info("ready", version=__version__, rig=str(self.engine.rig.path))

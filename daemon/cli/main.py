@@ -1,5 +1,7 @@
 """The `fivepin` command. Each subcommand imports what it needs when it runs, to start quickly."""
 
+import atexit
+import gc
 import os
 import sys
 from typing import Annotated
@@ -81,6 +83,9 @@ def _options(
 
 
 def main() -> None:
+    # Imports and profiles make many objects and no garbage; collecting would slow every start.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     try:
         app(prog_name="fivepin")
     except (FailureError, MistakesError) as error:
