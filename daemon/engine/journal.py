@@ -31,14 +31,20 @@ class Traffic:
 class Journal:
     def __init__(self) -> None:
         self.notices: deque[Notice] = deque(maxlen=1000)
+        self.count = 0
+        """Of all notices so far. Scenes, reloads and cables each leave one."""
         self.tap: Callable[[Traffic], None] | None = None
         """Sees all traffic while set. It runs on the MIDI path, so it must only append."""
 
     def info(self, text: str) -> None:
-        self.notices.append(Notice("info", text))
+        self._note(Notice("info", text))
 
     def warning(self, text: str) -> None:
-        self.notices.append(Notice("warning", text))
+        self._note(Notice("warning", text))
 
     def error(self, text: str) -> None:
-        self.notices.append(Notice("error", text))
+        self._note(Notice("error", text))
+
+    def _note(self, notice: Notice) -> None:
+        self.notices.append(notice)
+        self.count += 1

@@ -27,11 +27,12 @@ from daemon.failure import FailureError
 from daemon.rig.services import MqttTable, is_loopback
 
 if TYPE_CHECKING:
-    from daemon.service import Daemon
+    from daemon.service import Changes, Daemon
 
 FIRST_RETRY = 0.25
 LONGEST_RETRY = 10.0
-_LOOK_INTERVAL = 0.1
+_QUIET_TICKS = 5
+"""Between two looks while nothing happens. Looking at every tick doubles the idle load."""
 _GOODBYE = 1.0
 
 log = structlog.get_logger()
@@ -60,18 +61,20 @@ class _Front:
         self._overview = Overview(daemon, self._topics, self._counters)
         self._values = ParameterValues(daemon, self._topics)
         self._discovery = Discovery(engine, settings)
+        self._time_to_look = asyncio.Event()
+        self._notices = self._ticks_to_wait = 0
 
     async def serve(self) -> None:
         daemon, engine = self._daemon, self._daemon.engine
         daemon.fronts.status["mqtt"] = self._status
-        daemon.watchers.append(self._values.notice)
+        daemon.watchers.append(self._tick)
         unconnected, engine.publish = engine.publish, self._speaker.note
         commands = asyncio.create_task(self._inbox.work())
         try:
             await self._stay_connected()
         finally:
             engine.publish = unconnected
-            daemon.watchers.remove(self._values.notice)
+            daemon.watchers.remove(self._tick)
             commands.cancel()
             self._requests.cancel()
             await self._broker.stop()
@@ -142,7 +145,16 @@ class _Front:
                 self._status["connected"] = True
                 self._status.pop("problem", None)
                 self._log_once("info", f"MQTT: connected to {self._settings.address}")
-            await asyncio.sleep(_LOOK_INTERVAL)
+            await self._time_to_look.wait()
+            self._time_to_look.clear()
+
+    def _tick(self, changes: Changes) -> None:
+        self._values.notice(changes)
+        notices = self._daemon.engine.journal.count
+        self._ticks_to_wait -= 1
+        if changes or notices != self._notices or self._ticks_to_wait <= 0:
+            self._notices, self._ticks_to_wait = notices, _QUIET_TICKS
+            self._time_to_look.set()
 
     def _hear(self, topic: str, payload: bytes, retained: bool) -> None:
         message = Message(topic, payload)
@@ -160,6 +172,7 @@ class _Front:
     def _repeat_everything(self) -> None:
         for part in (self._discovery, self._overview, self._values):
             part.start_afresh()
+        self._ticks_to_wait = 0
 
     def _counters(self) -> dict[str, int]:
         return {**self._counts, "waiting": len(self._inbox) + len(self._speaker)}
