@@ -89,7 +89,7 @@ def _rtmidi() -> Any:
         import rtmidi
     except ImportError as error:
         raise PortError(
-            f"python-rtmidi cannot be loaded: {error}. Install `fivepin[rtmidi]`."
+            f"python-rtmidi cannot be loaded: {error}. Install the extra `rtmidi`."
         ) from None
     return rtmidi
 

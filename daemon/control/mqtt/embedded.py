@@ -16,7 +16,7 @@ READY = "ready"
 
 def check_installed() -> None:
     if find_spec("amqtt") is None:
-        raise FailureError("embedded = true needs an extra: pip install 'fivepin[broker]'")
+        raise FailureError("embedded = true needs amqtt: install fivepin with its extra `broker`")
 
 
 class EmbeddedBroker:

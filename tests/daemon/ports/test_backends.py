@@ -26,7 +26,7 @@ async def test_a_missing_python_rtmidi_is_reported(backends, monkeypatch, tmp_pa
     synth = Ear(backends, "rtmidi:CP1", "output")
     await until(lambda: synth.problems)
     assert synth.problems == [
-        "python-rtmidi cannot be loaded: not here. Install `fivepin[rtmidi]`."
+        "python-rtmidi cannot be loaded: not here. Install the extra `rtmidi`."
     ]
 
 
