@@ -3,6 +3,7 @@
 import atexit
 import gc
 import os
+import signal
 import sys
 from typing import Annotated
 
@@ -86,6 +87,8 @@ def main() -> None:
     # Imports and profiles make many objects and no garbage; collecting would slow every start.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
+    # A script's background job starts with SIGINT ignored, yet must be able to cancel a restore.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         app(prog_name="fivepin")
     except (FailureError, MistakesError) as error:

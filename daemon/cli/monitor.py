@@ -1,6 +1,7 @@
 """`monitor`."""
 
 import json
+import signal
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, suppress
@@ -54,6 +55,7 @@ def monitor(
     directions = ["in"] * incoming + ["out"] * outgoing or ["in", "out"]
     wanted = _Filter(pick_devices(devices, known), directions, match or [], hide or [])
     width = max(map(len, known))
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that a capture is closed whole
     with ExitStack() as stack, suppress(KeyboardInterrupt):
         batches = traffic(inf if seconds is None else seconds, clock=clock)
         next(batches)  # so that a file is replaced only if there is something to listen to
