@@ -1,5 +1,6 @@
 """The whole daemon on USB-MIDI. One daemon serves all these tests, since it starts slowly here."""
 
+import time
 from pathlib import Path
 
 import pytest
@@ -107,7 +108,11 @@ def test_fifty_replugs_leak_no_client_port_or_descriptor(daemon, usb_midi):
     load(daemon, KEYS_TO_SYNTH)
     keys, synth = (UsbCable(usb_midi.plug(name)) for name in ("Keys", "Synth"))
     daemon.wait_until_online("keys", "synth")
-    before = min(resources() for _ in range(5))  # a status request's socket may still be closing
+    readings = []
+    for _ in range(20):  # the last status request's socket takes a while to close on a busy host
+        readings.append(resources())
+        time.sleep(0.1)
+    before = min(readings)
     for _ in range(50):
         keys.play("90 3C 40")
         synth.expect("90 3C 40")
