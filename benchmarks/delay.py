@@ -10,8 +10,9 @@ from pathlib import Path
 from statistics import median
 
 from benchmarks.figures import Figure, microseconds, percentile
-from benchmarks.rigs import cores_kept_awake, daemon, free_port, many_maps, mosquitto, running
+from benchmarks.rigs import cores_kept_awake, daemon, many_maps, mosquitto, running
 from tests.harness.live import ROOT, wait_for
+from tests.harness.mqtt import free_port
 from tests.harness.stage import map_, rig_text, route
 from translators.midi.stream import StreamParser
 

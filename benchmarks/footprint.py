@@ -5,8 +5,9 @@ from pathlib import Path
 from statistics import median
 
 from benchmarks.figures import Figure
-from benchmarks.rigs import daemon, free_port, mosquitto, resident_megabytes, studio
+from benchmarks.rigs import daemon, mosquitto, resident_megabytes, studio
 from tests.harness.live import ROOT, wait_for
+from tests.harness.mqtt import free_port
 
 _IDLE_SECONDS = 15
 

@@ -55,11 +55,6 @@ def cores_kept_awake():
         yield
 
 
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as server:
-        return server.getsockname()[1]
-
-
 @contextmanager
 def mosquitto(port):
     """With no configuration it listens on loopback only."""

@@ -16,7 +16,8 @@ from pathlib import Path
 from statistics import median
 
 from benchmarks.musician import Musician
-from benchmarks.rigs import daemon, free_port, mosquitto, resident_megabytes
+from benchmarks.rigs import daemon, mosquitto, resident_megabytes
+from tests.harness.mqtt import free_port
 from tests.harness.stage import map_, rig_text, route
 
 MESSAGES_PER_SECOND = 1500  # ten times a dense performance

@@ -14,6 +14,7 @@ from pydantic_settings import (
 )
 
 from daemon.failure import FailureError
+from daemon.folders import user_state_folder
 from daemon.rig.model import Rig
 from daemon.rig.services import MqttTable, WebTable
 from translators.documents.shapes import AnyCase
@@ -47,9 +48,8 @@ class Settings(BaseSettings):
         folder = self.state_dir or os.environ.get("STATE_DIRECTORY", "").partition(":")[0]
         if not folder:
             # Rigs in different folders often have the same name.
-            home = os.environ.get("XDG_STATE_HOME") or Path("~/.local/state").expanduser()
             place = hashlib.sha256(os.fsencode(rig.absolute().parent)).hexdigest()[:8]
-            folder = Path(home, "fivepin", place)
+            folder = user_state_folder() / place
         return Path(folder, f"{rig.stem}.state.json")
 
 

@@ -17,6 +17,7 @@ from daemon.cli.output import printable, refusing_bad_input, remark
 from daemon.cli.saving import Force, check_free, save_whole
 from daemon.control.socket_client import ask
 from daemon.failure import FailureError
+from daemon.folders import user_state_folder
 
 DeviceName = Annotated[str, typer.Argument(help="A device of the running rig.")]
 _LONGEST_RESTORE = 1_000_000
@@ -109,8 +110,7 @@ def _save_what_is_there(device: str, data: str, path: Path | None) -> bool:
 
 
 def _new_safety_file(device: str) -> Path:
-    home = os.environ.get("XDG_STATE_HOME") or os.path.expanduser("~/.local/state")  # noqa: PTH111
-    folder = Path(os.environ.get("FIVEPIN_STATE_DIR") or Path(home, "fivepin"), "overwritten")
+    folder = Path(os.environ.get("FIVEPIN_STATE_DIR") or user_state_folder(), "overwritten")
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:

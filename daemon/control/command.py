@@ -25,6 +25,10 @@ class Caller:
     tell: Callable[[Any], Awaitable[None]] | None = None
     """Takes progress or traffic while a long command runs, if the front can carry that."""
 
+    def require_raw(self) -> None:
+        if not self.may_send_raw:
+            raise FailureError("raw MIDI is off; the rig can turn it on with allow_raw = true")
+
 
 class Command(Table):
     """The fields are the arguments. To refuse, raise FailureError or ValueError."""

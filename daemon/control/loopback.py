@@ -26,8 +26,7 @@ class Loopback(Command):
 
     async def run(self, daemon: Daemon, caller: Caller) -> list[dict[str, Any]]:
         """A row for each message tried, up to the first that did not come back whole."""
-        if not caller.may_send_raw:
-            raise FailureError("raw MIDI is off; the rig can turn it on with allow_raw = true")
+        caller.require_raw()
         trials = []
         for size in _SIZES:
             trials.append(await _try(daemon, find_device(daemon, self.device), _pattern(size)))

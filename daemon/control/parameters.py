@@ -107,8 +107,8 @@ def _own_name(name: str) -> str:
 
 
 def _check_permission(device: Device, parameter: Parameter, caller: Caller) -> None:
-    if parameter.name.startswith("sysex:") and not caller.may_send_raw:
-        raise FailureError("raw MIDI is off; the rig can turn it on with allow_raw = true")
+    if parameter.name.startswith("sysex:"):
+        caller.require_raw()
     # On some instruments data entry is the YES button, which confirms a STORE.
     presses_panel = device.setup.profile.behaviour.data_entry_edits_panel and any(
         "rpn" in slot.kind

@@ -78,8 +78,7 @@ class SendRaw(Command):
     hex: str
 
     async def run(self, daemon: Daemon, caller: Caller) -> dict[str, Any]:
-        if not caller.may_send_raw:
-            raise FailureError("raw MIDI is off; the rig can turn it on with allow_raw = true")
+        caller.require_raw()
         device = find_device(daemon, self.device)
         reach(device)
         messages = split_messages(from_hex(self.hex))

@@ -2,15 +2,13 @@
 
 from collections.abc import Sequence
 
-from daemon.engine.journal import Labelled
+from daemon.engine.journal import Taken
 from daemon.engine.mapper import Mapper
 from daemon.engine.playing import Selection
 from daemon.engine.routing import Outlet, Routing
 from translators.midi import messages as midi
 from translators.midi.controllers import ChannelState, Words
 from translators.midi.slots import BEND_SLOT, CC_SLOTS, NULL_RPN, PRESSURE_SLOT, Slot
-
-Taken = Sequence[Labelled]
 
 _BANK = (midi.BANK_MSB, midi.BANK_LSB)
 _NOT_SIMPLY_PASSED = frozenset({

@@ -7,8 +7,8 @@ from math import inf
 from typing import TYPE_CHECKING
 
 from daemon.engine.clock import Alarm, Clock
-from daemon.engine.journal import Journal, Traffic
-from daemon.engine.player import Handler, Taken
+from daemon.engine.journal import Journal, Taken, Traffic
+from daemon.engine.player import Handler
 from translators.midi.messages import SENSING
 from translators.midi.stream import MAX_SYSEX_BYTES, StreamParser
 

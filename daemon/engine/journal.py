@@ -16,6 +16,10 @@ class Labelled(Protocol):
     def label(self) -> str: ...
 
 
+Taken = Sequence[Labelled]
+"""The routes or maps that took a message."""
+
+
 @dataclass(slots=True)
 class Traffic:
     """One whole message. An outgoing one is timed at its start on the modelled wire."""
@@ -24,8 +28,7 @@ class Traffic:
     device: str
     outgoing: bool
     message: bytes
-    rules: Sequence[Labelled] = ()
-    """The routes or maps that took an incoming message."""
+    rules: Taken = ()
 
 
 class Journal:

@@ -1,11 +1,11 @@
 """A device as it plays: each message goes to the maps, and down the routes if none takes it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 from daemon.engine.binding import Stage
 from daemon.engine.clock import Clock
 from daemon.engine.controls import Controls
-from daemon.engine.journal import Labelled
+from daemon.engine.journal import Taken
 from daemon.engine.known import KnownValues
 from daemon.engine.mapper import Mapper
 from daemon.engine.routing import Routing
@@ -15,7 +15,6 @@ from translators.midi import messages as midi
 from translators.midi.messages import NOTE_OFF, NOTE_ON
 from translators.midi.slots import NOTE_SLOTS
 
-Taken = Sequence[Labelled]
 Handler = Callable[[bytes], Taken]
 
 

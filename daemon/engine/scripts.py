@@ -4,8 +4,8 @@ from collections.abc import Hashable, Iterable
 from typing import Any
 
 from daemon.engine.binding import Binding
-from daemon.engine.journal import Journal
-from daemon.engine.player import Handler, Player, Taken
+from daemon.engine.journal import Journal, Taken
+from daemon.engine.player import Handler, Player
 from daemon.engine.playing import is_note_on, released_by
 from daemon.engine.routing import carries
 from daemon.rig.model import Route

@@ -8,9 +8,9 @@ import itertools
 import os
 import select
 import threading
-import time
 from pathlib import Path
 
+from tests.harness.live import wait_for
 from translators.midi.stream import StreamParser
 
 _GADGETS = Path("/sys/kernel/config/usb_gadget")
@@ -78,7 +78,7 @@ class Instrument:
         socket = min({udc.name for udc in Path("/sys/class/udc").iterdir()} - taken)
         before = _cards()
         (self._gadget / "UDC").write_text(socket)
-        _wait(lambda: len(_cards() - before) == 2, f"{self.name} did not appear")
+        wait_for(lambda: len(_cards() - before) == 2, f"{self.name} to appear")
         own_end, self.card = sorted(_cards() - before, key=_is_usb)
         self._end = os.open(f"/dev/snd/midiC{own_end}D0", os.O_RDWR)
         select.select([self._end], [], [], 0)  # input starts with the first look at it
@@ -92,7 +92,7 @@ class Instrument:
         card, self.card = self.card, None
         self.let_go()
         (self._gadget / "UDC").write_text("\n")
-        _wait(lambda: not Path(f"/sys/class/sound/card{card}").exists(), f"{self.name} stayed")
+        wait_for(lambda: not Path(f"/sys/class/sound/card{card}").exists(), f"{self.name} to go")
 
     def let_go(self):
         """Stop playing and listening, and leave the instrument's end free."""
@@ -114,10 +114,3 @@ def _cards():
 
 def _is_usb(card):
     return "/usb" in str(Path(f"/sys/class/sound/card{card}").resolve())
-
-
-def _wait(condition, complaint):
-    deadline = time.monotonic() + 30
-    while not condition():
-        assert time.monotonic() < deadline, complaint
-        time.sleep(0.02)
