@@ -9,7 +9,7 @@ from itertools import count
 
 import aiohttp
 
-from daemon.control.socket_client import ask
+from daemon.fronts.socket.client import ask
 
 BANK = b"\xf0\x43\x00\x04\x20\x00" + bytes(4097) + b"\xf7"
 

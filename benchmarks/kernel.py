@@ -40,7 +40,7 @@ def on_alsa():
 
 def _connect(client, name):
     """The ready-made events of some notes, addressed to one router."""
-    from daemon.ports.alsa_events import Encoder
+    from daemon.ports.alsa.events import Encoder
 
     def find(direction):
         ends = (each for each in client.peers() if each.name.endswith(f":{name} {direction}"))
@@ -65,7 +65,7 @@ def _round_trip(descriptor, event):
 
 
 def _in_the_guest():
-    from daemon.ports.alsa_client import Client
+    from daemon.ports.alsa.client import Client
 
     ports = {"cp1": 'input = "virtual:ours in"', "tg77": 'output = "virtual:ours out"'}
     with daemon() as live, ExitStack() as stack:

@@ -11,22 +11,22 @@ from contextlib import AsyncExitStack, asynccontextmanager, suppress
 import structlog
 
 from daemon import __version__
-from daemon.connections import Connections
-from daemon.control.fronts import Fronts
-from daemon.control.monitor import Monitor
-from daemon.control.socket_path import path_to_serve
-from daemon.control.socket_server import ControlSocket
-from daemon.control.status import summary
+from daemon.commands.monitor import Monitor
+from daemon.commands.status import summary
 from daemon.engine.engine import Engine
-from daemon.event_loop import LoopClock
 from daemon.failure import FailureError
-from daemon.keeper import StateKeeper
-from daemon.realtime import Realtime
+from daemon.fronts.network import Fronts
+from daemon.fronts.socket.path import path_to_serve
+from daemon.fronts.socket.server import ControlSocket
+from daemon.host.event_loop import LoopClock
+from daemon.host.realtime import Realtime
+from daemon.host.state_saver import StateSaver
+from daemon.host.systemd import Notifier
+from daemon.ports.connections import Connections
 from daemon.rig.loader import load_rig
 from daemon.rig.model import Rig
 from daemon.settings import Settings, read_settings
-from daemon.systemd import Notifier
-from daemon.transfers.line import Line
+from daemon.transfers.conversation import Conversation
 from translators.documents.mistakes import MistakesError
 
 TICK = 0.1
@@ -51,11 +51,11 @@ class Daemon:
         self.engine.load(rig)
         self.connections = Connections(self.engine)
         self.monitor = Monitor(self.engine)
-        self.keeper = StateKeeper(settings.state_file(rig.path), self.engine)
+        self.state_saver = StateSaver(settings.state_file(rig.path), self.engine)
         self.fronts = Fronts(self)
-        self.transfers: dict[str, Line] = {}
+        self.transfers: dict[str, Conversation] = {}
         """By device, the backup or restore that is under way."""
-        self.watchers: list[Callable[[Changes], None]] = [self.keeper.notice]
+        self.watchers: list[Callable[[Changes], None]] = [self.state_saver.notice]
         """Each is called every tick, even when nothing has changed, and must be quick."""
         self.started_at = self.engine.clock.now()
         self.stopping = asyncio.Event()
@@ -81,8 +81,8 @@ class Daemon:
         async with AsyncExitStack() as stack:
             # First, so that a second daemon is refused before it touches ports or state.
             control = stack.enter_context(ControlSocket(path_to_serve(self.settings.socket), self))
-            self.keeper.restore()
-            await self.keeper.save(running=True)
+            self.state_saver.restore()
+            await self.state_saver.save(running=True)
             stack.push_async_callback(self._stop)
             self.connections.follow_rig()
             await control.listen()
@@ -170,7 +170,7 @@ class Daemon:
             task.cancel()
         self._tick()
         self.connections.close()
-        await self.keeper.save(running=False)
+        await self.state_saver.save(running=False)
         log.info("stopped")
 
     async def _drain(self, seconds: float) -> bool:

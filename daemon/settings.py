@@ -14,7 +14,7 @@ from pydantic_settings import (
 )
 
 from daemon.failure import FailureError
-from daemon.folders import user_state_folder
+from daemon.host.folders import user_state_folder
 from daemon.rig.model import Rig
 from daemon.rig.services import MqttTable, WebTable
 from translators.documents.shapes import AnyCase

@@ -5,8 +5,8 @@ from typing import Any
 
 import typer
 
-from daemon.control.socket_client import Conversation
 from daemon.failure import FailureError
+from daemon.fronts.socket.client import Conversation
 from translators.documents.mistakes import MistakesError
 
 _PATIENCE = 1.0

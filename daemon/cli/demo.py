@@ -9,7 +9,7 @@ def demo(
     seconds: Annotated[float, typer.Option(min=0, help="How long to play.")] = 15,
 ) -> None:
     """Play the example rig on simulated instruments, with a broker and the console."""
-    from daemon import event_loop
     from daemon.demo.show import run_demo
+    from daemon.host import event_loop
 
     event_loop.run(run_demo(seconds))

@@ -15,9 +15,9 @@ import typer
 from daemon.cli.inspect import DumpFile, Voice
 from daemon.cli.output import printable, refusing_bad_input, remark
 from daemon.cli.saving import Force, check_free, save_whole
-from daemon.control.socket_client import ask
 from daemon.failure import FailureError
-from daemon.folders import user_state_folder
+from daemon.fronts.socket.client import ask
+from daemon.host.folders import user_state_folder
 
 DeviceName = Annotated[str, typer.Argument(help="A device of the running rig.")]
 _LONGEST_RESTORE = 1_000_000

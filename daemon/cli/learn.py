@@ -15,8 +15,8 @@ from daemon.cli.monitor import pick_devices, traffic
 from daemon.cli.output import printable, remark
 from daemon.cli.remote import reload
 from daemon.cli.saving import save_whole
-from daemon.control.socket_client import ask
 from daemon.failure import FailureError
+from daemon.fronts.socket.client import ask
 from translators.documents.mistakes import MistakesError
 from translators.instrument.recognition import Control, Heard, is_from_a_control, recognise
 from translators.midi.messages import from_hex

@@ -15,8 +15,8 @@ import typer
 
 from daemon.cli import completion
 from daemon.cli.output import AsJson, counted, printable, remark
-from daemon.control.socket_client import Conversation, ask
 from daemon.failure import FailureError
+from daemon.fronts.socket.client import Conversation, ask
 from translators.documents.mistakes import suggestion
 from translators.midi import messages as midi
 from translators.midi.capture import HEADER, Event

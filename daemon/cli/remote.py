@@ -6,7 +6,7 @@ import typer
 
 from daemon.cli import completion
 from daemon.cli.output import AsJson, counted, print_json, print_table, printable, remark
-from daemon.control.socket_client import ask
+from daemon.fronts.socket.client import ask
 
 Name = Annotated[
     str,

@@ -26,8 +26,8 @@ def run(
     """Serve a rig until stopped."""
     signal.signal(signal.SIGHUP, signal.SIG_IGN)  # a reload asked for too early is no reason to die
 
-    from daemon import event_loop
-    from daemon.logs import start_logging
+    from daemon.host import event_loop
+    from daemon.host.logs import start_logging
     from daemon.rig.loader import load_rig
     from daemon.service import Daemon
     from daemon.settings import read_settings

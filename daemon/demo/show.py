@@ -14,7 +14,7 @@ from rich.live import Live
 from daemon.demo.acts import ACTS, Act
 from daemon.demo.venue import set_up
 from daemon.demo.view import ActView
-from daemon.logs import start_logging
+from daemon.host.logs import start_logging
 from daemon.service import Daemon
 
 _SHORTEST_ACT, _LONGEST_ACT = 0.7, 3.0

@@ -8,9 +8,9 @@ from typing import Any, Protocol
 
 import tomlkit
 
-from daemon.control import socket_client
-from daemon.control.command import Caller
-from daemon.control.commands import read_command
+from daemon.commands.command import Caller
+from daemon.commands.dispatch import read_command
+from daemon.fronts.socket.client import ask as ask_by_socket
 from daemon.rig.loader import parse_rig
 from daemon.rig.model import Rig
 from daemon.service import Daemon
@@ -26,7 +26,7 @@ class Ask(Protocol):
 
 
 async def ask_the_daemon(op: str, /, **arguments: Any) -> Any:
-    return await asyncio.to_thread(socket_client.ask, op, **arguments)
+    return await asyncio.to_thread(ask_by_socket, op, **arguments)
 
 
 @asynccontextmanager

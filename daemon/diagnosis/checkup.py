@@ -7,13 +7,13 @@ from contextlib import AbstractAsyncContextManager, closing, nullcontext
 from pathlib import Path
 from typing import Any
 
-from daemon.control.mqtt.connection import try_broker
-from daemon.control.socket_client import NotRunningError
 from daemon.diagnosis.bench import Ask, ask_the_daemon, bare_rig, on_the_bench
 from daemon.diagnosis.finding import Finding, doubt, fault, fault_from, fine
 from daemon.diagnosis.instruments import check_instruments, check_loopback
 from daemon.diagnosis.machine import SEQUENCER, check_groups, check_uart
 from daemon.failure import FailureError
+from daemon.fronts.mqtt.connection import try_broker
+from daemon.fronts.socket.client import NotRunningError
 from daemon.ports.backends import Backends
 from daemon.ports.port import FoundPort
 from daemon.rig.loader import load_rig

@@ -10,7 +10,7 @@ from daemon.ports.port import Backend, Direction, FoundPort, Listener, Port, Por
 from daemon.rig.port_names import MIDI_BAUD, PortName, Scheme
 
 if TYPE_CHECKING:
-    from daemon.ports.alsa import Sequencer
+    from daemon.ports.alsa.backend import Sequencer
 
 _RETRY_SECONDS = 1.0
 
@@ -83,13 +83,13 @@ class Backends:
             return self._alsa(scheme)
         if scheme == "usb":
             raise PortError("`usb:` needs Linux. Rename one twin, and give the port by its name.")
-        from daemon.ports.rtmidi import RtMidiBackend
+        from daemon.ports.rtmidi.backend import RtMidiBackend
 
         return RtMidiBackend(scheme)
 
     def _alsa(self, scheme: Scheme) -> Backend:
         try:
-            from daemon.ports.alsa import AlsaBackend, Sequencer
+            from daemon.ports.alsa.backend import AlsaBackend, Sequencer
         except (ImportError, OSError) as error:
             raise _LibraryError(
                 f"ALSA cannot be loaded: {error}. Install the package libasound2, then restart."

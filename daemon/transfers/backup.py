@@ -5,7 +5,7 @@ from itertools import combinations
 
 from daemon.engine.lane import Step
 from daemon.failure import FailureError
-from daemon.transfers.line import Line
+from daemon.transfers.conversation import Conversation
 from translators.dumps.model import Block, Place, Position, Request
 from translators.midi.messages import DIN_BYTES_PER_SECOND
 
@@ -23,13 +23,15 @@ class SilenceError(FailureError):
 
 
 async def fetch(
-    line: Line, places: Iterable[Place], doing: str, expected: Blocks | None = None
+    conversation: Conversation, places: Iterable[Place], doing: str, expected: Blocks | None = None
 ) -> Blocks:
     """Every place that can be asked for. A reply that is as `expected` needs no further proof."""
-    if line.inlet is None:
-        raise SilenceError(f"{line.setup.name} has no input in the rig, so it cannot answer")
-    requests = line.format.requests(places, line.setup.unit)
-    asker = _Asker(line, doing, sum(request.reply_size for request in requests))
+    if conversation.inlet is None:
+        raise SilenceError(
+            f"{conversation.setup.name} has no input in the rig, so it cannot answer"
+        )
+    requests = conversation.format.requests(places, conversation.setup.unit)
+    asker = _Asker(conversation, doing, sum(request.reply_size for request in requests))
     blocks: Blocks = {}
     for request in requests:
         blocks |= await asker.fetch(request, expected or {})
@@ -47,66 +49,73 @@ def twins(blocks: Blocks) -> list[str]:
 
 
 class _Asker:
-    def __init__(self, line: Line, doing: str, total: int) -> None:
-        self._line = line
+    def __init__(self, conversation: Conversation, doing: str, total: int) -> None:
+        self._conversation = conversation
         self._doing, self._done, self._total = doing, 0, total
         self._has_spoken = False
         self._trouble = ""
 
     async def fetch(self, request: Request, expected: Blocks) -> Blocks:
-        line = self._line
+        conversation = self._conversation
         readings: list[list[bytes]] = []
         self._trouble = ""
-        for _ in range(TRIES if line.format.has_checksum else TRIES + 1):
+        for _ in range(TRIES if conversation.format.has_checksum else TRIES + 1):
             if (blocks := await self._ask(request)) is None:
                 continue
             # With no checksum, the only proof of a reply is that it comes the same again.
             reading = [blocks[place].data for place in request.places]
             hoped_for = [expected[place].data for place in request.places if place in expected]
-            if line.format.has_checksum or reading == hoped_for or reading in readings:
+            if conversation.format.has_checksum or reading == hoped_for or reading in readings:
                 self._done += request.reply_size
-                await line.progress(self._doing, self._done, self._total)
+                await conversation.progress(self._doing, self._done, self._total)
                 return blocks
             self._trouble = "it comes differently each time" if readings else self._trouble
             readings.append(reading)
-        name, what = line.setup.name, next(place for place in request.places if place.kind.size)
+        name, what = (
+            conversation.setup.name,
+            next(place for place in request.places if place.kind.size),
+        )
         if not self._has_spoken:
-            raise SilenceError(f"{name} does not answer. {self._trouble}{line.advice()}")
+            raise SilenceError(f"{name} does not answer. {self._trouble}{conversation.advice()}")
         raise FailureError(f"{name} could not send {what}: {self._trouble or 'there was no reply'}")
 
     async def _ask(self, request: Request) -> Blocks | None:
-        line, position = self._line, Position()
+        conversation, position = self._conversation, Position()
         for message in request.messages:  # which may say what bank the reply will be
-            line.format.read(message, position)
-        line.heard.clear()
-        await line.send([Step(message) for message in request.messages])
+            conversation.format.read(message, position)
+        conversation.heard.clear()
+        await conversation.send([Step(message) for message in request.messages])
         # Some ports hand a SysEx over only when it is whole, so allow for its time on the wire.
-        asked_at, arriving = line.now(), 0
-        line.replies_due = asked_at + _SILENCE + request.reply_size / DIN_BYTES_PER_SECOND
+        asked_at, arriving = conversation.now(), 0
+        conversation.replies_due = asked_at + _SILENCE + request.reply_size / DIN_BYTES_PER_SECOND
         blocks: Blocks = {}
         while True:
-            while line.heard:
-                if not self._take(line.heard.popleft(), position, request, blocks):
-                    line.replies_due = line.now() + _QUIET + self._still_to_come(request)
+            while conversation.heard:
+                if not self._take(conversation.heard.popleft(), position, request, blocks):
+                    conversation.replies_due = (
+                        conversation.now() + _QUIET + self._still_to_come(request)
+                    )
             if len(blocks) == len(request.places):
-                line.replies_due = 0
+                conversation.replies_due = 0
                 return blocks
-            if line.arriving() != arriving and (arriving := line.arriving()):
+            if conversation.arriving() != arriving and (arriving := conversation.arriving()):
                 self._has_spoken = True
                 self._trouble = self._trouble or "its reply was cut off"
-                line.replies_due = max(line.replies_due, line.now() + _SILENCE)
-            if line.now() > min(line.replies_due, asked_at + _LONGEST_REPLY):
+                conversation.replies_due = max(
+                    conversation.replies_due, conversation.now() + _SILENCE
+                )
+            if conversation.now() > min(conversation.replies_due, asked_at + _LONGEST_REPLY):
                 return None
-            await line.progress(
+            await conversation.progress(
                 self._doing, self._done + min(arriving, request.reply_size - 1), self._total
             )
-            await line.wait()
+            await conversation.wait()
 
     def _take(self, message: bytes, position: Position, request: Request, blocks: Blocks) -> bool:
         """Return False if it spoils the reply."""
-        format_ = self._line.format
+        format_ = self._conversation.format
         block = format_.read(message, position)
-        if block and not format_.is_from(block, self._line.setup.unit):
+        if block and not format_.is_from(block, self._conversation.setup.unit):
             self._trouble = "A dump came with another device number or channel than the rig's. "
             return True
         self._has_spoken = True

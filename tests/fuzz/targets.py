@@ -8,8 +8,8 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
-from daemon.control.command import Caller
-from daemon.control.commands import answer
+from daemon.commands.command import Caller
+from daemon.commands.dispatch import answer
 from daemon.rig.loader import parse_rig
 from daemon.service import Daemon
 from daemon.settings import Settings

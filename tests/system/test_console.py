@@ -7,7 +7,7 @@ import socket
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from tests.daemon.control.web.line import console_url
+from tests.daemon.fronts.web.client import console_url
 from tests.harness.live import PATIENCE, wait_for
 
 QUIET = [

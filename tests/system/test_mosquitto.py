@@ -6,7 +6,7 @@ import signal
 
 import pytest
 
-from daemon.control.mqtt.connection import try_broker
+from daemon.fronts.mqtt.connection import try_broker
 from daemon.rig.services import MqttTable
 from tests.harness.live import wait_for
 from tests.harness.mqtt import Observer, free_port

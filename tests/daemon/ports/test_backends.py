@@ -3,14 +3,14 @@ import sys
 
 import pytest
 
-from daemon.ports.rtmidi_reports import Report, take_reports
+from daemon.ports.rtmidi.reports import Report, take_reports
 from tests.daemon.ports.bench import NOTE_ON, Ear, dump, pieces, until, with_backends
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="ALSA is Linux's")
 @with_backends
 async def test_a_missing_alsa_library_is_reported_and_its_ports_are_absent(backends, monkeypatch):
-    monkeypatch.setitem(sys.modules, "daemon.ports.alsa", None)
+    monkeypatch.setitem(sys.modules, "daemon.ports.alsa.backend", None)
     synth = Ear(backends, "CP1", "output")
     synth.port.write(NOTE_ON)
     synth.port.close()

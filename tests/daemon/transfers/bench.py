@@ -2,8 +2,8 @@
 
 import asyncio
 
-from daemon.control.command import Caller
-from daemon.control.commands import answer
+from daemon.commands.command import Caller
+from daemon.commands.dispatch import answer
 from tests.harness.stage import Stage
 
 

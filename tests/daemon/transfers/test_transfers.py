@@ -5,8 +5,8 @@ import re
 
 import pytest
 
-from daemon.control.command import Caller
-from daemon.control.commands import answer
+from daemon.commands.command import Caller
+from daemon.commands.dispatch import answer
 from tests.daemon.transfers.bench import Bench
 from tests.harness.stage import map_, route
 from tests.translators.dumps import by_hand as hand

@@ -6,7 +6,7 @@ from pathlib import Path
 import alsa_midi
 import pytest
 
-from daemon.ports.alsa_sender import MAX_BACKLOG_EVENTS
+from daemon.ports.alsa.sender import MAX_BACKLOG_EVENTS
 from tests.daemon.ports.bench import NOTE_OFF, NOTE_ON, Ear, dump, until, with_backends
 from tests.system.kernel.program import Program, sequencer_listing
 from translators.midi.stream import split_messages

@@ -1,0 +1,1 @@
+"""One set of commands, for every front."""

@@ -1,0 +1,67 @@
+"""The one set of commands. The socket, MQTT and the console are thin fronts on `answer`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import structlog
+from pydantic import ValidationError
+
+from daemon.commands.command import Caller, Command
+from daemon.commands.dumps import Backup, Cancel, Load, Restore
+from daemon.commands.identify import Identify
+from daemon.commands.loopback import Loopback
+from daemon.commands.monitor import Watch
+from daemon.commands.parameters import GetValue, SetValue
+from daemon.commands.performance import EnterScene, Panic, PlayNote, Reload, SendRaw
+from daemon.commands.status import Status
+from daemon.failure import FailureError
+from translators.documents.document import explain
+from translators.documents.mistakes import suggestion
+
+if TYPE_CHECKING:
+    from daemon.service import Daemon
+
+COMMANDS: dict[str, type[Command]] = {
+    "status": Status,
+    "get": GetValue,
+    "set": SetValue,
+    "scene": EnterScene,
+    "panic": Panic,
+    "reload": Reload,
+    "note": PlayNote,
+    "raw": SendRaw,
+    "backup": Backup,
+    "restore": Restore,
+    "load": Load,
+    "cancel": Cancel,
+    "identify": Identify,
+    "monitor": Watch,
+    "loopback": Loopback,
+}
+
+log = structlog.get_logger()
+
+
+async def answer(daemon: Daemon, op: str, arguments: object, caller: Caller) -> dict[str, Any]:
+    """Run a command. The answer has `status` ("ok" or "error"), `data` and `error`."""
+    try:
+        data = await read_command(op, arguments).run(daemon, caller)
+    except (FailureError, ValueError) as error:
+        return {"status": "error", "data": None, "error": str(error)}
+    except Exception as error:
+        log.exception(f"the command {op} failed")
+        return {"status": "error", "data": None, "error": f"a fault in fivepin: {error!r}"}
+    return {"status": "ok", "data": data, "error": None}
+
+
+def read_command(op: str, arguments: object) -> Command:
+    if not isinstance(arguments, dict):
+        raise FailureError("a request is a JSON object")
+    if op not in COMMANDS:
+        raise FailureError(f'there is no command "{op[:80]}".{suggestion(op, COMMANDS)}')
+    try:
+        return COMMANDS[op].model_validate(arguments)
+    except ValidationError as error:
+        cause = explain(error.errors()[0], COMMANDS[op], arguments)
+        raise FailureError(f"{op}: {cause}") from None

@@ -1,0 +1,123 @@
+"""Getting and setting parameters by name."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from daemon.commands.command import Caller, Command, find_device, reach
+from daemon.engine.device import Device
+from daemon.failure import FailureError
+from daemon.rig.schema import Given
+from translators.instrument.parameter import Parameter, all_hold
+from translators.instrument.values import SEVEN_BITS, Value
+from translators.midi.messages import DATA_ENTRY
+from translators.scaling import Span, spread
+
+if TYPE_CHECKING:
+    from daemon.service import Daemon
+
+
+class GetValue(Command):
+    name: str
+
+    async def run(self, daemon: Daemon, caller: Caller) -> dict[str, Any]:
+        return known_value(*find_parameter(daemon, self.name))
+
+
+class SetValue(Command):
+    name: str
+    value: Given
+
+    async def run(self, daemon: Daemon, caller: Caller) -> dict[str, Any]:
+        device, parameter = find_parameter(daemon, self.name)
+        _check_permission(device, parameter, caller)
+        given: object = self.value
+        try:
+            if _own_name(self.name) in device.setup.profile.knobs:
+                travel = spread(Span.of(SEVEN_BITS), Span.of(parameter.values))
+                given = parameter.values.show(travel(SEVEN_BITS.parse_number(given)) or 0)
+            value = parameter.values.parse(given)
+            _check_meaning(device, parameter, value)
+        except ValueError as error:
+            raise FailureError(f"{self.name}: {error}") from None
+        guessed: list[str] = []
+        if parameter.definition.direction != "dump":
+            guessed = device.known.profile.words(parameter, value, device.known.get).guessed
+        else:
+            _check_patch(device, parameter, value)
+        reach(device)
+        daemon.engine.set(device.name, parameter, value)
+        shown = parameter.values.show(value)
+        return {"name": f"{device.name}.{parameter.name}", "value": shown, "guessed": guessed}
+
+
+def find_parameter(daemon: Daemon, name: str) -> tuple[Device, Parameter]:
+    """For an assignable knob, the parameter that it now moves."""
+    device, own = find_device(daemon, name.partition(".")[0]), _own_name(name)
+    if not own:
+        raise FailureError(f'"{name}" needs a parameter too, as in "{device.name}.program"')
+    profile = device.known.profile
+    if own not in profile.knobs:
+        return device, profile.find(own, device.name)
+    for parameter, conditions in profile.knobs[own]:
+        if all_hold(conditions, device.known.get):
+            return device, parameter
+    raise FailureError(f"{device.name} has not said what {own} moves, or has it switched off")
+
+
+def known_value(device: Device, parameter: Parameter) -> dict[str, Any]:
+    value = device.known.get(parameter.name)
+    return {
+        "name": f"{device.name}.{parameter.name}",
+        "value": None if value is None else parameter.values.show(value),
+        "origin": device.known.origins.get(parameter.name, "unknown"),
+    }
+
+
+def _check_meaning(device: Device, parameter: Parameter, value: Value) -> None:
+    """An effect's parameters share addresses, so the wrong one would set something else."""
+    known = device.known
+    for name, allowed in parameter.when:
+        if (current := known.get(name)) is not None and current not in allowed:
+            shown = known.profile.parameters[name].values.show(current)
+            raise ValueError(f"there is no such parameter while {name} is {shown}")
+    if isinstance(value, int) and not parameter.when and parameter.definition.mask == -1:
+        for slot in (slot for slot in parameter.slots if slot.layout):
+            for meaning in (each for each in known.profile.meanings(slot, known.get) if each.when):
+                meant = meaning.definition.from_word(parameter.definition.to_bits(value))
+                if meant is None or not meaning.values.has(meant):
+                    allowed_now = meaning.values.allowed()
+                    raise ValueError(f"it is now {meaning.name}, which takes {allowed_now}")
+
+
+def _check_patch(device: Device, parameter: Parameter, value: Value) -> None:
+    reach(device)
+    name, was_expected = f"{device.name}.{parameter.name}", device.sync.is_waiting
+    if refusal := device.sync.patches.refusal(parameter, value):
+        raise FailureError(f"{name} {refusal}")
+    if not (device.sync.patches.has_program or was_expected):
+        raise FailureError(
+            f"{name} is set by sending the whole program, and {device.name} has not sent that. "
+            "It is being asked again; is SysEx enabled on its panel?"
+        )
+
+
+def _own_name(name: str) -> str:
+    return name.partition(".")[2].strip().lower()
+
+
+def _check_permission(device: Device, parameter: Parameter, caller: Caller) -> None:
+    if parameter.name.startswith("sysex:"):
+        caller.require_raw()
+    # On some instruments data entry is the YES button, which confirms a STORE.
+    presses_panel = device.setup.profile.behaviour.data_entry_edits_panel and any(
+        "rpn" in slot.kind
+        or (slot.kind == "cc" and slot.number in DATA_ENTRY)
+        or (slot.kind == "cc14" and slot.number >> 7 in DATA_ENTRY)
+        for slot in parameter.slots
+    )
+    if (parameter.definition.writes_memory or presses_panel) and not caller.may_write_memory:
+        raise FailureError(
+            f"{device.name}.{parameter.name} can overwrite the instrument's memory; "
+            "the rig can allow that with allow_memory_writes = true"
+        )

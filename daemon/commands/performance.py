@@ -1,0 +1,88 @@
+"""The commands of a performance: scenes, panic, reload, and playing."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Annotated, Any
+
+from pydantic import Field
+
+from daemon.commands.command import Caller, Command, find_device, reach
+from daemon.engine.holds import Layer
+from daemon.failure import FailureError
+from daemon.rig.model import NEXT_SCENE, PREVIOUS_SCENE
+from daemon.rig.schema import Channel
+from translators.documents.mistakes import suggestion
+from translators.documents.shapes import DataByte, Milliseconds, Whole
+from translators.midi.messages import from_hex
+from translators.midi.notes import note_name, note_number
+from translators.midi.stream import split_messages
+
+if TYPE_CHECKING:
+    from daemon.service import Daemon
+
+_MAX_COMMANDED_NOTES = 256
+_MAX_RAW_MESSAGES = 256
+
+
+class EnterScene(Command):
+    name: str | Whole
+
+    async def run(self, daemon: Daemon, caller: Caller) -> dict[str, Any]:
+        engine, name = daemon.engine, str(self.name).strip().lower()
+        if not engine.rig.scenes:
+            raise FailureError("the rig has no scenes")
+        names = [*engine.rig.scenes, NEXT_SCENE, PREVIOUS_SCENE]
+        if name not in names:
+            raise FailureError(f'there is no scene "{name[:80]}".{suggestion(name, names)}')
+        engine.enter_scene(name)
+        return {"scene": engine.scene}
+
+
+class Panic(Command):
+    async def run(self, daemon: Daemon, caller: Caller) -> dict[str, Any]:
+        daemon.engine.panic()
+        return {}
+
+
+class Reload(Command):
+    async def run(self, daemon: Daemon, caller: Caller) -> dict[str, Any]:
+        rig = await daemon.reload()
+        return {"rig": str(rig.path), "warnings": [str(warning) for warning in rig.warnings]}
+
+
+class PlayNote(Command):
+    device: str
+    note: Whole | str
+    velocity: Annotated[DataByte, Field(ge=1)] = 100
+    length_ms: Milliseconds = 500
+    channel: Channel | None = None
+
+    async def run(self, daemon: Daemon, caller: Caller) -> dict[str, Any]:
+        engine, note = daemon.engine, note_number(str(self.note))
+        destination = reach(find_device(daemon, self.device))
+        if len(engine.holds.notes) >= _MAX_COMMANDED_NOTES:
+            raise FailureError(f"{_MAX_COMMANDED_NOTES} notes from commands are already sounding")
+        channel = destination.setup.unit.channel if self.channel is None else self.channel - 1
+        holder = object()
+        engine.holds.strike(holder, (Layer(destination.key(channel, note)),), self.velocity)
+
+        def release() -> None:
+            engine.holds.release(holder)
+
+        engine.clock.call_at(engine.clock.now() + self.length_ms / 1000, release)
+        return {"device": destination.name, "note": note_name(note)}
+
+
+class SendRaw(Command):
+    device: str
+    hex: str
+
+    async def run(self, daemon: Daemon, caller: Caller) -> dict[str, Any]:
+        caller.require_raw()
+        device = find_device(daemon, self.device)
+        reach(device)
+        messages = split_messages(from_hex(self.hex))
+        if not 0 < len(messages) <= _MAX_RAW_MESSAGES:
+            raise FailureError(f"raw takes from 1 to {_MAX_RAW_MESSAGES} messages at a time")
+        daemon.engine.send_raw(device.name, messages)
+        return {"device": device.name, "messages": len(messages)}

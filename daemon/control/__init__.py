@@ -1,1 +1,0 @@
-"""One set of commands, and the fronts that offer it."""

@@ -1,0 +1,200 @@
+"""One connection to a broker, and in plain words why there is none."""
+
+import asyncio
+import logging
+import math
+import os
+import socket
+import ssl
+from collections.abc import AsyncIterator, Callable, Collection, Iterator
+from contextlib import asynccontextmanager, suppress
+from typing import Any
+
+import aiomqtt
+import structlog
+from paho.mqtt.matcher import MQTTMatcher
+
+from daemon.failure import FailureError
+from daemon.fronts.mqtt.embedded import check_installed
+from daemon.fronts.mqtt.login import Login, read_login
+from daemon.fronts.mqtt.topics import OFFLINE, Topics
+from daemon.rig.services import MqttTable
+
+_LOGIN_PATIENCE = 8.0
+_LOGIN_REFUSED = (4, 5, 134, 135)  # in MQTT 3.1.1's numbers, and in MQTT 5's, which paho gives
+_KEEP_ALIVE_TIMEOUT = 141
+_LOST = "is lost: it has stopped or frozen, or another rig has the same base_topic"
+
+Hear = Callable[[str, bytes, bool], None]
+"""Takes a topic, a payload, and whether the broker had it retained. It must be quick."""
+
+log = structlog.get_logger()
+# The libraries would report again, at every attempt, what `_explain` says once.
+_unheard = logging.Logger("mqtt", logging.CRITICAL + 1)
+
+
+class Link:
+    """Every call lets the event loop turn, and raises MqttError once the broker is gone."""
+
+    def __init__(self, client: aiomqtt.Client) -> None:
+        self._client = client
+
+    async def publish(
+        self, topic: str, payload: bytes, *, retain: bool = False, confirmed: bool = False
+    ) -> None:
+        await self._client.publish(topic, payload, qos=int(confirmed), retain=retain)
+
+    async def subscribe(self, filters: Collection[str]) -> None:
+        if filters:
+            codes = await self._client.subscribe([(each, 0) for each in filters])
+            for each, code in zip(filters, codes, strict=False):
+                if getattr(code, "is_failure", False):
+                    log.warning(f"the MQTT broker does not let fivepin listen to {each}")
+
+    async def unsubscribe(self, filters: Collection[str]) -> None:
+        if filters:
+            await self._client.unsubscribe(list(filters))
+
+    async def until_lost(self) -> None:
+        await anext(self._client.messages)  # none comes this way, but the loss does
+
+
+class _NoTopicCallbacks(MQTTMatcher):
+    """paho's search for them leaves cyclic garbage, and notes would wait for its collection."""
+
+    def iter_match(self, topic: str) -> Iterator[Any]:
+        return iter(())
+
+
+class _Client(aiomqtt.Client):
+    """aiomqtt, mended where a connection fails half made or in the middle of a write."""
+
+    async def log_in(self) -> None:
+        paho, notice_loss = self._client, self._client.on_disconnect
+        loop = asyncio.get_running_loop()
+
+        def on_disconnect(*details: Any) -> None:
+            if not self._connected.done():  # aiomqtt would wait on, for an answer
+                is_silent = _KEEP_ALIVE_TIMEOUT in details[3:4]
+                self._connected.set_exception(TimeoutError() if is_silent else ConnectionError())
+            elif notice_loss and not self._connected.cancelled():
+                notice_loss(*details)
+
+        def write_when_ready() -> None:
+            if (connection := paho.socket()) and paho.want_write():  # it may have closed since
+                try:
+                    loop.add_writer(connection.fileno(), paho.loop_write)
+                except RuntimeError:  # uvloop stops watching a socket that was reset
+                    paho.loop_write()  # which fails, and so paho learns of the loss
+
+        def on_something_to_write(*details: Any) -> None:
+            loop.call_soon_threadsafe(write_when_ready)
+
+        paho._on_message_filtered = _NoTopicCallbacks()  # type: ignore[no-untyped-call]
+        paho.on_disconnect = on_disconnect
+        paho.on_socket_register_write = on_something_to_write
+        async with asyncio.timeout(_LOGIN_PATIENCE):
+            await self.__aenter__()
+
+    async def log_out(self) -> None:
+        with suppress(aiomqtt.MqttError, TimeoutError):
+            async with asyncio.timeout(0.5):
+                await self.__aexit__(None, None, None)
+
+    def hang_up(self) -> None:
+        """Else a frozen broker could accept this login later, and end its successor's."""
+        paho = self._client
+
+        def leave(*details: Any) -> None:
+            paho.disconnect()
+
+        paho.on_disconnect = None
+        paho.on_connect = leave  # its thread may still be dialling
+        if self._disconnected.done() and not self._disconnected.cancelled():
+            self._disconnected.exception()  # seen, so that asyncio does not log it
+        if connection := paho.socket():
+            with suppress(OSError), socket.socket(fileno=os.dup(connection.fileno())) as twin:
+                twin.shutdown(socket.SHUT_RDWR)
+
+
+@asynccontextmanager
+async def connect(settings: MqttTable, login: Login, hear: Hear | None) -> AsyncIterator[Link]:
+    """Without `hear` it is only a visit: it leaves no will, and does not displace the daemon."""
+    client, is_logged_in = _client(settings, login, hear), False
+    try:
+        await client.log_in()
+        is_logged_in = True
+        try:
+            yield Link(client)
+        except asyncio.CancelledError:
+            await client.log_out()
+            raise
+        await client.log_out()
+    except* (aiomqtt.MqttError, OSError) as errors:
+        cause = _LOST if is_logged_in else _explain(errors.exceptions[0], login)
+        raise FailureError(f"the broker at {settings.address} {cause}") from None
+    finally:
+        client.hang_up()
+
+
+async def try_broker(settings: MqttTable) -> str | None:
+    """What keeps the daemon from its broker, if anything does."""
+    try:
+        login = await asyncio.to_thread(read_login, settings)
+        if settings.embedded:  # it runs only while the daemon does
+            check_installed()
+        else:
+            async with connect(settings, login, None):
+                pass
+    except FailureError as error:
+        return str(error)
+    return None
+
+
+def _client(settings: MqttTable, login: Login, hear: Hear | None) -> _Client:
+    class Handover(asyncio.Queue[aiomqtt.Message]):
+        """aiomqtt's own queue would drop the newest of a flood, which is the one that counts."""
+
+        def put_nowait(self, item: aiomqtt.Message) -> None:
+            if hear and isinstance(item.payload, bytes):
+                hear(item.topic.value, item.payload, item.retain)
+
+    address, topics = settings.address, Topics(settings.base_topic)
+    return _Client(
+        login.host,
+        address.port,
+        username=login.username,
+        password=login.password,
+        identifier=f"fivepin-{topics.base}" if hear else f"fivepin-visit-{os.getpid()}",
+        will=aiomqtt.Will(topics.bridge("state"), OFFLINE, qos=1, retain=True) if hear else None,
+        keepalive=settings.keepalive_s,
+        timeout=math.inf,  # the keep-alive notices a frozen broker
+        tls_context=login.tls,
+        transport="websockets" if address.is_websocket else "tcp",
+        websocket_path=address.path or None,
+        socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
+        queue_type=Handover,
+        logger=_unheard,
+    )
+
+
+def _explain(error: BaseException, login: Login) -> str:
+    if isinstance(error, aiomqtt.MqttCodeError):
+        if getattr(error.rc, "value", error.rc) in _LOGIN_REFUSED:
+            return "refused the login; check username and password"
+        return f"refused the connection: {error.rc}"
+    match cause := error.__context__ if isinstance(error, aiomqtt.MqttError) else error:
+        case ssl.SSLCertVerificationError():
+            why = cause.verify_message.rstrip(".")
+            return f"has a certificate that is not trusted ({why}); check ca_file and the host name"
+        case socket.gaierror():
+            return "has a host name that cannot be found"
+        case ConnectionRefusedError():
+            return "cannot be reached: nothing listens there"
+        case TimeoutError():
+            return "does not answer"
+        case ssl.SSLError() | ConnectionError() if login.tls:
+            return "hung up; check that this port speaks TLS, and cert_file if it wants one"
+        case ConnectionError():
+            return "hung up; check the port, and whether it wants mqtts://"
+    return f"cannot be reached: {getattr(cause, 'strerror', None) or error}"

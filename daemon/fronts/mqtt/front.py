@@ -1,0 +1,183 @@
+"""Joins the parts of the MQTT front, and keeps them connected.
+
+All of it shares the event loop with MIDI, so every part does one message's work and then yields.
+"""
+
+from __future__ import annotations
+
+import asyncio
+from collections import Counter
+from contextlib import suppress
+from typing import TYPE_CHECKING, Any
+
+import aiomqtt
+import structlog
+
+from daemon.failure import FailureError
+from daemon.fronts.mqtt.automation import Listener, Speaker
+from daemon.fronts.mqtt.connection import Link, connect
+from daemon.fronts.mqtt.discovery import Discovery
+from daemon.fronts.mqtt.embedded import EmbeddedBroker
+from daemon.fronts.mqtt.following import Following
+from daemon.fronts.mqtt.inbox import Inbox, Message
+from daemon.fronts.mqtt.login import Login, read_login
+from daemon.fronts.mqtt.requests import Requests
+from daemon.fronts.mqtt.state import Overview, ParameterValues
+from daemon.fronts.mqtt.topics import OFFLINE, ONLINE, Topics
+from daemon.rig.services import MqttTable, is_loopback
+
+if TYPE_CHECKING:
+    from daemon.service import Changes, Daemon
+
+FIRST_RETRY = 0.25
+LONGEST_RETRY = 10.0
+_QUIET_TICKS = 5
+"""Between two looks while nothing happens. Looking at every tick doubles the idle load."""
+_GOODBYE = 1.0
+
+log = structlog.get_logger()
+
+
+async def serve(daemon: Daemon, settings: MqttTable) -> None:
+    """Until cancelled."""
+    await _Front(daemon, settings).serve()
+
+
+class _Front:
+    def __init__(self, daemon: Daemon, settings: MqttTable) -> None:
+        engine = daemon.engine
+        self._daemon = daemon
+        self._settings = settings
+        self._topics = Topics(settings.base_topic)
+        self._status: dict[str, Any] = {"url": str(settings.address), "connected": False}
+        self._logged: set[str] = set()
+        self._counts = Counter(received=0, refused=0, merged=0, dropped=0, connections=0)
+        self._broker = EmbeddedBroker()
+        self._inbox = Inbox(self._topics, self._counts)
+        self._requests = Requests(daemon, settings, self._inbox)
+        self._listener = Listener(engine, self._inbox)
+        self._speaker = Speaker(engine, self._listener, self._counts)
+        self._following = Following(engine, settings, self._inbox)
+        self._overview = Overview(daemon, self._topics, self._counters)
+        self._values = ParameterValues(daemon, self._topics)
+        self._discovery = Discovery(engine, settings)
+        self._time_to_look = asyncio.Event()
+        self._notices = self._ticks_to_wait = 0
+
+    async def serve(self) -> None:
+        daemon, engine = self._daemon, self._daemon.engine
+        daemon.fronts.status["mqtt"] = self._status
+        daemon.watchers.append(self._tick)
+        unconnected, engine.publish = engine.publish, self._speaker.note
+        commands = asyncio.create_task(self._inbox.work())
+        try:
+            await self._stay_connected()
+        finally:
+            engine.publish = unconnected
+            daemon.watchers.remove(self._tick)
+            commands.cancel()
+            self._requests.cancel()
+            await self._broker.stop()
+
+    async def _stay_connected(self) -> None:
+        now, pause = self._daemon.engine.clock.now, FIRST_RETRY
+        while True:
+            connected_at = None
+            try:
+                async with connect(self._settings, await self._prepare(), self._hear) as link:
+                    connected_at = now()
+                    await self._converse(link)
+            except FailureError as error:
+                # One that is thrown out at once has not recovered, and must not hammer.
+                if connected_at is not None and now() - connected_at > LONGEST_RETRY:
+                    pause = FIRST_RETRY
+                    self._logged.clear()
+                self._status.update(connected=False, problem=str(error))
+                self._log_once("warning", f"MQTT: {error}. MIDI plays on, and fivepin keeps trying")
+            await asyncio.sleep(pause)
+            pause = min(2 * pause, LONGEST_RETRY)
+
+    async def _prepare(self) -> Login:
+        """At every attempt, so that a renewed certificate is picked up."""
+        settings = self._settings
+        login = await asyncio.to_thread(read_login, settings)
+        if settings.embedded:
+            if not (login.password or is_loopback(settings.address.host)):
+                self._log_once("warning", "MQTT: with no password, the broker stays on loopback")
+            await self._broker.ensure_running(login, settings.address.port)
+        return login
+
+    async def _converse(self, link: Link) -> None:
+        try:
+            async with asyncio.TaskGroup() as tasks:
+                tasks.create_task(link.until_lost())
+                tasks.create_task(self._take_part(link, tasks))
+        except asyncio.CancelledError:
+            # A broker sends the will only for those who leave without a word.
+            with suppress(aiomqtt.MqttError, TimeoutError):
+                async with asyncio.timeout(_GOODBYE):
+                    await self._inbox.send_last_replies(link)
+                    state = self._topics.bridge("state")
+                    await link.publish(state, OFFLINE, retain=True, confirmed=True)
+            raise
+
+    async def _take_part(self, link: Link, tasks: asyncio.TaskGroup) -> None:
+        kept = [*self._overview.filters, *self._values.filters, *self._discovery.filters]
+        kept += self._following.filters
+        await link.subscribe(kept)
+        # By the time that this is answered, the broker has replayed what it had retained.
+        await link.subscribe(self._requests.filters)
+        self._listener.start_afresh()
+        self._repeat_everything()
+        for work in (
+            self._inbox.keep_replying,
+            self._speaker.keep_publishing,
+            self._values.keep_publishing,
+        ):
+            tasks.create_task(work(link))
+        self._counts["connections"] += 1
+        while True:
+            await self._listener.follow_rig(link, kept + self._requests.filters)
+            await self._following.cue(link)
+            await self._discovery.publish(link)
+            await self._overview.publish(link)
+            if not self._status["connected"]:
+                self._status["connected"] = True
+                self._status.pop("problem", None)
+                self._log_once("info", f"MQTT: connected to {self._settings.address}")
+            await self._time_to_look.wait()
+            self._time_to_look.clear()
+
+    def _tick(self, changes: Changes) -> None:
+        self._values.notice(changes)
+        notices = self._daemon.engine.journal.count
+        self._ticks_to_wait -= 1
+        if changes or notices != self._notices or self._ticks_to_wait <= 0:
+            self._notices, self._ticks_to_wait = notices, _QUIET_TICKS
+            self._time_to_look.set()
+
+    def _hear(self, topic: str, payload: bytes, retained: bool) -> None:
+        message = Message(topic, payload)
+        self._overview.hear(topic, payload, retained=retained)
+        self._following.hear(message, retained=retained)
+        if retained:  # it is old, so it may inform but never command
+            self._values.found(topic)
+            self._discovery.found(topic, payload)
+            return
+        if message == (self._discovery.birth_topic, ONLINE):
+            self._repeat_everything()
+        self._requests.hear(message)
+        self._listener.hear(message)
+
+    def _repeat_everything(self) -> None:
+        for part in (self._discovery, self._overview, self._values):
+            part.start_afresh()
+        self._ticks_to_wait = 0
+
+    def _counters(self) -> dict[str, int]:
+        return {**self._counts, "waiting": len(self._inbox) + len(self._speaker)}
+
+    def _log_once(self, level: str, text: str) -> None:
+        if text not in self._logged:
+            self._logged.add(text)
+            getattr(log, level)(text)

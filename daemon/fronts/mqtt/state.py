@@ -1,0 +1,195 @@
+"""Keeps the retained topics true: the bridge, its devices, and every known value.
+
+What an earlier run left is learnt from the broker itself, which replays it on subscribing.
+"""
+
+from __future__ import annotations
+
+import asyncio
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from math import inf
+from typing import TYPE_CHECKING, Any
+
+from daemon import __version__
+from daemon.commands.status import device_health, device_status, problems
+from daemon.fronts.mqtt.connection import Link
+from daemon.fronts.mqtt.payloads import to_json
+from daemon.fronts.mqtt.topics import OFFLINE, ONLINE, Topics
+from daemon.rig.model import Rig
+
+if TYPE_CHECKING:
+    from daemon.service import Changes, Daemon
+
+HEALTH_INTERVAL = 5.0
+TEMPO_INTERVAL = 1.0
+"""A measured tempo wavers in its last digit, and would be news at every look."""
+
+Held = dict[str, bytes | None]
+"""What the broker holds; None for something that must be replaced or cleared."""
+
+
+class Overview:
+    """The few topics about the bridge and its devices, compared afresh at every look."""
+
+    def __init__(
+        self, daemon: Daemon, topics: Topics, counters: Callable[[], dict[str, int]]
+    ) -> None:
+        self._daemon = daemon
+        self._topics = topics
+        self._counters = counters
+        self._held: Held = {}
+        self._rig: Rig | None = None
+        self._info = self._health = b""
+        self._tempos: dict[str, float | None] = {}
+        self._health_at = self._tempos_at = -inf
+        self.filters = [
+            topics.availability("+"),
+            topics.status("+"),
+            topics.bridge("scene"),
+            topics.bridge("state"),
+        ]
+
+    def start_afresh(self) -> None:
+        self._held = dict.fromkeys(self._held)
+
+    def hear(self, topic: str, payload: bytes, *, retained: bool) -> None:
+        match self._topics.levels(topic):
+            case [_, "availability" | "status"] | ["bridge", "scene"] if retained:
+                self._held.setdefault(topic, None)
+            case ["bridge", "state"] if payload != ONLINE:  # an earlier connection's will
+                self._held[topic] = None
+
+    async def publish(self, link: Link) -> None:
+        now = self._daemon.engine.clock.now()
+        if self._rig is not self._daemon.engine.rig:
+            self._rig = self._daemon.engine.rig
+            self._info = to_json(_info(self._rig))
+        if now >= self._health_at + HEALTH_INTERVAL:
+            self._health_at, self._health = now, to_json(await self._measure_health())
+        if now >= self._tempos_at + TEMPO_INTERVAL:
+            self._tempos_at, self._tempos = now, {}
+        unwanted = set(self._held)
+        for count, (topic, payload) in enumerate(self._wanted(), 1):
+            unwanted.discard(topic)
+            if self._held.get(topic) != payload:
+                self._held[topic] = payload
+                await link.publish(topic, payload, retain=True)
+            elif count % 4 == 0:
+                await asyncio.sleep(0)
+        for topic in unwanted:
+            await link.publish(topic, b"", retain=True)
+            del self._held[topic]
+
+    def _wanted(self) -> Iterator[tuple[str, bytes]]:
+        engine, topics = self._daemon.engine, self._topics
+        yield topics.bridge("info"), self._info
+        if engine.scene:
+            yield topics.bridge("scene"), engine.scene.encode()
+        for name in list(engine.devices):
+            if device := engine.devices.get(name):  # a reload may come between two of them
+                status = device_status(engine, device)
+                status["tempo"] = self._tempos.setdefault(name, status["tempo"])
+                yield topics.availability(name), ONLINE if status["online"] else OFFLINE
+                yield topics.status(name), to_json(status)
+        yield topics.bridge("health"), self._health
+        yield topics.bridge("state"), ONLINE
+
+    async def _measure_health(self) -> dict[str, Any]:
+        daemon, devices = self._daemon, {}
+        for name in list(daemon.engine.devices):
+            if device := daemon.engine.devices.get(name):
+                devices[name] = device_health(daemon, device)
+            await asyncio.sleep(0)
+        outputs = {out["port"]: out for each in devices.values() if (out := each["output"])}
+        return {
+            "problems": problems(daemon),
+            "dropped": sum(sum(out["dropped"].values()) for out in outputs.values()),
+            "longest_wait_ms": max((out["longest_wait_ms"] for out in outputs.values()), default=0),
+            "devices": devices,
+            "mqtt": self._counters(),
+        }
+
+
+class ParameterValues:
+    """The thousands of `param` topics. Only names wait; a value is read as it is published."""
+
+    def __init__(self, daemon: Daemon, topics: Topics) -> None:
+        self._engine = daemon.engine
+        self._topics = topics
+        self._held: defaultdict[str, Held] = defaultdict(dict)
+        self._due: defaultdict[str, set[str]] = defaultdict(set)
+        self._has_work = asyncio.Event()
+        self._rig: Rig | None = None
+        self._repeat_all = False
+        self.filters = [topics.value("+", "+")]
+
+    def start_afresh(self) -> None:
+        self._repeat_all = True
+        self._has_work.set()
+
+    def notice(self, changes: Changes) -> None:
+        """Called ten times a second, which is thus the most that a knob is published."""
+        for device, names in changes.items():
+            self._due[device].update(names)
+        if changes or self._rig is not self._engine.rig:
+            self._has_work.set()
+
+    def found(self, topic: str) -> None:
+        match self._topics.levels(topic):
+            case [device, "param", name]:
+                self._held[device].setdefault(name, None)
+                self._due[device].add(name)
+                self._has_work.set()
+
+    async def keep_publishing(self, link: Link) -> None:
+        while True:
+            await self._has_work.wait()
+            self._has_work.clear()
+            if self._repeat_all or self._rig is not self._engine.rig:
+                await self._look_at_everything()
+            for device in list(self._due):
+                names = self._due.pop(device)
+                while names:  # emptied as it goes, so that no great heap is freed at once
+                    await self._publish(link, device, names.pop())
+
+    async def _look_at_everything(self) -> None:
+        repeat, self._repeat_all, self._rig = self._repeat_all, False, self._engine.rig
+        for device in {*self._held, *self._engine.known}:
+            known = self._engine.known.get(device)
+            names = [*self._held[device], *(known.values if known else ())]
+            for start in range(0, len(names), 500):
+                some = names[start : start + 500]
+                self._due[device].update(some)
+                if repeat:
+                    held = self._held[device]
+                    held.update({name: None for name in some if name in held})
+                await asyncio.sleep(0)
+
+    async def _publish(self, link: Link, device: str, name: str) -> None:
+        payload, held = self._payload(device, name), self._held[device]
+        if held.get(name, b"") == payload:
+            await asyncio.sleep(0)
+            return
+        held[name] = payload or None
+        await link.publish(self._topics.value(device, name), payload, retain=True)
+        if not payload:
+            del held[name]
+
+    def _payload(self, device_name: str, name: str) -> bytes:
+        """Empty, which clears the topic, for what is unknown or is not state."""
+        device = self._engine.devices.get(device_name)
+        if not device or (value := device.known.get(name)) is None or name.startswith("sysex:"):
+            return b""
+        parameter = device.known.profile.find(name)
+        if parameter.definition.scope == "controller" and name not in device.setup.shown:
+            return b""
+        return str(parameter.values.show(value)).encode()
+
+
+def _info(rig: Rig) -> dict[str, Any]:
+    devices = {
+        name: {"profile": each.profile.name, "title": each.profile.title, "shown": each.shown}
+        for name, each in rig.devices.items()
+    }
+    return {"version": __version__, "devices": devices, "scenes": list(rig.scenes)}

@@ -1,0 +1,85 @@
+"""Sends one command to the running daemon."""
+
+import json
+import socket
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any, Self
+
+from daemon.failure import FailureError
+from daemon.fronts.socket.path import paths_to_try
+
+_PATIENCE = 30.0
+
+
+class NotRunningError(FailureError):
+    pass
+
+
+def ask(op: str, on_event: Callable[[Any], None] | None = None, /, **arguments: Any) -> Any:
+    """The command's result. One that reports events may take as long as it likes."""
+    with Conversation(op, **arguments) as conversation:
+        while message := conversation.hear(None if on_event else _PATIENCE):
+            if "event" not in message:
+                return message["data"]
+            if on_event:
+                on_event(message["event"])
+    raise FailureError(f"fivepin has not answered in {_PATIENCE:.0f} seconds")
+
+
+class Conversation:
+    """A command that is running. Leaving the `with` block cancels it."""
+
+    def __init__(self, op: str, /, **arguments: Any) -> None:
+        self._connection = _connect()
+        self._unread = bytearray()
+        with suppress(ConnectionResetError, TimeoutError):  # which `hear` then finds too
+            self._connection.sendall(json.dumps({"op": op, **arguments}).encode() + b"\n")
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self._connection.close()
+
+    def hear(self, seconds: float | None) -> dict[str, Any] | None:
+        """The next event or the answer, or None if neither comes in time. A refusal is raised."""
+        self._connection.settimeout(seconds)
+        searched = 0
+        while (end := self._unread.find(b"\n", searched)) < 0:
+            searched = len(self._unread)
+            try:
+                self._unread += self._connection.recv(1 << 16)
+            except TimeoutError:
+                return None
+            except ConnectionResetError:
+                pass
+            if len(self._unread) == searched:
+                raise FailureError("fivepin stopped before it had finished")
+        message: dict[str, Any] = json.loads(self._unread[:end])
+        del self._unread[: end + 1]
+        if message.get("status") == "error":
+            raise FailureError(message["error"])
+        return message
+
+
+def _connect() -> socket.socket:
+    paths = paths_to_try()
+    for path in paths:
+        connection = socket.socket(socket.AF_UNIX)
+        connection.settimeout(_PATIENCE)
+        try:
+            connection.connect(str(path))
+        except OSError as error:
+            connection.close()
+            if isinstance(error, PermissionError):
+                raise FailureError(
+                    f"you may not use {path}. Join its group with `sudo adduser $USER fivepin`, "
+                    "then log in again."
+                ) from None
+        else:
+            return connection
+    raise NotRunningError(
+        f"fivepin is not running: nothing answers on {' or '.join(map(str, paths))}. "
+        "Start it with `fivepin run RIG`."
+    )

@@ -1,0 +1,109 @@
+"""One open console: its commands come in, and updates of the rig go out.
+
+A request is `{"id": ..., "op": ..., ...}`, and its events and its answer carry the same id.
+`{"id": ..., "op": "cancel"}` ends a command that runs on, such as the monitor.
+"""
+
+from __future__ import annotations
+
+import asyncio
+import json
+from contextlib import suppress
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from aiohttp import WSMsgType, web
+
+from daemon.commands.command import Caller
+from daemon.commands.dispatch import answer
+from daemon.fronts.web.updates import Updates
+from daemon.host.loop_share import LoopShare
+from daemon.rig.services import WebTable
+
+if TYPE_CHECKING:
+    from daemon.service import Daemon
+
+_MAX_COMMANDS = 32
+_PATIENCE = 10.0
+"""A browser that has taken nothing for this long is dropped. Its page reconnects on waking."""
+_MAX_HEX = 3 * 24
+
+
+class Browser:
+    def __init__(
+        self, daemon: Daemon, settings: WebTable, websocket: web.WebSocketResponse, share: LoopShare
+    ) -> None:
+        self._daemon = daemon
+        self._caller = partial(Caller, settings.allow_raw, settings.allow_memory_writes)
+        self._websocket = websocket
+        self._share = share
+        self._commands: dict[int, asyncio.Task[None]] = {}
+        self._room = asyncio.Semaphore(_MAX_COMMANDS)
+
+    async def serve(self) -> None:
+        """Until it hangs up, falls silent or stops reading."""
+        try:
+            async with asyncio.TaskGroup() as tasks:
+                tasks.create_task(self._send_updates())
+                await self._take_commands(tasks)
+                raise ConnectionResetError  # which ends the other tasks too
+        except* (ConnectionError, TimeoutError):
+            pass
+
+    async def _send_updates(self) -> None:
+        with Updates(self._daemon) as updates:
+            while True:
+                for item in updates.items():
+                    await (self._send(item) if item else self._share.wait())
+                await updates.next_tick()
+
+    async def _take_commands(self, tasks: asyncio.TaskGroup) -> None:
+        async for message in self._websocket:
+            await self._share.wait()
+            request = _read(message.data) if message.type is WSMsgType.TEXT else {}
+            number, op = request.pop("id", None), str(request.pop("op", ""))
+            if not isinstance(number, int) or (number in self._commands and op != "cancel"):
+                error = 'a request is a JSON object with a new number as its "id"'
+                await self._send({"id": None, "status": "error", "data": None, "error": error})
+            elif op != "cancel":
+                await self._room.acquire()
+                task = self._commands[number] = tasks.create_task(self._run(number, op, request))
+                task.add_done_callback(partial(self._forget, number))
+            elif number in self._commands:
+                self._commands[number].cancel()
+
+    async def _run(self, number: int, op: str, arguments: dict[str, Any]) -> None:
+        async def tell(event: Any) -> None:
+            if op == "monitor":
+                event = [row | {"hex": _shortened(row["hex"])} for row in event]
+            await self._share.wait()
+            try:
+                await self._send({"id": number, "event": event})
+            except (ConnectionError, TimeoutError):
+                raise asyncio.CancelledError from None  # no fault of the command's
+
+        await self._share.wait()
+        result = await answer(self._daemon, op, arguments, self._caller(tell))
+        await self._share.wait()
+        await self._send({"id": number, **result})
+
+    def _forget(self, number: int, task: asyncio.Task[None]) -> None:
+        del self._commands[number]
+        self._room.release()
+
+    async def _send(self, message: dict[str, Any]) -> None:
+        """Nothing is queued here: a full socket holds up the sender, and updates get merged."""
+        async with asyncio.timeout(_PATIENCE):
+            await self._websocket.send_json(message)
+        await self._share.wait()
+
+
+def _read(text: str) -> dict[str, Any]:
+    with suppress(ValueError, RecursionError):
+        if isinstance(request := json.loads(text), dict):
+            return request
+    return {}
+
+
+def _shortened(hex_: str) -> str:
+    return hex_ if len(hex_) <= _MAX_HEX else f"{hex_[:_MAX_HEX]}…"

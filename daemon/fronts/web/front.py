@@ -1,0 +1,123 @@
+"""Serves the console's files and its WebSocket."""
+
+from __future__ import annotations
+
+import asyncio
+import os
+import socket
+from contextlib import suppress
+from importlib.resources import files
+from typing import TYPE_CHECKING
+
+import structlog
+from aiohttp import web
+
+from daemon.fronts.web.access import Access
+from daemon.fronts.web.browser import Browser
+from daemon.host.loop_share import LoopShare
+from daemon.rig.services import WebTable
+
+if TYPE_CHECKING:
+    from daemon.service import Daemon
+
+MAX_BROWSERS = 32
+_MAX_REQUEST_BYTES = 16 << 10
+_PING = 10.0
+_RETRY = 2.0
+_TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript", "svg": "image/svg+xml"}
+_HEADERS = {
+    "Content-Security-Policy": (
+        "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; "
+        "connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
+    ),
+    "X-Content-Type-Options": "nosniff",
+    "Referrer-Policy": "no-referrer",
+    "Cache-Control": "no-cache",
+}
+# Read on import, which is on a thread, so that serving a page never touches the disk.
+_FILES = {f"/{file.name}": file.read_bytes() for file in (files(__package__) / "static").iterdir()}
+
+log = structlog.get_logger()
+
+
+async def serve(daemon: Daemon, settings: WebTable) -> None:
+    status = daemon.fronts.status
+    if settings.refusal:
+        status["web"] = {"problem": settings.refusal}
+        log.error(f"web: {settings.refusal}")
+        return
+    console = _Console(daemon, settings)
+    server = web.Server(console.answer, access_log=None, handler_cancellation=True)
+    runner = web.ServerRunner(server, shutdown_timeout=0.1)
+    await runner.setup()
+    try:
+        while problem := await _listen(runner, settings):
+            if status.get("web") != {"problem": problem}:
+                log.warning(f"web: {problem}")
+            status["web"] = {"problem": problem}
+            await asyncio.sleep(_RETRY)
+        status["web"] = {"url": _url(settings.host, runner.addresses[0][1])}
+        log.info(f"the console is at {status['web']['url']}")
+        await asyncio.Future()
+    finally:
+        await runner.cleanup()
+
+
+class _Console:
+    def __init__(self, daemon: Daemon, settings: WebTable) -> None:
+        self._daemon = daemon
+        self._settings = settings
+        self._access = Access(settings)
+        self._share = LoopShare()
+        self._browsers = 0
+
+    async def answer(self, request: web.BaseRequest) -> web.StreamResponse:
+        await self._share.wait()
+        if refusal := self._access.refusal(request.headers):
+            raise web.HTTPForbidden(text=refusal, headers=_HEADERS)
+        if request.method not in ("GET", "HEAD"):
+            raise web.HTTPMethodNotAllowed(request.method, ("GET", "HEAD"))
+        if request.path == "/live":
+            return await self._talk(request)
+        path = "/index.html" if request.path == "/" else request.path
+        if path not in _FILES:
+            raise web.HTTPNotFound
+        kind = _TYPES.get(path.rpartition(".")[2])
+        return web.Response(body=_FILES[path], content_type=kind, charset="utf-8", headers=_HEADERS)
+
+    async def _talk(self, request: web.BaseRequest) -> web.StreamResponse:
+        if self._browsers >= MAX_BROWSERS:
+            raise web.HTTPServiceUnavailable(text=f"{MAX_BROWSERS} consoles are already open.")
+        websocket = web.WebSocketResponse(
+            compress=False, heartbeat=_PING, max_msg_size=_MAX_REQUEST_BYTES, timeout=1
+        )
+        self._browsers += 1
+        try:
+            with suppress(ConnectionError):
+                await websocket.prepare(request)
+                if await self._access.admits(websocket):
+                    await Browser(self._daemon, self._settings, websocket, self._share).serve()
+        finally:
+            self._browsers -= 1
+            # A polite close would wait for a frozen browser to read what is still buffered.
+            if websocket.prepared and request.transport:
+                request.transport.abort()
+        return websocket
+
+
+async def _listen(runner: web.ServerRunner, settings: WebTable) -> str | None:
+    """What went wrong, if anything did."""
+    site = web.TCPSite(runner, settings.host, settings.port)
+    try:
+        await site.start()
+    except OSError as error:
+        await site.stop()
+        cause = os.strerror(error.errno) if error.errno and error.errno > 0 else error.strerror
+        return f"cannot listen on {settings.host} port {settings.port}: {cause}. Still trying."
+    return None
+
+
+def _url(host: str, port: int) -> str:
+    if host in ("0.0.0.0", "::"):
+        host = f"{socket.gethostname().partition('.')[0]}.local"
+    return f"http://[{host}]:{port}/" if ":" in host else f"http://{host}:{port}/"

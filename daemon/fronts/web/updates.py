@@ -1,0 +1,99 @@
+"""What one browser has not been told yet. It is worked out when the browser can take it, from how
+things then stand, so a browser that falls behind skips ahead instead of building a backlog.
+"""
+
+from __future__ import annotations
+
+import asyncio
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any, Self
+
+from daemon.commands import status
+from daemon.commands.parameters import known_value
+from daemon.engine.device import Device
+from daemon.fronts.web.outline import in_pieces, outline
+from daemon.rig.model import Rig
+
+if TYPE_CHECKING:
+    from daemon.service import Changes, Daemon
+
+_BEAT = 1.0
+"""The page hears something this often, so that it can tell a quiet rig from a lost daemon."""
+_VOICE_NAMES = ("voice.name", "name")
+
+Item = dict[str, Any] | None
+"""A message for the page, or None for a piece of work that found nothing to say."""
+
+
+class Updates:
+    def __init__(self, daemon: Daemon) -> None:
+        self._daemon = daemon
+        self._engine = daemon.engine
+        self._ticked = asyncio.Event()
+        self._rig: Rig | None = None
+        self._told: dict[str, object] = {}
+        self._shown: dict[str, frozenset[str]] = {}
+        self._changed: defaultdict[str, set[str]] = defaultdict(set)
+        self._beat_due = 0.0
+
+    def __enter__(self) -> Self:
+        self._daemon.watchers.append(self._notice)
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self._daemon.watchers.remove(self._notice)
+
+    async def next_tick(self) -> None:
+        await self._ticked.wait()
+        self._ticked.clear()
+
+    def items(self) -> Iterator[Item]:
+        """Each takes little work. The rig may be reloaded between any two."""
+        rig = self._engine.rig
+        for item in self._items(rig):
+            yield item
+            if self._engine.rig is not rig:
+                return
+
+    def _items(self, rig: Rig) -> Iterator[Item]:
+        if rig is not self._rig:
+            yield from outline(rig)
+            self._rig, self._told, self._shown = rig, {}, {}
+            self._changed.clear()
+            for name, setup in rig.devices.items():
+                self._shown[name] = frozenset(setup.shown)
+                self._changed[name] = set(self._shown[name])
+                yield None
+        yield self._if_new("scene", {"scene": self._engine.scene})
+        for name in rig.devices:
+            device = self._engine.devices[name]
+            yield self._if_new(f"device {name}", {"device": self._presence(device)})
+            changed = self._changed.pop(name, set()) & self._shown[name]
+            for names in in_pieces(tuple(changed)):
+                parameters = (device.known.profile.parameters[each] for each in names)
+                yield {"values": [known_value(device, parameter) for parameter in parameters]}
+        if self._engine.clock.now() >= self._beat_due:
+            self._beat_due = self._engine.clock.now() + _BEAT
+            yield {"problems": status.problems(self._daemon)}
+
+    def _notice(self, changes: Changes) -> None:
+        for device, names in changes.items():
+            self._changed[device] |= names
+        self._ticked.set()
+
+    def _if_new(self, subject: str, message: dict[str, Any]) -> Item:
+        is_new = self._told.get(subject) != message
+        self._told[subject] = message
+        return message if is_new else None
+
+    def _presence(self, device: Device) -> dict[str, Any]:
+        health = status.device_health(self._daemon, device)
+        ends = [end for end in health.values() if end]
+        return status.device_status(self._engine, device) | {
+            "name": device.name,
+            "voice": next(filter(None, map(device.known.get, _VOICE_NAMES)), None),
+            "ports": list(dict.fromkeys(end["connected_to"] or end["port"] for end in ends)),
+            "in": health["input"] and health["input"]["messages"],
+            "out": health["output"] and health["output"]["messages"],
+        }

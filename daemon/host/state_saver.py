@@ -1,0 +1,72 @@
+"""Decides when the state file is written: off the MIDI path, and seldom enough for an SD card."""
+
+import asyncio
+from collections.abc import Mapping, Set
+from concurrent.futures import ThreadPoolExecutor
+from math import inf
+from pathlib import Path
+
+from daemon.engine.engine import Engine
+from daemon.host.state_file import (
+    Snapshot,
+    UnusableStateError,
+    read_state,
+    restore_state,
+    write_whole,
+)
+
+SCENE_INTERVAL = 2.0
+VALUES_INTERVAL = 30.0
+
+
+class StateSaver:
+    def __init__(self, path: Path, engine: Engine) -> None:
+        self.path = path
+        self.problem: str | None = None
+        self._engine = engine
+        self._writer = ThreadPoolExecutor(1, "state")
+        self._writing: asyncio.Future[None] | None = None
+        self._written_text: str | None = None
+        self._saved_at = -inf
+        self._saved_scene: str | None = None
+        self._has_news = False
+
+    def restore(self) -> None:
+        try:
+            if saved := read_state(self.path):
+                restore_state(saved, self._engine)
+        except UnusableStateError as error:
+            self._engine.journal.error(f"{error}; starting afresh")
+
+    def notice(self, changed: Mapping[str, Set[str]]) -> None:
+        self._has_news |= bool(changed)
+        if self._writing and not self._writing.done():
+            return
+        waited = self._engine.clock.now() - self._saved_at
+        scene_is_new = self._engine.scene != self._saved_scene
+        if waited >= (SCENE_INTERVAL if scene_is_new else VALUES_INTERVAL) and (
+            scene_is_new or self._has_news or self.problem
+        ):
+            self.save(running=True)
+
+    def save(self, *, running: bool) -> asyncio.Future[None]:
+        self._saved_at, self._saved_scene = self._engine.clock.now(), self._engine.scene
+        self._has_news = False
+        snapshot = Snapshot.of(self._engine, running=running)
+        loop = asyncio.get_running_loop()
+        self._writing = loop.run_in_executor(self._writer, self._write, snapshot)
+        return self._writing
+
+    def _write(self, snapshot: Snapshot) -> None:
+        text = snapshot.to_json()
+        if text == self._written_text:
+            return
+        try:
+            write_whole(self.path, text)
+        except OSError as error:
+            problem = f"the state cannot be saved in {self.path.parent}: {error.strerror}"
+            if problem != self.problem:
+                self._engine.journal.warning(f"{problem}; MIDI is not affected")
+            self.problem = problem
+        else:
+            self._written_text, self.problem = text, None

@@ -1,0 +1,84 @@
+"""One direction of one ALSA port, as the daemon holds it."""
+
+from collections.abc import Callable
+
+from daemon.ports.alsa.client import Client, Peer
+from daemon.ports.alsa.events import Address
+from daemon.ports.alsa.sender import Sender
+from daemon.ports.matching import choose
+from daemon.ports.port import Direction, Listener, PortError
+from daemon.ports.presence import Presence
+from daemon.rig.port_names import PortName
+
+
+class AlsaPort:
+    """A virtual port is always connected. Any other looks for its one peer."""
+
+    def __init__(
+        self,
+        client: Client,
+        number: int,
+        name: PortName,
+        direction: Direction,
+        listener: Listener,
+        closed: Callable[["AlsaPort"], None],
+    ) -> None:
+        self.number = number
+        self.name = name
+        self.direction = direction
+        self.received = listener.received
+        self.presence = Presence(listener)
+        self._client = client
+        self._closed = closed
+        # Each receiver of a virtual port has its own sender, so a stuck one holds up no other.
+        self._senders: dict[Address, Sender] = {}
+
+    def write(self, data: bytes) -> None:
+        for sender in self._senders.values():
+            sender.write(data)
+
+    def close(self) -> None:
+        if not self.presence.is_closed:
+            self.presence.close()
+            while self._senders:
+                self._senders.popitem()[1].close()
+            self._closed(self)
+
+    def look(self, present: list[Peer]) -> bool:
+        """Connect if the peer is present. False if it is, and that is worth trying again."""
+        try:
+            peer = choose(self.name, self.direction, present)
+        except PortError as error:
+            self.presence.failed(str(error))
+            return True
+        if not peer:
+            return True
+        try:
+            if not self._client.connect(self.number, self.direction, peer):
+                return False
+        except PortError as error:
+            self.presence.failed(str(error))
+            return False
+        self.follow_receivers()
+        self.presence.connected(peer.name)
+        return True
+
+    def has_lost_its_peer(self) -> bool:
+        """A connection does not survive a replug, however fast, even under the same number."""
+        return (
+            self.presence.is_connected
+            and self.name.scheme != "virtual"
+            and not self._client.connections(self.number, self.direction)
+        )
+
+    def follow_receivers(self) -> None:
+        if self.direction == "input" or self.presence.is_closed:
+            return
+        receivers = self._client.connections(self.number, "output")
+        for address in self._senders.keys() - receivers:
+            self._senders.pop(address).abandon()
+        source = (self._client.number, self.number)
+        for address in receivers - self._senders.keys():
+            self._senders[address] = Sender(
+                self._client.descriptor, source, address, self.presence.overflowed
+            )

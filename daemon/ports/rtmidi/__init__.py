@@ -1,0 +1,1 @@
+"""Ports through python-rtmidi, each in a child process."""

@@ -1,0 +1,114 @@
+"""One instrument's two cables, for as long as a transfer has them."""
+
+import asyncio
+from collections import deque
+from collections.abc import Awaitable, Callable, Sequence
+from functools import partial
+from typing import Any, Self
+
+from daemon.engine.device import Device
+from daemon.engine.engine import Engine
+from daemon.engine.lane import Outcome, Step
+from daemon.failure import FailureError
+from translators.dumps.format import DumpFormat
+from translators.dumps.model import Position
+
+Tell = Callable[[Any], Awaitable[None]]
+
+_GLANCE = 0.05
+_PROGRESS_EVERY = 0.1
+_MAX_HEARD = 256
+
+
+class Conversation:
+    def __init__(self, engine: Engine, device: Device, format_: DumpFormat, tell: Tell | None):
+        assert device.destination
+        self.device, self.format, self.setup = device, format_, device.setup
+        self.destination = device.destination
+        self.inlet = engine.inlets[self.setup.input] if self.setup.input else None
+        self.now = engine.clock.now
+        self.heard: deque[bytes] = deque(maxlen=_MAX_HEARD)
+        """Its dumps and acknowledgements, for the transfer to take."""
+        self.replies_due = 0.0
+        self.is_cancelled = False
+        self._engine = engine
+        self._tell = tell
+        self._told_at = 0.0
+        self._unsent: dict[Step, None] = {}
+        self._has_lost_a_step = False
+        self._port_losses = self.destination.outbox.counts["dropped_by_port"]
+        self._news = asyncio.Event()
+
+    def __enter__(self) -> Self:
+        self.check()
+        self.device.player.sysex_listeners.append(self._hear)
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        # A dump that has begun goes on to its end, since half a bank is worse than either whole.
+        for step in reversed([step for step in self._unsent if not step.sent]):
+            self.destination.outbox.cancel(self.destination.lane, step)
+        # And a reply that is still coming must not go down a route, into another instrument.
+        stop = partial(self.device.player.sysex_listeners.remove, self._hear)
+        self._engine.clock.call_at(self.replies_due, stop)
+
+    async def send(
+        self, steps: Sequence[Step], on_progress: Callable[[int], Awaitable[None]] | None = None
+    ) -> None:
+        """Queued all at once, so that no edit can come between them."""
+        self.check()
+        for step in steps:
+            step.on_done = partial(self._done, step)
+            self._unsent[step] = None
+            self.destination.outbox.pace(self.destination.lane, step)
+        total = sum(len(step.data) for step in steps)
+        while self._unsent:
+            await self.wait()
+            if on_progress:
+                await on_progress(total - sum(len(s.data) - s.sent for s in self._unsent))
+        self.check()
+
+    async def wait(self) -> None:
+        """Until something happens, or for a moment. Raises if the transfer cannot go on."""
+        self._engine.clock.call_at(self.now() + _GLANCE, self._news.set)
+        await self._news.wait()
+        self._news.clear()
+        self.check()
+
+    async def progress(self, doing: str, done: int, total: int) -> None:
+        if self._tell and (done == total or self.now() >= self._told_at + _PROGRESS_EVERY):
+            self._told_at = self.now()
+            await self._tell({"doing": doing, "done": done, "total": total})
+
+    def arriving(self) -> int:
+        """How much has come of a SysEx that is on its way."""
+        return self.inlet.parser.sysex_size if self.inlet else 0
+
+    def check(self) -> None:
+        device, name, outbox = self.device, self.setup.name, self.destination.outbox
+        if self.is_cancelled:
+            raise FailureError("it was cancelled")
+        before, now = ((s.input, s.unit, s.profile.text) for s in (self.setup, device.setup))
+        if device.destination is not self.destination or before != now:
+            raise FailureError(f"a reload has changed {name}")
+        if not outbox.connected or (self.inlet and not self.inlet.connected):
+            raise FailureError(f"{name} is not connected")
+        if self._has_lost_a_step or outbox.counts["dropped_by_port"] > self._port_losses:
+            raise FailureError(f"some of it was lost on the way to {name}; is a cable loose?")
+
+    def advice(self) -> str:
+        settings = self.setup.profile.behaviour.panel_settings
+        lines = ("Check both MIDI cables, and on its panel:", *(f"- {each}" for each in settings))
+        return "\n".join(lines) if settings else "Check both MIDI cables."
+
+    def _done(self, step: Step, outcome: Outcome) -> None:
+        del self._unsent[step]
+        self._has_lost_a_step |= outcome != "sent"
+        self._news.set()
+
+    def _hear(self, message: bytes) -> bool:
+        is_ours = bool(self.format.heading(message, Position()) or self.format.answer(message))
+        if is_ours:
+            self.heard.append(message)
+            self._news.set()
+        return is_ours
