@@ -2,6 +2,10 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
+# 32-bit Raspberry Pi OS boots a 64-bit kernel where it can, and pip goes by the kernel.
+AS_USERLAND := $(if $(filter 32,$(shell getconf LONG_BIT)),linux32)
+INSTALL := $(AS_USERLAND) $(BIN)/pip install --quiet --prefer-binary
+
 .PHONY: demo bench soak fuzz test test-system test-appliance check-home-assistant lint clean
 
 demo: $(VENV)/.run
@@ -21,7 +25,7 @@ test-appliance: $(VENV)/.dev
 	$(BIN)/pytest --timeout=3600 tests/appliance $(ARGS)
 
 bench: $(VENV)/.dev
-	benchmarks/install-peers $(BIN)/pip
+	$(AS_USERLAND) benchmarks/install-peers $(BIN)/pip
 	$(BIN)/python -m benchmarks $(ARGS)
 
 soak: $(VENV)/.dev
@@ -29,7 +33,7 @@ soak: $(VENV)/.dev
 	$(BIN)/python -m benchmarks.soak $(ARGS)
 
 fuzz: $(VENV)/.dev
-	$(BIN)/pip install --quiet atheris
+	$(INSTALL) atheris
 	$(BIN)/python -m tests.fuzz $(ARGS)
 
 # Home Assistant needs a newer Python than fivepin does; the newer, the later its release.
@@ -39,7 +43,7 @@ check-home-assistant: $(VENV)/.run $(VENV)-home-assistant/.ready
 
 $(VENV)-home-assistant/.ready:
 	$(HOME_ASSISTANT_PYTHON) -m venv $(@D)
-	$(@D)/bin/pip install --quiet 'homeassistant>=2024.11' paho-mqtt
+	$(AS_USERLAND) $(@D)/bin/pip install --quiet 'homeassistant>=2024.11' paho-mqtt
 	touch $@
 
 lint: $(VENV)/.dev
@@ -54,10 +58,15 @@ clean:
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
-$(VENV)/.run: pyproject.toml | $(BIN)/python
-	$(BIN)/pip install --quiet --editable '.[broker]'
+# Debian 12's pip does not know that armv8l, as linux32 calls a Pi, runs armv7l wheels.
+$(VENV)/.pip: | $(BIN)/python
+	$(if $(AS_USERLAND),$(BIN)/pip install --quiet 'pip>=24')
 	touch $@
 
-$(VENV)/.dev: pyproject.toml | $(BIN)/python
-	$(BIN)/pip install --quiet --editable '.[broker,dev]'
+$(VENV)/.run: pyproject.toml | $(VENV)/.pip
+	$(INSTALL) --editable '.[broker]'
+	touch $@
+
+$(VENV)/.dev: pyproject.toml | $(VENV)/.pip
+	$(INSTALL) --editable '.[broker,dev]'
 	touch $@ $(VENV)/.run
