@@ -5,11 +5,12 @@ import sys
 from benchmarks.delay import one_note, swept_knobs, under_load
 from benchmarks.footprint import footprint
 from benchmarks.kernel import on_alsa
+from benchmarks.loading import loading
 from benchmarks.throughput import throughput
 
 BENCHMARKS = {
     each.__name__: each
-    for each in (one_note, on_alsa, under_load, throughput, swept_knobs, footprint)
+    for each in (one_note, on_alsa, under_load, throughput, swept_knobs, footprint, loading)
 }
 
 if set(sys.argv[1:]) - set(BENCHMARKS):

@@ -64,7 +64,7 @@ class _RigReader:
         document.finish()
 
         warnings = [*document.warnings, *device_doubts(document, devices)]
-        warnings += route_cycles(document, routes, list(scenes))
+        warnings += route_cycles(document, routes)
         ends = (end for map_ in maps for end in (map_.source, map_.target))
         if mqtt is None and any(isinstance(end, TopicEnd) for end in ends):
             doubt = "a map has an mqtt: end, which needs [mqtt] or FIVEPIN_MQTT__URL"
@@ -89,9 +89,12 @@ class _RigReader:
         for index, data in enumerate(self._file.maps):
             self._between_rules()
             place = Place(self._document, ("maps", index), f"map {index + 1}")
-            if table := self._document.table(schema.MapTable, data, place.path):
+            table = self._document.table(schema.MapTable, data, place.path)
+            # Counted first, since two lists that are quick to write can make millions of pairs.
+            pairs = len(table.source) * len(table.to) if table else 0
+            if table and pairs <= _MAX_MAPS:
                 maps += read_map(place, table, self._names)
-            if len(maps) > _MAX_MAPS:
+            if max(pairs, len(maps)) > _MAX_MAPS:
                 place.report("to", f"the maps make over {_MAX_MAPS:,} connections")
                 break
         return maps
@@ -99,6 +102,7 @@ class _RigReader:
     def _scenes(self, maps: list[Map]) -> dict[str, Scene]:
         scenes = {}
         for name, data in self._file.scenes.items():
+            self._between_rules()
             place = Place(self._document, ("scenes", name), f"scene {name}")
             if table := self._document.table(schema.SceneTable, data, place.path):
                 scenes[name], triggers = read_scene(

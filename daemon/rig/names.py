@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from daemon.rig.model import NEXT_SCENE, PREVIOUS_SCENE, DeviceSetup, ParameterEnd
-from translators.documents.mistakes import suggestion
+from translators.documents.mistakes import Vocabulary
 from translators.documents.toml_lines import KeyPath
 from translators.dumps.formats import format_of
 from translators.instrument import standard
@@ -28,7 +28,9 @@ class Meaning(NamedTuple):
 class Names:
     def __init__(self, devices: Mapping[str, DeviceSetup | None], scenes: Collection[str]) -> None:
         self._devices = devices
-        self._scenes = scenes
+        self._device_names = Vocabulary(devices)
+        self._scenes = Vocabulary(scenes)
+        self._scenes_and_steps = Vocabulary([*scenes, NEXT_SCENE, PREVIOUS_SCENE] if scenes else [])
         self._watched: defaultdict[str, dict[str, Parameter]] = defaultdict(dict)
         self._shown: defaultdict[str, dict[str, None]] = defaultdict(dict)
         self._knob_users: set[str] = set()
@@ -36,7 +38,8 @@ class Names:
     def device(self, name: str, needs: str | None = None) -> DeviceSetup:
         name = name.strip().lower()
         if name not in self._devices:
-            raise ValueError(f'there is no device "{name[:80]}".{suggestion(name, self._devices)}')
+            hint = self._device_names.suggestion(name)
+            raise ValueError(f'there is no device "{name[:80]}".{hint}')
         device = self._devices[name]
         if device is None:
             raise BrokenDeviceError
@@ -45,12 +48,9 @@ class Names:
         return device
 
     def scene(self, name: str, *, relative: bool = False) -> str:
-        allowed = [
-            *self._scenes,
-            *((NEXT_SCENE, PREVIOUS_SCENE) if relative and self._scenes else ()),
-        ]
+        allowed = self._scenes_and_steps if relative else self._scenes
         if name not in allowed:
-            raise ValueError(f'there is no scene "{name[:80]}".{suggestion(name, allowed)}')
+            raise ValueError(f'there is no scene "{name[:80]}".{allowed.suggestion(name)}')
         return name
 
     def parameter(self, text: str, needs: str | None = None) -> ParameterEnd:

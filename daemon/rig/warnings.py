@@ -1,40 +1,80 @@
 """Finds what is allowed in a rig but probably not meant."""
 
-from collections.abc import Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
 from graphlib import CycleError, TopologicalSorter
 
-from daemon.rig.model import DeviceSetup, Route, is_on
+from daemon.rig.model import DeviceSetup, Route
 from translators.documents.document import Document
 from translators.documents.mistakes import Mistake
 from translators.documents.toml_lines import KeyPath
 
+_MAX_CYCLES = 20
 
-def route_cycles(
-    document: Document, routes: Mapping[Route, KeyPath], scenes: list[str]
-) -> Iterator[Mistake]:
+_Links = dict[str, dict[str, KeyPath]]
+"""By source and destination, the place of a route between them."""
+
+
+def route_cycles(document: Document, routes: Mapping[Route, KeyPath]) -> Iterator[Mistake]:
     seen = set()
-    for scene in scenes or [""]:
-        links = {
-            (route.source, destination): path
-            for route, path in routes.items()
-            if is_on(route, scene)
-            for destination in route.destinations
-        }
-        while cycle := _find_cycle(links):
-            path = links.pop((cycle[-2], cycle[-1]))
-            if frozenset(cycle) not in seen:
-                seen.add(frozenset(cycle))
-                yield document.locate(
-                    path,
-                    f"the routes {' -> '.join(cycle)} form a cycle, which becomes a loop if "
-                    "the instruments echo what they receive",
-                )
+    for cycle, path in _cycles_in_any_scene(routes):
+        if frozenset(cycle) not in seen:
+            seen.add(frozenset(cycle))
+            yield document.locate(
+                path,
+                f"the routes {' -> '.join(cycle)} form a cycle, which becomes a loop if "
+                "the instruments echo what they receive",
+            )
+        if len(seen) == _MAX_CYCLES:
+            yield document.locate(path, f"only the first {_MAX_CYCLES} cycles are shown")
+            return
 
 
-def _find_cycle(links: Mapping[tuple[str, str], KeyPath]) -> list[str]:
+def _cycles_in_any_scene(routes: Mapping[Route, KeyPath]) -> Iterator[tuple[list[str], KeyPath]]:
+    if not _find_cycle(_links(routes, routes)):
+        return
+    always = _links((route for route in routes if route.scenes is None), routes)
+    yield from _cut_cycles(always)
+    by_scene = defaultdict(list)
+    for route in routes:
+        for scene in sorted(route.scenes or ()):
+            by_scene[scene].append(route)
+    # What is always on has no cycle left, so any other goes through a route of the scene's own.
+    for own in dict.fromkeys(map(tuple, by_scene.values())):
+        yield from _cut_cycles(_followed_into(always, _links(own, routes)))
+
+
+def _links(routes: Iterable[Route], paths: Mapping[Route, KeyPath]) -> _Links:
+    links: _Links = {}
+    for route in routes:
+        links.setdefault(route.source, {}).update(dict.fromkeys(route.destinations, paths[route]))
+    return links
+
+
+def _followed_into(others: _Links, own: _Links) -> _Links:
+    """`own`, with those of `others` that a message can go on to."""
+    links = dict(own)
+    reached = set()
+    waiting = [device for destinations in own.values() for device in destinations]
+    while waiting:
+        if (device := waiting.pop()) not in reached:
+            reached.add(device)
+            links[device] = others.get(device, {}) | own.get(device, {})
+            waiting += links[device]
+    return links
+
+
+def _cut_cycles(links: _Links) -> Iterator[tuple[list[str], KeyPath]]:
+    """Take one link out of each cycle, until there is none."""
+    while cycle := _find_cycle(links):
+        yield cycle, links[cycle[-2]].pop(cycle[-1])
+
+
+def _find_cycle(links: _Links) -> list[str]:
     graph: TopologicalSorter[str] = TopologicalSorter()
-    for source, destination in links:
-        graph.add(destination, source)
+    for source, destinations in links.items():
+        for destination in destinations:
+            graph.add(destination, source)
     try:
         graph.prepare()
     except CycleError as error:

@@ -1,10 +1,13 @@
 """A mistake names its place, its cause and the way out."""
 
+from bisect import bisect
 from collections.abc import Iterable
 from difflib import SequenceMatcher, get_close_matches
+from functools import cached_property
 from typing import NamedTuple
 
 _LONGEST_NAME = 80
+_NEIGHBOURS = 50
 
 
 class Mistake(NamedTuple):
@@ -21,6 +24,36 @@ class MistakesError(Exception):
     def __init__(self, mistakes: Iterable[Mistake]) -> None:
         self.mistakes = sorted(dict.fromkeys(mistakes), key=lambda mistake: mistake[:2])
         super().__init__("\n".join(map(str, self.mistakes)))
+
+
+class Vocabulary:
+    """The names that a file declares. However many they are, a suggestion takes no longer."""
+
+    def __init__(self, names: Iterable[str]) -> None:
+        self._names = dict.fromkeys(names)
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._names
+
+    def suggestion(self, wrong: str) -> str:
+        if len(self._names) <= 4 * _NEIGHBOURS:
+            return suggestion(wrong, self._names)
+        # A slip leaves either the start of a name or its end as it was.
+        same_end = (name[::-1] for name in _around(wrong[::-1], self._backwards))
+        return suggestion(wrong, [*_around(wrong, self._forwards), *same_end])
+
+    @cached_property
+    def _forwards(self) -> list[str]:
+        return sorted(self._names)
+
+    @cached_property
+    def _backwards(self) -> list[str]:
+        return sorted(name[::-1] for name in self._names)
+
+
+def _around(name: str, ordered: list[str]) -> list[str]:
+    place = bisect(ordered, name)
+    return ordered[max(place - _NEIGHBOURS, 0) : place + _NEIGHBOURS]
 
 
 def suggestion(wrong: str, names: Iterable[str]) -> str:
