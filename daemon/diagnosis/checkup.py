@@ -10,7 +10,8 @@ from typing import Any
 from daemon.diagnosis.bench import Ask, ask_the_daemon, bare_rig, on_the_bench
 from daemon.diagnosis.finding import Finding, doubt, fault, fault_from, fine
 from daemon.diagnosis.instruments import check_instruments, check_loopback
-from daemon.diagnosis.machine import SEQUENCER, check_groups, check_uart
+from daemon.diagnosis.machine import SEQUENCER, check_groups
+from daemon.diagnosis.uart import check_uart
 from daemon.failure import FailureError
 from daemon.fronts.mqtt.connection import try_broker
 from daemon.fronts.socket.client import NotRunningError

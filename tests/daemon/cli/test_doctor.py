@@ -5,8 +5,7 @@ from contextlib import contextmanager
 
 import pytest
 
-from daemon.diagnosis.machine import check_groups, check_uart
-from daemon.rig.port_names import PortName
+from daemon.diagnosis.machine import check_groups
 from tests.daemon.cli.terminal import fivepin
 from translators.midi.stream import StreamParser
 
@@ -126,35 +125,6 @@ def test_the_loopback_test_exposes_a_poor_interface(live, interface, verdict):
         status, report = doctor(live, live.rig, "--loopback", "loop")
     assert verdict in report
     assert status == 1
-
-
-@pytest.mark.parametrize(
-    ("model", "config", "console", "tty", "baud", "verdict", "remedy"),
-    [
-        ("4", "dtoverlay=midi-uart0", "tty1", "ttyAMA0", 38400, "ok", ""),
-        ("4", "dtoverlay=midi-uart0", "tty1 ttyAMA0", "ttyAMA0", 38400, "FAIL", "raspi-config"),
-        ("4", "dtoverlay=midi-uart0", "tty1", "ttyAMA0", 31250, "FAIL", "baud = 38400"),
-        ("4", "#dtoverlay=midi-uart0", "tty1", "ttyAMA0", 38400, "FAIL", "dtoverlay=midi-uart0 "),
-        ("4", "dtoverlay=midi-uart0", "tty1", "ttyS0", 38400, "FAIL", "disable-bt"),
-        ("5", "dtoverlay=midi-uart0", "tty1", "ttyAMA0", 38400, "FAIL", "midi-uart0-pi5"),
-        ("5", "", "tty1", "ttyAMA0", 31250, "note", "midi-uart0-pi5"),
-        ("5", "", "tty1", "ttyUSB0", 31250, "ok", ""),
-    ],
-)
-def test_a_pis_uart(tmp_path, model, config, console, tty, baud, verdict, remedy):
-    files = {
-        "proc/device-tree/model": f"Raspberry Pi {model} Model B Rev 1.1\0",
-        "boot/firmware/config.txt": f"[all]\n{config}\n",
-        "sys/class/tty/console/active": f"{console}\n",
-        f"dev/{tty}": "",
-    }
-    for name, text in files.items():
-        (tmp_path / name).parent.mkdir(parents=True)
-        (tmp_path / name).write_text(text)
-    (link := tmp_path / "dev/serial0").symlink_to(tty)
-    (finding,) = check_uart(PortName("serial", str(link), baud), tmp_path)
-    assert finding.verdict == verdict
-    assert remedy in " ".join(finding.remedies)
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,91 @@
+"""Which Raspberry Pi this is, and which lines of config.txt its firmware takes."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from translators.documents.text import decode_text
+
+# By what follows "Raspberry Pi " in a model's name, the sections that it reads. First fit wins.
+_SECTIONS = {
+    "Compute Module 5": "pi5 cm5",
+    "Compute Module 4S": "pi4 cm4s",
+    "Compute Module 4": "pi4 cm4",
+    "Compute Module 3 Plus": "pi3 pi3+ cm3 cm3+",
+    "Compute Module 3": "pi3 cm3",
+    "Compute Module": "pi1 cm1",
+    "500": "pi5 pi500",
+    "5": "pi5",
+    "400": "pi4 pi400",
+    "4": "pi4",
+    "3 Model . Plus": "pi3 pi3+",
+    "3": "pi3",
+    "2": "pi2",
+    "Zero 2": "pi0 pi0w pi02",
+    "Zero W": "pi0 pi0w",
+    "Zero": "pi0",
+    "": "pi1",
+}
+_OLD_NAMES = {"pi3-disable-bt": "disable-bt", "pi3-miniuart-bt": "miniuart-bt"}
+_include = re.compile(r"include\s+/?([^\s\0]+)").match
+
+
+class Overlay(NamedTuple):
+    name: str
+    shut_out_by: str
+    """A section above it that is not for this Pi, such as `[cm4]`."""
+    depends_on: str
+    """A section above it that only the firmware can judge, such as `[gpio4=1]`."""
+
+
+class BootConfig:
+    def __init__(self, model: str, root: Path) -> None:
+        name = model.removeprefix("Raspberry Pi ")
+        self.sections = next(s for start, s in _SECTIONS.items() if re.match(start, name)).split()
+        self.path = Path("/boot/firmware/config.txt")
+        if not (root / self.path.relative_to("/")).exists():
+            self.path = Path("/boot/config.txt")
+        self._file = root / self.path.relative_to("/")
+        self._serial = read_system_file(root / "proc/device-tree/serial-number").strip()
+        self._filters: dict[str, tuple[str, bool | None]] = {}
+        self.overlays = list(self._read(self._file, ()))
+
+    def loads(self, *names: str) -> bool:
+        return any(each.name in names and not each.shut_out_by for each in self.overlays)
+
+    def _read(self, file: Path, including: tuple[Path, ...]) -> Iterator[Overlay]:
+        if file.resolve() in including:
+            return
+        for line in map(str.strip, read_system_file(file).split("\n")):
+            if section := re.match(r"\[(.*?)\]", line):
+                self._enter(section[1].lower())
+            elif overlay := re.match(r"(?:dtoverlay|device_tree_overlay)=([\w-]+)", line):
+                name = _OLD_NAMES.get(overlay[1], overlay[1])
+                yield Overlay(name, self._section_that(holds=False), self._section_that(holds=None))
+            elif not self._section_that(holds=False) and (other := _include(line)):
+                yield from self._read(self._file.parent / other[1], (*including, file.resolve()))
+
+    def _enter(self, section: str) -> None:
+        """A filter replaces the last of its own kind, and joins those of other kinds."""
+        if section == "all":
+            self._filters.clear()
+        elif section == "none":
+            self._filters[section] = (section, False)
+        elif re.fullmatch(r"(pi|cm)\d\w*\+?", section):
+            self._filters["model"] = (section, section in self.sections)
+        elif section.startswith("0x") and self._serial:
+            self._filters["serial"] = (section, self._serial.endswith(section[2:]))
+        else:
+            self._filters[section.partition("=")[0]] = (section, None)
+
+    def _section_that(self, *, holds: bool | None) -> str:
+        return next((f"[{name}]" for name, found in self._filters.values() if found is holds), "")
+
+
+def read_system_file(path: Path) -> str:
+    """Empty where there is none."""
+    try:
+        return decode_text(path.read_bytes())
+    except OSError:
+        return ""
