@@ -8,11 +8,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 from translators.documents.text import MEGABYTE, read_bytes
+from translators.dumps import yamaha_dx7ii
 from translators.dumps.format import DumpFormat
 from translators.dumps.formats import every_format
 from translators.dumps.headerless import headerless_banks
 from translators.dumps.model import Block, Heading, Item, Kind, Position
 from translators.dumps.siblings import sibling
+from translators.dumps.sounddiver import is_library, read_library
 from translators.dumps.wrappings import unwrap
 from translators.midi.files import MAX_FILE_BYTES
 from translators.midi.messages import CLOCK, END_OF_SYSEX, SENSING
@@ -72,13 +74,35 @@ def read_dump(file: bytes) -> Contents:
     if len(file) > MAX_FILE_BYTES:
         return Contents(problems=[f"it is larger than {MAX_FILE_BYTES // MEGABYTE} MB"])
     try:
+        if is_library(file):
+            return _library(file)
         data, counted_in = unwrap(file)
     except ValueError as error:
         return Contents(problems=[str(error)])
     if banks := headerless_banks(data):
         note = "the voices have no SysEx around them, and so no checksum to prove them by"
-        return Contents([Found(*bank) for bank in banks], notes=[note])
+        return _of_loose_voices([Found(*bank) for bank in banks], [note])
     return _Scan(data, counted_in).run()
+
+
+def _library(file: bytes) -> Contents:
+    blocks, unread = read_library(file)
+    if not blocks:
+        raise ValueError(
+            "it is a SoundDiver library, with no DX7 voice that can be read with certainty; "
+            "export it from there as SysEx or as a MIDI file"
+        )
+    notes = ["it is a SoundDiver library"]
+    if unread:
+        notes.append(f"entries that are not DX7 voices, and are not read: {unread:,}")
+    return _of_loose_voices([Found(0, yamaha_dx7ii.FORMAT, block) for block in blocks], notes)
+
+
+def _of_loose_voices(found: list[Found], notes: list[str]) -> Contents:
+    last = found[-1].block
+    if lacking := last.kind.count - len(last.records()):
+        notes.append(f"its last bank is {lacking} short of 32; `restore` puts INIT VOICE there")
+    return Contents(found, notes=notes)
 
 
 class _Scan:
@@ -133,6 +157,10 @@ class _Scan:
         # Then what looked like its end, or like a clock, is damage; unless another dump starts.
         if ends_there and data.find(message[:2], start + 1, promised) < 0:
             message, end = data[start:promised], promised
+        if mended := format_.mended(heading, message):
+            message, note = mended
+            if note not in self._contents.notes:
+                self._contents.notes.append(note)
         block = format_.read_as(heading, message)
         for at, text in block.faults:
             self._problem(start + at, f"{format_.profile.title}, {block.place}: {text}")

@@ -65,6 +65,10 @@ class DumpFormat(ABC):
         """What is wrong inside a message of the right length."""
         return ()
 
+    def mended(self, heading: Heading, message: bytes) -> tuple[bytes, str] | None:
+        """A message that a librarian framed in a way of its own, made right, and a note of it."""
+        return None
+
     def read(self, message: bytes, position: Position) -> Block | None:
         heading = self.heading(message, position)
         return heading and self.read_as(heading, message)
@@ -104,6 +108,10 @@ class DumpFormat(ABC):
     def remarks(self, block: Block) -> Iterator[str]:
         """What is no damage, but should be known before sending it."""
         return iter(())
+
+    def values_as_played(self, item: Item) -> dict[str, Value]:
+        """With those that the instrument supplies, where a part of the item is not there."""
+        return item.values()
 
     # Writing
 

@@ -1,31 +1,56 @@
 """Banks saved by librarians that dropped the SysEx around them."""
 
+from collections.abc import Iterator
+from itertools import islice
+from typing import NamedTuple
+
 from translators.dumps import yamaha_dx7ii, yamaha_dx21
 from translators.dumps.format import DumpFormat
-from translators.dumps.model import Block
+from translators.dumps.model import Block, Kind, Record, banks_of
 
-_BANK_BYTES = 4096
-_BANKS = ((yamaha_dx21.FORMAT, yamaha_dx21.BANK), (yamaha_dx7ii.FORMAT, yamaha_dx7ii.BANK))
+_SAMPLE = 32
+
+
+class _Shape(NamedTuple):
+    format: DumpFormat
+    stored: Kind
+    single: Kind
+    bank: Kind
+
+
+_SHAPES = [
+    _Shape(family.FORMAT, stored, family.VOICE, family.BANK)
+    for family in (yamaha_dx21, yamaha_dx7ii)
+    for stored in (family.BANK, family.VOICE)
+]
 
 
 def headerless_banks(data: bytes) -> list[tuple[int, DumpFormat, Block]]:
-    """Both families have 32 voices of 128 bytes, so only their values tell whose these are."""
-    if not data or len(data) % _BANK_BYTES or not data.isascii():
+    """Both families pack a voice into 128 bytes, so only their values tell whose these are."""
+    if not data.isascii():
         return []
-    for format_, kind in _BANKS:
-        if _is_plausible(Block(kind, 0, data[:_BANK_BYTES])):
-            return [
-                (at, format_, Block(kind, at // kind.size, data[at : at + _BANK_BYTES]))
-                for at in range(0, len(data), _BANK_BYTES)
-            ]
-    return []
+    scores = {s: _good_voices(s.stored, data) for s in _SHAPES if not len(data) % s.stored.size}
+    if not any(scores.values()):
+        return []
+    format_, stored, single, bank = max(scores, key=scores.__getitem__)
+    voices = [*_records(stored, data)]
+    if len(voices) == 1:
+        return [(0, format_, Block(single, None, voices[0].as_kind(single)))]
+    banks = banks_of(bank, [voice.as_kind(bank) for voice in voices])
+    return [((block.number or 0) * stored.size, format_, block) for block in banks]
 
 
-def _is_plausible(bank: Block) -> bool:
-    """Old banks have some junk in them, so it is enough that a good part is right."""
-    good = 0
-    for voice in bank.records():
-        layout = voice.layout
-        in_range = (layout.parameters[n].values.has(v) for n, v in voice.values().items())
-        good += bool(layout.name(voice.data)) and all(in_range)
-    return good >= bank.kind.count // 4
+def _records(kind: Kind, data: bytes) -> Iterator[Record]:
+    return (Record(kind, None, data[at : at + kind.size]) for at in range(0, len(data), kind.size))
+
+
+def _good_voices(kind: Kind, data: bytes) -> int:
+    """Old banks have junk and empty slots, so it is enough that a good part of the rest is right.
+
+    One of those must have a name, since many a file that is mostly zeros is in range too.
+    """
+    used = [*islice((r for r in _records(kind, data) if r.data.strip(b"\0 ")), _SAMPLE)]
+    in_range = [voice for voice in used if voice.layout.is_in_range(voice.data)]
+    if len(in_range) < len(used) / 4:
+        return 0
+    return sum(bool(voice.layout.name(voice.data)) for voice in in_range)

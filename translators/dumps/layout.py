@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Container, Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 
 from translators.instrument.codings import Coding
 from translators.instrument.parameter import Parameter
@@ -67,6 +67,18 @@ class Layout:
             for name, field, table in self._readers
             if (value := table[data[field.at]] if table else field.read(data)) is not None
         }
+
+    def is_in_range(self, data: bytes) -> bool:
+        """Whether every value that lies within one byte is one that its parameter can have."""
+        return all(data[at] in allowed for at, allowed in self._allowed_bytes)
+
+    @cached_property
+    def _allowed_bytes(self) -> list[tuple[int, frozenset[int]]]:
+        def allowed(field: Field, table: tuple[int | None, ...]) -> frozenset[int]:
+            has = field.parameter.values.has
+            return frozenset(b for b, value in enumerate(table) if value is None or has(value))
+
+        return [(field.at, allowed(field, table)) for _, field, table in self._readers if table]
 
     def write(self, data: bytes, values: Mapping[str, Value]) -> bytes:
         """`data` holding these values. Bits with no name are kept, and so is a value that is

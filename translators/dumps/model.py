@@ -8,7 +8,7 @@ DX7II voice comes in two, a CP1 performance in sixteen.
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -34,6 +34,11 @@ class Kind:
     """In force whichever sound is playing."""
     holds: tuple[Kind, ...] = ()
     """The blocks that it is made of, if it is only several in one."""
+
+    def record_of(self, values: Mapping[str, Value]) -> bytes:
+        """The bytes of one record with these values, and zeros elsewhere."""
+        empty = Record(self, None, bytes(self.size))
+        return empty.layout.write(empty.data, values)
 
 
 class Place(NamedTuple):
@@ -66,6 +71,10 @@ class Record(NamedTuple):
 
     def values(self) -> dict[str, Value]:
         return self.layout.read(self.data)
+
+    def as_kind(self, kind: Kind) -> bytes:
+        """Its bytes, packed or unpacked if that kind is the other way."""
+        return self.data if kind is self.kind else kind.record_of(self.values())
 
 
 @dataclass(frozen=True, slots=True)
@@ -107,6 +116,17 @@ class Block:
         """A block of one record, with those of the values that it has room for."""
         (record,) = self.records()
         return replace(self, data=record.layout.write(self.data, values))
+
+    def filled_with(self, record: bytes) -> Block:
+        """A whole bank, with this in each slot that it lacks."""
+        lacking = self.kind.count - len(self.data) // self.kind.size
+        return replace(self, data=self.data + record * lacking)
+
+
+def banks_of(kind: Kind, records: Sequence[bytes]) -> Iterator[Block]:
+    """Numbered from the first slot. The last bank is short if the records do not fill it."""
+    for first in range(0, len(records), kind.count):
+        yield Block(kind, first, b"".join(records[first : first + kind.count]))
 
 
 @dataclass(slots=True)

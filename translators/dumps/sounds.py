@@ -29,8 +29,19 @@ def sounds_in(items: Sequence[Item]) -> list[Item]:
     return [item for item in items if item.kind == dump_format(item.profile).sound]
 
 
+def by_number(sounds: Sequence[Item]) -> dict[int, Item]:
+    """By slot. Where slots are missing or repeat, the numbers count through the file."""
+    slots = {item.slot or 0: item for item in sounds}
+    return dict(enumerate(sounds, 1)) if 0 in slots or len(slots) < len(sounds) else slots
+
+
+def plain_name(name: str | None) -> str:
+    """As it is compared: names on these instruments are padded with spaces, even inside."""
+    return " ".join((name or "").lower().split())
+
+
 def choose(sounds: Sequence[Item], which: int | str | None) -> Item:
-    """By slot or name. Where slots are missing or repeat, a number counts through the file."""
+    """By number or by name."""
     if not sounds:
         raise ValueError("there is no voice in it")
     if which is None:
@@ -39,15 +50,13 @@ def choose(sounds: Sequence[Item], which: int | str | None) -> Item:
         return sounds[0]
     wanted = " ".join(str(which).split())
     if wanted.isascii() and wanted.isdecimal() and len(wanted) < 10:
-        slots = {item.slot or 0: item for item in sounds}
-        if 0 in slots or len(slots) < len(sounds):
-            slots = dict(enumerate(sounds, 1))
+        slots = by_number(sounds)
         if int(wanted) not in slots:
             raise ValueError(
                 f"it has no voice {wanted}; they run from {min(slots)} to {max(slots)}"
             )
         return slots[int(wanted)]
-    names = {" ".join((item.name or "").lower().split()): item for item in reversed(sounds)}
+    names = {plain_name(item.name): item for item in reversed(sounds)}
     if wanted.lower() not in names:
         raise ValueError(f'it has no voice "{wanted[:40]}".{suggestion(wanted, [*names][:1000])}')
     return names[wanted.lower()]
@@ -60,9 +69,13 @@ def sound_for(format_: DumpFormat | None, contents: Contents, which: int | str |
     if format_ and sounds and not own:
         other = dump_format(sounds[0].profile).profile.title
         raise ValueError(f"its voices are for the {other}, not the {format_.profile.title}")
-    if contents.problems and (which is None or not own):
+    return Sound.of(choose_undamaged(own, contents, which))
+
+
+def choose_undamaged(sounds: Sequence[Item], contents: Contents, which: int | str | None) -> Item:
+    if contents.problems and (which is None or not sounds):
         raise ValueError(contents.problems[0])
-    item = choose(own, which)
+    item = choose(sounds, which)
     if item.is_damaged:
         raise ValueError(f"that voice may be damaged: {contents.problems[0]}")
-    return Sound.of(item)
+    return item

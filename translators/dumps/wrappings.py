@@ -13,6 +13,8 @@ _HEADER_ROOM = 256
 _not_text = re.compile(r"[\x00-\x08\x0e-\x1f\x7f]").search
 _without_comment = re.compile(r"[^#;/]*").match
 _starts_sysex = re.compile(r"[\s,]*(0x|\$)?f0", re.IGNORECASE).match
+_iff_body = re.compile(rb"FORM.*?BODY(.{4})(?=\xf0)", re.S).match
+"""A .VBk file has its dump last. Before it come scripts, with scraps that look like dumps."""
 
 
 class Unwrapped(NamedTuple):
@@ -26,6 +28,8 @@ def unwrap(file: bytes) -> Unwrapped:
     start = file.find(MIDI_FILE_MARK + b"\0\0\0\6", 0, _HEADER_ROOM)
     if start >= 0 or file.startswith(MIDI_FILE_MARK):
         return Unwrapped(sysex_in(file[max(start, 0) :]), " of its SysEx")
+    if body := _iff_body(file):
+        return Unwrapped(file[body.end() :][: int.from_bytes(body[1])], " of its SysEx")
     if file[:1] != bytes((SYSEX,)) and not _not_text(text := decode_text(file)):
         return Unwrapped(_from_text(text), " of the bytes that it spells")
     return Unwrapped(file)

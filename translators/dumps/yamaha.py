@@ -12,6 +12,7 @@ END = b"\xf7"
 COUNT_AT = 4
 FRAME_SIZE = 8
 """F0, maker, device, format, two bytes of count; then checksum and F7."""
+_BANK_BYTES = 4096
 
 
 def start(status: int, unit: Unit) -> bytes:
@@ -33,6 +34,18 @@ def summed(data: bytes) -> bytes:
 def count_faults(message: bytes, at: int, expected: int) -> Iterator[Fault]:
     if (given := join_number(message[at : at + 2])) != expected:
         yield Fault(at, f"wrong byte count: it says {given:,}, and there are {expected:,}")
+
+
+def mended_bank(message: bytes) -> tuple[bytes, str] | None:
+    """Some librarian wrote the count, and the checksum with it, in bytes of eight bits."""
+    head, data = message[:COUNT_AT], message[COUNT_AT + 2 : -2]
+    if len(data) != _BANK_BYTES or not message.startswith(_BANK_BYTES.to_bytes(2), COUNT_AT):
+        return None
+    if not (data.isascii() and message[-2] & 0x7F == checksum(data) and message.endswith(END)):
+        return None
+    also = ", and its checksum has the eighth bit set" if message[-2] > 0x7F else ""
+    note = f"a bank's count is written 10 00{also}; its voices are sound, and go in a correct frame"
+    return head + count(_BANK_BYTES) + summed(data) + END, note
 
 
 def checksum_faults(message: bytes, start: int, at: int) -> Iterator[Fault]:

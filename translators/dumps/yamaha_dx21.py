@@ -9,6 +9,7 @@ from translators.dumps.format import DumpFormat
 from translators.dumps.layout import Byte, Layout, by_address, by_table
 from translators.dumps.model import Block, Fault, Heading, Item, Kind, Place, Position, Request
 from translators.instrument.loader import built_in
+from translators.instrument.values import Value
 from translators.midi.templates import Unit
 
 NAME = "yamaha-dx21"
@@ -30,6 +31,23 @@ _COMMON: list[Byte] = [
     {"portamento.mode": 0, "foot_switch.portamento": 1, "foot_switch.sustain": 2,
      "key_mode": 3, "chorus": 4},
 ]  # fmt: skip
+
+_INITIAL_OPERATOR = {
+    "eg.attack_rate": 31, "eg.decay1_rate": 31, "eg.release_rate": 15, "eg.decay1_level": 15,
+    "frequency": 4,
+}  # fmt: skip
+_INITIAL: dict[str, Value] = {
+    **{f"op{op}.{name}": v for op in (1, 2, 3, 4) for name, v in _INITIAL_OPERATOR.items()},
+    **{f"pitch_eg.rate{stage}": 99 for stage in (1, 2, 3)},
+    **{f"pitch_eg.level{stage}": 50 for stage in (1, 2, 3)},
+    "op1.level": 90, "algorithm": 1, "lfo.speed": 35, "lfo.wave": 2, "pitch_mod_sensitivity": 6,
+    "pitch_bend.range": 4, "foot.volume_depth": 99, "foot_switch.sustain": 1,
+    "mod_wheel.pitch_depth": 50, "voice.name": "INIT VOICE",
+}  # fmt: skip
+
+
+def initial_voice() -> dict[str, Value]:
+    return dict.fromkeys(_single().parameters, 0) | _INITIAL
 
 
 @cache
@@ -70,6 +88,9 @@ class Dx21(DumpFormat):
     def check(self, heading: Heading, message: bytes) -> Iterable[Fault]:
         return yamaha.group_faults(message, yamaha.COUNT_AT, heading.length - yamaha.FRAME_SIZE)
 
+    def mended(self, heading: Heading, message: bytes) -> tuple[bytes, str] | None:
+        return yamaha.mended_bank(message) if heading.place.kind is BANK else None
+
     def unpack(self, heading: Heading, message: bytes) -> bytes:
         return message[heading.head_size : heading.length - 2]
 
@@ -90,10 +111,11 @@ class Dx21(DumpFormat):
         if block.number:
             raise ValueError("it has more than the 32 voices that a DX21 holds")
         # The DX21 leaves the padding out of its checksum, so only zeros there can pass.
-        return replace(block, data=_without_padding(block))
+        block = replace(block, data=_without_padding(block))
+        return block.filled_with(BANK.record_of(initial_voice())) if block.kind is BANK else block
 
     def for_edit_buffer(self, item: Item) -> list[Block]:
-        return [Block(VOICE, None, bytes(VOICE.size)).with_values(item.values())]
+        return [Block(VOICE, None, VOICE.record_of(item.values()))]
 
     def request(self, place: Place, unit: Unit) -> Request:
         message = yamaha.start(yamaha.REQUEST, unit) + place.kind.code + yamaha.END

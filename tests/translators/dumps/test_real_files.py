@@ -15,7 +15,6 @@ from translators.midi.templates import Unit
 
 FOLDERS = ("dx7", "dx7ii", "dx21", "tg77", "microkorg")
 DAMAGED = {
-    "count-1000h-bank3.syx": ["offset 4102: .*BA has its high bit", "offset 4: .*says 2,048"],
     "badsum-orgtap.syx": ["offset 4102: .*wrong checksum"],
     "truncated-stock.syx": ["offset 520: .*cut off"],
     "highbit-bobs-vcs.syx": ["offset 3944: .*high bit"],
@@ -49,6 +48,7 @@ SIBLINGS = {
 OUT_OF_RANGE = {
     # Old DX7 collections, with bytes such as 7F where 99 is the limit, and voices of plain junk.
     "device5-dx01.syx": 4, "headerless-brass01.syx": 9, "vmem-then-amem-effect2.syx": 10,
+    "count-1000h-bank3.syx": 4,
     # The MS2000's split mode; and a vocoder program that an editor marked as a synth.
     "ms2000-FactoryBanks.syx": 4, "stranger_things.prg": 1, "edisyn-init-vocoder.syx": 1,
     # Conversions from the DX7, mostly with a coarse frequency of 32.
@@ -113,6 +113,8 @@ def test_every_sound_block_is_encoded_from_its_values_to_the_same_bytes(files, p
     blocks = 0
     for name, contents in files.items():
         data = unwrap(paths[name].read_bytes()).data
+        if name == "count-1000h-bank3.syx":
+            data = data[:4] + b"\x20" + data[5:-2] + b"\x3a\xf7"  # for 10 and BA
         for at, format_, block in (each for each in contents.found if not each.block.faults):
             records = [record for part in block.split() for record in part.records()]
             again = replace(block, data=b"".join(map(rebuilt, records)))

@@ -5,7 +5,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from translators.dumps import yamaha
 from translators.dumps.format import DumpFormat
 from translators.dumps.model import Block, Fault, Heading, Item, Kind, Place, Position, Request
-from translators.dumps.yamaha_dx7ii import layouts
+from translators.dumps.yamaha_dx7ii import initial, layouts
+from translators.instrument.values import Value
 from translators.midi.templates import Unit
 
 VOICE = Kind("voice", b"\x00", 155, lambda _: layouts.voice())
@@ -85,6 +86,9 @@ class Dx7ii(DumpFormat):
         for at in _group_starts(heading):
             yield from yamaha.group_faults(message, at, size)
 
+    def mended(self, heading: Heading, message: bytes) -> tuple[bytes, str] | None:
+        return yamaha.mended_bank(message) if heading.place.kind is BANK else None
+
     def unpack(self, heading: Heading, message: bytes) -> bytes:
         kind = heading.place.kind
         first, end = 2 + _NAME_SIZE * _is_named(kind), 2 + _counted(kind)
@@ -92,6 +96,10 @@ class Dx7ii(DumpFormat):
         if kind in _IN_NIBBLES:
             return bytes.fromhex(data[: len(data) & ~1].translate(_FROM_NIBBLES).decode())
         return data
+
+    def values_as_played(self, item: Item) -> dict[str, Value]:
+        values = item.values()
+        return initial.supplement(values) | values if item.kind == self.sound else values
 
     def head(self, block: Block, unit: Unit) -> bytes:
         if not block.kind.size:
@@ -124,7 +132,7 @@ class Dx7ii(DumpFormat):
         room = 2 * _BANK_SIZE if block.kind in _IN_A_BANK else block.kind.count
         if block.kind.count > 1 and (block.number or 0) >= room:
             raise ValueError(f"it has more than the {room} {block.kind.what}s that a DX7II holds")
-        return block
+        return whole_bank(block) if block.kind in (BANK, SUPPLEMENTS) else block
 
     def link(self, unit: Unit) -> Mapping[str, tuple[int | str, ...]]:
         number = unit.device_number + 1
@@ -134,7 +142,7 @@ class Dx7ii(DumpFormat):
         values = item.values()
         has_supplement = any(record.kind.part_of for record in item.records)
         kinds = (SUPPLEMENT, VOICE) if has_supplement else (VOICE,)
-        return [Block(kind, None, bytes(kind.size)).with_values(values) for kind in kinds]
+        return [Block(kind, None, kind.record_of(values)) for kind in kinds]
 
     def request(self, place: Place, unit: Unit) -> Request | None:
         kind = place.kind
@@ -149,6 +157,12 @@ class Dx7ii(DumpFormat):
     def overwritten(self, place: Place) -> tuple[Place, ...]:
         supplement = {BANK: SUPPLEMENTS, VOICE: SUPPLEMENT}.get(place.kind)
         return (Place(supplement, place.number), place) if supplement else (place,)
+
+
+def whole_bank(block: Block) -> Block:
+    """Of voices or of supplements, with the initial voice's in the slots that it lacks."""
+    voice = initial.voice()
+    return block.filled_with(block.kind.record_of(voice | initial.supplement(voice)))
 
 
 def _marker(message: bytes, position: Position) -> Heading | None:
