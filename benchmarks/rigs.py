@@ -16,7 +16,7 @@ from translators.instrument.loader import built_in
 def many_maps(count, source="cp1", target="tg77"):
     """Each from an NRPN of its own to a TG77 parameter."""
     parameters = built_in("yamaha-tg77").parameters.values()
-    names = [p.name for p in parameters if p.is_received and not p.values.text_length]
+    names = [p.name for p in parameters if p.is_received and p.slots and not p.values.text_length]
     return "".join(
         map_(
             f"{source}.nrpn.{number >> 7}.{number & 127}", f"{target}.{names[number % len(names)]}"

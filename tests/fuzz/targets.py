@@ -97,7 +97,7 @@ def profile(data):
     for entry in catalogue(loaded)[:40]:
         parameter, values = entry.parameter, entry.parameter.values
         entry.as_data()
-        if parameter.is_received and parameter.name in loaded.parameters:
+        if parameter.is_received and parameter.slots and parameter.name in loaded.parameters:
             for value in (
                 ["A"] if values.text_length else map(values.show, (values.low, values.high))
             ):

@@ -11,6 +11,7 @@ from translators.documents.mistakes import suggestion
 from translators.documents.toml_lines import KeyPath
 from translators.instrument.definitions import Choices, define
 from translators.instrument.parameter import Condition, Parameter
+from translators.instrument.patterns import fill, repeats_in
 from translators.instrument.schema import BlockTable, ParameterTable, RepeatTable, SharedKeys
 from translators.midi.notes import note_label, note_range
 from translators.midi.slots import Slot
@@ -18,7 +19,6 @@ from translators.midi.templates import Layout, Template
 
 MAX_PARAMETERS = 50_000
 _DUMP_ONLY_BITS = 32
-_PLACEHOLDER = re.compile(r"\{(\w+)\}")
 _NAME = re.compile(r"[a-z0-9_-]+(\.[a-z0-9_-]+)*")
 
 Repeat = dict[str, int]
@@ -80,7 +80,7 @@ class BlockReader:
         for parameter, line, copy, path in self._conditional:
             with self._document.at(*path):
                 parameter.when = tuple(
-                    self._condition(_fill(name, copy.labels), given)
+                    self._condition(fill(name, copy.labels), given)
                     for name, given in line.when.items()
                 )
 
@@ -111,16 +111,13 @@ class BlockReader:
             self.parameters[copy.name] = parameter
 
     def _copies(self, pattern: str) -> Iterator[_Copy]:
-        names = list(dict.fromkeys(_PLACEHOLDER.findall(pattern)))
-        for name in names:
-            if name not in self._repeats:
-                raise ValueError(f'[repeats] has no "{name}".{suggestion(name, self._repeats)}')
+        names = repeats_in([pattern], self._repeats)
         repeats = [self._repeats[name] for name in names]
         if len(self.parameters) + prod(map(len, repeats)) > MAX_PARAMETERS:
             raise ValueError(f"a profile holds at most {MAX_PARAMETERS:,} parameters")
         for chosen in product(*(repeat.items() for repeat in repeats)):
             labels = {name: label for name, (label, _) in zip(names, chosen, strict=True)}
-            yield _Copy(_fill(pattern, labels), sum(distance for _, distance in chosen), labels)
+            yield _Copy(fill(pattern, labels), sum(distance for _, distance in chosen), labels)
 
     def _slots(self, line: ParameterTable, base: int) -> list[Slot]:
         slots = []
@@ -181,12 +178,6 @@ def _lines(table: dict[str, Any], path: KeyPath) -> Iterator[tuple[str, object, 
                 yield f"{name}.{inner}", line, line_path
         else:
             yield name, given, (*path, name)
-
-
-def _fill(pattern: str, labels: Mapping[str, str]) -> str:
-    for name, label in labels.items():
-        pattern = pattern.replace(f"{{{name}}}", label)
-    return pattern
 
 
 def _moved(slot: Slot, distance: int) -> Slot:

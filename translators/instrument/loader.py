@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import cache
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -9,8 +10,12 @@ from translators.documents.document import Document
 from translators.documents.mistakes import MistakesError, suggestion
 from translators.documents.toml_lines import KeyPath
 from translators.instrument import schema
+from translators.instrument.algorithms import read_operators
+from translators.instrument.audibility import read_audibility
 from translators.instrument.blocks import BlockReader, Repeat, read_repeat
 from translators.instrument.knobs import read_knobs
+from translators.instrument.macros.reading import MacroReader, macro_parameter
+from translators.instrument.patterns import Patterns
 from translators.instrument.profile import EditMode, Profile, Role
 from translators.midi.messages import from_hex
 from translators.midi.templates import Template
@@ -56,7 +61,8 @@ def _build(document: Document, name: str) -> Profile:
     if file is None:
         raise MistakesError(document.mistakes)
     templates, requests = _messages(document, file.messages)
-    blocks = BlockReader(document, templates, _repeats(document, file.repeats), file.lists)
+    repeats = _repeats(document, file.repeats)
+    blocks = BlockReader(document, templates, repeats, file.lists)
     blocks.read({"parameters": file.parameters}, ())
     for index, block in enumerate(file.blocks):
         blocks.read(block, ("blocks", index))
@@ -70,8 +76,19 @@ def _build(document: Document, name: str) -> Profile:
         edit_mode=_edit_mode(document, file.edit_mode, profile),
         parameter_requests=requests,
     )
+    profile = _with_macros(document, file, Patterns(blocks.parameters, repeats), profile)
     document.finish()
     return profile
+
+
+def _with_macros(
+    document: Document, file: schema.ProfileFile, patterns: Patterns, profile: Profile
+) -> Profile:
+    operators = read_operators(document, file.operators, file.algorithms, patterns)
+    audibility = read_audibility(document, file.unheard, patterns, operators)
+    macros = MacroReader(document, patterns, audibility).read(file.macros, profile.parameters)
+    parameters = {**profile.parameters, **{name: macro_parameter(name) for name in macros.names}}
+    return replace(profile, parameters=parameters, macros=macros, audibility=audibility)
 
 
 def _behaviour(document: Document, data: dict[str, Any]) -> schema.Behaviour:
@@ -112,8 +129,17 @@ def _roles(document: Document, data: dict[str, Any], profile: Profile) -> dict[s
         given = given if isinstance(given, dict) else {"parameters": given}
         if table := document.table(schema.RoleTable, given, ("roles", name)):
             with document.at("roles", name):
-                roles[name] = Role(tuple(map(profile.find, table.parameters)), table.reversed)
+                roles[name] = _role(table, profile)
     return roles
+
+
+def _role(table: schema.RoleTable, profile: Profile) -> Role:
+    parameters = tuple(map(profile.find, table.parameters))
+    if table.range is None:
+        return Role(parameters, table.reversed)
+    for parameter, end in product(parameters, table.range):
+        parameter.parse(end)
+    return Role(parameters, table.reversed, (min(table.range), max(table.range)))
 
 
 def _edit_mode(document: Document, data: object, profile: Profile) -> EditMode | None:

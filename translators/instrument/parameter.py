@@ -50,6 +50,8 @@ class Definition:
     """A button with no message for "off", such as a program change."""
     needs_edit_mode: bool = False
     writes_memory: bool = False
+    is_macro: bool = False
+    """It has no message of its own, and moves other parameters instead."""
 
     def to_bits(self, value: int) -> int:
         return self.coding.to_wire(value) << self.shift | self.fixed_bits

@@ -9,6 +9,10 @@ from typing import NamedTuple
 
 from translators.documents.mistakes import suggestion
 from translators.instrument import standard
+from translators.instrument.algorithms import Operators
+from translators.instrument.audibility import Audibility
+from translators.instrument.macros.model import MACRO_ROLES, PREFIX
+from translators.instrument.macros.plan import Macros
 from translators.instrument.parameter import Condition, Known, Parameter, all_hold
 from translators.instrument.schema import Behaviour
 from translators.instrument.values import Value
@@ -21,6 +25,8 @@ class Role(NamedTuple):
 
     parameters: tuple[Parameter, ...]
     reversed: bool
+    range: tuple[int, int] | None = None
+    """All that a map by roles may send, since the slowest rates silence or hang a voice."""
 
 
 class EditMode(NamedTuple):
@@ -59,6 +65,8 @@ class Profile:
     knob_requests: tuple[Template, ...] = ()
     parameter_requests: Mapping[Template, Template] = field(default_factory=dict)
     """By the template of a parameter change, the template that asks for one."""
+    macros: Macros = field(default_factory=Macros)
+    audibility: Audibility = field(default_factory=Audibility)
 
     def find(self, name: str, owner: str | None = None) -> Parameter:
         """A parameter of this profile or a standard one, or an error with the nearest name."""
@@ -69,6 +77,20 @@ class Profile:
         names = [*self.parameters, *self.knobs, *standard.NAMED]
         hint = f' Did you mean "{by_abbr[0]}"?' if name and by_abbr else suggestion(name, names)
         raise ValueError(f'{owner or self.name} has no parameter "{name[:80]}".{hint}')
+
+    @property
+    def operators(self) -> Operators:
+        return self.audibility.operators
+
+    @cached_property
+    def role_macros(self) -> Mapping[str, str]:
+        """The macro that stands in for each role in a relative map."""
+        own = {name.removeprefix(PREFIX): name for name in self.macros.names}
+        return {MACRO_ROLES.get(word, word): name for word, name in own.items()}
+
+    def why_unheard(self, name: str, known: Known) -> str | None:
+        """Why a parameter does nothing to the known voice. None if it may do something."""
+        return self.audibility.why_unheard(name, known)
 
     @cached_property
     def fields(self) -> dict[Slot, list[Parameter]]:
@@ -91,7 +113,7 @@ class Profile:
     def prepare(self, unit: Unit) -> None:
         """Build the look-up tables now, so that the first message does not wait for them."""
         self.read_sysex(b"", unit)
-        _ = self.deciders, self.paired_slots
+        _ = self.deciders, self.paired_slots, self.macros.reads, self.operators.by_name
 
     def read_sysex(self, message: bytes, unit: Unit | None) -> list[tuple[Slot, int]]:
         """The slot and word of a parameter change for `unit`, or for any unit."""
@@ -115,6 +137,11 @@ class Profile:
     def words(self, parameter: Parameter, value: Value, known: Known) -> Words:
         """What to send for a value that `parameter.parse` has accepted."""
         definition = parameter.definition
+        if definition.is_macro:
+            raise ValueError(
+                f"{parameter.name} has no message of its own, since what it sends depends on the "
+                "voice; use it in a rig, or with fivepin set"
+            )
         if not parameter.is_received:
             where = "lives only in dumps" if definition.direction == "dump" else "is only sent"
             raise ValueError(f"{parameter.name} {where}; the instrument has no message to set it")
@@ -165,7 +192,8 @@ class Profile:
             if not slots:
                 definition = replace(definition, direction="dump")
             parameters[parameter.name] = replace(parameter, slots=slots, definition=definition)
-        return replace(self, parameters=parameters)
+        lost = {name for name, parameter in parameters.items() if not parameter.is_received}
+        return replace(self, parameters=parameters, macros=self.macros.without(lost))
 
     @cached_property
     def _sysex_slots(self) -> dict[Template, dict[bytes, Slot]]:

@@ -1,5 +1,6 @@
 """The shape of a profile file. docs/profiles.md explains each key."""
 
+from collections.abc import Callable
 from typing import Annotated, Any, Literal, get_args
 
 from pydantic import BeforeValidator, Field, StrictBool
@@ -28,10 +29,35 @@ def _wire_number(given: Any) -> Any:
     return -join_number(data) if given.strip().startswith("-") else join_number(data)
 
 
+def _joined(given: Any, is_group: Callable[[dict[str, Any]], bool]) -> Any:
+    """TOML reads the unquoted key `lfo.speed` as two tables; join such names again."""
+    if not isinstance(given, dict):
+        return given
+    joined: dict[str, Any] = {}
+    for name, item in given.items():
+        if isinstance(item, dict) and item and is_group(item):
+            joined |= {f"{name}.{key}": inner for key, inner in _joined(item, is_group).items()}
+        else:
+            joined[name] = item
+    return joined
+
+
+def _joined_to_values(given: Any) -> Any:
+    return _joined(given, lambda _: True)
+
+
+def _joined_to_tables(given: Any) -> Any:
+    return _joined(given, lambda table: all(isinstance(item, dict) for item in table.values()))
+
+
 WireNumber = Annotated[Whole, BeforeValidator(_wire_number), Field(gt=-(1 << 56), lt=1 << 56)]
 Bounded = Annotated[Whole, Field(gt=-(1 << 32), lt=1 << 32)]
 Bit = Annotated[Whole, Field(ge=0, le=31)]
 Pair = tuple[DataByte, DataByte]
+Count = Annotated[Bounded, Field(ge=1)]
+When = Annotated[dict[str, OneOrMore[int | str]], BeforeValidator(_joined_to_values)]
+Dotted = Annotated[dict[str, Any], BeforeValidator(_joined_to_tables)]
+OperatorKind = Literal["all", "carriers", "upper_carriers", "modulators"]
 
 
 class Behaviour(Table):
@@ -115,6 +141,53 @@ class BlockTable(SharedKeys):
 class RoleTable(Table):
     parameters: OneOrMore[Name]
     reversed: bool = False
+    range: tuple[Bounded, Bounded] | None = None
+
+
+class OperatorsTable(Table):
+    name: Name
+    algorithm: Name
+    level: Name = "level"
+    pitch: Name = ""
+    silent_when: When = Field(default={})
+    to_output: Name = ""
+    passes_output: Name = ""
+
+
+class AlgorithmTable(Table):
+    carriers: OneOrMore[Whole]
+    links: str | None = None
+    feedback: str = ""
+
+
+class UnheardTable(Table):
+    parameters: OneOrMore[Name]
+    when: Annotated[When, Field(min_length=1)]
+    because: Annotated[str, Field(min_length=1)]
+    absent: bool = False
+
+
+class MoveTable(Table):
+    set: int | str | None = None
+    to: int | str | None = None
+    percent: Annotated[Whole, Field(ge=1, le=100)] = 100
+    by: Bounded = 0
+    limit: int | str | None = None
+    apart: Count = 0
+
+
+class MacroRuleTable(Table):
+    operators: AnyCase[OperatorKind] | None = None
+    when: When = Field(default={})
+    fallback: bool = False
+    at_most: Count | None = None
+    down: Dotted = Field(default={})
+    up: Dotted = Field(default={})
+
+
+class MacroTable(Table):
+    rules: list[Any]
+    most_edits: Count | None = None
 
 
 class EditModeTable(Table):
@@ -143,3 +216,7 @@ class ProfileFile(Table):
     roles: dict[str, Any] = Field(default={})
     edit_mode: dict[str, Any] | None = None
     knobs: dict[str, Any] | None = None
+    operators: dict[str, Any] | None = None
+    algorithms: dict[str, Any] = Field(default={})
+    unheard: list[Any] = Field(default=[])
+    macros: dict[str, Any] = Field(default={})

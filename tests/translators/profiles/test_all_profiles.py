@@ -44,7 +44,7 @@ def test_every_parameter_makes_valid_messages_that_decode_to_it(profile):
     unit = Unit(device_number=15, channel=15)
     for parameter in profile.parameters.values():
         values = parameter.values
-        if not parameter.is_received:
+        if not parameter.is_received or parameter.definition.is_macro:
             continue
         for value in (
             ["Az 09~"[: values.text_length]] if values.text_length else (values.low, values.high)

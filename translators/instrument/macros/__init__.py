@@ -1,0 +1,1 @@
+"""Knobs that shape whichever voice is loaded: what they move, and to which values."""

@@ -1,0 +1,78 @@
+"""What a profile says that its macros move, before any voice is known."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from translators.instrument.algorithms import Operator, Stack
+from translators.instrument.parameter import Condition
+from translators.instrument.schema import OperatorKind
+from translators.instrument.values import Values
+
+PREFIX = "macro."
+POSITIONS = Values(-64, 63)
+MACRO_ROLES = {"brightness": "cutoff"}
+"""A macro stands in for the role of its own name, except for these."""
+
+
+class Move(NamedTuple):
+    """Where one half of a macro's travel takes one parameter."""
+
+    parameter: str
+    low: int
+    high: int
+    is_up: bool
+    start: int | None = None
+    """Taken in place of the stored value, as soon as the macro leaves its middle."""
+    to: int | None = None
+    share: float = 1
+    by: int = 0
+    limit: int | None = None
+    apart: int = 0
+
+    def end(self, start: int) -> float:
+        """Held in range here and not on the way, so that the whole travel does something."""
+        _, low, high, _, _, to, share, by, limit, _ = self
+        end = start if to is None else start + (to - start) * share
+        if by > 0:
+            end = max(start, min(max(end, start + by), high if limit is None else limit))
+        elif by < 0:
+            end = min(start, max(min(end, start + by), low if limit is None else limit))
+        return end
+
+
+class Target(NamedTuple):
+    """One copy of a rule, such as that for operator 3 of element 2."""
+
+    conditions: tuple[Condition, ...]
+    moves: tuple[Move, ...]
+    stack: Stack | None = None
+    operator: Operator | None = None
+
+
+class Rule(NamedTuple):
+    targets: tuple[Target, ...]
+    operators: OperatorKind | None = None
+    is_fallback: bool = False
+    at_most: int | None = None
+
+
+@dataclass(frozen=True)
+class Macro:
+    rules: tuple[Rule, ...]
+    """The most audible first."""
+    most_edits: int | None = None
+
+    @property
+    def reads(self) -> set[str]:
+        targets = [target for rule in self.rules for target in rule.targets]
+        names = {move.parameter for target in targets for move in target.moves}
+        names |= {condition.parameter for target in targets for condition in target.conditions}
+        return names.union(*(stack.reads for stack in {t.stack for t in targets} if stack))
+
+    def without(self, names: set[str]) -> "Macro":
+        """The moves of one target belong together, so it goes if any of them does."""
+
+        def kept(rule: Rule) -> tuple[Target, ...]:
+            return tuple(t for t in rule.targets if names.isdisjoint(m.parameter for m in t.moves))
+
+        return Macro(tuple(r._replace(targets=kept(r)) for r in self.rules), self.most_edits)

@@ -1,0 +1,94 @@
+"""Names with repeats in them, such as `op{op}.level`, and conditions on them."""
+
+import re
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from itertools import product
+from math import prod
+
+from translators.documents.mistakes import suggestion
+from translators.instrument.parameter import Condition, Parameter
+
+MAX_COPIES = 4096
+PLACEHOLDER = re.compile(r"\{(\w+)\}")
+_STRETCH = re.compile(r"\s*(-?\d+)\s*\.\.\s*(-?\d+)\s*")
+
+Labels = Mapping[str, str]
+"""One copy's label in each repeat."""
+When = Mapping[str, tuple[int | str, ...]]
+
+
+def fill(pattern: str, labels: Labels) -> str:
+    for name, label in labels.items():
+        pattern = pattern.replace(f"{{{name}}}", label)
+    return pattern
+
+
+def repeats_in(patterns: Iterable[str], repeats: Mapping[str, object]) -> list[str]:
+    names = list(dict.fromkeys(PLACEHOLDER.findall(" ".join(patterns))))
+    for name in names:
+        if name not in repeats:
+            raise ValueError(f'[repeats] has no "{name}".{suggestion(name, repeats)}')
+    return names
+
+
+def groups_of(name: str) -> list[str]:
+    """`op1`, `op1.eg` and `op1.eg.rate1`, for the last of them."""
+    words = name.split(".")
+    return [".".join(words[:count]) for count in range(1, len(words) + 1)]
+
+
+class Patterns:
+    """Looks patterns up among one profile's parameters."""
+
+    def __init__(
+        self, parameters: Mapping[str, Parameter], repeats: Mapping[str, Iterable[str]]
+    ) -> None:
+        self._parameters = parameters
+        self._repeats = {name: list(labels) for name, labels in repeats.items()}
+
+    def copies(self, patterns: Iterable[str]) -> list[Labels]:
+        names = repeats_in(patterns, self._repeats)
+        repeats = [self._repeats[name] for name in names]
+        if prod(map(len, repeats)) > MAX_COPIES:
+            raise ValueError(f"its repeats make more than {MAX_COPIES:,} copies")
+        return [dict(zip(names, chosen, strict=True)) for chosen in product(*repeats)]
+
+    def number(self, pattern: str, labels: Labels) -> Parameter:
+        """A parameter that holds a number or a choice."""
+        name = fill(pattern, labels)
+        if name not in self._parameters:
+            raise ValueError(f'there is no parameter "{name}".{suggestion(name, self._parameters)}')
+        if self._parameters[name].values.text_length:
+            raise ValueError(f"{name} is text, and a number or a choice is needed here")
+        return self._parameters[name]
+
+    def group(self, pattern: str, labels: Labels) -> str:
+        """A parameter's name, or the start of several."""
+        name = fill(pattern, labels)
+        if name not in self._groups:
+            raise ValueError(f'no parameter starts with "{name}".{suggestion(name, self._groups)}')
+        return name
+
+    def conditions(self, when: When, labels: Labels) -> tuple[Condition, ...]:
+        return tuple(_condition(self.number(name, labels), given) for name, given in when.items())
+
+    def opposite(self, condition: Condition) -> Condition:
+        values = self._parameters[condition.parameter].values.all()
+        return Condition(condition.parameter, frozenset(values).difference(condition.values))
+
+    @cached_property
+    def _groups(self) -> set[str]:
+        parents = {name.rpartition(".")[0] for name in self._parameters}
+        return {*self._parameters, *(group for name in parents for group in groups_of(name))} - {""}
+
+
+def _condition(parameter: Parameter, given: tuple[int | str, ...]) -> Condition:
+    values: set[int | None] = set()
+    for each in given:
+        stretch = _STRETCH.fullmatch(str(each))
+        ends = [int(parameter.parse(end)) for end in (stretch.groups() if stretch else [each])]
+        if max(ends) - min(ends) > 1 << 14:
+            raise ValueError(f'"{each}" covers more than 16,384 values')
+        values.update(range(min(ends), max(ends) + 1))
+    return Condition(parameter.name, frozenset(values))
