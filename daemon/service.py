@@ -5,14 +5,16 @@ import gc
 import signal
 import sys
 import time
-from collections.abc import AsyncIterator, Callable, Coroutine, Mapping, Set
+from collections.abc import AsyncIterator, Callable, Coroutine
 from contextlib import AsyncExitStack, asynccontextmanager, suppress
+from typing import Any
 
 import structlog
 
 from daemon import __version__
-from daemon.commands.monitor import Monitor
+from daemon.commands.service import Changes
 from daemon.commands.status import summary
+from daemon.commands.traffic import Monitor
 from daemon.engine.engine import Engine
 from daemon.failure import FailureError
 from daemon.fronts.network import Fronts
@@ -23,8 +25,10 @@ from daemon.host.realtime import Realtime
 from daemon.host.state_saver import StateSaver
 from daemon.host.systemd import Notifier
 from daemon.ports.connections import Connections
+from daemon.ports.port import Direction
 from daemon.rig.loader import load_rig
 from daemon.rig.model import Rig
+from daemon.rig.port_names import PortName
 from daemon.settings import Settings, read_settings
 from daemon.transfers.conversation import Conversation
 from translators.documents.mistakes import MistakesError
@@ -36,9 +40,6 @@ _YOUNG_OBJECTS = 700
 """Between two collections: few, so that each is over in a fraction of a millisecond."""
 _THREAD_TURN = 0.00005
 """The longest that a reload's or a log's thread keeps the interpreter from a waiting note."""
-
-Changes = Mapping[str, Set[str]]
-"""By device, the parameters that have changed or become unknown."""
 
 log = structlog.get_logger()
 
@@ -52,11 +53,10 @@ class Daemon:
         self.connections = Connections(self.engine)
         self.monitor = Monitor(self.engine)
         self.state_saver = StateSaver(settings.state_file(rig.path), self.engine)
+        self.front_status: dict[str, dict[str, Any]] = {}
         self.fronts = Fronts(self)
         self.transfers: dict[str, Conversation] = {}
-        """By device, the backup or restore that is under way."""
         self.watchers: list[Callable[[Changes], None]] = [self.state_saver.notice]
-        """Each is called every tick, even when nothing has changed, and must be quick."""
         self.started_at = self.engine.clock.now()
         self.stopping = asyncio.Event()
         self._systemd = Notifier(lambda: summary(self))
@@ -87,7 +87,7 @@ class Daemon:
             self.connections.follow_rig()
             await control.listen()
             self._start_task(self._tick_for_ever())
-            self.fronts.follow_settings()
+            self.fronts.follow_settings(self.settings)
             gc.freeze()  # what start-up built lasts, so no collection need look at it again
             gc.set_threshold(_YOUNG_OBJECTS)
             self._log_warnings()
@@ -101,6 +101,19 @@ class Daemon:
             with self._systemd.reloading():
                 return await self._reload()
 
+    def connected_to(self, port: PortName, direction: Direction) -> str | None:
+        connection = self.connections.open.get((port, direction))
+        return connection.found if connection else None
+
+    def problems(self) -> list[str]:
+        ports, fronts = self.connections.open.values(), self.front_status.items()
+        return [
+            *(f"{port}: {port.problem}" for port in ports if port.problem),
+            *self.engine.problems(),
+            *(f"{name}: {front['problem']}" for name, front in fronts if front.get("problem")),
+            *filter(None, [self.state_saver.problem]),
+        ]
+
     async def _reload(self) -> Rig:
         try:
             rig, self.settings = await asyncio.to_thread(self._read_again)
@@ -110,7 +123,7 @@ class Daemon:
         if not self.stopping.is_set():
             self.engine.load(rig)
             self.connections.follow_rig()
-            self.fronts.follow_settings()
+            self.fronts.follow_settings(self.settings)
             self._log_warnings()
             self.engine.journal.info("the rig is reloaded")
         return rig
@@ -142,15 +155,10 @@ class Daemon:
 
     def _tick(self) -> None:
         """Collect what the engine has left: it never calls out, lest it be kept waiting."""
-        notices = self.engine.journal.notices
-        while notices:
-            level, text = notices.popleft()
+        for level, text in self.engine.journal.take_notices():
             getattr(log, level)(text)
         self.connections.close_unwanted()
-        changes = {}
-        for name, known in self.engine.known.items():
-            if known.changed:
-                changes[name], known.changed = known.changed, set()
+        changes = self.engine.take_changes()
         for watcher in tuple(self.watchers):
             watcher(changes)
 

@@ -90,18 +90,18 @@ def simulate(
     offline.finish()
     print(HEADER, *offline.take_sent(), sep="\n")
 
-    engine = offline.engine
+    engine, outputs = offline.engine, offline.engine.output_views()
     for level, text in dict.fromkeys(engine.journal.notices):
         if level != "info":
             remark(f"{level}: {text}")
-    for inlet in engine.inlets.values():
-        inlet.parser.reset()
-        for why, count in inlet.parser.discarded.items():
-            remark(f"{inlet.name}: {counted(count, 'byte')} discarded ({why.replace('_', ' ')})")
-    for outbox in engine.outboxes.values():
-        names = " and ".join(sorted(lane.device for lane in outbox.lanes))
-        for what, count in outbox.counts.items():
-            remark(f"{names}: {count:,} {what.replace('_', ' ')}")
+    for port in engine.input_ports:
+        engine.input_lost(port)  # so that a message that was left unfinished is counted too
+    for heard in engine.input_views():
+        for why, count in heard.discarded_bytes.items():
+            remark(f"{heard.devices}: {counted(count, 'byte')} discarded ({why.replace('_', ' ')})")
+    for sent in outputs:
+        for what, count in sent.counts.items():
+            remark(f"{sent.devices}: {count:,} {what.replace('_', ' ')}")
 
 
 def _read_input(path: Path, rig: Rig, device: str | None) -> list[Event]:

@@ -1,19 +1,14 @@
 """What every command is made of, whichever front it comes through."""
 
-from __future__ import annotations
-
 from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from daemon.engine.destination import Destination
-from daemon.engine.device import Device
+from daemon.commands.service import Service
+from daemon.engine.views import DeviceView
 from daemon.failure import FailureError
 from translators.documents.document import Table
 from translators.documents.mistakes import suggestion
-
-if TYPE_CHECKING:
-    from daemon.service import Daemon
 
 
 @dataclass(frozen=True)
@@ -33,20 +28,20 @@ class Caller:
 class Command(Table):
     """The fields are the arguments. To refuse, raise FailureError or ValueError."""
 
-    async def run(self, daemon: Daemon, caller: Caller) -> Any:
+    async def run(self, service: Service, caller: Caller) -> Any:
         raise NotImplementedError
 
 
-def find_device(daemon: Daemon, name: str) -> Device:
-    devices, name = daemon.engine.devices, name.strip().lower()
-    if name not in devices:
-        raise FailureError(f'there is no device "{name[:80]}".{suggestion(name, devices)}')
-    return devices[name]
+def find_device(service: Service, name: str) -> DeviceView:
+    name = name.strip().lower()
+    if device := service.engine.view(name):
+        return device
+    hint = suggestion(name, service.engine.rig.devices)
+    raise FailureError(f'there is no device "{name[:80]}".{hint}')
 
 
-def reach(device: Device) -> Destination:
-    if device.destination is None:
+def check_reachable(device: DeviceView) -> None:
+    if device.setup.output is None:
         raise FailureError(f"{device.name} has no output in the rig")
-    if not device.destination.outbox.connected:
+    if not device.is_reachable:
         raise FailureError(f'{device.name} is not connected: "{device.setup.output}" is absent')
-    return device.destination

@@ -1,8 +1,6 @@
 """The one set of commands. The socket, MQTT and the console are thin fronts on `answer`."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import structlog
 from pydantic import ValidationError
@@ -14,13 +12,11 @@ from daemon.commands.loopback import Loopback
 from daemon.commands.monitor import Watch
 from daemon.commands.parameters import GetValue, SetValue
 from daemon.commands.performance import EnterScene, Panic, PlayNote, Reload, SendRaw
+from daemon.commands.service import Service
 from daemon.commands.status import Status
 from daemon.failure import FailureError
 from translators.documents.document import explain
 from translators.documents.mistakes import suggestion
-
-if TYPE_CHECKING:
-    from daemon.service import Daemon
 
 COMMANDS: dict[str, type[Command]] = {
     "status": Status,
@@ -43,10 +39,10 @@ COMMANDS: dict[str, type[Command]] = {
 log = structlog.get_logger()
 
 
-async def answer(daemon: Daemon, op: str, arguments: object, caller: Caller) -> dict[str, Any]:
+async def answer(service: Service, op: str, arguments: object, caller: Caller) -> dict[str, Any]:
     """Run a command. The answer has `status` ("ok" or "error"), `data` and `error`."""
     try:
-        data = await read_command(op, arguments).run(daemon, caller)
+        data = await read_command(op, arguments).run(service, caller)
     except (FailureError, ValueError) as error:
         return {"status": "error", "data": None, "error": str(error)}
     except Exception as error:

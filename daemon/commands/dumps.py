@@ -1,17 +1,16 @@
 """Backup, restore and load. They carry a file's bytes as hex, and never a path."""
 
-from __future__ import annotations
-
 import asyncio
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 from pydantic import Field
 
-from daemon.commands.command import Caller, Command, find_device, reach
-from daemon.engine.device import Device
-from daemon.engine.lane import Outcome
+from daemon.commands.command import Caller, Command, check_reachable, find_device
+from daemon.commands.service import Service
+from daemon.engine.sysex_link import Outcome
+from daemon.engine.views import DeviceView
 from daemon.failure import FailureError
 from daemon.rig.model import Voice
 from daemon.transfers.backup import SilenceError, fetch, twins
@@ -24,9 +23,6 @@ from translators.dumps.restoring import Restoration, plan_restore, summary
 from translators.dumps.sounds import sound_for
 from translators.midi.messages import from_hex
 
-if TYPE_CHECKING:
-    from daemon.service import Daemon
-
 MAX_DATA_BYTES = 1_000_000
 """Many times what any of the instruments holds."""
 Hex = Annotated[str, Field(max_length=3 * MAX_DATA_BYTES)]
@@ -37,12 +33,12 @@ class Backup(Command):
     before: Hex | None = None
     """Only what restoring this would overwrite. Then silence gives no data, and is no failure."""
 
-    async def run(self, daemon: Daemon, caller: Caller) -> dict[str, Any]:
-        device, format_ = _find(daemon, self.device)
+    async def run(self, service: Service, caller: Caller) -> dict[str, Any]:
+        device, format_ = _find(service, self.device)
         places = [*format_.memory]
         if self.before is not None:
             places = (await _plan(device, format_, self.before)).overwritten
-        with _conversation(daemon, device, format_, caller) as conversation:
+        with _conversation(service, device, format_, caller) as conversation:
             try:
                 blocks = await fetch(conversation, places, "reading")
             except SilenceError as error:
@@ -68,13 +64,13 @@ class Restore(Command):
     data: Hex
     dry_run: bool = False
 
-    async def run(self, daemon: Daemon, caller: Caller) -> dict[str, Any]:
+    async def run(self, service: Service, caller: Caller) -> dict[str, Any]:
         if not (caller.may_write_memory or self.dry_run):
             raise FailureError(
                 "a restore overwrites the instrument's memory; "
                 "the rig can allow that with allow_memory_writes = true"
             )
-        device, format_ = _find(daemon, self.device)
+        device, format_ = _find(service, self.device)
         plan = await _plan(device, format_, self.data)
         result = {
             "device": device.name,
@@ -83,7 +79,7 @@ class Restore(Command):
         }
         if self.dry_run:
             return result
-        with _conversation(daemon, device, format_, caller) as conversation:
+        with _conversation(service, device, format_, caller) as conversation:
             unchecked = await restore(conversation, plan.blocks)
         return result | {"verified": not unchecked, "unchecked": summary(unchecked)}
 
@@ -93,14 +89,16 @@ class Load(Command):
     data: Hex
     slot: Whole | str | None = None
 
-    async def run(self, daemon: Daemon, caller: Caller) -> dict[str, Any]:
-        device, format_ = _find(daemon, self.device)
+    async def run(self, service: Service, caller: Caller) -> dict[str, Any]:
+        device, format_ = _find(service, self.device)
         sound = await asyncio.to_thread(
             lambda: sound_for(format_, read_dump(from_hex(self.data)), self.slot)
         )
-        _check_free(daemon, device, format_)
+        _check_free(service, device, format_)
         done: asyncio.Queue[Outcome] = asyncio.Queue()
-        device.sync.load(Voice(device.name, tuple(format_.in_order(sound.blocks))), done.put_nowait)
+        service.engine.load_voice(
+            Voice(device.name, tuple(format_.in_order(sound.blocks))), done.put_nowait
+        )
         if await done.get() != "sent":
             raise FailureError(f"the voice did not reach {device.name}")
         return {"device": device.name, "name": sound.name}
@@ -109,23 +107,23 @@ class Load(Command):
 class Cancel(Command):
     device: str
 
-    async def run(self, daemon: Daemon, caller: Caller) -> dict[str, Any]:
-        name = find_device(daemon, self.device).name
-        if name not in daemon.transfers:
+    async def run(self, service: Service, caller: Caller) -> dict[str, Any]:
+        name = find_device(service, self.device).name
+        if name not in service.transfers:
             raise FailureError(f"{name} has no backup or restore to cancel")
-        daemon.transfers[name].is_cancelled = True
+        service.transfers[name].cancel()
         return {"device": name}
 
 
-def _find(daemon: Daemon, name: str) -> tuple[Device, DumpFormat]:
-    device = find_device(daemon, name)
-    if device.sync.format is None:
+def _find(service: Service, name: str) -> tuple[DeviceView, DumpFormat]:
+    device = find_device(service, name)
+    if device.dump_format is None:
         raise FailureError(f"{device.name} has no dumps: its profile names no dump_format")
-    reach(device)
-    return device, device.sync.format
+    check_reachable(device)
+    return device, device.dump_format
 
 
-async def _plan(device: Device, format_: DumpFormat, data: str) -> Restoration:
+async def _plan(device: DeviceView, format_: DumpFormat, data: str) -> Restoration:
     unit = device.setup.unit
     try:
         return await asyncio.to_thread(
@@ -135,21 +133,21 @@ async def _plan(device: Device, format_: DumpFormat, data: str) -> Restoration:
         raise FailureError(f"nothing is sent, since {error}") from None
 
 
-def _check_free(daemon: Daemon, device: Device, format_: DumpFormat) -> None:
-    if _find(daemon, device.name) != (device, format_):
+def _check_free(service: Service, device: DeviceView, format_: DumpFormat) -> None:
+    if _find(service, device.name)[1] is not format_:
         raise FailureError(f"a reload has changed {device.name}")
-    if device.name in daemon.transfers:
+    if device.name in service.transfers:
         raise FailureError(f"{device.name} is busy with a backup or a restore")
 
 
 @contextmanager
 def _conversation(
-    daemon: Daemon, device: Device, format_: DumpFormat, caller: Caller
+    service: Service, device: DeviceView, format_: DumpFormat, caller: Caller
 ) -> Iterator[Conversation]:
-    _check_free(daemon, device, format_)
-    with Conversation(daemon.engine, device, format_, caller.tell) as conversation:
-        daemon.transfers[device.name] = conversation
+    _check_free(service, device, format_)
+    with Conversation(service.engine, device.name, format_, caller.tell) as conversation:
+        service.transfers[device.name] = conversation
         try:
             yield conversation
         finally:
-            del daemon.transfers[device.name]
+            del service.transfers[device.name]

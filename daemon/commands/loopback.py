@@ -1,18 +1,14 @@
 """Sends SysEx through a cable from a device's output to its input, and sees what comes back."""
 
-from __future__ import annotations
-
 import asyncio
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from daemon.commands.command import Caller, Command, find_device, reach
-from daemon.engine.device import Device
+from daemon.commands.command import Caller, Command, check_reachable, find_device
+from daemon.commands.service import Service
+from daemon.engine.views import DeviceView
 from daemon.failure import FailureError
 from translators.midi.messages import DIN_BYTES_PER_SECOND
-
-if TYPE_CHECKING:
-    from daemon.service import Daemon
 
 # Poor interfaces pass a short message and spoil a long one. The long one is a little over a DX
 # bank, and so over the 4,096-byte buffers in which such messages get cut.
@@ -24,23 +20,22 @@ _NOBODYS = b"\xf0\x7d"  # the ID for non-commercial use, which instruments ignor
 class Loopback(Command):
     device: str
 
-    async def run(self, daemon: Daemon, caller: Caller) -> list[dict[str, Any]]:
+    async def run(self, service: Service, caller: Caller) -> list[dict[str, Any]]:
         """A row for each message tried, up to the first that did not come back whole."""
         caller.require_raw()
         trials = []
         for size in _SIZES:
-            trials.append(await _try(daemon, find_device(daemon, self.device), _pattern(size)))
+            trials.append(await _try(service, find_device(service, self.device), _pattern(size)))
             if trials[-1]["first_wrong"] is not None:
                 break
         return trials
 
 
-async def _try(daemon: Daemon, device: Device, sent: bytes) -> dict[str, Any]:
-    reach(device)
+async def _try(service: Service, device: DeviceView, sent: bytes) -> dict[str, Any]:
+    check_reachable(device)
     if device.setup.input is None:
         raise FailureError(f"{device.name} has no input in the rig")
-    parser = daemon.engine.inlets[device.setup.input].parser
-    discarded_before = sum(parser.discarded.values())
+    discarded_before = _discarded(device)
     returned: asyncio.Queue[bytes] = asyncio.Queue(1)
 
     def hear(message: bytes) -> bool:
@@ -50,20 +45,21 @@ async def _try(daemon: Daemon, device: Device, sent: bytes) -> dict[str, Any]:
 
     back = b""
     wire_time = len(sent) / (device.setup.wire_rate or DIN_BYTES_PER_SECOND)
-    device.player.sysex_listeners.append(hear)
-    try:
-        daemon.engine.send_raw(device.name, [sent])
+    with service.engine.sysex_link(device.name).listening(hear):
+        service.engine.send_raw(device.name, [sent])
         with suppress(TimeoutError):
             back = await asyncio.wait_for(returned.get(), 2 * wire_time + _GRACE)
-    finally:
-        device.player.sysex_listeners.remove(hear)
     wrong = (at for at, byte in enumerate(sent) if back[at : at + 1] != bytes((byte,)))
     return {
         "sent": len(sent),
         "returned": len(back),
-        "broken": sum(parser.discarded.values()) - discarded_before,
+        "broken": _discarded(device) - discarded_before,
         "first_wrong": None if back == sent else next(wrong) + 1,
     }
+
+
+def _discarded(device: DeviceView) -> int:
+    return sum(device.input.discarded_bytes.values()) if device.input else 0
 
 
 def _pattern(size: int) -> bytes:

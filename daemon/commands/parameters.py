@@ -1,11 +1,10 @@
 """Getting and setting parameters by name."""
 
-from __future__ import annotations
+from typing import Any
 
-from typing import TYPE_CHECKING, Any
-
-from daemon.commands.command import Caller, Command, find_device, reach
-from daemon.engine.device import Device
+from daemon.commands.command import Caller, Command, check_reachable, find_device
+from daemon.commands.service import Service
+from daemon.engine.views import DeviceView
 from daemon.failure import FailureError
 from daemon.rig.schema import Given
 from translators.instrument.parameter import Parameter, all_hold
@@ -13,23 +12,20 @@ from translators.instrument.values import SEVEN_BITS, Value
 from translators.midi.messages import DATA_ENTRY
 from translators.scaling import Span, spread
 
-if TYPE_CHECKING:
-    from daemon.service import Daemon
-
 
 class GetValue(Command):
     name: str
 
-    async def run(self, daemon: Daemon, caller: Caller) -> dict[str, Any]:
-        return known_value(*find_parameter(daemon, self.name))
+    async def run(self, service: Service, caller: Caller) -> dict[str, Any]:
+        return known_value(*find_parameter(service, self.name))
 
 
 class SetValue(Command):
     name: str
     value: Given
 
-    async def run(self, daemon: Daemon, caller: Caller) -> dict[str, Any]:
-        device, parameter = find_parameter(daemon, self.name)
+    async def run(self, service: Service, caller: Caller) -> dict[str, Any]:
+        device, parameter = find_parameter(service, self.name)
         _check_permission(device, parameter, caller)
         given: object = self.value
         try:
@@ -42,71 +38,60 @@ class SetValue(Command):
             raise FailureError(f"{self.name}: {error}") from None
         guessed: list[str] = []
         if parameter.definition.direction != "dump":
-            guessed = device.known.profile.words(parameter, value, device.known.get).guessed
-        else:
-            _check_patch(device, parameter, value)
-        reach(device)
-        daemon.engine.set(device.name, parameter, value)
+            guessed = device.profile.words(parameter, value, device.value).guessed
+        check_reachable(device)
+        if refusal := service.engine.refusal(device.name, parameter, value):
+            raise FailureError(f"{device.name}.{parameter.name} {refusal}")
+        service.engine.set(device.name, parameter, value)
         shown = parameter.values.show(value)
         return {"name": f"{device.name}.{parameter.name}", "value": shown, "guessed": guessed}
 
 
-def find_parameter(daemon: Daemon, name: str) -> tuple[Device, Parameter]:
+def find_parameter(service: Service, name: str) -> tuple[DeviceView, Parameter]:
     """For an assignable knob, the parameter that it now moves."""
-    device, own = find_device(daemon, name.partition(".")[0]), _own_name(name)
+    device, own = find_device(service, name.partition(".")[0]), _own_name(name)
     if not own:
         raise FailureError(f'"{name}" needs a parameter too, as in "{device.name}.program"')
-    profile = device.known.profile
+    profile = device.profile
     if own not in profile.knobs:
         return device, profile.find(own, device.name)
     for parameter, conditions in profile.knobs[own]:
-        if all_hold(conditions, device.known.get):
+        if all_hold(conditions, device.value):
             return device, parameter
     raise FailureError(f"{device.name} has not said what {own} moves, or has it switched off")
 
 
-def known_value(device: Device, parameter: Parameter) -> dict[str, Any]:
-    value = device.known.get(parameter.name)
+def known_value(device: DeviceView, parameter: Parameter) -> dict[str, Any]:
+    value = device.value(parameter.name)
     return {
         "name": f"{device.name}.{parameter.name}",
         "value": None if value is None else parameter.values.show(value),
-        "origin": device.known.origins.get(parameter.name, "unknown"),
+        "origin": device.origin(parameter.name) or "unknown",
     }
 
 
-def _check_meaning(device: Device, parameter: Parameter, value: Value) -> None:
+def _check_meaning(device: DeviceView, parameter: Parameter, value: Value) -> None:
     """An effect's parameters share addresses, so the wrong one would set something else."""
-    known = device.known
     for name, allowed in parameter.when:
-        if (current := known.get(name)) is not None and current not in allowed:
-            shown = known.profile.parameters[name].values.show(current)
+        if (current := device.value(name)) is not None and current not in allowed:
+            shown = device.profile.parameters[name].values.show(current)
             raise ValueError(f"there is no such parameter while {name} is {shown}")
     if isinstance(value, int) and not parameter.when and parameter.definition.mask == -1:
         for slot in (slot for slot in parameter.slots if slot.layout):
-            for meaning in (each for each in known.profile.meanings(slot, known.get) if each.when):
+            for meaning in (
+                each for each in device.profile.meanings(slot, device.value) if each.when
+            ):
                 meant = meaning.definition.from_word(parameter.definition.to_bits(value))
                 if meant is None or not meaning.values.has(meant):
                     allowed_now = meaning.values.allowed()
                     raise ValueError(f"it is now {meaning.name}, which takes {allowed_now}")
 
 
-def _check_patch(device: Device, parameter: Parameter, value: Value) -> None:
-    reach(device)
-    name, was_expected = f"{device.name}.{parameter.name}", device.sync.is_waiting
-    if refusal := device.sync.patches.refusal(parameter, value):
-        raise FailureError(f"{name} {refusal}")
-    if not (device.sync.patches.has_program or was_expected):
-        raise FailureError(
-            f"{name} is set by sending the whole program, and {device.name} has not sent that. "
-            "It is being asked again; is SysEx enabled on its panel?"
-        )
-
-
 def _own_name(name: str) -> str:
     return name.partition(".")[2].strip().lower()
 
 
-def _check_permission(device: Device, parameter: Parameter, caller: Caller) -> None:
+def _check_permission(device: DeviceView, parameter: Parameter, caller: Caller) -> None:
     if parameter.name.startswith("sysex:"):
         caller.require_raw()
     # On some instruments data entry is the YES button, which confirms a STORE.

@@ -1,13 +1,11 @@
 """The commands of a performance: scenes, panic, reload, and playing."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 from pydantic import Field
 
-from daemon.commands.command import Caller, Command, find_device, reach
-from daemon.engine.holds import Layer
+from daemon.commands.command import Caller, Command, check_reachable, find_device
+from daemon.commands.service import Service
 from daemon.failure import FailureError
 from daemon.rig.model import NEXT_SCENE, PREVIOUS_SCENE
 from daemon.rig.schema import Channel
@@ -17,9 +15,6 @@ from translators.midi.messages import from_hex
 from translators.midi.notes import note_name, note_number
 from translators.midi.stream import split_messages
 
-if TYPE_CHECKING:
-    from daemon.service import Daemon
-
 _MAX_COMMANDED_NOTES = 256
 _MAX_RAW_MESSAGES = 256
 
@@ -27,8 +22,8 @@ _MAX_RAW_MESSAGES = 256
 class EnterScene(Command):
     name: str | Whole
 
-    async def run(self, daemon: Daemon, caller: Caller) -> dict[str, Any]:
-        engine, name = daemon.engine, str(self.name).strip().lower()
+    async def run(self, service: Service, caller: Caller) -> dict[str, Any]:
+        engine, name = service.engine, str(self.name).strip().lower()
         if not engine.rig.scenes:
             raise FailureError("the rig has no scenes")
         names = [*engine.rig.scenes, NEXT_SCENE, PREVIOUS_SCENE]
@@ -39,14 +34,14 @@ class EnterScene(Command):
 
 
 class Panic(Command):
-    async def run(self, daemon: Daemon, caller: Caller) -> dict[str, Any]:
-        daemon.engine.panic()
+    async def run(self, service: Service, caller: Caller) -> dict[str, Any]:
+        service.engine.panic()
         return {}
 
 
 class Reload(Command):
-    async def run(self, daemon: Daemon, caller: Caller) -> dict[str, Any]:
-        rig = await daemon.reload()
+    async def run(self, service: Service, caller: Caller) -> dict[str, Any]:
+        rig = await service.reload()
         return {"rig": str(rig.path), "warnings": [str(warning) for warning in rig.warnings]}
 
 
@@ -57,32 +52,27 @@ class PlayNote(Command):
     length_ms: Milliseconds = 500
     channel: Channel | None = None
 
-    async def run(self, daemon: Daemon, caller: Caller) -> dict[str, Any]:
-        engine, note = daemon.engine, note_number(str(self.note))
-        destination = reach(find_device(daemon, self.device))
-        if len(engine.holds.notes) >= _MAX_COMMANDED_NOTES:
+    async def run(self, service: Service, caller: Caller) -> dict[str, Any]:
+        engine, note = service.engine, note_number(str(self.note))
+        device = find_device(service, self.device)
+        check_reachable(device)
+        if engine.commanded_notes >= _MAX_COMMANDED_NOTES:
             raise FailureError(f"{_MAX_COMMANDED_NOTES} notes from commands are already sounding")
-        channel = destination.setup.unit.channel if self.channel is None else self.channel - 1
-        holder = object()
-        engine.holds.strike(holder, (Layer(destination.key(channel, note)),), self.velocity)
-
-        def release() -> None:
-            engine.holds.release(holder)
-
-        engine.clock.call_at(engine.clock.now() + self.length_ms / 1000, release)
-        return {"device": destination.name, "note": note_name(note)}
+        channel = device.setup.unit.channel if self.channel is None else self.channel - 1
+        engine.play_note(device.name, channel, note, self.velocity, self.length_ms / 1000)
+        return {"device": device.name, "note": note_name(note)}
 
 
 class SendRaw(Command):
     device: str
     hex: str
 
-    async def run(self, daemon: Daemon, caller: Caller) -> dict[str, Any]:
+    async def run(self, service: Service, caller: Caller) -> dict[str, Any]:
         caller.require_raw()
-        device = find_device(daemon, self.device)
-        reach(device)
+        device = find_device(service, self.device)
+        check_reachable(device)
         messages = split_messages(from_hex(self.hex))
         if not 0 < len(messages) <= _MAX_RAW_MESSAGES:
             raise FailureError(f"raw takes from 1 to {_MAX_RAW_MESSAGES} messages at a time")
-        daemon.engine.send_raw(device.name, messages)
+        service.engine.send_raw(device.name, messages)
         return {"device": device.name, "messages": len(messages)}

@@ -1,112 +1,83 @@
 """How the daemon is doing, as plain data for every front."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from daemon import __version__
 from daemon.commands.command import Caller, Command
-from daemon.engine.device import Device
-from daemon.engine.engine import Engine
+from daemon.commands.service import Service
+from daemon.engine.views import DeviceView
 from daemon.ports.port import Direction
 from daemon.rig.port_names import PortName
 from translators.instrument.standard import PLAYING, PROGRAM
 
-if TYPE_CHECKING:
-    from daemon.service import Daemon
-
 
 class Status(Command):
-    async def run(self, daemon: Daemon, caller: Caller) -> dict[str, Any]:
-        engine = daemon.engine
+    async def run(self, service: Service, caller: Caller) -> dict[str, Any]:
+        engine = service.engine
         return {
             "version": __version__,
             "rig": str(engine.rig.path.absolute()),
-            "uptime_s": round(engine.clock.now() - daemon.started_at),
+            "uptime_s": round(engine.clock.now() - service.started_at),
             "scene": engine.scene,
             "scenes": list(engine.rig.scenes),
             "devices": {
-                name: device_status(engine, device) | device_health(daemon, device)
-                for name, device in engine.devices.items()
+                device.name: device_status(device) | device_health(service, device)
+                for device in engine.views()
             },
-            "problems": problems(daemon),
-            **daemon.fronts.status,
+            "problems": service.problems(),
+            **service.front_status,
         }
 
 
-def device_status(engine: Engine, device: Device) -> dict[str, Any]:
-    port = device.setup.input
+def device_status(device: DeviceView) -> dict[str, Any]:
+    heard = device.input
     return {
         "profile": device.setup.profile.name,
-        "online": engine.is_online(device.name),
-        "program": device.known.get(PROGRAM.name),
-        "playing": bool(device.known.get(PLAYING.name)),
-        "tempo": device.tempo.beats_per_minute(),
-        "sensing": engine.inlets[port].sensing if port else "off",
+        "online": device.is_online,
+        "program": device.value(PROGRAM.name),
+        "playing": bool(device.value(PLAYING.name)),
+        "tempo": device.tempo,
+        "sensing": heard.sensing if heard else "off",
     }
 
 
-def device_health(daemon: Daemon, device: Device) -> dict[str, Any]:
-    """Devices that share a port share its counters."""
+def device_health(service: Service, device: DeviceView) -> dict[str, Any]:
     health: dict[str, Any] = {"input": None, "output": None}
-    if port := device.setup.input:
-        inlet = daemon.engine.inlets[port]
-        health["input"] = _connection(daemon, port, "input") | {
-            "messages": inlet.messages,
-            "discarded_bytes": dict(inlet.parser.discarded),
-            "overflows": inlet.overflows,
+    if (port := device.setup.input) and (heard := device.input):
+        health["input"] = _connection(service, port, "input") | {
+            "messages": heard.messages,
+            "discarded_bytes": heard.discarded_bytes,
+            "overflows": heard.overflows,
         }
-    if (port := device.setup.output) and (destination := device.destination):
-        outbox = destination.outbox
-        counts = outbox.counts
-        health["output"] = _connection(daemon, port, "output") | {
-            "messages": outbox.wire.messages,
-            "merged": counts["merged"],
-            "thinned": counts["thinned"],
+    if (port := device.setup.output) and (sent := device.output):
+        health["output"] = _connection(service, port, "output") | {
+            "messages": sent.messages,
+            "merged": sent.counts.get("merged", 0),
+            "thinned": sent.counts.get("thinned", 0),
             "dropped": {
                 why.removeprefix("dropped_"): count
-                for why, count in counts.items()
+                for why, count in sent.counts.items()
                 if why not in ("merged", "thinned")
             },
-            "waiting": outbox.depth(),
-            "longest_wait_ms": round(outbox.longest_wait * 1000, 1),
-            "held_notes": destination.held_notes(),
+            "waiting": sent.waiting,
+            "longest_wait_ms": round(sent.longest_wait * 1000, 1),
+            "held_notes": device.held_notes,
         }
     return health
 
 
-def problems(daemon: Daemon) -> list[str]:
-    """What is wrong right now."""
-    engine = daemon.engine
-    found = [f"{each}: {each.problem}" for each in daemon.connections.open.values() if each.problem]
-    found += [f"MIDI loop: {source} does not play {to} for now" for source, to in engine.cut_links]
-    found += [
-        f"{script.label} is switched off: {script.failure}"
-        for device in engine.devices.values()
-        for script in device.scripts
-        if script.failure
-    ]
-    found += [
-        f"{name}: {front['problem']}"
-        for name, front in daemon.fronts.status.items()
-        if front.get("problem")
-    ]
-    return found + ([daemon.state_saver.problem] if daemon.state_saver.problem else [])
-
-
-def summary(daemon: Daemon) -> str:
+def summary(service: Service) -> str:
     """All of it in a line."""
-    engine = daemon.engine
-    offline = [name for name in engine.devices if not engine.is_online(name)]
+    scene, devices = service.engine.scene, service.engine.views()
+    offline = [device.name for device in devices if not device.is_online]
     parts = [
-        f"scene {engine.scene}" if engine.scene else "",
-        f"{len(engine.devices) - len(offline)} of {len(engine.devices)} devices online",
+        f"scene {scene}" if scene else "",
+        f"{len(devices) - len(offline)} of {len(devices)} devices online",
         f"waiting for {', '.join(offline)}" if offline else "",
-        *problems(daemon),
+        *service.problems(),
     ]
     return "; ".join(filter(None, parts))
 
 
-def _connection(daemon: Daemon, port: PortName, direction: Direction) -> dict[str, Any]:
-    connection = daemon.connections.open.get((port, direction))
-    return {"port": str(port), "connected_to": connection.found if connection else None}
+def _connection(service: Service, port: PortName, direction: Direction) -> dict[str, Any]:
+    return {"port": str(port), "connected_to": service.connected_to(port, direction)}

@@ -68,9 +68,9 @@ class _Show:
             await asyncio.wait([listening])
 
     def sum_up(self) -> None:
-        outboxes = self._daemon.engine.outboxes.values()
+        outputs = self._daemon.engine.output_views()
         instruments = [cable.instrument for cable in self._cables.values()]
-        sent, merged = sum(box.wire.messages for box in outboxes), self._merged()
+        sent, merged = sum(each.messages for each in outputs), self._merged()
         stuck = sum(len(instrument.keys) for instrument in instruments)
         overflows = sum(instrument.overflows for instrument in instruments)
         self._console.print(
@@ -140,4 +140,4 @@ class _Show:
                         self._view.published[topic] = payload.decode()
 
     def _merged(self) -> int:
-        return sum(outbox.counts["merged"] for outbox in self._daemon.engine.outboxes.values())
+        return sum(each.counts.get("merged", 0) for each in self._daemon.engine.output_views())

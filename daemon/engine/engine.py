@@ -1,25 +1,36 @@
-"""The running rig. The daemon, `simulate` and the tests all drive this one class."""
+"""The running rig, and the engine's whole face. The daemon, `simulate` and the tests drive it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Set
+from contextlib import contextmanager
 from functools import partial
 
-from daemon.engine.binding import Binding
+from daemon.engine import events
+from daemon.engine.cables import Cables
 from daemon.engine.clock import Clock
-from daemon.engine.destination import Destination
 from daemon.engine.device import Device
-from daemon.engine.holds import Holds
-from daemon.engine.inlet import Inlet
+from daemon.engine.inputs.inlet import Inlet
+from daemon.engine.inputs.loops import LoopGuard
+from daemon.engine.inputs.source import Source
+from daemon.engine.instruments.instrument import Instrument
 from daemon.engine.journal import Journal
-from daemon.engine.known import KnownValues
-from daemon.engine.loops import LoopGuard
-from daemon.engine.outbox import Outbox
-from daemon.engine.player import Player, unmapped_player
-from daemon.engine.routing import EVERY_TYPE, Routing
-from daemon.rig.model import NEXT_SCENE, PREVIOUS_SCENE, DeviceSetup, Rig, Route, TopicEnd, Voice
+from daemon.engine.outputs.destination import Destination
+from daemon.engine.outputs.holds import Holds, Layer
+from daemon.engine.outputs.lane import Outcome
+from daemon.engine.outputs.wire import Write
+from daemon.engine.rules.context import RuleContext
+from daemon.engine.rules.relay import Relay
+from daemon.engine.rules.routing import EVERY_TYPE, Routing
+from daemon.engine.rules.scenes import Scenes
+from daemon.engine.rules.topics import TopicMaps
+from daemon.engine.sysex_link import SysexLink
+from daemon.engine.views import DeviceView, InputView, OutputView
+from daemon.rig.model import DeviceSetup, Rig, Route, TopicEnd, Voice
 from daemon.rig.port_names import PortName
-from daemon.rig.shapes import read_payload
+from translators.instrument.held_values import HeldValues, Origin
 from translators.instrument.parameter import Parameter
 from translators.instrument.values import Value
+
+Publish = Callable[[TopicEnd, int | str], None]
 
 
 class Engine:
@@ -27,91 +38,113 @@ class Engine:
         self.clock = clock
         self.journal = Journal()
         self.rig = Rig()
-        self.scene: str | None = None
+        # Programs may rely on these names, but the rest of fivepin uses the methods below.
         self.devices: dict[str, Device] = {}
-        self.known: dict[str, KnownValues] = {}
+        self.known: dict[str, HeldValues] = {}
         self.destinations: dict[str, Destination] = {}
-        self.inlets: dict[PortName, Inlet] = {}
-        self.outboxes: dict[PortName, Outbox] = {}
         self.cut_links: set[tuple[str, str]] = set()
         self.holds = Holds()
-        """What commands, scenes and topics are holding."""
-        self.publish: Callable[[TopicEnd, int | str], None] = lambda end, value: None
-        """Gets the values of maps to `mqtt:` ends. It runs on the MIDI path: it must not wait."""
-        self._topic_bindings: dict[TopicEnd, list[Binding]] = {}
-        self._raw_players: dict[str, Player] = {}
+        self.publish: Publish | None = None
+        self._cables = Cables(self.devices, self._new_inlet, clock, self.journal)
+        self.inlets, self.outboxes = self._cables.inlets, self._cables.outboxes
+
+        self._sources: dict[str, Source] = {}
+        self._instruments: dict[str, Instrument] = {}
+        self._scenes = Scenes(self._instruments, self.holds)
+        self._context = RuleContext(
+            self._scenes, self._instruments, self.cut_links, self._value_of, self._announce
+        )
+        self._topics = TopicMaps(self._context, self.holds)
+        self._relays: dict[str, Relay] = {}
         self._guard_loops = guard_loops
-        self._loops = LoopGuard(self.devices, self.cut_links, self._rewire, clock, self.journal)
+        self._loops = LoopGuard(self._sources, self.cut_links, self._context, clock, self.journal)
+
+    # The rig
 
     def load(self, rig: Rig) -> None:
         """Take a rig, first or new. Whatever it shares with the old one plays on undisturbed."""
-        self._retire(rig)
+        self._topics.follow(rig.maps_from_topic)
+        kept = self._retire(rig)
         self.rig = rig
-        old_destinations = dict(self.destinations)
         for name, setup in rig.devices.items():
-            device = self.devices.get(name) or self._add_device(setup)
-            if setup.output and name not in self.destinations:
-                outbox = self._outbox(setup.output)
-                self.destinations[name] = Destination(
-                    setup, device.known, outbox, self.clock, self.journal
-                )
-            device.configure(rig, self.destinations.get(name))
-        self._arrange_ports()
-        scene_is_gone = self.scene not in rig.scenes
-        if scene_is_gone:
-            self.scene = next(iter(rig.scenes), None)
+            self._configure(setup, kept.get(name))
+        self._cables.follow_devices()
+        scene_is_new = self._scenes.follow(rig.scenes)
         self._rewire()
-        for name, destination in self.destinations.items():
-            if scene_is_gone and self.scene:
-                self._send_scene(name)
-            elif destination is not old_destinations.get(name):
+        for name in self.destinations:
+            if scene_is_new:
+                self._scenes.send(name)
+            elif name not in kept:
                 self._welcome(name)
 
-    def enter_scene(self, name: str) -> None:
-        scenes = list(self.rig.scenes)
-        if name in (NEXT_SCENE, PREVIOUS_SCENE) and self.scene:
-            step = 1 if name == NEXT_SCENE else -1
-            name = scenes[(scenes.index(self.scene) + step) % len(scenes)]
-        if name in scenes:
-            self.scene = name
-            self._rewire()
-            self._send_scene()
-            self.journal.info(f"scene {name}")
+    def recall(self, device: str, parameter: Parameter, value: Value, origin: Origin) -> None:
+        """Take up a value from before a restart. Nothing is sent."""
+        self._instruments[device].recall(parameter, value, origin)
 
-    def set(self, device: str, parameter: Parameter, value: Value) -> None:
-        holder = (device, parameter.slots[:1])
-        self.destinations[device].set(parameter, value, self.holds, holder)
+    # Playing it
 
-    def send_raw(self, device: str, messages: list[bytes]) -> None:
-        """Send any messages, with their notes and pedals held like everyone else's."""
-        if device not in self._raw_players:
-            self._raw_players[device] = unmapped_player(self, self.clock)
-        player = self._raw_players[device]
-        route = Route("raw", "", (device,), EVERY_TYPE, controllers=frozenset(range(128)))
-        player.follow(Routing([route], self.destinations))
-        handlers = player.handlers(None)
-        for message in messages:
-            handlers[message[0]](message)
+    def receive(self, port: PortName, data: bytes) -> None:
+        self.inlets[port].receive(data)
+
+    def receiver(self, port: PortName) -> Callable[[bytes], None]:
+        """`receive` for one port, with nothing to look up."""
+        return self.inlets[port].receive
 
     def receive_topic(self, end: TopicEnd, given: object) -> None:
         """Run the maps from an `mqtt:` source. If one cannot read the value, none runs."""
-        if end not in self._topic_bindings:
-            maps = self.rig.maps_from_topic.get(end, ())
-            self._topic_bindings[end] = [Binding(map_, self, self.holds) for map_ in maps]
-        heard = []
-        for binding in self._topic_bindings[end]:
-            is_on = binding.applies() or binding.is_holding()
-            if is_on and (value := read_payload(binding.map, given)) is not None:
-                heard.append((binding, value))
-        for binding, value in heard:
-            binding.hear(value)
+        self._topics.hear(end, given)
+
+    @contextmanager
+    def publishing_to(self, publish: Publish) -> Iterator[None]:
+        """It gets the values of maps to `mqtt:` ends, on the MIDI path: it must not wait."""
+        before, self.publish = self.publish, publish
+        try:
+            yield
+        finally:
+            self.publish = before
+
+    def enter_scene(self, name: str) -> None:
+        if self._scenes.choose(name):
+            self._rewire()
+            self._scenes.send()
+            self.journal.info(f"scene {self.scene}")
+
+    def set(self, device: str, parameter: Parameter, value: Value) -> None:
+        self._instruments[device].set(parameter, value, self.holds, (device, parameter.slots[:1]))
+
+    def refusal(self, device: str, parameter: Parameter, value: Value) -> str | None:
+        """Why `set` could not send this now, to follow its name. What is missing is asked for."""
+        return self._instruments[device].refusal(parameter, value)
+
+    def load_voice(self, voice: Voice, on_done: Callable[[Outcome], None] | None = None) -> None:
+        self._instruments[voice.device].load(voice.blocks, on_done)
+
+    def play_note(
+        self, device: str, channel: int, note: int, velocity: int, seconds: float
+    ) -> None:
+        holder = object()
+        self.holds.strike(holder, (Layer(self.destinations[device].key(channel, note)),), velocity)
+        self.clock.call_at(self.clock.now() + seconds, partial(self._end_note, holder))
+
+    def send_raw(self, device: str, messages: list[bytes]) -> None:
+        """Send any messages, with their notes and pedals held like everyone else's."""
+        relay = self._relays.get(device) or self._relays.setdefault(device, Relay())
+        route = Route("raw", "", (device,), EVERY_TYPE, controllers=frozenset(range(128)))
+        relay.follow(Routing([route], self._context.reachable_from("")))
+        for message in messages:
+            relay.play(message)
+
+    def sysex_link(self, device: str) -> SysexLink:
+        return SysexLink(self.devices[device], self._inlet_of(device))
+
+    # Silencing it
 
     def release_all(self) -> None:
         """End every note, pedal and bend that fivepin has started."""
-        for holds in (self.holds, *(player.holds for player in self._raw_players.values())):
+        for holds in (self.holds, *(relay.holds for relay in self._relays.values())):
             holds.release_all()
-        for device in self.devices.values():
-            device.let_go()
+        for source in self._sources.values():
+            source.let_go()
         for outbox in self.outboxes.values():
             outbox.drop_waiting_notes()
 
@@ -127,136 +160,172 @@ class Engine:
 
     def silence_after_crash(self) -> None:
         """Nobody knows what was held, so end every note, as each output comes."""
-        for destination in self.destinations.values():
-            destination.silence(every_note=True, every_channel=self._uses_any_channel(destination))
+        moved = {to for r in self.rig.routes if r.to_channel is not None for to in r.destinations}
+        for name, destination in self.destinations.items():
+            every_channel = destination.setup.channel is None or name in moved
+            destination.silence(every_note=True, every_channel=every_channel)
+
+    def stop_timers(self) -> None:
+        """End what would keep a wire busy for ever."""
+        for instrument in self._instruments.values():
+            instrument.inquiries.poll_sources_of([])
+
+    # Its ports
 
     def input_found(self, port: PortName) -> None:
-        inlet = self.inlets[port]
-        inlet.connect()
-        for device in inlet.devices:
-            device.inquiries.ask_about_sound()
+        self.inlets[port].connect()
+        for source in self.inlets[port].sources:
+            self._instruments[source.name].ask_about_sound()
 
     def input_lost(self, port: PortName) -> None:
         self.inlets[port].disconnect()
-        for device in self.inlets[port].devices:
-            device.went_away()
+        for source in self.inlets[port].sources:
+            self._instruments[source.name].went_away()
 
     def input_overflowed(self, port: PortName) -> None:
-        inlet = self.inlets[port]
-        inlet.overflows += 1
-        inlet.lose_track()
-        self.journal.warning(f"input from {inlet.name} overflowed; its notes are released")
+        self.inlets[port].overflowed()
 
-    def output_found(self, port: PortName) -> None:
+    def output_found(self, port: PortName, write: Write | None = None) -> None:
+        """Without `write`, the bytes go where they went before."""
+        if write:
+            self.outboxes[port].wire.lead_to(write)
         self.outboxes[port].connect()
-        for destination in self._destinations_on(port):
+        for destination in self._cables.destinations_on(port):
             destination.forget_wire()
             self._welcome(destination.name)
-        self._arrange_sensing(port)
+        self._cables.arrange_sensing(port)
 
     def output_lost(self, port: PortName) -> None:
-        destinations = self._destinations_on(port)
+        destinations = self._cables.destinations_on(port)
         self.outboxes[port].disconnect([each for d in destinations for each in d.releases()])
-        self._arrange_sensing(port)
+        self._cables.arrange_sensing(port)
         for destination in destinations:
-            self.devices[destination.name].went_away()
+            self._instruments[destination.name].went_away()
 
     def output_overflowed(self, port: PortName) -> None:
-        self.outboxes[port].counts["dropped_by_port"] += 1
-        for destination in self._destinations_on(port):
+        self.outboxes[port].note_port_loss()
+        for destination in self._cables.destinations_on(port):
             destination.silence(every_note=True, every_channel=False)
         self.journal.warning(f"{port} is not taking its bytes, and some are lost")
 
+    def drop_unused_outputs(self) -> list[PortName]:
+        """Forget the outputs that have left the rig, once their last releases have gone."""
+        return self._cables.drop_unused_outputs()
+
+    # Views of its state
+
+    @property
+    def scene(self) -> str | None:
+        return self._scenes.current
+
+    @property
+    def input_ports(self) -> tuple[PortName, ...]:
+        return tuple(self.inlets)
+
+    @property
+    def output_ports(self) -> tuple[PortName, ...]:
+        return tuple(self.outboxes)
+
+    @property
+    def commanded_notes(self) -> int:
+        return len(self.holds.notes)
+
+    def view(self, device: str) -> DeviceView | None:
+        found = self.devices.get(device)
+        return DeviceView(found, self._inlet_of(device)) if found else None
+
+    def views(self) -> list[DeviceView]:
+        return [DeviceView(each, self._inlet_of(name)) for name, each in self.devices.items()]
+
+    def input_views(self) -> list[InputView]:
+        return [InputView.of(inlet) for inlet in self.inlets.values()]
+
+    def output_views(self) -> list[OutputView]:
+        return [OutputView.of(outbox) for outbox in self.outboxes.values()]
+
     def is_online(self, name: str) -> bool:
-        setup = self.devices[name].setup
-        inlet = self.inlets[setup.input] if setup.input else None
-        hears = not inlet or (inlet.connected and inlet.sensing != "lost")
-        return hears and (not setup.output or self.outboxes[setup.output].connected)
+        return DeviceView(self.devices[name], self._inlet_of(name)).is_online
 
     def is_idle(self) -> bool:
         return all(outbox.is_idle() for outbox in self.outboxes.values())
 
-    def _add_device(self, setup: DeviceSetup) -> Device:
-        device = self.devices[setup.name] = Device(setup, self, self.clock, self.journal)
-        device.player.is_probe = partial(self._loops.is_probe, device)
-        device.on_return = partial(self._welcome, setup.name)
-        self.known[setup.name] = device.known
-        return device
+    def problems(self) -> list[str]:
+        found = [f"MIDI loop: {source} does not play {to} for now" for source, to in self.cut_links]
+        return found + [problem for each in self.devices.values() for problem in each.problems()]
 
-    def _retire(self, rig: Rig) -> None:
-        for bindings in self._topic_bindings.values():
-            for binding in bindings:
-                binding.let_go()
-        self._topic_bindings.clear()
+    def take_changes(self) -> dict[str, frozenset[str]]:
+        """By device, the names that have changed or become unknown since the last call."""
+        changes = ((name, device.take_changed()) for name, device in self.devices.items())
+        return {name: frozenset(changed) for name, changed in changes if changed}
+
+    # Inside
+
+    def _announce(self, event: events.Event) -> None:
+        match event:
+            case events.TopicMoved(end, value) if self.publish:
+                self.publish(end, value)
+            case events.SceneChosen(name):
+                self.enter_scene(name)
+            case events.PanicPressed():
+                self.panic()
+            case events.DeviceFellSilent(name):
+                self._instruments[name].went_away()
+            case events.DeviceReturned(name):
+                self._welcome(name)
+            case events.LinksChanged():
+                self._rewire()
+
+    def _configure(self, setup: DeviceSetup, kept: Destination | None) -> None:
+        name = setup.name
+        destination = kept or Destination(setup, self._cables.outbox(setup.output))
+        if name not in self.devices:
+            device = Device(
+                destination, self._context, self._loops.is_probe, self.clock, self.journal
+            )
+            self.devices[name], self.known[name] = device, device.instrument.held
+            self._sources[name], self._instruments[name] = device.source, device.instrument
+        if setup.output:
+            self.destinations[name] = destination
+        self.devices[name].configure(self.rig, destination)
+
+    def _retire(self, rig: Rig) -> dict[str, Destination]:
+        """End what the new rig lacks, and return the destinations that it keeps."""
         for name, device in list(self.devices.items()):
-            device.stop_functions()
+            device.rules.stop_functions()
             setup = rig.devices.get(name)
             if setup is None:
                 device.retire()
-                del self.devices[name], self.known[name]
+                del (
+                    self.devices[name],
+                    self.known[name],
+                    self._sources[name],
+                    self._instruments[name],
+                )
             if name in self.destinations and (setup is None or setup.output != device.setup.output):
                 self.destinations.pop(name).retire()
-
-    def _outbox(self, port: PortName) -> Outbox:
-        if port not in self.outboxes:
-            self.outboxes[port] = Outbox(self.clock, self.journal)
-        return self.outboxes[port]
-
-    def _arrange_ports(self) -> None:
-        listeners: dict[PortName, list[Device]] = {}
-        for device in self.devices.values():
-            if device.setup.input:
-                listeners.setdefault(device.setup.input, []).append(device)
-        for port in self.inlets.keys() - listeners.keys():
-            del self.inlets[port]
-        for port, devices in listeners.items():
-            if port not in self.inlets:
-                self.inlets[port] = Inlet(self.clock, self.journal)
-                if self._guard_loops:
-                    self._loops.watch(self.inlets[port])
-            self.inlets[port].serve(devices)
-        for port, outbox in self.outboxes.items():
-            if rates := [d.setup.wire_rate for d in self._destinations_on(port)]:
-                outbox.wire.byte_time = max(1 / rate if rate else 0 for rate in rates)
-            self._arrange_sensing(port)
-
-    def drop_unused_outputs(self) -> list[PortName]:
-        """Forget the outputs that have left the rig, once their last releases have gone."""
-        used = {device.setup.output for device in self.devices.values()}
-        gone = [port for port, box in self.outboxes.items() if port not in used and box.is_idle()]
-        for port in gone:
-            self.outboxes.pop(port).disconnect([])
-        return gone
-
-    def _arrange_sensing(self, port: PortName) -> None:
-        outbox = self.outboxes[port]
-        wanted = (d.name for d in self._destinations_on(port) if d.setup.send_sensing)
-        outbox.wire.send_sensing_for(next(wanted, None) if outbox.connected else None)
+        return dict(self.destinations)
 
     def _rewire(self) -> None:
-        for name, device in self.devices.items():
-            reachable = self.destinations
-            if self.cut_links:
-                reachable = {
-                    to: d for to, d in reachable.items() if (name, to) not in self.cut_links
-                }
-            device.follow_scene(self.scene, reachable)
+        for device in self.devices.values():
+            device.rules.follow_scene()
 
     def _welcome(self, name: str) -> None:
-        self._send_scene(name)
-        self.devices[name].inquiries.ask_about_sound()
+        self._scenes.send(name)
+        self._instruments[name].ask_about_sound()
 
-    def _send_scene(self, only_to: str | None = None) -> None:
-        for step in self.rig.scenes[self.scene].in_order() if self.scene else ():
-            if only_to in (None, step.device) and self.destinations[step.device].outbox.connected:
-                if isinstance(step, Voice):
-                    self.devices[step.device].sync.load(step)
-                else:
-                    self.set(*step)
+    def _new_inlet(self) -> Inlet:
+        return Inlet(self._announce, self._suspect_loop, self.clock, self.journal)
 
-    def _destinations_on(self, port: PortName) -> list[Destination]:
-        return [each for each in self.destinations.values() if each.setup.output == port]
+    def _suspect_loop(self, sources: list[Source], sample: Set[bytes]) -> None:
+        if self._guard_loops:
+            self._loops.suspect(sources, sample)
 
-    def _uses_any_channel(self, destination: Destination) -> bool:
-        routes = (route for route in self.rig.routes if destination.name in route.destinations)
-        return destination.setup.channel is None or any(r.to_channel is not None for r in routes)
+    def _inlet_of(self, device: str) -> Inlet | None:
+        port = self.devices[device].setup.input
+        return self.inlets[port] if port else None
+
+    def _value_of(self, device: str, name: str) -> Value | None:
+        return self.devices[device].value(name)
+
+    def _end_note(self, holder: object) -> None:
+        self.holds.release(holder)

@@ -31,13 +31,22 @@ class Traffic:
     rules: Taken = ()
 
 
+Tap = Callable[[Traffic], None]
+
+
 class Journal:
     def __init__(self) -> None:
         self.notices: deque[Notice] = deque(maxlen=1000)
         self.count = 0
         """Of all notices so far. Scenes, reloads and cables each leave one."""
-        self.tap: Callable[[Traffic], None] | None = None
+        self.tap: Tap | None = None
         """Sees all traffic while set. It runs on the MIDI path, so it must only append."""
+
+    def show_traffic_to(self, tap: Tap | None) -> None:
+        self.tap = tap
+
+    def take_notices(self) -> list[Notice]:
+        return [self.notices.popleft() for _ in range(len(self.notices))]
 
     def info(self, text: str) -> None:
         self._note(Notice("info", text))

@@ -1,34 +1,30 @@
 """Runs the network fronts that the settings ask for. MIDI never depends on them."""
 
-from __future__ import annotations
-
 import asyncio
 import gc
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
 
 import structlog
 
-if TYPE_CHECKING:
-    from daemon.service import Daemon
+from daemon.commands.service import Service
+from daemon.settings import Settings
 
-# By the name of its settings, a module whose `serve(daemon, settings)` runs until cancelled.
+# By the name of its settings, a module whose `serve(service, settings)` runs until cancelled.
 _FRONTS = {"mqtt": "daemon.fronts.mqtt.front", "web": "daemon.fronts.web.front"}
 
 log = structlog.get_logger()
 
 
 class Fronts:
-    def __init__(self, daemon: Daemon) -> None:
-        self.status: dict[str, dict[str, Any]] = {}
-        """What each front has to show in `status`. Never a secret."""
-        self._daemon = daemon
+    def __init__(self, service: Service) -> None:
+        self.status = service.front_status
+        self._service = service
         self._running: dict[str, tuple[object, asyncio.Task[None]]] = {}
 
-    def follow_settings(self) -> None:
+    def follow_settings(self, wanted: Settings) -> None:
         """A front is restarted only if its own settings have changed."""
         for name in _FRONTS:
-            settings = getattr(self._daemon.settings, name)
+            settings = getattr(wanted, name)
             before, task = self._running.get(name, (None, None))
             if settings != before:
                 self._running[name] = (
@@ -49,7 +45,7 @@ class Fronts:
             # These imports take long enough to be heard, if notes had to wait for them.
             front = await asyncio.to_thread(import_module, _FRONTS[name])
             gc.freeze()  # else every full collection would look at all that they built
-            await front.serve(self._daemon, settings)
+            await front.serve(self._service, settings)
         except Exception as error:
             self.status[name] = {"problem": str(error)}
             log.exception(f"{name} has stopped; MIDI is not affected")

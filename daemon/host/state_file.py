@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple
 from pydantic import BaseModel, ValidationError
 
 from daemon.engine.engine import Engine
-from daemon.engine.known import Origin
+from translators.instrument.held_values import Origin
 from translators.instrument.profile import Profile
 from translators.instrument.values import Value
 
@@ -40,8 +40,7 @@ class Snapshot(NamedTuple):
 
     @classmethod
     def of(cls, engine: Engine, *, running: bool) -> "Snapshot":
-        known = engine.known.items()
-        devices = {name: (k.profile, dict(k.values), dict(k.origins)) for name, k in known}
+        devices = {each.name: (each.profile, *each.held_values()) for each in engine.views()}
         return cls(running, engine.scene, devices)
 
     def to_json(self) -> str:
@@ -91,15 +90,13 @@ def restore_state(saved: SavedState, engine: Engine) -> None:
     if saved.scene and saved.scene in engine.rig.scenes:
         engine.enter_scene(saved.scene)
     for name, stored in saved.devices.items():
-        device = engine.devices.get(name)
+        device = engine.view(name)
         if device is None or device.setup.profile.name != stored.profile:
             continue
         for key, (given, origin) in stored.values.items():
             with suppress(ValueError):
                 parameter = device.setup.profile.find(key)
-                device.known.store(parameter, parameter.parse(given), origin)
-                if device.destination and parameter.definition.needs_edit_mode:
-                    device.destination.lane.maybe_editing |= parameter.definition.scope == "voice"
+                engine.recall(name, parameter, parameter.parse(given), origin)
     if saved.running:
         engine.journal.warning("fivepin did not stop cleanly last time; silencing every output")
         engine.silence_after_crash()

@@ -29,7 +29,7 @@ class StateSaver:
         self._written_text: str | None = None
         self._saved_at = -inf
         self._saved_scene: str | None = None
-        self._has_news = False
+        self._has_changes = False
 
     def restore(self) -> None:
         try:
@@ -39,19 +39,19 @@ class StateSaver:
             self._engine.journal.error(f"{error}; starting afresh")
 
     def notice(self, changed: Mapping[str, Set[str]]) -> None:
-        self._has_news |= bool(changed)
+        self._has_changes |= bool(changed)
         if self._writing and not self._writing.done():
             return
         waited = self._engine.clock.now() - self._saved_at
         scene_is_new = self._engine.scene != self._saved_scene
         if waited >= (SCENE_INTERVAL if scene_is_new else VALUES_INTERVAL) and (
-            scene_is_new or self._has_news or self.problem
+            scene_is_new or self._has_changes or self.problem
         ):
             self.save(running=True)
 
     def save(self, *, running: bool) -> asyncio.Future[None]:
         self._saved_at, self._saved_scene = self._engine.clock.now(), self._engine.scene
-        self._has_news = False
+        self._has_changes = False
         snapshot = Snapshot.of(self._engine, running=running)
         loop = asyncio.get_running_loop()
         self._writing = loop.run_in_executor(self._writer, self._write, snapshot)

@@ -17,16 +17,14 @@ class Connection:
         self.direction = direction
         self.found: str | None = None
         self.problem: str | None = None
-        self.received: Callable[[bytes], None] = lambda data: None
+        self.received: Callable[[bytes], None] = (
+            engine.receiver(name) if direction == "input" else _unheard
+        )
         self._engine = engine
         self._port: Port | None = None
 
     def open(self, backends: Backends) -> None:
-        if self.direction == "input":
-            self.received = self._engine.inlets[self.name].receive
         self._port = backends.open(self.name, self.direction, self)
-        if self.direction == "output":
-            self._engine.outboxes[self.name].wire.write = self._port.write
         if self.found:
             self._tell_engine_found()
         elif not self.problem:
@@ -61,7 +59,9 @@ class Connection:
 
     def is_wanted(self) -> bool:
         engine = self._engine
-        return self.name in (engine.inlets if self.direction == "input" else engine.outboxes)
+        return self.name in (
+            engine.input_ports if self.direction == "input" else engine.output_ports
+        )
 
     def __str__(self) -> str:
         setups = self._engine.rig.devices.values()
@@ -72,8 +72,12 @@ class Connection:
         self._engine.journal.info(f"{self} is connected to {self.found}")
         if self.direction == "input":
             self._engine.input_found(self.name)
-        else:
-            self._engine.output_found(self.name)
+        elif self._port:
+            self._engine.output_found(self.name, self._port.write)
+
+
+def _unheard(data: bytes) -> None:
+    """An output has nothing to say."""
 
 
 class Connections:
@@ -86,8 +90,10 @@ class Connections:
     def follow_rig(self) -> None:
         self.close_unwanted()
         self.sim.follow_rig(self._engine.rig.devices)
-        wanted: list[tuple[PortName, Direction]] = [(name, "input") for name in self._engine.inlets]
-        wanted += [(name, "output") for name in self._engine.outboxes]
+        wanted: list[tuple[PortName, Direction]] = [
+            (name, "input") for name in self._engine.input_ports
+        ]
+        wanted += [(name, "output") for name in self._engine.output_ports]
         for key in wanted:
             if key not in self.open:
                 self.open[key] = Connection(self._engine, *key)

@@ -8,12 +8,12 @@ from collections.abc import Callable
 from math import inf
 
 from daemon.engine.clock import Alarm, Clock
-from daemon.engine.known import KnownValues
 from daemon.rig.model import DeviceSetup
 from daemon.simulation.memory import Memory
 from daemon.simulation.midi_out import MidiOut
 from translators.dumps.formats import format_of
 from translators.instrument.codec import Decoder
+from translators.instrument.held_values import HeldValues
 from translators.instrument.identity import is_identity_request
 from translators.instrument.parameter import Parameter
 from translators.instrument.values import Value
@@ -32,9 +32,9 @@ class SimulatedInstrument:
         self.setup = setup
         self.send: Callable[[bytes], None] = lambda data: None
         """Its MIDI OUT."""
-        self.known = KnownValues(setup.profile)
+        self.held = HeldValues(setup.profile)
         format_ = format_of(setup.profile)
-        self.memory = format_ and Memory(setup, format_, self.known)
+        self.memory = format_ and Memory(setup, format_, self.held)
         self.keys: set[tuple[int, int]] = set()
         """Channel and note of each key that is down."""
         self.pedals: set[tuple[int, int]] = set()
@@ -58,7 +58,7 @@ class SimulatedInstrument:
         return not self.keys and not self.pedals
 
     def value(self, name: str) -> int | str | None:
-        value = self.known.get(name)
+        value = self.held.get(name)
         return None if value is None else self.setup.profile.find(name).values.show(value)
 
     def turn(self, name: str, given: object) -> None:
@@ -129,7 +129,7 @@ class SimulatedInstrument:
         elif kind == midi.CONTROL and number in midi.DATA_ENTRY:
             self.panel_edits += behaviour.data_entry_edits_panel
         for slot, word in self._decoder.words(message):
-            self.known.record(slot, word, "sent")
+            self.held.record(slot, word, "sent")
 
     def _obey_sysex(self, message: bytes) -> None:
         profile = self.setup.profile
@@ -141,7 +141,7 @@ class SimulatedInstrument:
             elif profile.edit_mode and parameter.definition.needs_edit_mode and not self.is_editing:
                 self.ignored_edits += 1
             else:
-                self.known.record(slot, word, "sent")
+                self.held.record(slot, word, "sent")
         for change, request in profile.parameter_requests.items():
             if asked := request.read(message, self.setup.unit):
                 address = join_number(asked[0])
@@ -159,22 +159,22 @@ class SimulatedInstrument:
             self._out.send(reply)
 
     def _change_program(self, number: int) -> None:
-        self.known.forget_scopes("voice")
+        self.held.forget_scopes("voice")
         if self.memory:
             self.memory.change_program(number)
 
     def _answer(self, slot: Slot) -> None:
         parameter = self.setup.profile.fields[slot][0]
-        value = self.known.get(parameter.name)
+        value = self.held.get(parameter.name)
         if not parameter.values.text_length:
             self._report(parameter, parameter.values.low if value is None else value)
 
     def _report(self, parameter: Parameter, value: Value) -> None:
-        for slot, word in self.setup.profile.words(parameter, value, self.known.get).words:
+        for slot, word in self.setup.profile.words(parameter, value, self.held.get).words:
             if slot.kind == "program":
                 self._change_program(word)
                 self.is_editing = False
-            self.known.record(slot, word, "reported")
+            self.held.record(slot, word, "reported")
             self._out.send(slot.encode(word, self.setup.unit))
 
     def _check_sensing(self) -> None:

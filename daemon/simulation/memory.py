@@ -2,20 +2,20 @@
 
 from functools import cached_property
 
-from daemon.engine.known import KnownValues
 from daemon.rig.model import DeviceSetup
 from translators.dumps.format import DumpFormat
 from translators.dumps.model import Block, Item, Place, Position, Record, Request
+from translators.instrument.held_values import HeldValues
 from translators.instrument.parameter import Parameter
 from translators.instrument.values import Value
 
 
 class Memory:
-    def __init__(self, setup: DeviceSetup, format_: DumpFormat, known: KnownValues) -> None:
+    def __init__(self, setup: DeviceSetup, format_: DumpFormat, held: HeldValues) -> None:
         self.is_protected = False
         self._setup = setup
         self._format = format_
-        self._known = known
+        self._held = held
         self._blocks: dict[Place, Block] = {}
         self._position = Position()
         self._program = 0
@@ -25,7 +25,7 @@ class Memory:
     def wipe(self) -> None:
         """As when its battery dies."""
         self._blocks.clear()
-        self._known.forget(list(self._known.values))
+        self._held.forget(list(self._held.values))
 
     def change_program(self, number: int) -> None:
         self._program = number
@@ -60,7 +60,7 @@ class Memory:
         block = self._blocks[place]
         if place.number is not None and not place.kind.is_setting:
             return block
-        edited = block.with_values(self._known.values)
+        edited = block.with_values(self._held.values)
         # An edit of the voice type can call for a dump of another size, which is not simulated.
         reread = self._format.read(self._format.write(edited, self._setup.unit), Position())
         return block if reread and reread.faults else edited
@@ -72,9 +72,9 @@ class Memory:
         self._blocks[block.place], self._last_taken = block, block.place
         if block.number is None or block.kind.is_setting:
             (record,) = block.records()
-            self._known.forget(record.layout.parameters)
+            self._held.forget(record.layout.parameters)
             for name, value in record.values().items():
-                self._known.store(record.layout.parameters[name], value, "sent")
+                self._held.store(record.layout.parameters[name], value, "sent")
 
     def _request(self, message: bytes) -> Request | None:
         candidates = self._requests.get(message, [])

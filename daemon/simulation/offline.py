@@ -16,35 +16,34 @@ class OfflineRig:
         """Without cables there are no loops, so by default no probes go looking for them."""
         self.clock = VirtualClock()
         self.engine = Engine(self.clock, guard_loops=guard_loops)
-        self.engine.journal.tap = self._keep
+        self.engine.journal.show_traffic_to(self._keep)
         self._sent: list[Event] = []
         self.load(rig)
 
     def load(self, rig: Rig) -> None:
         engine = self.engine
-        inputs, outputs = set(engine.inlets), set(engine.outboxes)
+        inputs, outputs = engine.input_ports, engine.output_ports
         engine.load(rig)
-        for port in engine.inlets:
+        for port in engine.input_ports:
             if port not in inputs:
                 engine.input_found(port)
-        for port in engine.outboxes:
+        for port in engine.output_ports:
             if port not in outputs:
                 engine.output_found(port)
 
     def play(self, events: Iterable[Event]) -> None:
         for seconds, device, data in events:
             self.clock.run_until(seconds)
-            port = self.engine.devices[device].setup.input
+            port = self.engine.rig.devices[device].input
             assert port, "only a device with an input can play"
-            self.engine.inlets[port].receive(data)
+            self.engine.receive(port, data)
 
     def finish(self) -> None:
         """Let time pass until any sensing has run out and all that is waiting has gone."""
         behaviours = (setup.profile.behaviour for setup in self.engine.rig.devices.values())
         longest = max(behaviour.sensing_timeout_ms for behaviour in behaviours) / 1000
         self.clock.run_until(self.clock.time + longest + _STEP)
-        for device in self.engine.devices.values():
-            device.inquiries.polled_maps = []  # polling could keep a wire busy for ever
+        self.engine.stop_timers()
         while not self.engine.is_idle():
             self.clock.run_until(self.clock.time + _STEP)
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from itertools import combinations
 
-from daemon.engine.lane import Step
+from daemon.engine.sysex_link import Step
 from daemon.failure import FailureError
 from daemon.transfers.conversation import Conversation
 from translators.dumps.model import Block, Place, Position, Request
@@ -26,7 +26,7 @@ async def fetch(
     conversation: Conversation, places: Iterable[Place], doing: str, expected: Blocks | None = None
 ) -> Blocks:
     """Every place that can be asked for. A reply that is as `expected` needs no further proof."""
-    if conversation.inlet is None:
+    if conversation.setup.input is None:
         raise SilenceError(
             f"{conversation.setup.name} has no input in the rig, so it cannot answer"
         )
@@ -87,22 +87,24 @@ class _Asker:
         await conversation.send([Step(message) for message in request.messages])
         # Some ports hand a SysEx over only when it is whole, so allow for its time on the wire.
         asked_at, arriving = conversation.now(), 0
-        conversation.replies_due = asked_at + _SILENCE + request.reply_size / DIN_BYTES_PER_SECOND
+        conversation.expect_replies_until(
+            asked_at + _SILENCE + request.reply_size / DIN_BYTES_PER_SECOND
+        )
         blocks: Blocks = {}
         while True:
             while conversation.heard:
                 if not self._take(conversation.heard.popleft(), position, request, blocks):
-                    conversation.replies_due = (
+                    conversation.expect_replies_until(
                         conversation.now() + _QUIET + self._still_to_come(request)
                     )
             if len(blocks) == len(request.places):
-                conversation.replies_due = 0
+                conversation.expect_replies_until(0)
                 return blocks
-            if conversation.arriving() != arriving and (arriving := conversation.arriving()):
+            if conversation.link.arriving != arriving and (arriving := conversation.link.arriving):
                 self._has_spoken = True
                 self._trouble = self._trouble or "its reply was cut off"
-                conversation.replies_due = max(
-                    conversation.replies_due, conversation.now() + _SILENCE
+                conversation.expect_replies_until(
+                    max(conversation.replies_due, conversation.now() + _SILENCE)
                 )
             if conversation.now() > min(conversation.replies_due, asked_at + _LONGEST_REPLY):
                 return None

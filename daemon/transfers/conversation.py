@@ -6,9 +6,8 @@ from collections.abc import Awaitable, Callable, Sequence
 from functools import partial
 from typing import Any, Self
 
-from daemon.engine.device import Device
 from daemon.engine.engine import Engine
-from daemon.engine.lane import Outcome, Step
+from daemon.engine.sysex_link import Outcome, Step
 from daemon.failure import FailureError
 from translators.dumps.format import DumpFormat
 from translators.dumps.model import Position
@@ -21,35 +20,32 @@ _MAX_HEARD = 256
 
 
 class Conversation:
-    def __init__(self, engine: Engine, device: Device, format_: DumpFormat, tell: Tell | None):
-        assert device.destination
-        self.device, self.format, self.setup = device, format_, device.setup
-        self.destination = device.destination
-        self.inlet = engine.inlets[self.setup.input] if self.setup.input else None
+    def __init__(self, engine: Engine, device: str, format_: DumpFormat, tell: Tell | None):
+        self.link = engine.sysex_link(device)
+        self.format, self.setup = format_, self.link.setup
         self.now = engine.clock.now
         self.heard: deque[bytes] = deque(maxlen=_MAX_HEARD)
         """Its dumps and acknowledgements, for the transfer to take."""
         self.replies_due = 0.0
-        self.is_cancelled = False
+        self._is_cancelled = False
         self._engine = engine
         self._tell = tell
         self._told_at = 0.0
         self._unsent: dict[Step, None] = {}
         self._has_lost_a_step = False
-        self._port_losses = self.destination.outbox.counts["dropped_by_port"]
-        self._news = asyncio.Event()
+        self._stirred = asyncio.Event()
 
     def __enter__(self) -> Self:
         self.check()
-        self.device.player.sysex_listeners.append(self._hear)
+        self.link.listen(self._hear)
         return self
 
     def __exit__(self, *error: object) -> None:
         # A dump that has begun goes on to its end, since half a bank is worse than either whole.
         for step in reversed([step for step in self._unsent if not step.sent]):
-            self.destination.outbox.cancel(self.destination.lane, step)
+            self.link.withdraw(step)
         # And a reply that is still coming must not go down a route, into another instrument.
-        stop = partial(self.device.player.sysex_listeners.remove, self._hear)
+        stop = partial(self.link.stop_listening, self._hear)
         self._engine.clock.call_at(self.replies_due, stop)
 
     async def send(
@@ -60,7 +56,7 @@ class Conversation:
         for step in steps:
             step.on_done = partial(self._done, step)
             self._unsent[step] = None
-            self.destination.outbox.pace(self.destination.lane, step)
+            self.link.send(step)
         total = sum(len(step.data) for step in steps)
         while self._unsent:
             await self.wait()
@@ -70,9 +66,9 @@ class Conversation:
 
     async def wait(self) -> None:
         """Until something happens, or for a moment. Raises if the transfer cannot go on."""
-        self._engine.clock.call_at(self.now() + _GLANCE, self._news.set)
-        await self._news.wait()
-        self._news.clear()
+        self._engine.clock.call_at(self.now() + _GLANCE, self._stirred.set)
+        await self._stirred.wait()
+        self._stirred.clear()
         self.check()
 
     async def progress(self, doing: str, done: int, total: int) -> None:
@@ -80,20 +76,21 @@ class Conversation:
             self._told_at = self.now()
             await self._tell({"doing": doing, "done": done, "total": total})
 
-    def arriving(self) -> int:
-        """How much has come of a SysEx that is on its way."""
-        return self.inlet.parser.sysex_size if self.inlet else 0
+    def expect_replies_until(self, when: float) -> None:
+        self.replies_due = when
+
+    def cancel(self) -> None:
+        self._is_cancelled = True
 
     def check(self) -> None:
-        device, name, outbox = self.device, self.setup.name, self.destination.outbox
-        if self.is_cancelled:
+        link, name = self.link, self.setup.name
+        if self._is_cancelled:
             raise FailureError("it was cancelled")
-        before, now = ((s.input, s.unit, s.profile.text) for s in (self.setup, device.setup))
-        if device.destination is not self.destination or before != now:
+        if not link.is_current:
             raise FailureError(f"a reload has changed {name}")
-        if not outbox.connected or (self.inlet and not self.inlet.connected):
+        if not link.is_connected:
             raise FailureError(f"{name} is not connected")
-        if self._has_lost_a_step or outbox.counts["dropped_by_port"] > self._port_losses:
+        if self._has_lost_a_step or link.has_lost_bytes:
             raise FailureError(f"some of it was lost on the way to {name}; is a cable loose?")
 
     def advice(self) -> str:
@@ -104,11 +101,11 @@ class Conversation:
     def _done(self, step: Step, outcome: Outcome) -> None:
         del self._unsent[step]
         self._has_lost_a_step |= outcome != "sent"
-        self._news.set()
+        self._stirred.set()
 
     def _hear(self, message: bytes) -> bool:
         is_ours = bool(self.format.heading(message, Position()) or self.format.answer(message))
         if is_ours:
             self.heard.append(message)
-            self._news.set()
+            self._stirred.set()
         return is_ours

@@ -22,7 +22,7 @@ async def restore(conversation: Conversation, blocks: Sequence[Block]) -> list[P
             f"{name} may now hold part of the file and part of what it had."
         ) from None
     sent = {block.place: block for block in blocks}
-    if conversation.inlet is None:
+    if conversation.setup.input is None:
         return list(sent)
     try:
         heard = await fetch(conversation, sent, "checking", expected=sent)
@@ -39,16 +39,14 @@ async def restore(conversation: Conversation, blocks: Sequence[Block]) -> list[P
 
 async def _send(conversation: Conversation, blocks: Sequence[Block]) -> None:
     format_ = conversation.format
-    steps = [
-        conversation.destination.block_step(format_, block) for block in format_.in_order(blocks)
-    ]
+    steps = [conversation.link.step_for(block) for block in format_.in_order(blocks)]
     total, done = sum(len(step.data) for step in steps), 0
 
     async def show(sent: int) -> None:
         await conversation.progress("sending", done + sent, total)
 
-    conversation.device.sync.doubt(blocks)
-    waits = format_.acknowledges and conversation.inlet is not None
+    conversation.link.doubt(blocks)
+    waits = format_.acknowledges and conversation.setup.input is not None
     for batch in [[step] for step in steps] if waits else [steps]:
         conversation.heard.clear()
         await conversation.send(batch, show)

@@ -76,8 +76,8 @@ class Stage(OfflineRig):
 
     def known(self, name):
         device, _, own = name.partition(".")
-        known = self.engine.known[device]
-        return known.get(own), known.origins.get(own)
+        view = self.engine.view(device)
+        return view.value(own), view.origin(own)
 
     def counts(self, device):
         return self.engine.destinations[device].outbox.counts

@@ -3,16 +3,15 @@
 All of it shares the event loop with MIDI, so every part does one message's work and then yields.
 """
 
-from __future__ import annotations
-
 import asyncio
 from collections import Counter
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import aiomqtt
 import structlog
 
+from daemon.commands.service import Changes, Service
 from daemon.failure import FailureError
 from daemon.fronts.mqtt.automation import Listener, Speaker
 from daemon.fronts.mqtt.connection import Link, connect
@@ -26,9 +25,6 @@ from daemon.fronts.mqtt.state import Overview, ParameterValues
 from daemon.fronts.mqtt.topics import OFFLINE, ONLINE, Topics
 from daemon.rig.services import MqttTable, is_loopback
 
-if TYPE_CHECKING:
-    from daemon.service import Changes, Daemon
-
 FIRST_RETRY = 0.25
 LONGEST_RETRY = 10.0
 _QUIET_TICKS = 5
@@ -38,15 +34,15 @@ _GOODBYE = 1.0
 log = structlog.get_logger()
 
 
-async def serve(daemon: Daemon, settings: MqttTable) -> None:
+async def serve(service: Service, settings: MqttTable) -> None:
     """Until cancelled."""
-    await _Front(daemon, settings).serve()
+    await _Front(service, settings).serve()
 
 
 class _Front:
-    def __init__(self, daemon: Daemon, settings: MqttTable) -> None:
-        engine = daemon.engine
-        self._daemon = daemon
+    def __init__(self, service: Service, settings: MqttTable) -> None:
+        engine = service.engine
+        self._service = service
         self._settings = settings
         self._topics = Topics(settings.base_topic)
         self._status: dict[str, Any] = {"url": str(settings.address), "connected": False}
@@ -54,33 +50,32 @@ class _Front:
         self._counts = Counter(received=0, refused=0, merged=0, dropped=0, connections=0)
         self._broker = EmbeddedBroker()
         self._inbox = Inbox(self._topics, self._counts)
-        self._requests = Requests(daemon, settings, self._inbox)
+        self._requests = Requests(service, settings, self._inbox)
         self._listener = Listener(engine, self._inbox)
         self._speaker = Speaker(engine, self._listener, self._counts)
         self._following = Following(engine, settings, self._inbox)
-        self._overview = Overview(daemon, self._topics, self._counters)
-        self._values = ParameterValues(daemon, self._topics)
+        self._overview = Overview(service, self._topics, self._counters)
+        self._values = ParameterValues(service, self._topics)
         self._discovery = Discovery(engine, settings)
         self._time_to_look = asyncio.Event()
         self._notices = self._ticks_to_wait = 0
 
     async def serve(self) -> None:
-        daemon, engine = self._daemon, self._daemon.engine
-        daemon.fronts.status["mqtt"] = self._status
-        daemon.watchers.append(self._tick)
-        unconnected, engine.publish = engine.publish, self._speaker.note
+        service, engine = self._service, self._service.engine
+        service.front_status["mqtt"] = self._status
+        service.watchers.append(self._tick)
         commands = asyncio.create_task(self._inbox.work())
         try:
-            await self._stay_connected()
+            with engine.publishing_to(self._speaker.note):
+                await self._stay_connected()
         finally:
-            engine.publish = unconnected
-            daemon.watchers.remove(self._tick)
+            service.watchers.remove(self._tick)
             commands.cancel()
             self._requests.cancel()
             await self._broker.stop()
 
     async def _stay_connected(self) -> None:
-        now, pause = self._daemon.engine.clock.now, FIRST_RETRY
+        now, pause = self._service.engine.clock.now, FIRST_RETRY
         while True:
             connected_at = None
             try:
@@ -150,7 +145,7 @@ class _Front:
 
     def _tick(self, changes: Changes) -> None:
         self._values.notice(changes)
-        notices = self._daemon.engine.journal.count
+        notices = self._service.engine.journal.count
         self._ticks_to_wait -= 1
         if changes or notices != self._notices or self._ticks_to_wait <= 0:
             self._notices, self._ticks_to_wait = notices, _QUIET_TICKS

@@ -1,14 +1,13 @@
 """Turns the command topics into the commands that the command line uses."""
 
-from __future__ import annotations
-
 import asyncio
 from contextlib import suppress
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from daemon.commands.command import Caller, find_device
 from daemon.commands.dispatch import COMMANDS, answer
+from daemon.commands.service import Service
 from daemon.failure import FailureError
 from daemon.fronts.mqtt.inbox import DOUBTFUL, Inbox, Message
 from daemon.fronts.mqtt.payloads import read_json, read_value
@@ -18,9 +17,6 @@ from translators.instrument.parameter import Parameter
 from translators.instrument.profile import Profile
 from translators.instrument.standard import standard_parameter
 
-if TYPE_CHECKING:
-    from daemon.service import Daemon
-
 _INSTANT = frozenset({"status", "get", "set", "scene", "panic", "note", "raw", "cancel"})
 """These run in order. The others may take their time, and a panic must not wait for them."""
 _MAX_RUNNING = 4
@@ -28,8 +24,8 @@ _MANY_CHOICES = 16
 
 
 class Requests:
-    def __init__(self, daemon: Daemon, settings: MqttTable, inbox: Inbox) -> None:
-        self._daemon = daemon
+    def __init__(self, service: Service, settings: MqttTable, inbox: Inbox) -> None:
+        self._service = service
         self._topics = topics = Topics(settings.base_topic)
         self._inbox = inbox
         self._caller = Caller(
@@ -51,7 +47,7 @@ class Requests:
                 self._inbox.put(message, partial(self._request, op[:80]), key, merge=False)
             case [device, "param", name, "set"]:
                 act, name = partial(self._set, f"{device}.{name}"), name.lower()
-                setup = self._daemon.engine.rig.devices.get(device.lower())
+                setup = self._service.engine.rig.devices.get(device.lower())
                 if setup and (parameter := _look_up(setup.profile, name)):
                     key = f"{setup.name}.{parameter.name}"
                     self._inbox.put(message, act, key, merge=not parameter.is_pressed)
@@ -95,7 +91,7 @@ class Requests:
     async def _command(self, message: Message, op: str, arguments: object) -> dict[str, Any]:
         if op in ("get", "set") and isinstance(arguments, dict):
             await self._screen(arguments.get("name"), arguments.get("value"))
-        response = await answer(self._daemon, op, arguments, self._caller)
+        response = await answer(self._service, op, arguments, self._caller)
         if response["error"]:
             self._inbox.refuse(message.topic, response["error"])
         return response
@@ -104,7 +100,7 @@ class Requests:
         """Catch misspellings on a thread: finding the nearest name takes milliseconds."""
         if not isinstance(name, str):
             return
-        device = find_device(self._daemon, name.partition(".")[0])
+        device = find_device(self._service, name.partition(".")[0])
         profile, own = device.setup.profile, name.partition(".")[2].strip().lower()
         if not own or own in profile.knobs:
             return

@@ -3,23 +3,19 @@
 What an earlier run left is learnt from the broker itself, which replays it on subscribing.
 """
 
-from __future__ import annotations
-
 import asyncio
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from math import inf
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from daemon import __version__
-from daemon.commands.status import device_health, device_status, problems
+from daemon.commands.service import Changes, Service
+from daemon.commands.status import device_health, device_status
 from daemon.fronts.mqtt.connection import Link
 from daemon.fronts.mqtt.payloads import to_json
 from daemon.fronts.mqtt.topics import OFFLINE, ONLINE, Topics
 from daemon.rig.model import Rig
-
-if TYPE_CHECKING:
-    from daemon.service import Changes, Daemon
 
 HEALTH_INTERVAL = 5.0
 TEMPO_INTERVAL = 1.0
@@ -33,9 +29,9 @@ class Overview:
     """The few topics about the bridge and its devices, compared afresh at every look."""
 
     def __init__(
-        self, daemon: Daemon, topics: Topics, counters: Callable[[], dict[str, int]]
+        self, service: Service, topics: Topics, counters: Callable[[], dict[str, int]]
     ) -> None:
-        self._daemon = daemon
+        self._service = service
         self._topics = topics
         self._counters = counters
         self._held: Held = {}
@@ -61,9 +57,9 @@ class Overview:
                 self._held[topic] = None
 
     async def publish(self, link: Link) -> None:
-        now = self._daemon.engine.clock.now()
-        if self._rig is not self._daemon.engine.rig:
-            self._rig = self._daemon.engine.rig
+        now = self._service.engine.clock.now()
+        if self._rig is not self._service.engine.rig:
+            self._rig = self._service.engine.rig
             self._info = to_json(_info(self._rig))
         if now >= self._health_at + HEALTH_INTERVAL:
             self._health_at, self._health = now, to_json(await self._measure_health())
@@ -82,13 +78,13 @@ class Overview:
             del self._held[topic]
 
     def _wanted(self) -> Iterator[tuple[str, bytes]]:
-        engine, topics = self._daemon.engine, self._topics
+        engine, topics = self._service.engine, self._topics
         yield topics.bridge("info"), self._info
         if engine.scene:
             yield topics.bridge("scene"), engine.scene.encode()
-        for name in list(engine.devices):
-            if device := engine.devices.get(name):  # a reload may come between two of them
-                status = device_status(engine, device)
+        for name in engine.rig.devices:
+            if device := engine.view(name):  # a reload may come between two of them
+                status = device_status(device)
                 status["tempo"] = self._tempos.setdefault(name, status["tempo"])
                 yield topics.availability(name), ONLINE if status["online"] else OFFLINE
                 yield topics.status(name), to_json(status)
@@ -96,14 +92,14 @@ class Overview:
         yield topics.bridge("state"), ONLINE
 
     async def _measure_health(self) -> dict[str, Any]:
-        daemon, devices = self._daemon, {}
-        for name in list(daemon.engine.devices):
-            if device := daemon.engine.devices.get(name):
-                devices[name] = device_health(daemon, device)
+        service, devices = self._service, {}
+        for name in service.engine.rig.devices:
+            if device := service.engine.view(name):
+                devices[name] = device_health(service, device)
             await asyncio.sleep(0)
         outputs = {out["port"]: out for each in devices.values() if (out := each["output"])}
         return {
-            "problems": problems(daemon),
+            "problems": service.problems(),
             "dropped": sum(sum(out["dropped"].values()) for out in outputs.values()),
             "longest_wait_ms": max((out["longest_wait_ms"] for out in outputs.values()), default=0),
             "devices": devices,
@@ -114,8 +110,8 @@ class Overview:
 class ParameterValues:
     """The thousands of `param` topics. Only names wait; a value is read as it is published."""
 
-    def __init__(self, daemon: Daemon, topics: Topics) -> None:
-        self._engine = daemon.engine
+    def __init__(self, service: Service, topics: Topics) -> None:
+        self._engine = service.engine
         self._topics = topics
         self._held: defaultdict[str, Held] = defaultdict(dict)
         self._due: defaultdict[str, set[str]] = defaultdict(set)
@@ -155,9 +151,9 @@ class ParameterValues:
 
     async def _look_at_everything(self) -> None:
         repeat, self._repeat_all, self._rig = self._repeat_all, False, self._engine.rig
-        for device in {*self._held, *self._engine.known}:
-            known = self._engine.known.get(device)
-            names = [*self._held[device], *(known.values if known else ())]
+        for device in {*self._held, *self._rig.devices}:
+            view = self._engine.view(device)
+            names = [*self._held[device], *(view.known_names() if view else ())]
             for start in range(0, len(names), 500):
                 some = names[start : start + 500]
                 self._due[device].update(some)
@@ -178,10 +174,10 @@ class ParameterValues:
 
     def _payload(self, device_name: str, name: str) -> bytes:
         """Empty, which clears the topic, for what is unknown or is not state."""
-        device = self._engine.devices.get(device_name)
-        if not device or (value := device.known.get(name)) is None or name.startswith("sysex:"):
+        device = self._engine.view(device_name)
+        if not device or (value := device.value(name)) is None or name.startswith("sysex:"):
             return b""
-        parameter = device.known.profile.find(name)
+        parameter = device.profile.find(name)
         if parameter.definition.scope == "controller" and name not in device.setup.shown:
             return b""
         return str(parameter.values.show(value)).encode()

@@ -4,8 +4,6 @@ A request is `{"op": ..., ...}`. Any number of `{"event": ...}` lines may come b
 A client that hangs up cancels its command.
 """
 
-from __future__ import annotations
-
 import asyncio
 import fcntl
 import json
@@ -13,22 +11,20 @@ import os
 import socket
 from contextlib import ExitStack, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 from daemon.commands.command import Caller
 from daemon.commands.dispatch import answer
+from daemon.commands.service import Service
 from daemon.failure import FailureError
-
-if TYPE_CHECKING:
-    from daemon.service import Daemon
 
 MAX_REQUEST_BYTES = 48 << 20  # the largest dump file, in hex
 
 
 class ControlSocket:
-    def __init__(self, path: Path, daemon: Daemon) -> None:
+    def __init__(self, path: Path, service: Service) -> None:
         self._path = path
-        self._daemon = daemon
+        self._service = service
         self._socket = socket.socket(socket.AF_UNIX)
         self._clients: set[asyncio.Task[Any]] = set()
         self._cleanup = ExitStack()
@@ -99,7 +95,7 @@ class ControlSocket:
 
         async def work() -> None:
             caller = Caller(tell=lambda event: send({"event": event}))
-            await send(await answer(self._daemon, *_request(line), caller))
+            await send(await answer(self._service, *_request(line), caller))
 
         tasks = [asyncio.create_task(work()), asyncio.create_task(_hang_up(reader))]
         try:

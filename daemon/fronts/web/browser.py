@@ -4,24 +4,20 @@ A request is `{"id": ..., "op": ..., ...}`, and its events and its answer carry 
 `{"id": ..., "op": "cancel"}` ends a command that runs on, such as the monitor.
 """
 
-from __future__ import annotations
-
 import asyncio
 import json
 from contextlib import suppress
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from aiohttp import WSMsgType, web
 
 from daemon.commands.command import Caller
 from daemon.commands.dispatch import answer
+from daemon.commands.service import Service
 from daemon.fronts.web.updates import Updates
 from daemon.host.loop_share import LoopShare
 from daemon.rig.services import WebTable
-
-if TYPE_CHECKING:
-    from daemon.service import Daemon
 
 _MAX_COMMANDS = 32
 _PATIENCE = 10.0
@@ -31,9 +27,13 @@ _MAX_HEX = 3 * 24
 
 class Browser:
     def __init__(
-        self, daemon: Daemon, settings: WebTable, websocket: web.WebSocketResponse, share: LoopShare
+        self,
+        service: Service,
+        settings: WebTable,
+        websocket: web.WebSocketResponse,
+        share: LoopShare,
     ) -> None:
-        self._daemon = daemon
+        self._service = service
         self._caller = partial(Caller, settings.allow_raw, settings.allow_memory_writes)
         self._websocket = websocket
         self._share = share
@@ -51,7 +51,7 @@ class Browser:
             pass
 
     async def _send_updates(self) -> None:
-        with Updates(self._daemon) as updates:
+        with Updates(self._service) as updates:
             while True:
                 for item in updates.items():
                     await (self._send(item) if item else self._share.wait())
@@ -83,7 +83,7 @@ class Browser:
                 raise asyncio.CancelledError from None  # no fault of the command's
 
         await self._share.wait()
-        result = await answer(self._daemon, op, arguments, self._caller(tell))
+        result = await answer(self._service, op, arguments, self._caller(tell))
         await self._share.wait()
         await self._send({"id": number, **result})
 

@@ -1,24 +1,19 @@
 """Serves the console's files and its WebSocket."""
 
-from __future__ import annotations
-
 import asyncio
 import os
 import socket
 from contextlib import suppress
 from importlib.resources import files
-from typing import TYPE_CHECKING
 
 import structlog
 from aiohttp import web
 
+from daemon.commands.service import Service
 from daemon.fronts.web.access import Access
 from daemon.fronts.web.browser import Browser
 from daemon.host.loop_share import LoopShare
 from daemon.rig.services import WebTable
-
-if TYPE_CHECKING:
-    from daemon.service import Daemon
 
 MAX_BROWSERS = 32
 _MAX_REQUEST_BYTES = 16 << 10
@@ -40,13 +35,13 @@ _FILES = {f"/{file.name}": file.read_bytes() for file in (files(__package__) / "
 log = structlog.get_logger()
 
 
-async def serve(daemon: Daemon, settings: WebTable) -> None:
-    status = daemon.fronts.status
+async def serve(service: Service, settings: WebTable) -> None:
+    status = service.front_status
     if settings.refusal:
         status["web"] = {"problem": settings.refusal}
         log.error(f"web: {settings.refusal}")
         return
-    console = _Console(daemon, settings)
+    console = _Console(service, settings)
     server = web.Server(console.answer, access_log=None, handler_cancellation=True)
     runner = web.ServerRunner(server, shutdown_timeout=0.1)
     await runner.setup()
@@ -64,8 +59,8 @@ async def serve(daemon: Daemon, settings: WebTable) -> None:
 
 
 class _Console:
-    def __init__(self, daemon: Daemon, settings: WebTable) -> None:
-        self._daemon = daemon
+    def __init__(self, service: Service, settings: WebTable) -> None:
+        self._service = service
         self._settings = settings
         self._access = Access(settings)
         self._share = LoopShare()
@@ -96,7 +91,7 @@ class _Console:
             with suppress(ConnectionError):
                 await websocket.prepare(request)
                 if await self._access.admits(websocket):
-                    await Browser(self._daemon, self._settings, websocket, self._share).serve()
+                    await Browser(self._service, self._settings, websocket, self._share).serve()
         finally:
             self._browsers -= 1
             # A polite close would wait for a frozen browser to read what is still buffered.

@@ -2,21 +2,17 @@
 things then stand, so a browser that falls behind skips ahead instead of building a backlog.
 """
 
-from __future__ import annotations
-
 import asyncio
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 from daemon.commands import status
 from daemon.commands.parameters import known_value
-from daemon.engine.device import Device
+from daemon.commands.service import Changes, Service
+from daemon.engine.views import DeviceView
 from daemon.fronts.web.outline import in_pieces, outline
 from daemon.rig.model import Rig
-
-if TYPE_CHECKING:
-    from daemon.service import Changes, Daemon
 
 _BEAT = 1.0
 """The page hears something this often, so that it can tell a quiet rig from a lost daemon."""
@@ -27,9 +23,9 @@ Item = dict[str, Any] | None
 
 
 class Updates:
-    def __init__(self, daemon: Daemon) -> None:
-        self._daemon = daemon
-        self._engine = daemon.engine
+    def __init__(self, service: Service) -> None:
+        self._service = service
+        self._engine = service.engine
         self._ticked = asyncio.Event()
         self._rig: Rig | None = None
         self._told: dict[str, object] = {}
@@ -38,11 +34,11 @@ class Updates:
         self._beat_due = 0.0
 
     def __enter__(self) -> Self:
-        self._daemon.watchers.append(self._notice)
+        self._service.watchers.append(self._notice)
         return self
 
     def __exit__(self, *error: object) -> None:
-        self._daemon.watchers.remove(self._notice)
+        self._service.watchers.remove(self._notice)
 
     async def next_tick(self) -> None:
         await self._ticked.wait()
@@ -67,15 +63,16 @@ class Updates:
                 yield None
         yield self._if_new("scene", {"scene": self._engine.scene})
         for name in rig.devices:
-            device = self._engine.devices[name]
+            device = self._engine.view(name)
+            assert device
             yield self._if_new(f"device {name}", {"device": self._presence(device)})
             changed = self._changed.pop(name, set()) & self._shown[name]
             for names in in_pieces(tuple(changed)):
-                parameters = (device.known.profile.parameters[each] for each in names)
+                parameters = (device.profile.parameters[each] for each in names)
                 yield {"values": [known_value(device, parameter) for parameter in parameters]}
         if self._engine.clock.now() >= self._beat_due:
             self._beat_due = self._engine.clock.now() + _BEAT
-            yield {"problems": status.problems(self._daemon)}
+            yield {"problems": self._service.problems()}
 
     def _notice(self, changes: Changes) -> None:
         for device, names in changes.items():
@@ -87,12 +84,12 @@ class Updates:
         self._told[subject] = message
         return message if is_new else None
 
-    def _presence(self, device: Device) -> dict[str, Any]:
-        health = status.device_health(self._daemon, device)
+    def _presence(self, device: DeviceView) -> dict[str, Any]:
+        health = status.device_health(self._service, device)
         ends = [end for end in health.values() if end]
-        return status.device_status(self._engine, device) | {
+        return status.device_status(device) | {
             "name": device.name,
-            "voice": next(filter(None, map(device.known.get, _VOICE_NAMES)), None),
+            "voice": next(filter(None, map(device.value, _VOICE_NAMES)), None),
             "ports": list(dict.fromkeys(end["connected_to"] or end["port"] for end in ends)),
             "in": health["input"] and health["input"]["messages"],
             "out": health["output"] and health["output"]["messages"],

@@ -1,0 +1,34 @@
+"""The running daemon, as far as commands and fronts may know it."""
+
+from collections.abc import Callable, Mapping, Set
+from typing import Any, Protocol
+
+from daemon.commands.traffic import Monitor
+from daemon.engine.engine import Engine
+from daemon.ports.port import Direction
+from daemon.rig.model import Rig
+from daemon.rig.port_names import PortName
+from daemon.transfers.conversation import Conversation
+
+Changes = Mapping[str, Set[str]]
+"""By device, the parameters that have changed or become unknown."""
+
+
+class Service(Protocol):
+    engine: Engine
+    monitor: Monitor
+    transfers: dict[str, Conversation]
+    """By device, the backup or restore that is under way."""
+    watchers: list[Callable[[Changes], None]]
+    """Each is called ten times a second, even when nothing has changed, and must be quick."""
+    front_status: dict[str, dict[str, Any]]
+    """What each front has to show in `status`. Never a secret."""
+    started_at: float
+
+    async def reload(self) -> Rig: ...
+
+    def connected_to(self, port: PortName, direction: Direction) -> str | None:
+        """The full name of the port that was found for this one."""
+
+    def problems(self) -> list[str]:
+        """What is wrong right now."""

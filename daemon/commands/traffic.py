@@ -1,0 +1,103 @@
+"""Traffic by name. The MIDI path only appends to a queue; the words are found afterwards."""
+
+from __future__ import annotations
+
+import asyncio
+from collections import deque
+from collections.abc import AsyncIterator, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from daemon.engine.engine import Engine
+from daemon.engine.journal import Traffic
+from daemon.host.loop_share import LoopShare
+from translators.instrument.codec import Decoder
+from translators.instrument.narration import narrate
+from translators.instrument.profile import Profile
+from translators.midi import messages as midi
+
+_MAX_WAITING = 4096
+_MAX_WAITING_BYTES = 4 << 20
+_BATCH = 4  # few enough to describe between two notes
+_PAUSE = 0.03
+
+
+class Monitor:
+    def __init__(self, engine: Engine) -> None:
+        self._engine = engine
+        self._watches: list[Watching] = []
+        self._share = LoopShare()
+
+    @contextmanager
+    def watching(self, *, clock: bool = False) -> Iterator[Watching]:
+        """Clock and sensing are left out unless `clock` is set."""
+        watch = Watching(self._engine, clock, self._share)
+        self._watches.append(watch)
+        self._engine.journal.show_traffic_to(self._tap)
+        try:
+            yield watch
+        finally:
+            self._watches.remove(watch)
+            if not self._watches:
+                self._engine.journal.show_traffic_to(None)
+
+    def _tap(self, traffic: Traffic) -> None:
+        for watch in self._watches:
+            watch.offer(traffic)
+
+
+class Watching:
+    """One reader's bounded queue. A slow reader misses traffic, and is told how much."""
+
+    def __init__(self, engine: Engine, clock: bool, share: LoopShare) -> None:
+        self._engine = engine
+        self._share = share
+        self._hidden = () if clock else (midi.CLOCK, midi.SENSING)
+        self._started_at = engine.clock.now()
+        self._waiting: deque[Traffic] = deque()
+        self._waiting_bytes = self._missed = 0
+        self._decoders: dict[tuple[str, bool], tuple[Profile, Decoder]] = {}
+
+    def offer(self, traffic: Traffic) -> None:
+        if traffic.message[0] in self._hidden:
+            return
+        if len(self._waiting) >= _MAX_WAITING or self._waiting_bytes > _MAX_WAITING_BYTES:
+            self._missed += 1
+        else:
+            self._waiting.append(traffic)
+            self._waiting_bytes += len(traffic.message)
+
+    async def batches(self) -> AsyncIterator[list[dict[str, Any]]]:
+        while True:
+            while not self._waiting:
+                await asyncio.sleep(_PAUSE)
+            await self._share.wait()
+            yield self.take(_BATCH)
+
+    def take(self, most: int) -> list[dict[str, Any]]:
+        return [self._row(self._waiting.popleft()) for _ in range(min(most, len(self._waiting)))]
+
+    def _row(self, traffic: Traffic) -> dict[str, Any]:
+        self._waiting_bytes -= len(traffic.message)
+        missed, self._missed = self._missed, 0
+        decoder = self._decoder(traffic)
+        readings = decoder.read(traffic.message) if decoder else []
+        return {
+            "ms": round((traffic.at - self._started_at) * 1000, 3),
+            "device": traffic.device,
+            "direction": "out" if traffic.outgoing else "in",
+            "hex": midi.to_hex(traffic.message),
+            "text": narrate(traffic.message, readings),
+            "values": {reading.parameter.name: reading.shown for reading in readings},
+            "rules": list(dict.fromkeys(rule.label for rule in traffic.rules if rule.label)),
+            "missed": missed,
+        }
+
+    def _decoder(self, traffic: Traffic) -> Decoder | None:
+        device = self._engine.view(traffic.device)
+        if device is None:
+            return None
+        key, profile = (device.name, traffic.outgoing), device.profile
+        if key not in self._decoders or self._decoders[key][0] is not profile:
+            self._decoders[key] = profile, Decoder(profile, device.setup.unit, device.value)
+        return self._decoders[key][1]

@@ -1,0 +1,37 @@
+"""What a part of the engine has to tell the whole. Each part is built with an `Announce`."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from daemon.rig.model import TopicEnd
+
+
+class SceneChosen(NamedTuple):
+    name: str
+
+
+class PanicPressed(NamedTuple):
+    pass
+
+
+class TopicMoved(NamedTuple):
+    end: TopicEnd
+    value: int | str
+
+
+class DeviceFellSilent(NamedTuple):
+    name: str
+
+
+class DeviceReturned(NamedTuple):
+    """It speaks again after a silence, so it has probably been switched off and on."""
+
+    name: str
+
+
+class LinksChanged(NamedTuple):
+    """A loop has been cut, or a cut has been mended."""
+
+
+Event = SceneChosen | PanicPressed | TopicMoved | DeviceFellSilent | DeviceReturned | LinksChanged
+Announce = Callable[[Event], None]

@@ -1,0 +1,1 @@
+"""First stage: what comes in, and where each of the player's controls stands."""

@@ -1,0 +1,86 @@
+"""Reads what a device says into named values, notes them, and offers them to its maps."""
+
+from daemon.engine.inputs.positions import Positions
+from daemon.engine.instruments.instrument import Instrument
+from daemon.engine.rules.binding import Binding
+from daemon.engine.rules.mapper import Mapper
+from translators.instrument.parameter import Parameter
+from translators.midi.controllers import ChannelState, Words, pairs_by_controller
+from translators.midi.slots import Slot
+
+_MAX_DECODED = 4096
+
+
+class Reader:
+    def __init__(self, instrument: Instrument, positions: Positions, mapper: Mapper) -> None:
+        self._instrument = instrument
+        self._held = instrument.held
+        self._echoes = instrument.echoes
+        self._positions = positions
+        self._mapper = mapper
+        self.follow_rig()
+
+    def follow_rig(self) -> None:
+        setup = self._instrument.setup
+        named = setup.profile.parameters
+        self.pairs = pairs_by_controller(setup.profile.paired_slots)
+        self.hears_notes = bool(self._mapper.lingering) or any(
+            slot.kind == "note" for name in setup.watched for slot in named[name].slots
+        )
+        self._is_polled = bool(setup.poll)
+        # A knob passes the same values again and again. Decoding each only once, with
+        # its like in `Editor`, halves the engine's share of an edit's delay.
+        self._decoded: dict[bytes, tuple[Parameter, int]] = {}
+
+    def take(self, words: Words) -> list[Binding]:
+        """Return the maps that took any of them."""
+        taken: list[Binding] = []
+        mapper, fields = self._mapper, self._held.profile.fields
+        for slot, word in words:
+            if mapper.lingering:
+                mapper.tell_lingering(slot, word)
+            if slot not in fields:
+                continue
+            before = self._values_in(slot) if self._is_polled else {}
+            readings = self._note(slot, word)
+            is_echo = self._echoes.is_echo(slot, word)
+            for parameter, value in readings:
+                is_news = not is_echo and before.get(parameter.name) != value
+                taken += mapper.hear(parameter, value, is_news=is_news)
+        return taken
+
+    def take_sysex(self, message: bytes) -> list[Binding] | None:
+        """As `take`, or None if it is no parameter change."""
+        if (decoded := self._decoded.get(message)) and not self._echoes.expected:
+            parameter, value = decoded
+            self._held.store(parameter, value, "reported")
+            return self._mapper.hear(parameter, value)
+        profile = self._held.profile
+        words = profile.read_sysex(message, self._instrument.setup.unit)
+        if len(words) == 1 and not self._is_polled and len(self._decoded) < _MAX_DECODED:
+            [(slot, word)] = words
+            owner = profile.sole_owner(slot)
+            if owner and (number := owner.definition.read(word)) is not None:
+                self._decoded[message] = owner, number
+        return self.take(words) if words else None
+
+    def is_mapped(self, state: ChannelState) -> bool:
+        """Whether a map takes the NRPN that is selected, read as 7 bits or as 14."""
+        fields = self._held.profile.fields
+        return any(self._mapper.takes_any(fields.get(slot, ())) for slot in state.readings())
+
+    def _note(self, slot: Slot, word: int) -> list[tuple[Parameter, int]]:
+        if slot.kind == "note":  # a key that is down says nothing of what the instrument holds
+            readings = [(parameter, word) for parameter in self._held.profile.fields[slot]]
+        else:
+            recorded = self._held.record(slot, word, "reported")
+            readings = [(p, value) for p, value in recorded if isinstance(value, int)]
+        for parameter, value in readings:
+            if parameter.definition.scope == "controller":
+                self._positions.move(parameter.name, value)
+        return readings
+
+    def _values_in(self, slot: Slot) -> dict[str, object]:
+        """A poll's answer is news only if it differs from the last."""
+        fields = self._held.profile.fields[slot] if slot.layout else ()
+        return {parameter.name: self._held.get(parameter.name) for parameter in fields}

@@ -1,0 +1,141 @@
+"""A device as it plays: each message goes to the maps, and down the routes if none takes it."""
+
+from collections.abc import Callable
+
+from daemon.engine.clock import Alarm, Clock
+from daemon.engine.inputs.positions import Positions
+from daemon.engine.inputs.reader import Reader
+from daemon.engine.inputs.tempo import Tempo
+from daemon.engine.instruments.instrument import Instrument
+from daemon.engine.journal import Taken
+from daemon.engine.rules.device_rules import DeviceRules
+from daemon.engine.rules.router import Handler
+from daemon.rig.model import DeviceSetup
+from translators.instrument.standard import PLAYING
+from translators.midi import messages as midi
+from translators.midi.slots import BEND_SLOT, NOTE_SLOTS, PRESSURE_SLOT
+
+_IDLE_CHECK = 0.25
+
+
+class Source:
+    def __init__(
+        self,
+        instrument: Instrument,
+        rules: DeviceRules,
+        is_probe: Callable[[str, bytes], bool],
+        clock: Clock,
+    ) -> None:
+        self.name = instrument.name
+        self.rules = rules
+        self.positions = Positions()
+        self.tempo = Tempo(clock)
+        self._instrument = instrument
+        self._router = rules.router
+        self._reader = Reader(instrument, self.positions, rules.mapper)
+        self._is_probe = is_probe
+        self._now = clock.now
+        self._has_played = False
+        self._last_active = 0.0
+        self._idle_alarm = Alarm(clock, self._check_idle)
+
+    @property
+    def setup(self) -> DeviceSetup:
+        return self._instrument.setup
+
+    def follow_rig(self) -> None:
+        self._reader.follow_rig()
+
+    def handlers(self) -> list[Handler]:
+        """By status byte, what to call with a message."""
+        own: dict[int, Handler] = {
+            midi.NOTE_ON: self._note_on,
+            midi.NOTE_OFF: self._note_off,
+            midi.CONTROL: self._control,
+            midi.PROGRAM: self._program,
+            midi.PRESSURE: self._pressure,
+            midi.BEND: self._bend,
+            midi.SYSEX: self._sysex,
+            midi.CLOCK: self._clock,
+        }
+        return self.rules.with_functions(self._router.handlers(self.setup.channel, own))
+
+    def let_go(self) -> None:
+        self.rules.let_go()
+        self.positions.forget()
+        self._instrument.held.forget_scopes("controller")
+
+    def _note_on(self, message: bytes) -> Taken:
+        if not message[2]:
+            return self._note_off(message)
+        reader = self._reader
+        taken: Taken
+        if reader.hears_notes and (taken := reader.take([(NOTE_SLOTS[message[1]], message[2])])):
+            self._router.withhold(message)
+        else:
+            taken = self._router.note_on(message)
+        if not self._has_played:
+            self._has_played = True
+            self._say_playing(1)
+            self._check_idle_soon()
+        return taken
+
+    def _note_off(self, message: bytes) -> Taken:
+        layers, reader = self._router.release(message), self._reader
+        if layers is None and self._is_probe(self.name, message):
+            return ()
+        if reader.hears_notes and (taken := reader.take([(NOTE_SLOTS[message[1]], 0)])):
+            return taken
+        return self._router.pass_stray_note_off(message) if layers is None else layers
+
+    def _control(self, message: bytes) -> Taken:
+        status, number, value = message
+        state, reader = self.positions.channels[status & 0xF], self._reader
+        words = state.control(number, value, reader.pairs)
+        taken = reader.take(words)
+        is_taken = bool(taken) or (number in midi.DATA_ENTRY and reader.is_mapped(state))
+        if number in midi.ENDS_NOTES:
+            self.rules.mapper.release_keys()
+        return self._router.controllers.control(message, state, words, is_taken=is_taken) or taken
+
+    def _program(self, message: bytes) -> Taken:
+        state = self.positions.channels[message[0] & 0xF]
+        self._instrument.changed_its_own_program()
+        taken = self._reader.take(state.program(message[1]))
+        return self._router.controllers.program(message, state, is_taken=bool(taken)) or taken
+
+    def _bend(self, message: bytes) -> Taken:
+        taken = self._reader.take([(BEND_SLOT, message[2] << 7 | message[1])])
+        return self._router.controllers.bend(message, is_taken=bool(taken)) or taken
+
+    def _pressure(self, message: bytes) -> Taken:
+        taken = self._reader.take([(PRESSURE_SLOT, message[1])])
+        return self._router.controllers.pressure(message, is_taken=bool(taken)) or taken
+
+    def _sysex(self, message: bytes) -> Taken:
+        if taken := self._reader.take_sysex(message):
+            return taken
+        if taken is None and self._instrument.hear(message):
+            return ()
+        return self._router.sysex(message)
+
+    def _clock(self, message: bytes) -> Taken:
+        taken = self._router.clock(message)
+        self.tempo.tick()
+        return taken
+
+    def _say_playing(self, value: int) -> None:
+        if self.positions.get(PLAYING.name) != value:
+            self.positions.move(PLAYING.name, value)
+            self.rules.mapper.hear(PLAYING, value)
+
+    def _check_idle_soon(self) -> None:
+        self._idle_alarm.set(self._now() + min(_IDLE_CHECK, self.setup.idle_after))
+
+    def _check_idle(self) -> None:
+        if self._has_played or self._router.holds.notes:
+            self._has_played, self._last_active = False, self._now()
+        if self._now() < self._last_active + self.setup.idle_after:
+            self._check_idle_soon()
+        else:
+            self._say_playing(0)

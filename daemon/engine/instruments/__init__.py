@@ -1,0 +1,1 @@
+"""Third stage: what each instrument holds, and the bytes that change it."""

@@ -1,0 +1,208 @@
+"""One instrument as the rules see it: whatever would change what it holds passes through here."""
+
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from math import inf
+
+from daemon.engine.clock import Clock
+from daemon.engine.instruments.assignments import Assignments
+from daemon.engine.instruments.echoes import Echoes
+from daemon.engine.instruments.editor import Editor, is_played
+from daemon.engine.instruments.inquiries import Inquiries
+from daemon.engine.instruments.patches import Patches
+from daemon.engine.instruments.requests import DumpRequests
+from daemon.engine.instruments.sync import Sync, is_in_force
+from daemon.engine.journal import Journal
+from daemon.engine.outputs.destination import Destination
+from daemon.engine.outputs.holds import Holds
+from daemon.engine.outputs.lane import Outcome, Step
+from daemon.rig.model import Map
+from translators.dumps.model import Block
+from translators.instrument.held_values import HeldValues, Origin
+from translators.instrument.parameter import Parameter
+from translators.instrument.standard import PROGRAM
+from translators.instrument.values import Value
+from translators.midi import messages as midi
+from translators.midi.controllers import Words
+from translators.midi.slots import CC_SLOTS, PROGRAM_SLOT, SELECTS_SOUND
+
+_SHORTEST_DUMP = 64
+
+SysexListener = Callable[[bytes], bool]
+"""Returns whether it had asked for the message, which is then not routed."""
+
+
+class Instrument:
+    def __init__(self, destination: Destination, clock: Clock, journal: Journal) -> None:
+        self.name = destination.name
+        self.setup = destination.setup
+        self.destination = destination
+        self.held = HeldValues(self.setup.profile)
+        self.echoes = Echoes(clock)
+        self.editor = editor = Editor(destination, self.held, self.echoes, journal)
+        self.requests = DumpRequests(editor, clock)
+        self.patches = Patches(editor, self.requests, clock, journal)
+        self.inquiries = Inquiries(editor, clock)
+        self.program_changed_at = -inf
+        self._assignments = Assignments(editor, self.echoes)
+        self._sync = Sync(editor, self.requests, self.patches, self._assignments, clock, journal)
+        self._listeners: list[SysexListener] = []
+        self._now = clock.now
+
+    def configure(self, destination: Destination, maps: Mapping[str, Sequence[Map]]) -> None:
+        """Follow a new rig, in which `maps` are those from this instrument."""
+        before, setup = self.setup, destination.setup
+        self.setup, self.destination = setup, destination
+        if (before.profile.text, before.unit) != (setup.profile.text, setup.unit):
+            self._stop_waiting()
+            self.requests.note_settings(known=False)
+        self.editor.configure(destination)
+        self._assignments.configure(before, tuple(maps))
+        if setup.sync and not before.sync:
+            self.requests.ask()
+        polled = [map_ for each in maps.values() for map_ in each] if setup.poll else []
+        self.inquiries.poll_sources_of(polled)
+
+    # What it is sent
+
+    def set(self, parameter: Parameter, value: Value, holds: Holds, holder: Hashable) -> None:
+        """Send a named value. If that starts a note or presses a pedal, `holder` holds it."""
+        if self.editor.repeat_if_idle(parameter, value):
+            return
+        # The profile may have moved it to another CC since the rig was read.
+        parameter = self.held.profile.parameters.get(parameter.name, parameter)
+        if not parameter.is_received:
+            self.patches.set(parameter, value)
+        elif parameter.slots[0].kind in SELECTS_SOUND:
+            self._select_sound(parameter, value)
+        elif is_played(parameter):
+            self.editor.play(parameter, value, holds, holder)
+        else:
+            self.editor.edit(parameter, value)
+
+    def refusal(self, parameter: Parameter, value: Value) -> str | None:
+        """Why `set` could not send this now, to follow its name."""
+        if parameter.is_received:
+            return None
+        was_expected = self.requests.is_waiting
+        if refusal := self.patches.refusal(parameter, value):
+            return refusal
+        if self.patches.has_program or was_expected:
+            return None
+        return (
+            f"is set by sending the whole program, and {self.name} has not sent that. "
+            "It is being asked again; is SysEx enabled on its panel?"
+        )
+
+    def control(self, channel: int, number: int, value: int) -> None:
+        self.destination.play(bytes((midi.CONTROL | channel, number, value)))
+        if CC_SLOTS[number] in self.held.profile.fields:
+            self.note_routed(channel, [(CC_SLOTS[number], value)])
+
+    def change_program(self, channel: int, number: int, bank: bytes = b"") -> None:
+        self.destination.change_program(channel, number, bank)
+        if self.destination.is_connected:
+            self._forget_voice()
+            self.note_routed(channel, [(PROGRAM_SLOT, number)])
+            self.program_changed_at = self._now()
+            self.ask_about_sound()
+
+    def sysex(self, message: bytes) -> None:
+        """Send a SysEx as it is, in its turn."""
+        if len(message) >= _SHORTEST_DUMP:
+            self.destination.pace(self.editor.dump_step(message))
+            self._forget_voice()
+        else:
+            self.destination.pace(Step(message))
+            self.editor.note_sent(self.held.profile.read_sysex(message, self.setup.unit))
+        if self.destination.is_connected:
+            self._sync.note_sent(message)
+
+    def load(
+        self, blocks: tuple[Block, ...], on_done: Callable[[Outcome], None] | None = None
+    ) -> None:
+        self._forget_voice()
+        self._sync.load(blocks, on_done)
+
+    def note_routed(self, channel: int, words: Words) -> None:
+        if self.setup.channel in (None, channel):
+            self.editor.note_sent(words)
+
+    def doubt(self, blocks: Iterable[Block]) -> None:
+        """These are being overwritten, and only a read-back will tell how that went."""
+        for block in filter(is_in_force, blocks):
+            self.held.forget(block.records()[0].layout.parameters)
+            if not block.kind.is_setting:
+                self._stop_waiting()
+
+    # What it says
+
+    def changed_its_own_program(self) -> None:
+        self._forget_voice()
+        self.program_changed_at = self._now()
+        self.destination.lane.left_edit_mode()
+        self.ask_about_sound()
+
+    def hear(self, message: bytes) -> bool:
+        """Take a SysEx that is no parameter change. Return whether fivepin had asked for it."""
+        self._check_for_new_voice(message)
+        return any([hear(message) for hear in (self._sync.hear, *self._listeners)])  # noqa: C419
+
+    def listen(self, listener: SysexListener) -> None:
+        self._listeners.append(listener)
+
+    def stop_listening(self, listener: SysexListener) -> None:
+        self._listeners.remove(listener)
+
+    # Coming and going
+
+    def ask_about_sound(self) -> None:
+        """On connect and after a program change."""
+        self.inquiries.ask_about_knobs()
+        self.requests.ask()
+        self.inquiries.keep_polling()
+
+    def went_away(self) -> None:
+        self._forget_voice()
+        self.held.forget([PROGRAM.name])
+        self.requests.note_settings(known=False)
+        self.destination.lane.doubt_edit_mode()
+
+    def retire(self) -> None:
+        self._stop_waiting()
+        self.inquiries.poll_sources_of([])
+
+    def recall(self, parameter: Parameter, value: Value, origin: Origin) -> None:
+        """Take up a value from before a restart."""
+        self.held.store(parameter, value, origin)
+        if parameter.definition.needs_edit_mode and parameter.definition.scope == "voice":
+            self.destination.lane.suspect_edit_mode()
+
+    def _select_sound(self, parameter: Parameter, value: Value) -> None:
+        unit = self.setup.unit
+        words = self.held.profile.words(parameter, value, self.held.get).words
+        for slot, word in words:
+            data = slot.encode(word, unit)
+            if data[-2] == midi.PROGRAM | unit.channel:
+                self.change_program(unit.channel, data[-1], bank=data[:-2])
+            else:
+                self.destination.play(data)
+                self.destination.note_bank(unit.channel, data)
+        self.editor.note_set(parameter, value, (each for each in words if each[0] != PROGRAM_SLOT))
+
+    def _forget_voice(self) -> None:
+        self._stop_waiting()
+        self.held.forget_scopes("voice")
+
+    def _stop_waiting(self) -> None:
+        """The sound has changed, so nothing that was meant for the old one may follow."""
+        self.requests.abandon()
+        self.patches.forget()
+
+    def _check_for_new_voice(self, message: bytes) -> None:
+        start = self.setup.profile.behaviour.new_voice_starts_with
+        number = f"{self.setup.unit.device_number & 0xF:x}"
+        if start and message.startswith(midi.from_hex(start.replace("n", number))):
+            # It may only be answering a request from its edit mode, so that stays a maybe.
+            self.destination.lane.doubt_edit_mode()
+            if not self.requests.is_waiting:
+                self.held.forget_scopes("voice")

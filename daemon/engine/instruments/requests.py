@@ -1,0 +1,88 @@
+"""Asks an instrument for its edit buffer, and knows which replies are on their way."""
+
+from functools import partial
+from math import inf
+
+from daemon.engine.clock import Clock
+from daemon.engine.instruments.editor import Editor
+from daemon.engine.outputs.lane import Outcome, Step
+from translators.dumps.model import Place, Request
+from translators.instrument.values import Value
+from translators.midi.messages import DIN_BYTES_PER_SECOND
+
+REPLY_TIME = 1.5
+
+
+class DumpRequests:
+    def __init__(self, editor: Editor, clock: Clock) -> None:
+        self._editor = editor
+        self._now = clock.now
+        self._has_settings = False
+        self._unsent: list[Step] = []
+        self._awaited: set[Place] = set()
+        self._outdated: set[Place] = set()
+        self._replies_due = -inf
+        self._held_when_asked: dict[str, Value] = {}
+
+    @property
+    def is_waiting(self) -> bool:
+        is_due = self._awaited and self._now() < self._replies_due
+        return bool(self._unsent or is_due)
+
+    def ask(self) -> None:
+        editor = self._editor
+        format_, destination = editor.format, editor.destination
+        if not (editor.setup.sync and format_ and destination.is_connected):
+            return
+        self.abandon()
+        self._held_when_asked = dict(editor.held.values)
+        places = format_.edit_buffer + (() if self._has_settings else format_.settings)
+        for request in format_.requests(places, editor.setup.unit):
+            for message in request.messages:
+                # An instrument that is still replying may not be listening.
+                step = Step(message, pause=request.reply_size / DIN_BYTES_PER_SECOND)
+                step.on_done = partial(self._asked, step, request)
+                self._unsent.append(step)
+                destination.pace(step)
+
+    def ask_unless_waiting(self) -> bool:
+        """Return whether a reply is now on its way."""
+        if not self.is_waiting:
+            self.ask()
+        return self.is_waiting
+
+    def is_reply(self, place: Place) -> bool:
+        return self._now() < self._replies_due and place in self._awaited | self._outdated
+
+    def is_outdated(self, place: Place) -> bool:
+        """Whether its reply describes a sound that has since been replaced."""
+        return place in self._outdated
+
+    def arrived(self, place: Place) -> None:
+        self._awaited.discard(place)
+        self._outdated.discard(place)
+
+    def note_settings(self, *, known: bool) -> None:
+        self._has_settings = known
+
+    def abandon(self) -> None:
+        for step in reversed(tuple(self._unsent)):
+            self._editor.destination.cancel(step)
+        self._outdated |= {place for place in self._awaited if not place.kind.is_setting}
+        self._awaited -= self._outdated
+
+    def set_since_asking(self) -> dict[str, Value]:
+        """These edits went after the request, so its reply cannot have them."""
+        held, before = self._editor.held, self._held_when_asked
+        return {
+            name: value
+            for name, value in held.values.items()
+            if held.origins[name] == "sent" and value != before.get(name)
+        }
+
+    def _asked(self, step: Step, request: Request, outcome: Outcome) -> None:
+        self._unsent.remove(step)
+        if outcome == "sent":
+            self._awaited.update(request.places)
+            self._outdated.difference_update(request.places)
+            self._replies_due = self._now() + step.pause + REPLY_TIME

@@ -1,0 +1,1 @@
+"""Last stage: what is sounding, and what goes next on each wire."""

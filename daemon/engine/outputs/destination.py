@@ -1,0 +1,136 @@
+"""One device's end of an output: the keys and pedals that are down on it, and its lane."""
+
+from collections.abc import Iterator
+
+from daemon.engine.outputs.holds import RELEASE_VELOCITY, Gesture, Key
+from daemon.engine.outputs.lane import Lane, Selection, Step
+from daemon.engine.outputs.outbox import Outbox
+from daemon.rig.model import DeviceSetup
+from translators.instrument.parameter import Parameter
+from translators.midi import messages as midi
+from translators.midi.slots import CC_SLOTS, Slot
+
+
+class Destination:
+    def __init__(self, setup: DeviceSetup, outbox: Outbox) -> None:
+        self.name = setup.name
+        self.outbox = outbox
+        self.lane = outbox.add_lane(setup.name, lambda: self.held_notes() > 0)
+        self._keys: dict[int, Key] = {}
+        self._gestures: dict[tuple[int, Slot], Gesture] = {}
+        self._banks: dict[int, bytes] = {}
+        self.configure(setup, is_merged=False)
+
+    def configure(self, setup: DeviceSetup, *, is_merged: bool) -> None:
+        self.setup = setup
+        self.is_merged = is_merged
+        """Whether several sources are routed to its port."""
+        mode, settle = setup.profile.edit_mode, setup.profile.behaviour.program_settle_ms / 1000
+        enter, leave = map(self._press, mode) if mode else ([], [])
+        self.lane.configure(setup.sysex_gap, settle, enter, leave)
+
+    @property
+    def is_connected(self) -> bool:
+        return self.outbox.connected
+
+    def key(self, channel: int, note: int) -> Key:
+        index = channel << 7 | note
+        if index not in self._keys:
+            self._keys[index] = Key(self.outbox, self.lane, channel, note)
+        return self._keys[index]
+
+    def gesture(self, channel: int, slot: Slot) -> Gesture:
+        if (channel, slot) not in self._gestures:
+            self._gestures[channel, slot] = Gesture(
+                self.outbox, self.lane, channel, slot, lambda: self.setup.sustain_is_switch
+            )
+        return self._gestures[channel, slot]
+
+    def play(self, message: bytes) -> None:
+        self.outbox.play(self.lane, message)
+
+    def real_time(self, message: bytes) -> None:
+        self.outbox.real_time(self.lane, message)
+
+    def enter_data(self, data: bytes, selection: Selection) -> None:
+        self.outbox.enter_data(self.lane, data, selection)
+
+    def pace(self, step: Step) -> None:
+        self.outbox.pace(self.lane, step)
+
+    def cancel(self, step: Step) -> None:
+        self.outbox.cancel(self.lane, step)
+
+    def change_program(self, channel: int, number: int, bank: bytes) -> None:
+        self.outbox.change_program(self.lane, bank + bytes((midi.PROGRAM | channel, number)))
+        if bank:
+            self.note_bank(channel, bank)
+
+    def bank(self, channel: int) -> bytes | None:
+        """The bank select that it last got on that channel."""
+        return self._banks.get(channel)
+
+    def note_bank(self, channel: int, bank: bytes) -> None:
+        self._banks[channel] = bank
+
+    def would_lose_to(self, mode_message: int, channel: int) -> bool:
+        """Whether this controller would end something that is being held."""
+        if mode_message == midi.RESET_CONTROLLERS:
+            return any(g.holders for (on, _), g in self._gestures.items() if on == channel)
+        return any(key.holders for key in self._keys.values() if key.channel == channel)
+
+    def held_notes(self) -> int:
+        return sum(bool(key.holders) for key in self._keys.values())
+
+    def releases(self) -> list[tuple[Lane, bytes]]:
+        """The messages that would end all that it is holding."""
+        messages = [
+            bytes((midi.NOTE_OFF | key.channel, key.note, RELEASE_VELOCITY))
+            for key in self._keys.values()
+            for _ in range(key.holders + key.deferred)
+        ]
+        messages += [g.message(g.rest) for g in self._gestures.values() if g.holders]
+        return [(self.lane, message) for message in messages]
+
+    def retire(self) -> None:
+        """It has left the rig: end its notes now, while its port is still open."""
+        self.outbox.remove_lane(self.lane)
+        for lane, message in self.releases():
+            self.outbox.play(lane, message)
+        for key in self._keys.values():
+            key.retire()
+        for gesture in self._gestures.values():
+            gesture.retire()
+
+    def forget_wire(self) -> None:
+        """After a replug, nothing can be assumed of what the instrument last got."""
+        self._banks.clear()
+        for gesture in self._gestures.values():
+            gesture.forget_wire()
+
+    def silence(self, *, every_note: bool, every_channel: bool) -> None:
+        """End even what fivepin does not know of."""
+        channels = {self.setup.unit.channel, *(key.channel for key in self._keys.values())}
+        if every_channel:
+            channels.update(range(16))
+        every_note |= not self.setup.profile.behaviour.all_notes_off
+        self.outbox.when_idle(self.lane, self._silencers(sorted(channels), every_note))
+
+    def _silencers(self, channels: list[int], every_note: bool) -> Iterator[bytes]:
+        # Each is made only as its turn comes, and spares what has been played since.
+        for channel in channels:
+            for pedal in (midi.SUSTAIN, midi.SOSTENUTO):
+                if not (gesture := self.gesture(channel, CC_SLOTS[pedal])).holders:
+                    yield gesture.message(0)
+            obeyed = self.setup.profile.behaviour.all_notes_off
+            if obeyed and not self.would_lose_to(midi.ALL_NOTES_OFF, channel):
+                yield bytes((midi.CONTROL | channel, midi.ALL_NOTES_OFF, 0))
+        for channel in channels if every_note else ():
+            for note in range(128):
+                key = self._keys.get(channel << 7 | note)
+                if not (key and key.holders):
+                    yield bytes((midi.NOTE_OFF | channel, note, RELEASE_VELOCITY))
+
+    def _press(self, button: Parameter) -> list[bytes]:
+        slot, definition = button.slots[0], button.definition
+        return [slot.encode(definition.to_bits(state), self.setup.unit) for state in (1, 0)]

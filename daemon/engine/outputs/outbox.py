@@ -1,0 +1,291 @@
+"""Decides what goes next on one output port: clock, then playing, then edits, then dumps."""
+
+from collections import Counter, deque
+from collections.abc import Callable, Iterator
+from math import inf
+
+from daemon.engine.clock import Alarm, Clock
+from daemon.engine.journal import Journal
+from daemon.engine.outputs.lane import Lane, LiveMessage, Outcome, Selection, Step
+from daemon.engine.outputs.live import LiveQueue, is_note_on, released_by
+from daemon.engine.outputs.wire import Wire
+from translators.midi import messages as midi
+
+# How far ahead of the wire playing may be written: one edit's length, and enough to bridge a
+# late timer. A clock byte waits behind at most this much.
+LOOKAHEAD = 0.004
+STALE_NOTE = 0.25
+_LONGEST_UNCUT_SYSEX = 32
+_DIN_PIECE = 6
+_UNLIMITED_PIECE, _UNLIMITED_PAUSE = 256, 0.001  # software receivers have small buffers too
+
+
+class Outbox:
+    def __init__(self, clock: Clock, journal: Journal) -> None:
+        self.wire = Wire(clock, journal)
+        self.lanes: deque[Lane] = deque()
+        self.counts: Counter[str] = Counter()
+        self.connected = False
+        self.longest_wait = 0.0
+        self._now = clock.now
+        self._journal = journal
+        self._alarm = Alarm(clock, self._pump)
+        self._live = LiveQueue(self.counts)
+        self._flowing: tuple[Lane, Step] | None = None
+        self._chores: deque[tuple[Lane, Iterator[bytes]]] = deque()
+        self._owed: list[LiveMessage] = []
+        self._selected: dict[int, bytes] = {}
+        self._held_up = True
+        """Whether playing must queue, however idle the wire."""
+
+    def add_lane(self, device: str, is_sounding: Callable[[], bool]) -> Lane:
+        self.lanes.append(Lane(device, self.counts, is_sounding))
+        return self.lanes[-1]
+
+    def remove_lane(self, lane: Lane) -> None:
+        self.lanes.remove(lane)
+        self._live.admit(lane.clear("dropped_absent"))
+        self._pump()
+
+    def play(self, lane: Lane, message: bytes) -> None:
+        """Send a channel message: at once, while the wire keeps up."""
+        wire, now = self.wire, self._now()
+        start = wire.free_at
+        if self._held_up or lane.last_barrier or start - now > LOOKAHEAD:
+            self._queue(LiveMessage(lane, message, now))
+            return
+        # Wire.send, written out: every note passes here.
+        wire.write(message)
+        if start < now:
+            start = now
+        wire.free_at = start + len(message) * wire.byte_time
+        wire.messages += 1
+        if self._journal.tap:
+            wire.show(lane.device, message, start)
+
+    def real_time(self, lane: Lane, message: bytes) -> None:
+        if self.connected:
+            self.wire.send(lane.device, message)
+        else:
+            self.counts["dropped_absent"] += 1
+
+    def enter_data(self, lane: Lane, data: bytes, selection: Selection) -> None:
+        self._queue(LiveMessage(lane, data, self._now(), selection))
+
+    def has_selection(self, channel: int) -> bool:
+        queued = any(live.selection for live in self._live.waiting)
+        return queued or channel in self._selected
+
+    def change_program(self, lane: Lane, data: bytes) -> None:
+        if self.connected and (lane.steps or lane.maybe_editing) and not self._live.is_full():
+            lane.add_barrier(self._now())
+        self._queue(LiveMessage(lane, data, self._now(), is_program=True))
+
+    def pace(self, lane: Lane, step: Step) -> None:
+        """Send an edit, press, request or dump when the wire and the instrument are ready."""
+        step.since = self._now()
+        lane.add(step)
+        if self.connected:
+            self._pump()
+        else:
+            lane.clear("dropped_absent")
+
+    def edit_if_idle(self, lane: Lane, sysex: bytes, needs_edit_mode: bool) -> bool:
+        """Send an edit now if `pace` would, and say whether it went."""
+        wire, now = self.wire, self._now()
+        if self._held_up or lane.steps or (needs_edit_mode and not lane.surely_editing):
+            return False
+        if now < wire.free_at or now < lane.gap_ends or now < lane.settled_at:
+            return False
+        if len(sysex) > _LONGEST_UNCUT_SYSEX:
+            return False
+        wire.send(lane.device, sysex)
+        lane.gap_ends = wire.free_at + lane.gap
+        return True
+
+    def cancel(self, lane: Lane, step: Step) -> None:
+        """Withdraw a step. One that is half sent is ended where it is."""
+        if self._flowing and self._flowing[1] is step:
+            self._cut_dump()
+        else:
+            lane.cancel(step)
+        self._pump()
+
+    def drop_all_but_releases(self) -> None:
+        self._cut_dump()
+        self._chores.clear()
+        for lane in self.lanes:
+            self._live.admit(lane.clear("cancelled"))
+        self._live.drop(lambda live: not released_by(live.data), "cancelled")
+        self._pump()
+
+    def jump_queue(self, lane: Lane, message: bytes) -> None:
+        if self.connected:
+            self._live.waiting.appendleft(LiveMessage(lane, message, self._now()))
+            self._pump()
+
+    def when_idle(self, lane: Lane, messages: Iterator[bytes]) -> None:
+        """Send these one by one, whenever nothing else wants the wire."""
+        self._chores = deque(chore for chore in self._chores if chore[0] is not lane)
+        self._chores.append((lane, messages))
+        self._pump()
+
+    def drop_waiting_notes(self) -> None:
+        """Forget note-ons that have not gone yet, and let releases pass any barrier."""
+        for barrier in (barrier for lane in self.lanes for barrier in lane.barriers()):
+            urgent = [p for p in barrier.live if _starts_or_ends_a_sound(p)]
+            barrier.live = [p for p in barrier.live if not _starts_or_ends_a_sound(p)]
+            self._live.admit(urgent)
+        self._live.drop(lambda live: is_note_on(live.data), "dropped_silenced")
+        self._pump()
+
+    def connect(self) -> None:
+        self.connected = True
+        self._live.waiting += self._owed
+        self._owed = []
+        self._pump()
+
+    def disconnect(self, sounding: list[tuple[Lane, bytes]]) -> None:
+        """The instrument may play on behind a pulled interface, so keep its releases for later."""
+        self.connected, self._held_up = False, True
+        self._selected.clear()
+        if self._flowing:
+            self._end_flow("dropped")
+        for lane in self.lanes:
+            self._live.admit(lane.clear("dropped_absent"))
+            lane.doubt_edit_mode()
+        self._live.drop(lambda live: not released_by(live.data), "dropped_absent")
+        self._owed += [*self._live.waiting, *(LiveMessage(*each, inf) for each in sounding)]
+        self._live.waiting.clear()
+
+    def note_port_loss(self) -> None:
+        self.counts["dropped_by_port"] += 1
+
+    def depth(self) -> int:
+        waiting = len(self._live.waiting) + self._live.behind_barriers + bool(self._flowing)
+        return waiting + sum(isinstance(s, Step) for lane in self.lanes for s in lane.steps)
+
+    def is_idle(self) -> bool:
+        busy = self.depth() or self._chores or self.wire.free_at > self._now()
+        return not (self.connected and busy)
+
+    def _queue(self, live: LiveMessage) -> None:
+        if self.connected:
+            self._live.add(live)
+            self._pump()
+        else:
+            self.counts["dropped_absent"] += 1
+
+    def _pump(self) -> None:
+        while self.connected:
+            now = self._now()
+            due = self._flow(now) if self._flowing else self._advance(now)
+            if due > now:
+                self._alarm.set(due)
+                break
+        self._held_up = not self.connected or bool(self._flowing or self._live.waiting)
+
+    def _advance(self, now: float) -> float:
+        """Send one thing if it is due. Return when to look again."""
+        for lane in self.lanes:
+            if lane.last_barrier:
+                self._live.admit(lane.pass_barriers(now))
+        if self._live.waiting:
+            if self.wire.free_at - now > LOOKAHEAD:
+                return self.wire.free_at - LOOKAHEAD / 2
+            self._send_live(self._live.take(), now)
+            return now
+        due = inf
+        for lane in self.lanes:
+            if lane.steps:
+                due = min(due, max(self.wire.free_at, lane.due(now, self._is_sounding)))
+                if due <= now:
+                    self.lanes.rotate(-1 - self.lanes.index(lane))  # devices take turns
+                    self._start(lane, lane.take())
+                    return now
+        return min(due, self._do_chore(now)) if self._chores else due
+
+    def _send_live(self, live: LiveMessage, now: float) -> None:
+        data = live.data
+        if selection := live.selection:
+            channel = selection.controllers[0] & 0xF
+            if data == selection.controllers:
+                pass  # a selection for its own sake, as null is
+            elif self._selected.get(channel) != selection.controllers:
+                data = selection.controllers + selection.resume + data
+            elif selection.always:
+                data = selection.controllers + data
+            self._selected[channel] = selection.controllers
+        self.wire.send(live.lane.device, data)
+        self.longest_wait = max(self.longest_wait, now - live.since)
+        if live.is_program:
+            live.lane.settled_at = self.wire.free_at + live.lane.settle
+
+    def _start(self, lane: Lane, step: Step) -> None:
+        data = step.data
+        if len(data) > _LONGEST_UNCUT_SYSEX:
+            self._flowing = lane, step
+            self.wire.show(lane.device, data, self._now())
+            return
+        self.wire.send(lane.device, data)
+        if data[0] == midi.SYSEX:
+            lane.gap_ends = self.wire.free_at + max(lane.gap, step.pause)
+        elif len(data) > 6 and data[1] in midi.PARAMETER_SELECT:
+            self._selected[data[0] & 0xF] = data[:6]
+        if step.on_done:
+            step.on_done("sent")
+
+    def _flow(self, now: float) -> float:
+        """Write the next piece of a long SysEx. Only real-time bytes may come between pieces."""
+        assert self._flowing
+        wire, step = self.wire, self._flowing[1]
+        if wire.free_at - now > LOOKAHEAD / 2:
+            return wire.free_at - LOOKAHEAD / 4
+        size = _UNLIMITED_PIECE
+        if wire.byte_time:
+            size = min(size, max(_DIN_PIECE, int(LOOKAHEAD / 2 / wire.byte_time)))
+        start = wire.put(step.data[step.sent : step.sent + size])
+        wire.rest_until(start + _UNLIMITED_PAUSE)
+        step.sent = min(step.sent + size, len(step.data))
+        if step.sent == len(step.data):
+            self._end_flow("sent")
+        return now
+
+    def _cut_dump(self) -> None:
+        if self._flowing:
+            self.wire.put(bytes((midi.END_OF_SYSEX,)))
+            self._end_flow("cancelled")
+
+    def _end_flow(self, outcome: Outcome) -> None:
+        assert self._flowing
+        (lane, step), self._flowing = self._flowing, None
+        lane.gap_ends = self.wire.free_at + max(lane.gap, step.pause)
+        if outcome == "sent":
+            self.wire.messages += 1
+        else:
+            self.counts["cancelled" if outcome == "cancelled" else "dropped_absent"] += 1
+        stale = self._now() - STALE_NOTE
+        self._live.drop(lambda p: p.since < stale and is_note_on(p.data), "dropped_late_note")
+        if step.on_done:
+            step.on_done(outcome)
+
+    def _do_chore(self, now: float) -> float:
+        if self.wire.free_at > now:
+            return self.wire.free_at
+        lane, messages = self._chores[0]
+        if (data := next(messages, None)) is None:
+            self._chores.popleft()
+        else:
+            self.wire.send(lane.device, data)
+            self.wire.rest_until(now + _UNLIMITED_PAUSE)
+        return now
+
+    def _is_sounding(self) -> bool:
+        return any(lane.is_sounding() for lane in self.lanes)
+
+
+def _starts_or_ends_a_sound(live: LiveMessage) -> bool:
+    """Pedals and bends count in any position, so that a press is not left behind its release."""
+    kind = live.data[0] & 0xF0
+    is_pedal = kind == midi.CONTROL and live.data[1] in midi.PEDALS | midi.ENDS_NOTES
+    return is_pedal or kind in (midi.NOTE_ON, midi.NOTE_OFF, midi.BEND, midi.PRESSURE)

@@ -1,0 +1,1 @@
+"""Second stage: routes, maps, scenes and functions decide where a message goes."""

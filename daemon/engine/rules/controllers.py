@@ -1,0 +1,165 @@
+"""Sends one source's controllers, programs, bend and pressure down its routes."""
+
+from collections.abc import Sequence
+
+from daemon.engine.journal import Taken
+from daemon.engine.outputs.holds import Holds
+from daemon.engine.outputs.lane import Selection
+from daemon.engine.rules.routing import Outlet, Routing
+from translators.midi import messages as midi
+from translators.midi.controllers import ChannelState, Words
+from translators.midi.slots import BEND_SLOT, CC_SLOTS, NULL_RPN, PRESSURE_SLOT, Slot
+
+_BANK = (midi.BANK_MSB, midi.BANK_LSB)
+_NOT_SIMPLY_PASSED = frozenset({
+    *_BANK, *midi.PEDALS, *midi.DATA_ENTRY, *midi.PARAMETER_SELECT, *midi.ENDS_NOTES,
+    midi.RESET_CONTROLLERS,
+})  # fmt: skip
+
+
+class ControllerRouter:
+    """A message that a map has taken comes here too, since it may end what a route began."""
+
+    def __init__(self, holds: Holds, routing: Routing) -> None:
+        self._holds = holds
+        self._routing = routing
+        self._newly_selected: set[int] = set()
+        self._new_bank: set[int] = set()
+
+    def follow(self, routing: Routing) -> None:
+        self._routing = routing
+
+    def forget(self) -> None:
+        self._newly_selected.clear()
+        self._new_bank.clear()
+
+    def control(
+        self, message: bytes, state: ChannelState, words: Words, *, is_taken: bool
+    ) -> Taken:
+        status, number, value = message
+        outlets = () if is_taken else self._routing.outlets[status << 7 | number]
+        if number in _NOT_SIMPLY_PASSED:
+            return self._special(message, state, words, outlets)
+        for instrument, to_channel, _ in outlets:
+            instrument.control(to_channel, number, value)
+        return outlets
+
+    def program(self, message: bytes, state: ChannelState, *, is_taken: bool) -> Taken:
+        status, number = message
+        outlets = () if is_taken else self._routing.outlets[status << 7]
+        bank_is_new = status & 0xF in self._new_bank
+        self._new_bank.discard(status & 0xF)
+        for instrument, to_channel, _ in outlets:
+            bank, destination = state.repeat(to_channel, *_BANK), instrument.destination
+            withheld = bank_is_new and destination.is_merged
+            needed = withheld or bank != destination.bank(to_channel)
+            instrument.change_program(to_channel, number, bank if needed else b"")
+        return outlets
+
+    def bend(self, message: bytes, *, is_taken: bool = False) -> Taken:
+        outlets = () if is_taken else self._routing.outlets[message[0] << 7]
+        return self._move(message[0] & 0xF, BEND_SLOT, message[2] << 7 | message[1], outlets)
+
+    def pressure(self, message: bytes, *, is_taken: bool = False) -> Taken:
+        outlets = () if is_taken else self._routing.outlets[message[0] << 7]
+        return self._move(message[0] & 0xF, PRESSURE_SLOT, message[1], outlets)
+
+    def _move(self, channel: int, slot: Slot, word: int, outlets: Sequence[Outlet]) -> Taken:
+        gestures = [instrument.destination.gesture(to, slot) for instrument, to, _ in outlets]
+        self._holds.move((channel, slot), gestures, word)
+        return outlets
+
+    def _special(
+        self, message: bytes, state: ChannelState, words: Words, outlets: Sequence[Outlet]
+    ) -> Taken:
+        status, number, value = message
+        channel = status & 0xF
+        if number in midi.PEDALS:
+            return self._move(channel, CC_SLOTS[number], value, outlets)
+        if number in midi.DATA_ENTRY:
+            return self._enter_data(message, state, words, outlets)
+        if number in midi.PARAMETER_SELECT:
+            return self._select(channel, state, outlets)
+        if number in _BANK:
+            return self._select_bank(message, state, outlets)
+        return self._mode_message(channel, number, value, outlets)
+
+    def _select_bank(self, message: bytes, state: ChannelState, outlets: Sequence[Outlet]) -> Taken:
+        # Where sources merge, it waits to travel with its program change.
+        self._new_bank.add(message[0] & 0xF)
+        for instrument, to_channel, _ in outlets:
+            if not instrument.destination.is_merged:
+                instrument.control(to_channel, message[1], message[2])
+                instrument.destination.note_bank(to_channel, state.repeat(to_channel, *_BANK))
+        return outlets
+
+    def _select(self, channel: int, state: ChannelState, outlets: Sequence[Outlet]) -> Taken:
+        """A selection waits for its data, since a map may take that. Only null goes at once."""
+        self._newly_selected.add(channel)
+        if not state.just_nulled:
+            return ()
+        outlets = _that_know_nrpns(outlets)
+        for instrument, to_channel, _ in outlets:
+            null = NULL_RPN.selection(to_channel)
+            if instrument.destination.outbox.has_selection(to_channel):
+                instrument.destination.enter_data(null, Selection(null, always=True))
+        return outlets
+
+    def _enter_data(
+        self, message: bytes, state: ChannelState, words: Words, outlets: Sequence[Outlet]
+    ) -> Taken:
+        status, number, value = message
+        if not state.selecting:
+            return self._data_slider(number, value, outlets)
+        always = status & 0xF in self._newly_selected
+        self._newly_selected.discard(status & 0xF)
+        if state.selected is None:
+            return ()
+        outlets = _that_know_nrpns(outlets)
+        for instrument, to, _ in outlets:
+            msb = state.repeat(to, midi.DATA_MSB) if number == midi.DATA_LSB else b""
+            selection = Selection(state.selected.selection(to), always, msb)
+            instrument.destination.enter_data(bytes((midi.CONTROL | to, number, value)), selection)
+            instrument.note_routed(to, words)
+        return outlets
+
+    def _data_slider(self, number: int, value: int, outlets: Sequence[Outlet]) -> Taken:
+        """Data entry with nothing selected: a slider, or an NRPN whose start was missed."""
+        harmless = _that_know_nrpns(outlets)
+        outlets = [each for each in outlets if each in harmless or each.route.controllers]
+        for instrument, to_channel, _ in outlets:
+            if instrument.destination.outbox.has_selection(to_channel):
+                null = Selection(NULL_RPN.selection(to_channel), always=False)
+                data = bytes((midi.CONTROL | to_channel, number, value))
+                instrument.destination.enter_data(data, null)
+            else:
+                instrument.control(to_channel, number, value)
+        return outlets
+
+    def _mode_message(
+        self, channel: int, number: int, value: int, outlets: Sequence[Outlet]
+    ) -> Taken:
+        if number == midi.RESET_CONTROLLERS:
+            for slot in (BEND_SLOT, PRESSURE_SLOT, *(CC_SLOTS[pedal] for pedal in midi.PEDALS)):
+                self._holds.rest((channel, slot))
+        else:
+            self._holds.release_notes(range(channel << 7, channel + 1 << 7))
+        # The message itself follows only where it can do good, and no harm to other players.
+        outlets = [
+            outlet
+            for outlet in outlets
+            if outlet.instrument.setup.profile.behaviour.all_notes_off
+            and not outlet.instrument.destination.would_lose_to(number, outlet.channel)
+        ]
+        for instrument, to_channel, _ in outlets:
+            instrument.control(to_channel, number, value)
+        return outlets
+
+
+def _that_know_nrpns(outlets: Sequence[Outlet]) -> list[Outlet]:
+    """On the others, data entry would edit whatever happens to be on the display."""
+    return [
+        outlet
+        for outlet in outlets
+        if not outlet.instrument.setup.profile.behaviour.data_entry_edits_panel
+    ]

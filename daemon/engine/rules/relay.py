@@ -1,0 +1,32 @@
+"""Routes messages that come from no device, and so meet no map: a function's or a command's."""
+
+from daemon.engine.journal import Taken
+from daemon.engine.outputs.holds import Holds
+from daemon.engine.rules.router import Router
+from daemon.engine.rules.routing import Routing
+from translators.midi import messages as midi
+from translators.midi.controllers import ChannelState
+
+
+class Relay:
+    def __init__(self) -> None:
+        self.holds = Holds()
+        self._router = Router(self.holds)
+        self._channels = [ChannelState() for _ in range(16)]
+        own = {midi.CONTROL: self._control, midi.PROGRAM: self._program}
+        self._handlers = self._router.handlers(None, own)
+
+    def follow(self, routing: Routing) -> None:
+        self._router.follow(routing)
+
+    def play(self, message: bytes) -> None:
+        self._handlers[message[0]](message)
+
+    def _control(self, message: bytes) -> Taken:
+        state = self._channels[message[0] & 0xF]
+        words = state.control(message[1], message[2], {})
+        return self._router.controllers.control(message, state, words, is_taken=False)
+
+    def _program(self, message: bytes) -> Taken:
+        state = self._channels[message[0] & 0xF]
+        return self._router.controllers.program(message, state, is_taken=False)

@@ -1,0 +1,116 @@
+"""What may be seen of the engine from outside. Nothing here can change it."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from daemon.engine.device import Device
+from daemon.engine.inputs.inlet import Inlet
+from daemon.engine.outputs.outbox import Outbox
+from daemon.rig.model import DeviceSetup
+from translators.dumps.format import DumpFormat
+from translators.instrument.held_values import Origin
+from translators.instrument.profile import Profile
+from translators.instrument.values import Value
+
+
+class InputView(NamedTuple):
+    """Devices that share a port share its counters."""
+
+    devices: str
+    is_connected: bool
+    sensing: str
+    messages: int
+    discarded_bytes: Mapping[str, int]
+    overflows: int
+
+    @classmethod
+    def of(cls, inlet: Inlet) -> "InputView":
+        discarded = dict(inlet.parser.discarded)
+        return cls(
+            inlet.name, inlet.connected, inlet.sensing, inlet.messages, discarded, inlet.overflows
+        )
+
+
+class OutputView(NamedTuple):
+    devices: str
+    is_connected: bool
+    messages: int
+    counts: Mapping[str, int]
+    """Of the messages merged, thinned and dropped, by the reason."""
+    waiting: int
+    longest_wait: float
+
+    @classmethod
+    def of(cls, outbox: Outbox) -> "OutputView":
+        names = " and ".join(sorted(lane.device for lane in outbox.lanes))
+        return cls(
+            names,
+            outbox.connected,
+            outbox.wire.messages,
+            dict(outbox.counts),
+            outbox.depth(),
+            outbox.longest_wait,
+        )
+
+
+class DeviceView:
+    """One device as it is now. Take a new view after a reload."""
+
+    def __init__(self, device: Device, inlet: Inlet | None) -> None:
+        self.name = device.name
+        self._device = device
+        self._inlet = inlet
+
+    @property
+    def setup(self) -> DeviceSetup:
+        return self._device.setup
+
+    @property
+    def profile(self) -> Profile:
+        """With the CC numbers that the instrument itself has reported."""
+        return self._device.instrument.held.profile
+
+    @property
+    def dump_format(self) -> DumpFormat | None:
+        return self._device.instrument.editor.format
+
+    @property
+    def is_reachable(self) -> bool:
+        return self._device.destination.is_connected
+
+    @property
+    def is_online(self) -> bool:
+        inlet = self._inlet
+        is_heard = not inlet or (inlet.connected and inlet.sensing != "lost")
+        return is_heard and (not self.setup.output or self.is_reachable)
+
+    @property
+    def input(self) -> InputView | None:
+        return InputView.of(self._inlet) if self._inlet else None
+
+    @property
+    def output(self) -> OutputView | None:
+        return OutputView.of(self._device.destination.outbox) if self.setup.output else None
+
+    @property
+    def held_notes(self) -> int:
+        return self._device.destination.held_notes()
+
+    @property
+    def tempo(self) -> float | None:
+        return self._device.source.tempo.beats_per_minute()
+
+    def value(self, name: str) -> Value | None:
+        return self._device.value(name)
+
+    def origin(self, name: str) -> Origin | None:
+        return self._device.origin(name)
+
+    def known_names(self) -> list[str]:
+        device = self._device
+        return [*(device.instrument.held.values | device.source.positions.named)]
+
+    def held_values(self) -> tuple[dict[str, Value], dict[str, Origin]]:
+        """Copies, which are safe to read on another thread."""
+        held = self._device.instrument.held
+        return dict(held.values), dict(held.origins)

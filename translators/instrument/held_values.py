@@ -1,0 +1,80 @@
+"""The values that one instrument holds: each was sent to it, reported by it, or is unknown."""
+
+from collections.abc import Callable, Iterable
+from typing import Literal
+
+from translators.instrument.codec import read_word
+from translators.instrument.parameter import Parameter
+from translators.instrument.profile import Profile
+from translators.instrument.values import Value
+from translators.midi.slots import Slot
+
+Origin = Literal["sent", "reported"]
+
+
+class HeldValues:
+    def __init__(self, profile: Profile) -> None:
+        self.profile = profile
+        self._watched: frozenset[str] = frozenset()
+        self.values: dict[str, Value] = {}
+        self.origins: dict[str, Origin] = {}
+        self._changed: set[str] = set()
+        self.get: Callable[[str], Value | None] = self.values.get
+
+    def follow(self, profile: Profile, watched: frozenset[str]) -> None:
+        """Watched names are kept even where their slot may mean something else."""
+        if profile.text != self.profile.text:
+            self.forget(list(self.values))
+        self.profile, self._watched = profile, watched
+
+    def take_changed(self) -> set[str]:
+        """The names that have changed or become unknown since the last call."""
+        changed, self._changed = self._changed, set()
+        return changed
+
+    def record(self, slot: Slot, word: int, origin: Origin) -> list[tuple[Parameter, Value]]:
+        """Note that a slot holds `word`, and return what that may mean."""
+        readings = []
+        for parameter in self.profile.fields.get(slot, ()):
+            certain = not parameter.definition.alias
+            if parameter.when:
+                deciders = [(self.get(name), allowed) for name, allowed in parameter.when]
+                if any(value is not None and value not in allowed for value, allowed in deciders):
+                    continue
+                certain = all(value is not None for value, _ in deciders)
+            value = read_word(parameter, slot, word, self.get(parameter.name))
+            if value is not None:
+                readings.append((parameter, value))
+                if certain or parameter.name in self._watched:
+                    self.store(parameter, value, origin)
+            else:
+                self.forget([parameter.name])
+        return readings
+
+    def store(self, parameter: Parameter, value: Value, origin: Origin) -> None:
+        if parameter.definition.button:
+            return
+        name = parameter.name
+        self.origins[name] = origin
+        if self.get(name) != value:
+            self.values[name] = value
+            self._changed.add(name)
+            if name in self.profile.deciders:
+                self.forget([p.name for p in self.parameters() if self._has_lost_meaning(p)])
+
+    def parameters(self) -> list[Parameter]:
+        """Those with a known value."""
+        named = self.profile.parameters
+        return [named.get(name) or self.profile.find(name) for name in self.values]
+
+    def forget_scopes(self, *scopes: str) -> None:
+        self.forget([p.name for p in self.parameters() if p.definition.scope in scopes])
+
+    def forget(self, names: Iterable[str]) -> None:
+        for name in names:
+            if self.values.pop(name, None) is not None:
+                del self.origins[name]
+                self._changed.add(name)
+
+    def _has_lost_meaning(self, parameter: Parameter) -> bool:
+        return any(self.get(name) not in {*allowed, None} for name, allowed in parameter.when)
