@@ -9,18 +9,19 @@ import typer
 def import_profile(
     file: Annotated[Path, typer.Argument(help="An instrument's CSV file from the MIDI Guide.")],
     small_nrpn: Annotated[
-        Literal["cc6", "cc38"],
+        Literal["cc6", "cc38"] | None,
         typer.Option(
             case_sensitive=False,
             help="The controller in which the instrument takes NRPN values of up to 127.",
+            show_default="guessed from the file",
         ),
-    ] = "cc6",
+    ] = None,
 ) -> None:
     """Print a profile made from a MIDI Guide file, and list the rows left out."""
     from translators.midi_guide.conversion import convert_file
     from translators.midi_guide.places import SmallNrpn
 
-    conversion = convert_file(file, SmallNrpn(small_nrpn))
+    conversion = convert_file(file, SmallNrpn(small_nrpn) if small_nrpn else None)
     # As bytes, because TOML is UTF-8 whatever the terminal's encoding.
     typer.echo(conversion.text.encode(), nl=False)
     for remark in conversion.remarks:

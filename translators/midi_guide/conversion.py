@@ -26,11 +26,12 @@ class Conversion(NamedTuple):
     """Rows left out in whole or in part, and what had to be guessed."""
 
 
-def convert_file(path: Path, small_nrpn: SmallNrpn = SmallNrpn.CC6) -> Conversion:
+def convert_file(path: Path, small_nrpn: SmallNrpn | None = None) -> Conversion:
     return convert(read_bytes(path, MAX_BYTES), str(path), small_nrpn)
 
 
-def convert(data: bytes, file: str, small_nrpn: SmallNrpn = SmallNrpn.CC6) -> Conversion:
+def convert(data: bytes, file: str, small_nrpn: SmallNrpn | None = None) -> Conversion:
+    """With no `small_nrpn`, it is guessed from the file's other rows."""
     rows = read_rows(data, file)
     titles = Counter(_title(row) for row in rows if row.text("device"))
     title = max(titles, key=titles.__getitem__, default="Imported instrument")
@@ -113,6 +114,8 @@ class _Draft:
             name = f"{wanted}_{self._copies[wanted]}"
         self.lines[name] = line_keys(row, places)
         self.guesses.update(places[0].guesses)
+        if places[0].doubt:
+            self._remark(row, places[0].doubt)
         slots = {(place.key, place.numbers) for place in places}
         if slots & self._claimed:
             self.lines[name]["alias"] = True

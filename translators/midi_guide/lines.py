@@ -35,8 +35,8 @@ def line_keys(row: Row, places: Sequence[Place]) -> Keys:
     remarks += [] if choices else [row.text("usage")]
     if about := " | ".join(filter(None, remarks)):
         keys["about"] = about if len(about) <= _LONGEST_REMARK else f"{about[:_LONGEST_REMARK]}..."
-    if first.guesses:
-        keys["inferred"] = "; ".join(first.guesses)
+    if inferred := "; ".join(filter(None, (first.doubt, *first.guesses))):
+        keys["inferred"] = inferred
     return keys
 
 

@@ -1,5 +1,6 @@
 """Where a row's parameter is on the wire: a controller, a pair of them, an NRPN."""
 
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
@@ -13,6 +14,11 @@ from translators.midi_guide.usage import read_usage
 _SEVEN_BITS = 127
 _FOURTEEN_BITS = 16383
 _MOST_PARTNERS = 8  # no instrument pairs one controller with more than a few others
+_LSB_OFFSET = 32
+_SOUND_CONTROLLERS = range(70, 80)
+_SMALL_NRPN = "an NRPN value of up to 127 is taken to go in"
+_IN_CC6 = f"{_SMALL_NRPN} CC 6; if not, use --small-nrpn cc38"
+_names_a_selector = re.compile(r"\bn?rpn|registered param", re.IGNORECASE).search
 
 
 class SmallNrpn(StrEnum):
@@ -35,20 +41,30 @@ class Place(NamedTuple):
     span: Span
     shift: int = 0
     guesses: tuple[str, ...] = ()
+    """Of a kind that many rows share, and so reported once."""
+    doubt: str = ""
+    """About this row alone."""
 
 
 class PlaceReader:
     """Reads a row in the light of the whole file, which decides what some numbers mean."""
 
-    def __init__(self, rows: Sequence[Row], small_nrpn: SmallNrpn) -> None:
-        self._small_nrpn = small_nrpn
+    def __init__(self, rows: Sequence[Row], small_nrpn: SmallNrpn | None = None) -> None:
+        self._small_nrpn, guess = _guess_small_nrpn(rows)
+        self._small_nrpn_guesses: tuple[str, ...] = (guess,)
+        if small_nrpn:
+            self._small_nrpn = small_nrpn
+            self._small_nrpn_guesses = (_IN_CC6,) if small_nrpn is SmallNrpn.CC6 else ()
         self._has_nrpns = False
-        partners: defaultdict[int | None, set[int | None]] = defaultdict(set)
+        self._partners: defaultdict[int | None, set[int | None]] = defaultdict(set)
+        """By cc_msb. None is among them if a row uses that controller on its own."""
         for row in rows:
             with suppress(ValueError):
-                partners[row.number("cc_msb", 127)].add(row.number("cc_lsb", 127))
                 self._has_nrpns |= row.number("nrpn_lsb", 127) is not None
-        self._not_pairs = {msb for msb, lsbs in partners.items() if len(lsbs) > _MOST_PARTNERS}
+            with suppress(ValueError):
+                self._partners[row.number("cc_msb", 127)].add(row.number("cc_lsb", 127))
+        self._not_pairs = {m for m, lsbs in self._partners.items() if len(lsbs) > _MOST_PARTNERS}
+        self._has_nrpns |= bool(self._not_pairs - {None})
 
     def controller(self, row: Row) -> Place | None:
         msb, lsb = row.number("cc_msb", 127), row.number("cc_lsb", 127)
@@ -57,7 +73,7 @@ class PlaceReader:
                 raise ValueError("it has a cc_lsb but no cc_msb")
             return None
         if lsb is None:
-            self._check_free(msb)
+            self._check_free(row, msb)
             return Place("cc", (msb,), _span(row, "cc", _SEVEN_BITS, _SEVEN_BITS))
         if msb in self._not_pairs:
             place = self._nrpn_place((msb, lsb), _span(row, "cc", _FOURTEEN_BITS, _SEVEN_BITS))
@@ -65,13 +81,33 @@ class PlaceReader:
             return place._replace(guesses=(guess, *place.guesses))
         if msb == lsb:
             raise ValueError(f"CC {msb} cannot be both halves of a pair")
-        self._check_free(msb)
-        self._check_free(lsb)
+        return self._pair(row, msb, lsb)
+
+    def _pair(self, row: Row, msb: int, lsb: int) -> Place:
+        """Some files put a second controller for the same thing in cc_lsb, and no fine half."""
         span = _span(row, "cc", _FOURTEEN_BITS, _FOURTEEN_BITS)
+        msb_is_shared = len(self._partners[msb]) > 1
+        if None in self._partners.get(lsb, ()):
+            return self._half(row, msb, span, f"another row uses CC {lsb} on its own")
+        if span.high <= _SEVEN_BITS and lsb != msb + _LSB_OFFSET:
+            if msb_is_shared:
+                return self._half(row, lsb, span, f"another row uses CC {msb} too")
+            if lsb in _SOUND_CONTROLLERS:
+                return self._half(
+                    row, msb, span, f"CC {lsb} is a sound controller, not a fine half"
+                )
+        self._check_free(row, msb)
+        self._check_free(row, lsb)
         # MIDI makes the first controller the coarse one, so a short value fills it first.
         shift = 14 - max(span.high.bit_length(), 7)
         guess = "a value of under 14 bits is taken to fill the top of its pair"
-        return Place("cc14", (msb, lsb), span, shift, (guess,) if shift else ())
+        doubt = f"CC {msb} is paired with CC {lsb}, though another row uses it too" * msb_is_shared
+        return Place("cc14", (msb, lsb), span, shift, (guess,) if shift else (), doubt)
+
+    def _half(self, row: Row, number: int, span: Span, reason: str) -> Place:
+        self._check_free(row, number)
+        span = _coarser(span, max(span.high.bit_length() - 7, 0))
+        return Place("cc", (number,), span, doubt=f"it goes as CC {number} alone, since {reason}")
 
     def nrpn(self, row: Row) -> Place | None:
         msb, lsb = row.number("nrpn_msb", 127), row.number("nrpn_lsb", 127)
@@ -81,22 +117,20 @@ class PlaceReader:
             raise ValueError("it has only one of nrpn_msb and nrpn_lsb")
         span = _span(row, "nrpn", _FOURTEEN_BITS, _SEVEN_BITS)
         if _counts_in_coarse_steps(row, span):
-            default = None if span.default is None else span.default >> 7
-            return Place("nrpn", (msb, lsb), Span(span.low >> 7, span.high >> 7, default))
+            return Place("nrpn", (msb, lsb), _coarser(span, 7))
         return self._nrpn_place((msb, lsb), span)
 
     def _nrpn_place(self, numbers: tuple[int, int], span: Span) -> Place:
         if span.high > _SEVEN_BITS:
             return Place("nrpn14", numbers, span)
-        if self._small_nrpn is SmallNrpn.CC38:
-            return Place("nrpn14", numbers, span)
-        guess = "an NRPN value of up to 127 is taken to go in CC 6; if not, use --small-nrpn cc38"
-        return Place("nrpn", numbers, span, guesses=(guess,))
+        key = "nrpn14" if self._small_nrpn is SmallNrpn.CC38 else "nrpn"
+        return Place(key, numbers, span, guesses=self._small_nrpn_guesses)
 
-    def _check_free(self, number: int) -> None:
+    def _check_free(self, row: Row, number: int) -> None:
         if number >= midi.ALL_SOUND_OFF:
             raise ValueError(f"CC {number} is a channel mode message, not a parameter")
-        if number in midi.PARAMETER_SELECT:
+        can_select = self._has_nrpns or _names_a_selector(row.text("parameter_name"))
+        if number in midi.PARAMETER_SELECT and can_select:
             raise ValueError(f"CC {number} selects an NRPN or RPN")
         if number in midi.DATA_ENTRY and self._has_nrpns:
             raise ValueError(f"CC {number} is data entry for this instrument's NRPNs")
@@ -112,6 +146,29 @@ def _span(row: Row, kind: str, most: int, usual: int) -> Span:
     with suppress(ValueError):  # a parameter works without one
         default = row.number(f"{kind}_default_value", high)
     return Span(low, high, default if default is not None and default >= low else None)
+
+
+def _coarser(span: Span, bits: int) -> Span:
+    default = None if span.default is None else span.default >> bits
+    return Span(span.low >> bits, span.high >> bits, default)
+
+
+def _guess_small_nrpn(rows: Sequence[Row]) -> tuple[SmallNrpn, str]:
+    """An instrument that counts to 1,600 in steps of one will take a 4 in CC 38 too.
+
+    All 14 bits show nothing, since one that takes small values in CC 6 has such ranges as well.
+    """
+    fine, coarse = [], 0
+    for row in rows:
+        with suppress(ValueError):
+            high = _span(row, "nrpn", _FOURTEEN_BITS, _SEVEN_BITS).high
+            if row.number("nrpn_lsb", 127) is not None and _SEVEN_BITS < high < _FOURTEEN_BITS:
+                fine += [high] if high % 128 else []
+                coarse += not high % 128
+    if len(fine) > coarse:
+        evidence = f"since other rows count in 14 bits, up to {max(fine):,}"
+        return SmallNrpn.CC38, f"{_SMALL_NRPN} CC 38, {evidence}; if not, use --small-nrpn cc6"
+    return SmallNrpn.CC6, _IN_CC6
 
 
 def _counts_in_coarse_steps(row: Row, span: Span) -> bool:

@@ -37,7 +37,7 @@ def sheet(*rows, **dialect):
     return text.getvalue()
 
 
-def imported(*rows, small_nrpn=SmallNrpn.CC6):
+def imported(*rows, small_nrpn=None):
     text, remarks = convert(sheet(*rows).encode(), "acme.csv", small_nrpn)
     return parse_profile(text, "acme"), [str(remark) for remark in remarks]
 
@@ -91,6 +91,52 @@ def test_small_nrpn_values_go_where_the_option_says():
     assert "--small-nrpn cc38" in imported(row(**NRPN))[1][0]
     profile, remarks = imported(row(**NRPN), small_nrpn=SmallNrpn.CC38)
     assert (sent(profile, "knob", 5), remarks) == (f"{SELECT} B0 06 00 B0 26 05", [])
+
+
+@pytest.mark.parametrize(
+    ("maxima", "data"),
+    [
+        ([1600], "B0 06 00 B0 26 04"),
+        ([255, 200, 128], "B0 06 00 B0 26 04"),
+        ([16383], "B0 06 04"),
+        ([384, 896, 200], "B0 06 04"),
+    ],
+)
+def test_small_nrpn_values_follow_the_way_that_other_rows_count(maxima, data):
+    others = [row(name=f"Wide {n}", n_msb=2, n_lsb=n, n_high=high) for n, high in enumerate(maxima)]
+    profile, [remark] = imported(row(**NRPN, n_high=10), *others)
+    assert sent(profile, "knob", 4) == f"{SELECT} {data}"
+    assert ("use --small-nrpn cc6" in remark) == ("26" in data)
+    told, _ = imported(row(**NRPN, n_high=10), *others, small_nrpn=SmallNrpn.CC6)
+    assert sent(told, "knob", 4) == f"{SELECT} B0 06 04"
+
+
+def test_cc_98_to_101_are_parameters_on_an_instrument_with_no_nrpns():
+    profile, remarks = imported(*(row(name=f"Drum {cc}", cc=cc) for cc in range(98, 102)))
+    assert [sent(profile, name, 5) for name in profile.parameters] == [
+        "B0 62 05", "B0 63 05", "B0 64 05", "B0 65 05",
+    ]  # fmt: skip
+    assert remarks == []
+    assert "selects an NRPN" in imported(row(cc=1), row(name="RPN MSB", cc=101))[1][0]
+    crowd = (row(name=f"Wave {n}", cc=0, lsb=n) for n in range(12))
+    assert "selects an NRPN" in imported(row(cc=99), *crowd)[1][0]
+
+
+@pytest.mark.parametrize(
+    ("cells", "other", "data", "reason"),
+    [
+        ({"lsb": 48, "high": 255}, {"cc": 48}, "B0 10 7F", "another row uses CC 48 on its own"),
+        ({"lsb": 74, "high": 127}, {"cc": 16}, "B0 4A 7F", "another row uses CC 16 too"),
+        ({"lsb": 74, "high": 127}, {"cc": 17}, "B0 10 7F", "CC 74 is a sound controller"),
+        ({"lsb": 48, "high": 127}, {"cc": 16}, "B0 10 7F B0 30 00", "though another row uses it"),
+    ],
+)
+def test_a_doubtful_pair_moves_no_other_parameter_unremarked(cells, other, data, reason):
+    profile, remarks = imported(row(cc=16, **cells), row(name="Other", **other))
+    assert (sent(profile, "knob", 127), profile.find("knob").values.high) == (data, 127)
+    assert remarks[0].startswith('acme.csv:2: "Knob": ')
+    assert reason in remarks[0]
+    assert reason in profile.find("knob").definition.inferred
 
 
 def test_a_cc_and_an_nrpn_share_a_name_only_if_they_share_a_range():
@@ -258,7 +304,7 @@ ANY_ROW = st.builds(
 )
 
 
-@given(st.lists(ANY_ROW, max_size=30), st.sampled_from(SmallNrpn))
+@given(st.lists(ANY_ROW, max_size=30), st.sampled_from([None, *SmallNrpn]))
 def test_whatever_the_rows_the_profile_loads_and_can_send_its_values(rows, small_nrpn):
     profile, _ = imported(row(name="Sure", cc=3), *rows, small_nrpn=small_nrpn)
     for name, parameter in profile.parameters.items():
@@ -296,3 +342,20 @@ def test_the_real_microkorg_file_agrees_with_korg(corpus):
     profile = parse_profile(text, "real")
     assert sent(profile, "filter.cutoff", 64) == "B0 4A 40"
     assert heard(profile, "B0 4D 50 B0 0A 40") == [("osc1.wave", "DWGS"), ("amp.panpot", 0)]
+
+
+@pytest.mark.parametrize(
+    ("file", "name", "value", "data"),
+    [
+        # As the editor Edisyn sends it.
+        ("PreenFM__PreenFM2", "glide", 4, "B0 63 00 B0 62 03 B0 06 00 B0 26 04"),
+        ("Elektron__MachineDrum", "mt.parameter03", 4, "B0 62 04"),
+        ("Mutable__Shruthi", "filter.cutoff", 4, "B0 4A 04"),
+        ("Mutable__Shruthi", "filter.resonance", 4, "B0 47 04"),
+        ("Mutable__Shruthi", "envelope2_attack", 4, "B0 6C 04"),
+    ],
+)
+def test_real_files_that_mislead(corpus, file, name, value, data):
+    profile = parse_profile(convert_file(corpus / "more" / f"{file}.csv").text, "real")
+    (found,) = (each for each in profile.parameters if each.endswith(name))
+    assert sent(profile, found, value) == data
