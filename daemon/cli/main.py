@@ -11,6 +11,7 @@ import typer
 
 from daemon import __version__
 from daemon.cli import (
+    convert,
     demo,
     doctor,
     dumps,
@@ -64,6 +65,7 @@ app.command("params", rich_help_panel=_INSTRUMENTS)(instruments.params)
 app.command("encode", rich_help_panel=_INSTRUMENTS)(instruments.encode)
 app.command("decode", rich_help_panel=_INSTRUMENTS)(instruments.decode)
 app.command("inspect", rich_help_panel=_INSTRUMENTS)(inspect.inspect)
+app.command("convert", rich_help_panel=_INSTRUMENTS)(convert.convert)
 app.command("import", rich_help_panel=_INSTRUMENTS)(midi_guide.import_profile)
 
 

@@ -19,20 +19,28 @@ def read_voices(
         given = {"file": given} if isinstance(given, str) else given
         if table := place.document.table(LoadTable, given, (*place.path, "load", name)):
             with place.at("load", name):
-                yield _voice(names.device(name, "output"), table, folder)
+                voice, notice = _voice(names.device(name, "output"), table, folder)
+                if notice:
+                    place.inside("load").warn(name, notice)
+                yield voice
 
 
-def _voice(device: DeviceSetup, table: LoadTable, folder: Path) -> Voice:
+def _voice(device: DeviceSetup, table: LoadTable, folder: Path) -> tuple[Voice, str]:
+    """With what has to be said of it, if it is converted."""
+    from translators.conversion.loading import conversion_notice, playable
     from translators.dumps.contents import read_dump_file
-    from translators.dumps.sounds import sound_for
 
     format_ = format_of(device.profile)
     if format_ is None:
         raise ValueError(f"{device.name} cannot take a voice: its profile has no dump_format")
     try:
-        sound = sound_for(format_, read_dump_file(folder / table.file), table.slot)
+        sound, source, losses = playable(format_, read_dump_file(folder / table.file), table.slot)
     except MistakesError as error:
         raise ValueError(str(error)) from None
     except ValueError as error:
         raise ValueError(f"{table.file}: {error}") from None
-    return Voice(device.name, tuple(format_.in_order(sound.blocks)))
+    voice = Voice(device.name, tuple(format_.in_order(sound.blocks)))
+    if source is None:
+        return voice, ""
+    what = f'"{sound.name}" of {table.file}'
+    return voice, f"for {device.name}, {what} is {conversion_notice(source, losses)}"

@@ -13,11 +13,11 @@ from translators.dumps.format import DumpFormat
 from translators.dumps.formats import every_format
 from translators.dumps.headerless import headerless_banks
 from translators.dumps.model import Block, Heading, Item, Kind, Position
-from translators.dumps.siblings import sibling
+from translators.dumps.siblings import TX81Z_ADDITIONS, sibling
 from translators.dumps.sounddiver import is_library, read_library
 from translators.dumps.wrappings import unwrap
 from translators.midi.files import MAX_FILE_BYTES
-from translators.midi.messages import CLOCK, END_OF_SYSEX, SENSING
+from translators.midi.messages import CLOCK, END_OF_SYSEX, SENSING, SYSEX
 
 MAX_PROBLEMS = 200
 _MAX_OTHERS = 10_000
@@ -43,6 +43,8 @@ class Contents:
     """What is in the file besides, and does no harm."""
     others: dict[bytes, None] = field(default_factory=dict)
     """The whole messages that are no dumps, such as parameter changes, in their last order."""
+    with_unread_part: set[int] = field(default_factory=set)
+    """The offsets of the blocks that a related model's block belongs to."""
 
     def blocks(self, format_: DumpFormat) -> list[Block]:
         return [part for _, of, block in self.found if of is format_ for part in block.split()]
@@ -50,7 +52,7 @@ class Contents:
     def items(self) -> list[Item]:
         items: list[Item] = []
         latest: dict[tuple[str, str, int | None], Item] = {}
-        for _, format_, block in self.found:
+        for at, format_, block in self.found:
             for record in (record for part in block.split() for record in part.records()):
                 key = format_.name, record.kind.part_of or record.kind.what, record.number
                 item = latest.get(key)
@@ -59,6 +61,7 @@ class Contents:
                     items.append(item)
                 item.records.append(record)
                 item.is_damaged |= bool(block.faults)
+                item.has_unread_part |= at in self.with_unread_part
         return items
 
 
@@ -137,6 +140,8 @@ class _Scan:
             self._problem(end, f"the SysEx from offset {start} is cut off, with no F7")
         elif name := sibling(message):
             self._siblings[name] += 1
+            if name.startswith(TX81Z_ADDITIONS):
+                self._contents.with_unread_part.add(self._data.find(SYSEX, end))
         elif not message[1:-1].isascii():
             high = next(at for at, byte in enumerate(raw[1:], start + 1) if byte > 0x7F)
             self._problem(high, "a data byte has its high bit set")

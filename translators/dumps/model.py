@@ -134,6 +134,8 @@ class Item:
     profile: str
     records: list[Record]
     is_damaged: bool = False
+    has_unread_part: bool = False
+    """A related model's block came with it."""
 
     @property
     def kind(self) -> str:
@@ -145,7 +147,8 @@ class Item:
 
     @property
     def name(self) -> str | None:
-        return self._main.layout.name(self._main.data)
+        main = self._main
+        return main.layout.name(main.data)
 
     def values(self) -> dict[str, Value]:
         return {name: v for record in self.records for name, v in record.values().items()}
@@ -161,7 +164,7 @@ class Item:
 
     @property
     def _main(self) -> Record:
-        return min(self.records, key=_is_part)
+        return self.records[0] if len(self.records) == 1 else min(self.records, key=_is_part)
 
 
 def _is_part(record: Record) -> bool:

@@ -3,12 +3,14 @@
 import re
 
 _NAMED = rb"\x43[\x00-\x0f][\x7a\x7e]..LM  "
+TX81Z_ADDITIONS = "the TX81Z's additions to a voice"
+"""They come straight before that voice."""
 _SIBLINGS = {
     rb"\x43[\x00-\x0f]\x01": "a TX7, DX1 or DX5 performance",
     rb"\x43[\x00-\x0f]\x02": "a bank of TX7, DX1 or DX5 performances",
     _NAMED + rb"8952P[EM]": "TX802 performances",
     _NAMED + rb"8952": "TX802 data",
-    _NAMED + rb"8976AE": "the TX81Z's additions to a voice",
+    _NAMED + rb"8976AE": TX81Z_ADDITIONS,
     _NAMED + rb"8976": "TX81Z data",
     _NAMED + rb"8023": "DX11 data",
     _NAMED + rb"0040VC": "the SY99's additions to a voice",

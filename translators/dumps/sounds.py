@@ -1,6 +1,9 @@
 """One sound out of a file, ready for an edit buffer."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import cache
+from hashlib import blake2b
+from operator import itemgetter
 from typing import NamedTuple
 
 from translators.documents.mistakes import suggestion
@@ -8,6 +11,7 @@ from translators.dumps.contents import Contents
 from translators.dumps.format import DumpFormat
 from translators.dumps.formats import dump_format
 from translators.dumps.model import Block, Item
+from translators.instrument.values import Value
 from translators.midi.templates import Unit
 
 
@@ -38,6 +42,19 @@ def by_number(sounds: Sequence[Item]) -> dict[int, Item]:
 def plain_name(name: str | None) -> str:
     """As it is compared: names on these instruments are padded with spaces, even inside."""
     return " ".join((name or "").lower().split())
+
+
+def fingerprint(item: Item) -> bytes:
+    """The same for two voices with the same name and values, however each was stored."""
+    values = dump_format(item.profile).values_as_played(item)
+    in_order = _by_name(tuple(values))(values)
+    return blake2b(repr((item.profile, in_order)).encode(), digest_size=16).digest()
+
+
+@cache
+def _by_name(names: tuple[str, ...]) -> Callable[[Mapping[str, Value]], object]:
+    """Sorted once for each layout, and not for each of a library's voices."""
+    return itemgetter(*sorted(names))
 
 
 def choose(sounds: Sequence[Item], which: int | str | None) -> Item:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from translators.dumps.yamaha_dx7ii import layouts
 from translators.instrument.values import Value
 
-OPERATORS = range(1, 7)
+_OPERATORS = range(1, 7)
 
 _OPERATOR = {
     **{f"eg.rate{stage}": 99 for stage in (1, 2, 3, 4)},
@@ -14,7 +14,7 @@ _OPERATOR = {
     "frequency.coarse": 1,
 }
 _VOICE: dict[str, Value] = {
-    **{f"op{op}.{name}": value for op in OPERATORS for name, value in _OPERATOR.items()},
+    **{f"op{op}.{name}": value for op in _OPERATORS for name, value in _OPERATOR.items()},
     **{f"pitch_eg.rate{stage}": 99 for stage in (1, 2, 3, 4)},
     **{f"pitch_eg.level{stage}": 50 for stage in (1, 2, 3, 4)},
     "op1.level": 99,
@@ -25,6 +25,9 @@ _VOICE: dict[str, Value] = {
     "pitch_mod_sensitivity": 3,
     "voice.name": "INIT VOICE",
 }
+_SENSITIVITIES = {
+    f"op{op}.amp_mod_sensitivity": f"op{op}.dx7_amp_mod_sensitivity" for op in _OPERATORS
+}
 
 
 def voice() -> dict[str, Value]:
@@ -33,7 +36,5 @@ def voice() -> dict[str, Value]:
 
 def supplement(of_voice: Mapping[str, Value]) -> dict[str, Value]:
     """What a voice that comes alone is given."""
-    values: dict[str, Value] = dict.fromkeys(layouts.supplement().parameters, 0)
-    for op in OPERATORS:
-        values[f"op{op}.amp_mod_sensitivity"] = of_voice[f"op{op}.dx7_amp_mod_sensitivity"]
-    return values | {"pitch_bend.range": 2}
+    copied = {own: of_voice[first_dx7s] for own, first_dx7s in _SENSITIVITIES.items()}
+    return dict.fromkeys(layouts.supplement().parameters, 0) | copied | {"pitch_bend.range": 2}

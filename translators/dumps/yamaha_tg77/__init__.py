@@ -7,6 +7,7 @@ from translators.dumps.format import DumpFormat
 from translators.dumps.layout import Layout
 from translators.dumps.model import Block, Fault, Heading, Kind, Place, Position, Record, Request
 from translators.dumps.yamaha_tg77 import layouts
+from translators.instrument.values import Value
 from translators.midi.templates import Unit
 
 
@@ -125,6 +126,16 @@ class Tg77(DumpFormat):
         super().prepare()
         for mode in range(len(layouts.ELEMENTS)):
             layouts.voice(mode)
+
+
+def one_element_voice(values: Mapping[str, Value]) -> Record:
+    """Of one AFM element. What is not among the values is at 0, or else at its lowest."""
+    layout = layouts.voice(0)
+    plain = {n: 0 if p.values.has(0) else p.values.low for n, p in layout.parameters.items()}
+    data = bytearray(VOICE.size)
+    for field in layout.fields:
+        data[field.at] |= field.parameter.definition.fixed_bits
+    return Record(VOICE, None, layout.write(bytes(data), {**plain, **values}))
 
 
 def _number(kind: Kind, memory_type: int, number: int) -> int | None:

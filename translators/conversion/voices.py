@@ -1,0 +1,79 @@
+"""One voice for another instrument: where it can go, what it becomes, and what that costs."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from translators.conversion.draft import Draft
+from translators.conversion.dx7ii_to_tg77 import to_tg77
+from translators.conversion.dx21_to_dx7ii import to_dx7ii
+from translators.dumps import yamaha_dx7ii, yamaha_dx21, yamaha_tg77
+from translators.dumps.formats import dump_format
+from translators.dumps.model import Item, Record
+from translators.instrument.values import Value
+
+DX21, DX7II, TG77 = yamaha_dx21.FORMAT.name, yamaha_dx7ii.FORMAT.name, yamaha_tg77.FORMAT.name
+TX81Z_LOSS = "what a TX81Z adds, such as its waves and fine or fixed frequencies, is left out"
+
+_STAGES: dict[tuple[str, str], Sequence[Callable[[Draft], Draft]]] = {
+    (DX21, DX7II): (to_dx7ii,),
+    (DX21, TG77): (to_dx7ii, to_tg77),
+    (DX7II, TG77): (to_tg77,),
+}
+OFFERED = f"fivepin converts {', '.join(map(' to '.join, _STAGES))}"
+
+
+class Converted(NamedTuple):
+    voice: Item
+    """For the edit buffer. `Sound.of` makes its messages."""
+    losses: list[str]
+    """Each is a short sentence, with no capital or full stop."""
+
+
+def targets_of(item: Item) -> list[str]:
+    """The built-in profiles that it can be converted for. Its own is not among them."""
+    is_voice = item.kind == dump_format(item.profile).sound
+    return [target for source, target in _STAGES if is_voice and source == item.profile]
+
+
+def convert_voice(item: Item, target: str) -> Converted:
+    """Or a ValueError, if `target` is not one of its `targets_of`."""
+    if target not in targets_of(item):
+        raise ValueError(refusal(item.profile, target))
+    draft = _draft_of(item)
+    for stage in _STAGES[item.profile, target]:
+        draft = stage(draft)
+    if draft.has_chorus:
+        draft.lose("the chorus is left out")
+    values: dict[str, Value] = {**draft.numbers, "voice.name": item.name or ""}
+    return Converted(Item(target, _records(target, values), item.is_damaged), draft.losses)
+
+
+def refusal(source: str, target: str) -> str:
+    theirs, ours = (dump_format(name).profile.title for name in (source, target))
+    why = " already" if source == target else f", not the {ours}"
+    return f"its voices are for the {theirs}{why}. {OFFERED}"
+
+
+def has_tx81z_additions(item: Item) -> bool:
+    banked = (record for record in item.records if record.kind is yamaha_dx21.BANK)
+    return item.has_unread_part or any(any(r.data[yamaha_dx21.USED_BYTES :]) for r in banked)
+
+
+def _draft_of(item: Item) -> Draft:
+    """Old banks hold values that no panel can set, and no table here has room for."""
+    format_ = dump_format(item.profile)
+    draft = Draft({}, [TX81Z_LOSS] if has_tx81z_additions(item) else [])
+    for name, value in format_.values_as_played(item).items():
+        if isinstance(value, int):
+            values = format_.profile.parameters[name].values
+            draft.numbers[name] = min(max(value, values.low), values.high)
+            if draft.numbers[name] != value:
+                draft.lose("values that were out of range are at their limits")
+    return draft
+
+
+def _records(target: str, values: dict[str, Value]) -> list[Record]:
+    if target == DX7II:
+        kinds = (yamaha_dx7ii.SUPPLEMENT, yamaha_dx7ii.VOICE)
+        return [Record(kind, None, kind.record_of(values)) for kind in kinds]
+    return [yamaha_tg77.one_element_voice(values)]
