@@ -14,6 +14,7 @@ import typer
 
 from daemon.cli.inspect import DumpFile, Voice
 from daemon.cli.output import printable, refusing_bad_input, remark
+from daemon.cli.progress import progress_bar
 from daemon.cli.saving import Force, check_free, save_whole
 from daemon.failure import FailureError
 from daemon.fronts.socket.client import ask
@@ -66,15 +67,23 @@ def restore(
 
 
 def load(device: DeviceName, file: DumpFile, voice: Voice = None) -> None:
-    """Play one voice from a file. It goes to the edit buffer, and nothing stored is touched."""
+    """Play one voice from a file, converted if need be. Nothing stored is touched."""
+    from translators.conversion.loading import conversion_notice
+    from translators.conversion.voices import TX81Z_LOSS, has_tx81z_additions
     from translators.dumps.contents import read_dump_file
-    from translators.dumps.sounds import sound_for
+    from translators.dumps.sounds import Sound, choose_undamaged, sounds_in
     from translators.midi.templates import Unit
 
+    contents = read_dump_file(file)
     with refusing_bad_input(file):
-        sound = sound_for(None, read_dump_file(file), voice)
-    result = ask("load", device=device, data=b"".join(sound.messages(Unit())).hex())
-    print(f"{result['device']} is sent {printable(sound.name) or 'the voice'}.")
+        item = choose_undamaged(sounds_in(contents.items()), contents, voice)
+    result = ask("load", device=device, data=b"".join(Sound.of(item).messages(Unit())).hex())
+    sent = f"{result['device']} is sent {printable(item.name) or 'the voice'}"
+    if source := result.get("converted_from"):
+        # The daemon was sent the voice alone, and so cannot know of these.
+        additions = [TX81Z_LOSS] if has_tx81z_additions(item) else []
+        sent += f", {conversion_notice(source, [*additions, *result['losses']])}"
+    print(f"{sent}.")
 
 
 def _checked(file: Path) -> bytes:
@@ -134,19 +143,5 @@ def _pass_on(result: dict[str, Any]) -> None:
 @contextmanager
 def _progress_bar(if_cancelled: str) -> Iterator[Callable[[dict[str, Any]], None]]:
     """Ctrl-C hangs up, which is how the daemon learns to stop."""
-    from rich.console import Console
-    from rich.progress import Progress
-
-    console = Console(stderr=True)
-    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
-        task = bar.add_task("waiting", total=None)
-
-        def show(event: dict[str, Any]) -> None:
-            bar.update(
-                task, description=event["doing"], completed=event["done"], total=event["total"]
-            )
-
-        try:
-            yield show
-        except KeyboardInterrupt:
-            raise FailureError(f"Cancelled. {if_cancelled}") from None
+    with progress_bar(if_cancelled) as show:
+        yield lambda event: show(event["doing"], event["done"], event["total"])

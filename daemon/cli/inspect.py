@@ -1,20 +1,20 @@
-"""`fivepin inspect`: what is in a dump file."""
+"""`fivepin inspect`: what is in dump files."""
 
 from __future__ import annotations
 
-import json
-from collections.abc import Iterable, Iterator
+import os
+from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from daemon.cli.output import AsJson, print_table, printable, refusing_bad_input, remark
+from daemon.cli.dump_report import as_data, edits_in, print_findings, print_report, read_contents
+from daemon.cli.output import AsJson, print_table, refusing_bad_input, remark
 from daemon.cli.saving import Force, check_free, save_whole
-from translators.documents.mistakes import MistakesError
+from daemon.failure import FailureError
 
 if TYPE_CHECKING:
-    from translators.dumps.contents import Contents
     from translators.dumps.model import Item
 
 DumpFile = Annotated[Path, typer.Argument(help="A .syx, .mid or .prg file, or hex text.")]
@@ -24,24 +24,41 @@ Voice = Annotated[
 
 
 def inspect(
-    file: DumpFile,
+    paths: Annotated[
+        list[Path],
+        typer.Argument(metavar="FILE...", help="Dump files, or folders to look through."),
+    ],
     voice: Voice = None,
     extract: Annotated[
         Path | None, typer.Option(help="Write the voice to this file, for an edit buffer.")
     ] = None,
+    find: Annotated[
+        str | None, typer.Option(metavar="TEXT", help="List the voices with this in their name.")
+    ] = None,
     force: Force = False,
     as_json: AsJson = False,
 ) -> None:
-    """List what a dump file holds, show one voice in full, or extract it."""
+    """List what dump files hold, find a voice by name, show one in full, or extract it."""
+    if find is None and len(paths) == 1 and not os.path.isdir(paths[0]):  # noqa: PTH112 (never raises)
+        is_fine = _inspect_one(paths[0], voice, extract, force=force, as_json=as_json)
+    elif voice is not None or extract:
+        raise FailureError("--voice and --extract take one file, and no --find")
+    else:
+        from daemon.cli.collection import find_voices, list_items
+
+        is_fine = list_items(paths, as_json) if find is None else find_voices(paths, find, as_json)
+    if not is_fine:
+        raise typer.Exit(1)
+
+
+def _inspect_one(
+    file: Path, voice: str | None, extract: Path | None, *, force: bool, as_json: bool
+) -> bool:
     from translators.dumps.sounds import choose, sounds_in
 
-    contents = _read(file)
+    contents = read_contents(file)
     items = contents.items()
-    edits = [] if items else _edits(contents)
-    if not (items or edits or contents.problems):
-        contents.problems.append(
-            "; ".join(["nothing in it is for these instruments", *contents.notes])
-        )
+    edits = [] if items else edits_in(contents)
     chosen = None
     if (voice is not None or extract) and (items or not contents.problems):
         with refusing_bad_input(file):
@@ -51,35 +68,14 @@ def inspect(
         _extract(chosen, extract, force)
 
     if as_json:
-        _print_json(edits or map(_as_data, items), contents)
+        print_report(edits or map(as_data, items), contents)
     else:
         _print_items(items, in_full=bool(chosen and not extract))
         for entry in edits:
             print(f"Parameter changes for {entry['profile']}:")
             print_table(("parameter", "value"), entry["parameters"].items())
-        for label, texts in (("note", contents.notes), ("problem", contents.problems)):
-            for text in texts:
-                print(f"{label}: {printable(text)}")
-    if contents.problems:
-        raise typer.Exit(1)
-
-
-def _read(file: Path) -> Contents:
-    from translators.dumps.contents import Contents, read_dump_file
-
-    try:
-        return read_dump_file(file)
-    except MistakesError as error:
-        return Contents(problems=[str(error)])
-
-
-def _edits(contents: Contents) -> list[dict[str, Any]]:
-    from translators.dumps.edits import read_edits
-
-    return [
-        {"profile": profile, "kind": "edits", "slot": None, "name": None, "parameters": values}
-        for profile, values in (read_edits(contents.others) if contents.others else {}).items()
-    ]
+        print_findings(contents)
+    return not contents.problems
 
 
 def _extract(item: Item, path: Path, force: bool) -> None:
@@ -91,26 +87,6 @@ def _extract(item: Item, path: Path, force: bool) -> None:
     remark(f"{path} is written.")
     if item.is_damaged:
         remark("warning: it comes from a damaged dump, and its new checksum does not vouch for it")
-
-
-def _as_data(item: Item) -> dict[str, Any]:
-    return {
-        "profile": item.profile,
-        "kind": item.kind,
-        "slot": item.slot,
-        "name": item.name,
-        "damaged": item.is_damaged,
-        "parameters": item.shown(),
-    }
-
-
-def _print_json(items: Iterable[dict[str, Any]], contents: Contents) -> None:
-    """An item a line, as each is decoded: a large collection would not fit in a Pi's memory."""
-    print('{"items": [', end="")
-    for index, item in enumerate(items):
-        print("," if index else "", json.dumps(item), sep="\n", end="")
-    print(f'\n], "problems": {json.dumps(contents.problems)},', end=" ")
-    print(f'"notes": {json.dumps(contents.notes)}}}')
 
 
 def _print_items(items: list[Item], *, in_full: bool) -> None:

@@ -1,0 +1,65 @@
+"""What `inspect` says of a file, whether it was given one or thousands."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from daemon.cli.output import printable
+from translators.documents.mistakes import MistakesError
+
+if TYPE_CHECKING:
+    from translators.dumps.contents import Contents
+    from translators.dumps.model import Item
+
+
+def read_contents(file: Path) -> Contents:
+    from translators.dumps.contents import Contents, read_dump_file
+
+    try:
+        return read_dump_file(file)
+    except MistakesError as error:
+        return Contents(problems=[str(error)])
+
+
+def edits_in(contents: Contents) -> list[dict[str, Any]]:
+    """Of a file with no items. If it has no parameter changes either, that becomes its problem."""
+    from translators.dumps.edits import read_edits
+
+    edits = read_edits(contents.others) if contents.others else {}
+    if not (edits or contents.problems):
+        contents.problems.append(
+            "; ".join(["nothing in it is for these instruments", *contents.notes])
+        )
+    return [
+        {"profile": profile, "kind": "edits", "slot": None, "name": None, "parameters": values}
+        for profile, values in edits.items()
+    ]
+
+
+def as_data(item: Item) -> dict[str, Any]:
+    return {
+        "profile": item.profile,
+        "kind": item.kind,
+        "slot": item.slot,
+        "name": item.name,
+        "damaged": item.is_damaged,
+        "parameters": item.shown(),
+    }
+
+
+def print_report(items: Iterable[dict[str, Any]], contents: Contents) -> None:
+    """JSON, an item a line as each is decoded: a large collection would not fit a Pi's memory."""
+    print('{"items": [', end="")
+    for index, item in enumerate(items):
+        print("," if index else "", json.dumps(item), sep="\n", end="")
+    print(f'\n], "problems": {json.dumps(contents.problems)},', end=" ")
+    print(f'"notes": {json.dumps(contents.notes)}}}')
+
+
+def print_findings(contents: Contents) -> None:
+    for label, texts in (("note", contents.notes), ("problem", contents.problems)):
+        for text in texts:
+            print(f"{label}: {printable(text)}")
