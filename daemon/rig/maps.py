@@ -20,12 +20,14 @@ from daemon.rig.rules import Place, read_scenes
 from daemon.rig.schema import MapTable, ShapeTable, TargetTable
 from daemon.rig.shapes import ShapeError, read_shape
 from translators.instrument.parameter import Condition
+from translators.scaling import Span
 
 
 class _Side(NamedTuple):
     written: str
     end: End
     conditions: tuple[DeviceCondition, ...] = ()
+    travel: Span | None = None
 
 
 def read_map(place: Place, table: MapTable, names: Names) -> list[Map]:
@@ -72,7 +74,7 @@ def _connect(
     for source, target in product(sources, targets):
         assert isinstance(source.end, ParameterEnd | TopicEnd)
         try:
-            shape = read_shape(how, source.end, target.end)
+            shape = read_shape(how, source.end, target.end, source.travel, target.travel)
         except ShapeError as error:
             errors.append(error)
             continue
@@ -123,10 +125,22 @@ def _parameter_sides(text: str, needs: str, names: Names) -> list[_Side]:
     if any(end.parameter.values.text_length for end, _ in meanings):
         raise ValueError(f"{text} is text, which a scene can set but a map cannot")
     written = str(meanings[0].end) if len(meanings) == 1 else text.strip().lower()
-    return [
+    sides = [
         _Side(written, end, tuple((end.device, condition) for condition in conditions))
         for end, conditions in meanings
     ]
+    return sides if len(sides) == 1 else [s for side in sides for s in _by_preset(side, names)]
+
+
+def _by_preset(side: _Side, names: Names) -> list[_Side]:
+    """An assignable knob covers the range of the piano or effect that the preset has."""
+    end = side.end
+    assert isinstance(end, ParameterEnd)
+    travels = names.device(end.device).profile.knob_travels.get(end.parameter.name, ())
+    return [
+        side._replace(conditions=(*side.conditions, (end.device, when)), travel=Span.between(*ends))
+        for ends, when in travels
+    ] or [side]
 
 
 def _topic(text: str) -> str | None:
@@ -158,12 +172,18 @@ def _by_roles(place: Place, source: str, table: TargetTable, names: Names) -> li
             moved = [f"{played.name}.{p.name}" for p in other.parameters if p.is_received]
             sources = [side for end in heard for side in _parameter_sides(end, "input", names)]
             targets = [side for end in moved for side in _parameter_sides(end, "output", names)]
+            if other.range:
+                sources, targets = _within(role.range, sources), _within(other.range, targets)
             invert = table.invert ^ role.reversed ^ other.reversed
             how = table.model_copy(update={"invert": invert})
             maps += [replace(m, role=name) for m in _connect(place, sources, targets, how)]
     if not maps:
         place.report("to", f"{player.name} and {played.name} share no roles; name the parameters")
     return maps
+
+
+def _within(ends: tuple[int, int] | None, sides: list[_Side]) -> list[_Side]:
+    return [side._replace(travel=Span.between(*ends)) for side in sides] if ends else sides
 
 
 def _conditions(place: Place, when: dict[str, Any], names: Names) -> Iterator[DeviceCondition]:

@@ -19,13 +19,20 @@ class ShapeError(ValueError):
         self.key = key
 
 
-def read_shape(table: ShapeTable, source: End, target: End) -> Shape:
+def read_shape(
+    table: ShapeTable,
+    source: End,
+    target: End,
+    source_travel: Span | None = None,
+    target_travel: Span | None = None,
+) -> Shape:
+    """A travel is the part of an end's range that is in use. Nothing beyond it is sent."""
     _check_combination(table)
     source_values, target_values = _values(table, source, target)
     read_source = _reader(source, source_values)
     read_target = _reader(target, target_values)
 
-    source_span = Span.of(source_values or SWITCH)
+    source_span = source_travel or Span.of(source_values or SWITCH)
     if table.from_range:
         source_span = Span.between(*(read_source("from_range", end) for end in table.from_range))
         if source_span.start == source_span.end:
@@ -35,6 +42,8 @@ def read_shape(table: ShapeTable, source: End, target: End) -> Shape:
         span = Span.between(*(read_target("range", end) for end in table.range))
         whole = {span.start, span.end} == {target_span.start, target_span.end}
         target_span = span._replace(signed=target_span.signed) if whole else span
+    if target_travel:
+        target_span = Span.between(*map(target_travel.clamp, (target_span.start, target_span.end)))
     if table.invert:
         target_span = target_span.inverted()
 
@@ -53,6 +62,8 @@ def read_shape(table: ShapeTable, source: End, target: End) -> Shape:
     # A number from a topic that nothing reshapes keeps a named value such as "omni".
     if source_values is target_values and source_span == target_span and not _reshapes(table):
         scale = int
+    if target_travel:
+        scale = _held_within(target_travel, scale)
     is_command = not isinstance(target, ParameterEnd | TopicEnd)
     return Shape(
         scale,
@@ -71,6 +82,10 @@ def read_shape(table: ShapeTable, source: End, target: End) -> Shape:
 @lru_cache(maxsize=256)
 def _spread(source: Span, target: Span, curve: str) -> Scale:
     return lru_cache(maxsize=512)(spread(source, target, CURVES[curve]))
+
+
+def _held_within(span: Span, scale: Scale) -> Scale:
+    return lambda given: None if (value := scale(given)) is None else int(span.clamp(value))
 
 
 def _reshapes(table: ShapeTable) -> bool:

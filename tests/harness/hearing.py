@@ -76,10 +76,20 @@ _RATIOS = sorted(
     key=lambda pair: (pair[0] or 0.5) * (1, 1.41, 1.57, 1.73)[pair[1]],
 )
 _KEY_CODES = (0, 1, 2, 4, 5, 6, 8, 9, 10, 12, 13, 14)
-_LOW_LEVELS = (127, 122, 118, 114, 110, 107, 104, 102, 100, 98, 96, 94, 92, 90, 88, 86, 85, 84, 82, 81)  # fmt: skip
+_LOW_LEVELS = (
+    127, 122, 118, 114, 110, 107, 104, 102, 100, 98, 96, 94, 92, 90, 88, 86, 85, 84, 82, 81,
+)  # fmt: skip
 # Measured on a TX81Z by nornand, a value for every third key.
-_KEY_SCALING = (*range(10), 11, 14, 16, 19, 23, 28, 33, 39, 47, 57, 67, 80, 95, 113, 134, 160, 190, 224, 255)  # fmt: skip
-_CARRIERS_AND_SHARE = {5: ((1, 3), 8), 6: ((1, 2, 3), 13), 7: ((1, 2, 3), 13), 8: ((1, 2, 3, 4), 16)}
+_KEY_SCALING = (
+    *range(10), 11, 14, 16, 19, 23, 28, 33, 39, 47, 57, 67, 80, 95, 113, 134,
+    160, 190, 224, 255,
+)  # fmt: skip
+_CARRIERS_AND_SHARE = {
+    5: ((1, 3), 8),
+    6: ((1, 2, 3), 13),
+    7: ((1, 2, 3), 13),
+    8: ((1, 2, 3, 4), 16),
+}
 
 
 def _registers(voice):
@@ -128,12 +138,13 @@ def peak(samples):
 
 
 def centroid(samples, rate):
-    magnitudes = np.abs(np.fft.rfft(samples))
+    """Under a Hann window, or the cut at each end would count as brightness."""
+    magnitudes = np.abs(np.fft.rfft(samples * np.hanning(len(samples))))
     return magnitudes @ np.fft.rfftfreq(len(samples), 1 / rate) / (magnitudes.sum() + 1e-20)
 
 
 def is_silent(synth, voice):
-    return peak(synth.play(voice, 3, 3)) < -80
+    return all(peak(synth.play(voice, seconds, seconds)) < -80 for seconds in (0.05, 3))
 
 
 def brightness_works(synth, down, stored, up):

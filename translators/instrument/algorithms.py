@@ -34,6 +34,10 @@ class Algorithm:
         return depths
 
     @cached_property
+    def feeding_back(self) -> frozenset[int]:
+        return frozenset(source for source, _ in self.feedback)
+
+    @cached_property
     def full_depths(self) -> dict[int, int]:
         return self.depths()
 
@@ -75,10 +79,7 @@ class Stack:
     def depths(self, known: Known) -> dict[int, int] | None:
         """For each operator that is heard, 0 if it is a carrier and more the further it lies
         from one. None if the algorithm is not known."""
-        selected = known(self.selector)
-        if not isinstance(selected, int):
-            return None
-        algorithm = self.algorithms.get(selected)
+        algorithm = self._algorithm(known)
         silent = frozenset([each.number for each in self.operators if each.is_silent(known)])
         wired = self._wired_carriers(known)
         if wired is None:
@@ -91,6 +92,14 @@ class Stack:
             for each in self.operators
             if each.number not in silent
         }
+
+    def feeds_back(self, operator: Operator, known: Known) -> bool:
+        algorithm = self._algorithm(known)
+        return algorithm is not None and operator.number in algorithm.feeding_back
+
+    def _algorithm(self, known: Known) -> Algorithm | None:
+        selected = known(self.selector)
+        return self.algorithms.get(selected) if isinstance(selected, int) else None
 
     def _wired_carriers(self, known: Known) -> set[int] | None:
         carriers = set()

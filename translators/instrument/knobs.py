@@ -2,9 +2,11 @@
 
 from collections.abc import Iterator
 
+from translators.documents.document import Document
+from translators.documents.mistakes import suggestion
 from translators.instrument.parameter import Condition, Parameter
-from translators.instrument.profile import KnobTarget, Profile
-from translators.instrument.schema import KnobsTable
+from translators.instrument.profile import KnobTarget, KnobTravel, Profile
+from translators.instrument.schema import KnobPresetsTable, KnobsTable
 
 
 def read_knobs(table: KnobsTable, profile: Profile) -> dict[str, tuple[KnobTarget, ...]]:
@@ -34,3 +36,58 @@ def _by_effect_type(parameter: Parameter, profile: Profile) -> Iterator[KnobTarg
         yield KnobTarget(meaning, meaning.when)
     deciders = sorted({condition.parameter for meaning in meanings for condition in meaning.when})
     yield KnobTarget(parameter, tuple(Condition(name, frozenset({None})) for name in deciders))
+
+
+def read_travels(
+    document: Document, data: object, profile: Profile
+) -> dict[str, tuple[KnobTravel, ...]]:
+    """How far a knob moves a parameter of a block, by the type that each preset has there."""
+    path = ("knobs", "presets")
+    table = None if data is None else document.table(KnobPresetsTable, data, path)
+    if table is None:
+        return {}
+    selector = profile.find(table.selector)
+    types = _parameters_by_type(profile)
+    presets: dict[Parameter, dict[tuple[int, int], set[int | None]]] = {}
+    for name, row in table.types.items():
+        with document.at(*path, "types", name):
+            preset = selector.values.parse_number(name)
+            if len(row) != len(table.blocks):
+                raise ValueError(f"it needs a type for each of the {len(table.blocks)} blocks")
+            for group in map(".".join, zip(table.blocks, row, strict=True)):
+                if group not in types:
+                    raise ValueError(f'there is no block "{group}".{suggestion(group, types)}')
+                for owner, ends in _ends_in_owners(types[group], profile):
+                    presets.setdefault(owner, {}).setdefault(ends, set()).add(preset)
+    return {owner.name: _travels(owner, selector, by_ends) for owner, by_ends in presets.items()}
+
+
+def _parameters_by_type(profile: Profile) -> dict[str, list[Parameter]]:
+    types: dict[str, list[Parameter]] = {}
+    for name, parameter in profile.parameters.items():
+        if parameter.definition.alias and parameter.slots:
+            types.setdefault(name.rpartition(".")[0], []).append(parameter)
+    return types
+
+
+def _ends_in_owners(
+    meanings: list[Parameter], profile: Profile
+) -> Iterator[tuple[Parameter, tuple[int, int]]]:
+    """Each meaning's range, in the values of the parameter whose place it shares."""
+    for meaning in meanings:
+        words = [meaning.definition.to_bits(v) for v in (meaning.values.low, meaning.values.high)]
+        for owner in profile.fields[meaning.slots[0]]:
+            low, high = map(owner.definition.read, words)
+            if not owner.definition.alias and low is not None and high is not None and low < high:
+                yield owner, (low, high)
+
+
+def _travels(
+    owner: Parameter, selector: Parameter, presets: dict[tuple[int, int], set[int | None]]
+) -> tuple[KnobTravel, ...]:
+    others = {None, *selector.values.all()}.difference(*presets.values())
+    presets.setdefault((owner.values.low, owner.values.high), set()).update(others)
+    return tuple(
+        KnobTravel(ends, Condition(selector.name, frozenset(values)))
+        for ends, values in presets.items()
+    )

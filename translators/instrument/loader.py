@@ -13,7 +13,7 @@ from translators.instrument import schema
 from translators.instrument.algorithms import read_operators
 from translators.instrument.audibility import read_audibility
 from translators.instrument.blocks import BlockReader, Repeat, read_repeat
-from translators.instrument.knobs import read_knobs
+from translators.instrument.knobs import read_knobs, read_travels
 from translators.instrument.macros.reading import MacroReader, macro_parameter
 from translators.instrument.patterns import Patterns
 from translators.instrument.profile import EditMode, Profile, Role
@@ -156,5 +156,10 @@ def _with_knobs(document: Document, data: object, profile: Profile) -> Profile:
     if data is not None and (table := document.table(schema.KnobsTable, data, ("knobs",))):
         with document.at("knobs"):
             requests = tuple(map(Template, table.requests))
-            return replace(profile, knobs=read_knobs(table, profile), knob_requests=requests)
+            return replace(
+                profile,
+                knobs=read_knobs(table, profile),
+                knob_requests=requests,
+                knob_travels=read_travels(document, table.presets, profile),
+            )
     return profile

@@ -43,6 +43,13 @@ class KnobTarget(NamedTuple):
     conditions: tuple[Condition, ...]
 
 
+class KnobTravel(NamedTuple):
+    """The part of a parameter's range that a knob covers while the condition holds."""
+
+    ends: tuple[int, int]
+    condition: Condition
+
+
 class Words(NamedTuple):
     """What setting one parameter puts on the wire."""
 
@@ -65,6 +72,8 @@ class Profile:
     knob_requests: tuple[Template, ...] = ()
     parameter_requests: Mapping[Template, Template] = field(default_factory=dict)
     """By the template of a parameter change, the template that asks for one."""
+    knob_travels: Mapping[str, tuple[KnobTravel, ...]] = field(default_factory=dict)
+    """For a parameter whose range depends on the preset. Exactly one condition always holds."""
     macros: Macros = field(default_factory=Macros)
     audibility: Audibility = field(default_factory=Audibility)
 

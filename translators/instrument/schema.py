@@ -57,7 +57,9 @@ Pair = tuple[DataByte, DataByte]
 Count = Annotated[Bounded, Field(ge=1)]
 When = Annotated[dict[str, OneOrMore[int | str]], BeforeValidator(_joined_to_values)]
 Dotted = Annotated[dict[str, Any], BeforeValidator(_joined_to_tables)]
-OperatorKind = Literal["all", "carriers", "upper_carriers", "modulators"]
+OperatorKind = Literal[
+    "all", "carriers", "upper_carriers", "modulators", "direct_modulators", "feedback_modulators"
+]
 
 
 class Behaviour(Table):
@@ -174,6 +176,7 @@ class MoveTable(Table):
     by: Bounded = 0
     limit: int | str | None = None
     apart: Count = 0
+    slow_start: bool = False
 
 
 class MacroRuleTable(Table):
@@ -201,6 +204,13 @@ class KnobsTable(Table):
     position: Name
     requests: tuple[str, ...] = ()
     follow: dict[str, list[OneOrMore[Name]]]
+    presets: dict[str, Any] | None = None
+
+
+class KnobPresetsTable(Table):
+    selector: Name
+    blocks: OneOrMore[Name]
+    types: dict[str, OneOrMore[Name]]
 
 
 class ProfileFile(Table):

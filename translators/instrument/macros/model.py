@@ -28,10 +28,11 @@ class Move(NamedTuple):
     by: int = 0
     limit: int | None = None
     apart: int = 0
+    has_slow_start: bool = False
 
     def end(self, start: int) -> float:
         """Held in range here and not on the way, so that the whole travel does something."""
-        _, low, high, _, _, to, share, by, limit, _ = self
+        _, low, high, _, _, to, share, by, limit, _, _ = self
         end = start if to is None else start + (to - start) * share
         if by > 0:
             end = max(start, min(max(end, start + by), high if limit is None else limit))
@@ -43,6 +44,8 @@ class Move(NamedTuple):
 class Target(NamedTuple):
     """One copy of a rule, such as that for operator 3 of element 2."""
 
+    subject: str
+    """The first parameter that it moves."""
     conditions: tuple[Condition, ...]
     moves: tuple[Move, ...]
     stack: Stack | None = None

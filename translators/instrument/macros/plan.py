@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
 
-from translators.instrument.algorithms import Stack
+from translators.instrument.algorithms import Operator, Stack
 from translators.instrument.macros.model import POSITIONS, Macro, Move, Rule, Target
+from translators.instrument.schema import OperatorKind
 from translators.instrument.values import Value
 
 
@@ -36,19 +36,18 @@ class Macros:
 
 
 _Path = tuple[Move, int, int, float]
-"""A move, the stored value, where it starts, and how far it goes for each step of the macro."""
+"""A move, the stored value, where the move starts, and how far from there it ends."""
+_Travel = tuple[list[_Path], list[_Path]]
+"""The paths below a macro's middle, and those above it."""
 
-
-class _Travel(NamedTuple):
-    down: list[_Path]
-    up: list[_Path]
+_SLOW_START = 0.3
+"""The speed at the middle, against an even travel's."""
 
 
 class Plan:
     def __init__(self, macros: Mapping[str, Macro], stored: Mapping[str, Value]) -> None:
         self._macros = macros
         self._stored = stored
-        self._depths: dict[Stack, dict[int, int] | None] = {}
         self._travels: dict[str, _Travel | None] = {}
 
     def can_move(self, name: str) -> bool:
@@ -61,19 +60,21 @@ class Plan:
         What drops out of the result goes back to its stored value in the opposite order. A filter
         is then opened before it is switched in, and switched out before it is closed again.
         """
-        firsts: dict[str, _Path] = {}
+        origins: dict[str, _Path] = {}
         distances: dict[str, float] = {}
         for name, position in positions.items():
             if position and (travel := self._travel(name)):
-                steps = abs(position)
-                for path in travel.up if position > 0 else travel.down:
-                    move = path[0]
+                even = position / (POSITIONS.high if position > 0 else POSITIONS.low)
+                slow = even * (_SLOW_START + (1 - _SLOW_START) * even)
+                for path in travel[position > 0]:
+                    move, _, _, distance = path
                     parameter = move.parameter
-                    if parameter not in firsts or move.start is not None:
-                        firsts[parameter] = path
-                    distances[parameter] = distances.get(parameter, 0) + path[3] * steps
+                    if parameter not in origins or move.start is not None:
+                        origins[parameter] = path
+                    distance *= slow if move.has_slow_start else even
+                    distances[parameter] = distances.get(parameter, 0) + distance
         values = {}
-        for parameter, (move, stored, start, _) in firsts.items():
+        for parameter, (move, stored, start, _) in origins.items():
             value = start + round(distances[parameter])
             value = move.low if value < move.low else move.high if value > move.high else value
             if value != stored:
@@ -82,42 +83,49 @@ class Plan:
 
     def _travel(self, name: str) -> _Travel | None:
         if name not in self._travels:
-            self._travels[name] = _Fitting(self._stored, self._depths).travel(self._macros[name])
+            self._travels[name] = _Fitting(self._stored).travel(self._macros[name])
         return self._travels[name]
 
 
 class _Fitting:
-    """Works out one macro, and counts how much of what it asks about is known."""
+    """Works out one macro, and notes for which of its targets the voice is known."""
 
-    def __init__(
-        self, stored: Mapping[str, Value], depths: dict[Stack, dict[int, int] | None]
-    ) -> None:
+    def __init__(self, stored: Mapping[str, Value]) -> None:
         self._get = stored.get
-        self._depths = depths
-        self._known = self._unknown = 0
+        self._depths: dict[Stack, dict[int, int] | None] = {}
+        self._known: set[str] = set()
+        self._unknown: set[str] = set()
 
     def travel(self, macro: Macro) -> _Travel | None:
-        travel = _Travel([], [])
+        # A later rule for a parameter replaces an earlier one, and keeps its place in the order.
+        halves: tuple[dict[str, _Path], dict[str, _Path]] = ({}, {})
         moved: set[str] = set()
+        has_targets = False
         for rule in macro.rules:
-            if rule.is_fallback and (self._known or self._unknown):
+            if rule.is_fallback and (has_targets or self._unknown):
                 continue
             targets = self._targets(rule)
+            has_targets |= bool(targets)
             for target in targets:
                 paths = self._paths(target, targets)
-                names = {path[0].parameter for path in paths}
-                if macro.most_edits is None or len(moved) + len(names - moved) <= macro.most_edits:
-                    moved |= names
-                    for path in paths:
-                        travel[path[0].is_up].append(path)
+                if macro.most_edits:
+                    added = {path[0].parameter for path in paths if _moves(path)} - moved
+                    if len(moved) + len(added) > macro.most_edits:
+                        continue
+                    moved |= added
+                for path in paths:
+                    halves[path[0].is_up][path[0].parameter] = path
         # A few gaps are values out of range. More mean that the voice was never read.
-        return None if self._unknown and self._unknown >= self._known else travel
+        if self._unknown and len(self._unknown - self._known) >= len(self._known):
+            return None
+        down, up = (list(filter(_moves, half.values())) for half in halves)
+        return down, up
 
     def _targets(self, rule: Rule) -> list[Target]:
         """Those that the voice has, the most audible first."""
-        targets = [target for target in rule.targets if self._applies(target)]
+        targets = list(filter(self._applies, rule.targets))
         if rule.operators:
-            targets = self._operators(rule, targets)
+            targets = self._operators(rule.operators, targets)
         return targets[: rule.at_most]
 
     def _applies(self, target: Target) -> bool:
@@ -128,31 +136,47 @@ class _Fitting:
                 if value is not None:
                     return False
                 is_known = False
-        self._unknown += not is_known
+        if not is_known:
+            self._unknown.add(target.subject)
         return is_known
 
-    def _operators(self, rule: Rule, targets: list[Target]) -> list[Target]:
+    def _operators(self, kind: OperatorKind, targets: list[Target]) -> list[Target]:
+        """The nearest to the output first, and among those the loudest."""
         ranked = []
         for index, target in enumerate(targets):
-            _, _, stack, operator = target
+            stack, operator = target.stack, target.operator
             assert stack
             assert operator
             if stack not in self._depths:
                 self._depths[stack] = stack.depths(self._get)
             depths = self._depths[stack]
             if depths is None:
-                self._unknown += 1
-                continue
-            depth = depths.get(operator.number)
-            if depth is None or rule.operators not in _KINDS[depth > 0]:
-                continue
-            if rule.operators != "upper_carriers" or self._is_upper(operator.pitch, stack, depths):
-                ranked.append((depth, -self._number(operator.level), index, target))
-        return [entry[-1] for entry in sorted(ranked)]
+                self._unknown.add(target.subject)
+            elif operator.number in depths and self._is(kind, operator, stack, depths):
+                ranked.append((depths[operator.number], -self._number(operator.level), index))
+            elif self._get(target.subject) is not None:
+                self._known.add(target.subject)
+        return [targets[index] for _, _, index in sorted(ranked)]
 
-    def _is_upper(self, pitch: str, stack: Stack, depths: dict[int, int]) -> bool:
-        carriers = (each for each in stack.operators if depths.get(each.number) == 0)
-        return self._number(pitch) > min(self._number(each.pitch) for each in carriers)
+    def _is(
+        self, kind: OperatorKind, operator: Operator, stack: Stack, depths: dict[int, int]
+    ) -> bool:
+        depth = depths[operator.number]
+        match kind:
+            case "carriers":
+                return depth == 0
+            case "modulators":
+                return depth > 0
+            case "direct_modulators":
+                return depth == 1
+            case "feedback_modulators":
+                return depth > 0 and stack.feeds_back(operator, self._get)
+            case "upper_carriers":
+                carriers = (each for each in stack.operators if depths.get(each.number) == 0)
+                pitch = self._number(operator.pitch)
+                return depth == 0 and any(self._number(each.pitch) < pitch for each in carriers)
+            case "all":
+                return True
 
     def _paths(self, target: Target, fellows: list[Target]) -> list[_Path]:
         """None at all if a value is unknown, since the moves of one target belong together."""
@@ -160,16 +184,13 @@ class _Fitting:
         for move in target.moves:
             stored = self._get(move.parameter)
             if not isinstance(stored, int):
-                self._unknown += 1
+                self._unknown.add(target.subject)
                 return []
-            if not move.low <= stored <= move.high:
-                continue  # a named value beside the numbers, such as "off"
-            start = stored if move.start is None else move.start
-            end = self._apart(move, target, fellows) if move.apart else move.end(start)
-            if end != start or move.start is not None:
-                steps = POSITIONS.high if move.is_up else -POSITIONS.low
-                paths.append((move, stored, start, (end - start) / steps))
-        self._known += 1
+            if move.low <= stored <= move.high:  # and not a name beside the numbers, such as "off"
+                start = stored if move.start is None else move.start
+                end = self._apart(move, target, fellows) if move.apart else move.end(start)
+                paths.append((move, stored, start, end - start))
+        self._known.add(target.subject)
         return paths
 
     def _apart(self, move: Move, target: Target, fellows: list[Target]) -> float:
@@ -186,5 +207,6 @@ class _Fitting:
         return value if isinstance(value, int) else 0
 
 
-_KINDS = (("all", "carriers", "upper_carriers"), ("all", "modulators"))
-"""What a carrier counts as, and what a modulator does."""
+def _moves(path: _Path) -> bool:
+    _, stored, start, distance = path
+    return start != stored or distance != 0

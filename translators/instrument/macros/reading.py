@@ -11,7 +11,7 @@ from translators.instrument.macros.model import POSITIONS, PREFIX, Macro, Move, 
 from translators.instrument.macros.plan import Macros
 from translators.instrument.parameter import Condition, Definition, Parameter
 from translators.instrument.patterns import Labels, Patterns, fill
-from translators.instrument.schema import MacroRuleTable, MacroTable, MoveTable
+from translators.instrument.schema import MacroRuleTable, MacroTable, MoveTable, OperatorKind
 
 _UPWARD = {"brightness": "brighter", "attack": "longer", "decay": "longer", "release": "longer"}
 
@@ -60,10 +60,7 @@ class MacroReader:
     def _rule(self, table: MacroRuleTable, path: KeyPath) -> Rule:
         if not table.down and not table.up:
             raise ValueError('say what it moves, as in up."filter.cutoff" = { to = 127 }')
-        if table.operators and not self._operators.stacks:
-            raise ValueError(f"to find the {table.operators}, the profile needs [operators]")
-        names = [*table.down, *table.up, *table.when]
-        copies = self._patterns.copies([*names, self._operators.pattern if table.operators else ""])
+        copies = self._copies(table, path)
         moves: list[list[Move]] = [[] for _ in copies]
         for half, lines in (("down", table.down), ("up", table.up)):
             for pattern, given in lines.items():
@@ -75,18 +72,39 @@ class MacroReader:
         targets = (self._target(table, *each) for each in zip(copies, moves, strict=True))
         return Rule(tuple(targets), table.operators, table.fallback, table.at_most)
 
+    def _copies(self, table: MacroRuleTable, path: KeyPath) -> list[Labels]:
+        """Empty if the rule has a mistake in its names, which is reported at its own line."""
+        mistakes = len(self._document.mistakes)
+        names = {name: key for key in ("down", "up", "when") for name in getattr(table, key)}
+        for name, key in names.items():
+            with self._document.at(*path, key, name):
+                for labels in self._patterns.copies([name])[:1]:
+                    if key == "when":
+                        self._patterns.conditions({name: table.when[name]}, labels)
+        with self._document.at(*path, "operators"):
+            self._check_operators(table.operators)
+        if len(self._document.mistakes) > mistakes:
+            return []
+        return self._patterns.copies([*names, self._operators.pattern if table.operators else ""])
+
+    def _check_operators(self, kind: OperatorKind | None) -> None:
+        stacks = self._operators.stacks
+        if kind and not stacks:
+            raise ValueError(f"to find the {kind}, the profile needs [operators]")
+        if kind == "upper_carriers" and not stacks[0].operators[0].pitch:
+            raise ValueError("to find the upper_carriers, [operators] needs pitch")
+
     def _target(self, table: MacroRuleTable, labels: Labels, moves: list[Move]) -> Target:
         absences = (c for move in moves for c in self._audibility.absences(move.parameter))
         needed = [self._patterns.opposite(condition) for condition in dict.fromkeys(absences)]
         merged: dict[str, frozenset[int | None]] = {}
         for name, values in (*needed, *self._patterns.conditions(table.when, labels)):
             merged[name] = frozenset(merged.get(name, values)).intersection(values)
-        target = Target(tuple(Condition(*each) for each in merged.items()), tuple(moves))
+        conditions = tuple(Condition(*each) for each in merged.items())
+        target = Target(fill(next(iter(table.down or table.up)), labels), conditions, tuple(moves))
         if not table.operators:
             return target
         stack, operator = self._operators.by_name[fill(self._operators.pattern, labels)]
-        if table.operators == "upper_carriers" and not operator.pitch:
-            raise ValueError("to find the upper_carriers, [operators] needs pitch")
         return target._replace(stack=stack, operator=operator)
 
 
@@ -108,15 +126,27 @@ def _move(line: MoveTable, parameter: Parameter, *, is_up: bool) -> Move:
         raise ValueError(f"{name} does not reach {line.apart} on both sides of 0")
     start, to, limit = value(line.set), value(line.to), value(line.limit)
     share = line.percent / 100
-    return Move(name, values.low, values.high, is_up, start, to, share, line.by, limit, line.apart)
+    return Move(
+        name,
+        values.low,
+        values.high,
+        is_up,
+        start,
+        to,
+        share,
+        line.by,
+        limit,
+        line.apart,
+        line.slow_start,
+    )
 
 
 def _check_combination(line: MoveTable) -> None:
     given = line.model_fields_set
-    if not given:
+    if not given & {"to", "by", "set", "apart"}:
         raise ValueError("say where it goes, with to, by, set or apart")
-    if "apart" in given and len(given) > 1:
-        raise ValueError("apart stands alone")
+    if "apart" in given and given & {"to", "by", "set"}:
+        raise ValueError("apart cannot go with to, by or set")
     for key, needed in (("percent", "to"), ("limit", "by")):
         if key in given and needed not in given:
             raise ValueError(f"{key} has no effect without {needed}")
