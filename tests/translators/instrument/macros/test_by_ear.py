@@ -23,18 +23,18 @@ def sample(voices, every):
     return voices if os.environ.get("FIVEPIN_TEST_ALL_VOICES") else voices[::every]
 
 
-def heard(synth, voices):
-    """For each macro, the share of the voices that it works on."""
+def heard(synth, voices, every=(1, 1, 1)):
+    """For each macro, the share of the voices that it works on. `every` thins them out."""
     voices = [v for v in voices if not v.item.name.upper().startswith("INIT")]
     voices = [v for v in voices if not hearing.is_silent(synth, v.values)]
     shares = {}
-    for macro, works in JUDGES.items():
+    for (macro, works), step in zip(JUDGES.items(), every, strict=True):
+        tried = sample(voices, step)
         count = sum(
-            works(synth, v.turned(**{macro: -64}), v.values, v.turned(**{macro: 63}))
-            for v in voices
+            works(synth, v.turned(**{macro: -64}), v.values, v.turned(**{macro: 63})) for v in tried
         )
-        shares[macro] = count / len(voices)
-        print(f"{macro}: {count} of {len(voices)}, {shares[macro]:.0%}")
+        shares[macro] = count / len(tried)
+        print(f"{macro}: {count} of {len(tried)}, {shares[macro]:.0%}")
     return shares
 
 
@@ -46,13 +46,14 @@ def test_the_dx7_factory_voices(corpus):
     assert min(shares["attack"], shares["release"]) >= 0.95
 
 
+# Brightness on the DX21 lies too near its mark for a small sample to show on which side.
 @pytest.mark.parametrize(
     ("profile", "synth", "every"),
-    [("yamaha-dx7ii", hearing.Dx7, 24), ("yamaha-dx21", hearing.Dx21, 6)],
+    [("yamaha-dx7ii", hearing.Dx7, (12, 24, 24)), ("yamaha-dx21", hearing.Dx21, (1, 16, 16))],
 )
 def test_other_peoples_voices(corpus, profile, synth, every):
     voices = [v for v in real_voices(corpus, profile) if v.file not in FACTORY]
-    shares = heard(synth(), sample(voices, every))
+    shares = heard(synth(), voices, every)
     assert shares["brightness"] >= 0.75
     assert min(shares["attack"], shares["release"]) >= 0.90
 
