@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from translators.documents.document import Document
 from translators.documents.mistakes import suggestion
 from translators.instrument.parameter import Condition, Parameter
+from translators.instrument.patterns import every_value
 from translators.instrument.profile import KnobTarget, KnobTravel, Profile
 from translators.instrument.schema import KnobPresetsTable, KnobsTable
 
@@ -85,7 +86,7 @@ def _ends_in_owners(
 def _travels(
     owner: Parameter, selector: Parameter, presets: dict[tuple[int, int], set[int | None]]
 ) -> tuple[KnobTravel, ...]:
-    others = {None, *selector.values.all()}.difference(*presets.values())
+    others = {None, *every_value(selector)}.difference(*presets.values())
     presets.setdefault((owner.values.low, owner.values.high), set()).update(others)
     return tuple(
         KnobTravel(ends, Condition(selector.name, frozenset(values)))

@@ -10,6 +10,7 @@ from translators.documents.mistakes import suggestion
 from translators.instrument.parameter import Condition, Parameter
 
 MAX_COPIES = 4096
+MAX_VALUES = 1 << 14
 PLACEHOLDER = re.compile(r"\{(\w+)\}")
 _STRETCH = re.compile(r"\s*(-?\d+)\s*\.\.\s*(-?\d+)\s*")
 
@@ -36,6 +37,12 @@ def groups_of(name: str) -> list[str]:
     """`op1`, `op1.eg` and `op1.eg.rate1`, for the last of them."""
     words = name.split(".")
     return [".".join(words[:count]) for count in range(1, len(words) + 1)]
+
+
+def every_value(parameter: Parameter) -> list[int]:
+    if parameter.values.high - parameter.values.low >= MAX_VALUES:
+        raise ValueError(f"{parameter.name} has more than {MAX_VALUES:,} values; give it a range")
+    return parameter.values.all()
 
 
 class Patterns:
@@ -74,7 +81,7 @@ class Patterns:
         return tuple(_condition(self.number(name, labels), given) for name, given in when.items())
 
     def opposite(self, condition: Condition) -> Condition:
-        values = self._parameters[condition.parameter].values.all()
+        values = every_value(self._parameters[condition.parameter])
         return Condition(condition.parameter, frozenset(values).difference(condition.values))
 
     @cached_property
@@ -88,7 +95,7 @@ def _condition(parameter: Parameter, given: tuple[int | str, ...]) -> Condition:
     for each in given:
         stretch = _STRETCH.fullmatch(str(each))
         ends = [int(parameter.parse(end)) for end in (stretch.groups() if stretch else [each])]
-        if max(ends) - min(ends) > 1 << 14:
-            raise ValueError(f'"{each}" covers more than 16,384 values')
+        if max(ends) - min(ends) >= MAX_VALUES:
+            raise ValueError(f'"{each}" covers more than {MAX_VALUES:,} values')
         values.update(range(min(ends), max(ends) + 1))
     return Condition(parameter.name, frozenset(values))

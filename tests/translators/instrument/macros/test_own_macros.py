@@ -125,6 +125,11 @@ def test_a_knob_whose_controller_is_switched_off_is_not_moved():
         (RULE + 'up.algorithm.by = 1\noperators = "carriers"', "needs [operators]"),
         (RULE + 'up.algorithm.by = 1\noperators = "carrier"', 'Did you mean "carriers"'),
         (RULE + 'up."op{opp}.level" = { by = 1 }', '[repeats] has no "opp"'),
+        (
+            '[[unheard]]\nparameters = "algorithm"\nwhen.tempo = 0\nbecause = "x"\nabsent = true\n'
+            "[macros]\nbrightness.up.algorithm.by = 1",
+            "give it a range",
+        ),
         ("[[macros.brightness]]", "say what it moves"),
         ("[macros]\nbrightness = 3", "expected a table"),
         (FM + "1 = { carriers = [4] }", "there is no operator 4"),
