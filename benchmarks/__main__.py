@@ -6,11 +6,21 @@ from benchmarks.delay import one_note, swept_knobs, under_load
 from benchmarks.footprint import footprint
 from benchmarks.kernel import on_alsa
 from benchmarks.loading import loading
+from benchmarks.macros import brightness_sweep
 from benchmarks.throughput import throughput
 
 BENCHMARKS = {
     each.__name__: each
-    for each in (one_note, on_alsa, under_load, throughput, swept_knobs, footprint, loading)
+    for each in (
+        one_note,
+        on_alsa,
+        under_load,
+        throughput,
+        swept_knobs,
+        brightness_sweep,
+        footprint,
+        loading,
+    )
 }
 
 if set(sys.argv[1:]) - set(BENCHMARKS):

@@ -8,7 +8,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from tests.harness.examples import example_rig
-from tests.harness.live import Live, wait_for
+from tests.harness.live import ROOT, Live, wait_for
 from tests.harness.stage import PROFILES, map_
 from translators.instrument.loader import built_in
 
@@ -23,6 +23,13 @@ def many_maps(count, source="cp1", target="tg77"):
         )
         for number in range(count)
     )
+
+
+def corpus():
+    folder = Path(os.environ.get("FIVEPIN_TEST_CORPUS", ROOT.parent / "shared" / "corpus"))
+    if not folder.is_dir():
+        raise SystemExit("this benchmark plays real files; set FIVEPIN_TEST_CORPUS to their folder")
+    return folder
 
 
 def studio(live):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from bisect import bisect_right
 from collections.abc import Callable, Sequence
-from math import floor
+from math import copysign, floor
 from typing import NamedTuple
 
 from translators.instrument.values import Values
@@ -41,6 +41,29 @@ class Span(NamedTuple):
 
     def clamp(self, value: float) -> float:
         return min(max(value, min(self.start, self.end)), max(self.start, self.end))
+
+
+class Offset(NamedTuple):
+    """A place between a stored value, which is at position 0, and the two ends of a range."""
+
+    position: int
+    start: int
+    end: int
+
+    def applied_to(self, stored: int) -> int:
+        # A stored value beyond the range stays where it is on that side, or the knob would reverse.
+        is_rising = (self.end >= self.start) == (self.position > 0)
+        toward = (max if is_rising else min)(stored, self.end if self.position > 0 else self.start)
+        return nearest_step(stored + (toward - stored) * abs(self.position) / OFFSETS.end)
+
+
+OFFSETS = Span(-8192, 8192, signed=True)
+"""The positions of an `Offset`."""
+
+
+def about_the_middle(curve: Curve) -> Curve:
+    """The same bend on both sides of the middle, which stays where it is."""
+    return lambda at: 0.5 + copysign(curve(abs(2 * at - 1)) / 2, at - 0.5)
 
 
 def spread(source: Span, target: Span, curve: Curve = CURVES["linear"]) -> Scale:

@@ -40,6 +40,8 @@ def status(as_json: AsJson = False) -> None:
             print(f"{name}: {counted(heard['overflows'], 'input overflow')}")
         for why, count in sent.get("dropped", {}).items():
             print(f"{name}: {count:,} dropped ({why.replace('_', ' ')})")
+        for parameter, why in device.get("unheard", {}).items():
+            print(f"{name}.{parameter} cannot be heard in this voice: {why}")
     for problem in report["problems"]:
         print(f"problem: {printable(problem)}")
 

@@ -21,7 +21,9 @@ class Status(Command):
             "scene": engine.scene,
             "scenes": list(engine.rig.scenes),
             "devices": {
-                device.name: device_status(device) | device_health(service, device)
+                device.name: device_status(device)
+                | device_health(service, device)
+                | {"unheard": device.unheard(device.setup.targets)}
                 for device in engine.views()
             },
             "problems": service.problems(),

@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Awaitable, Callable, Mapping
+from functools import partial
 from typing import NamedTuple
 
 from daemon.ports.sim import SimCable
@@ -45,8 +46,9 @@ async def _nrpn(cables: Cables, seconds: float) -> None:
     await _sweep(cables["microkorg"], "arp.gate", seconds, 100)
 
 
-async def _roles(cables: Cables, seconds: float) -> None:
-    await _sweep(cables["microkorg"], "filter.cutoff", seconds, 90)
+async def _cutoff_on(program: int, cables: Cables, seconds: float) -> None:
+    cables["microkorg"].instrument.turn("program", program)
+    await _sweep(cables["microkorg"], "filter.cutoff", seconds, 100)
 
 
 async def _scene(cables: Cables, seconds: float) -> None:
@@ -63,9 +65,10 @@ async def _pulled_cable(cables: Cables, seconds: float) -> None:
 
 
 ACTS = (
-    Act("A CP1 knob opens the TG77's filter, while a key plays it", _knob),
+    Act("A CP1 knob makes the TG77's voice brighter, while a key plays it", _knob),
     Act("A microKORG NRPN becomes DX21 SysEx", _nrpn),
-    Act("The microKORG's cutoff knob finds the DX21's nearest thing to it", _roles),
+    Act("Its cutoff knob brightens the DX21's Brass, by three modulators", partial(_cutoff_on, 1)),
+    Act("The same knob on Bells, which is wired otherwise, moves two", partial(_cutoff_on, 2)),
     Act("A program button changes the scene, and the DX7II joins an octave up", _scene),
     Act("The microKORG's cable is pulled in mid-note, and the note ends anyway", _pulled_cable),
 )

@@ -19,6 +19,7 @@ from daemon.service import Daemon
 
 _SHORTEST_ACT, _LONGEST_ACT = 0.7, 3.0
 _AFTERMATH = 0.35  # for the last edit to arrive, and the broker to tell of it
+_LONGEST_AFTERMATH = 3.0
 _START_PATIENCE = 20.0
 
 _NEXT_STEPS = """
@@ -107,6 +108,7 @@ class _Show:
         async def play() -> None:
             await act.play(self._cables, length - _AFTERMATH)
             await asyncio.sleep(_AFTERMATH)
+            await self._until_quiet()
 
         is_repeat = number >= len(ACTS)
         live = Live(view, console=self._console, auto_refresh=False, transient=is_repeat)
@@ -125,6 +127,13 @@ class _Show:
                 playing.cancel()
         if not self._console.is_terminal and not is_repeat:
             self._console.line()  # rich ends a live display's last line only on a terminal
+
+    async def _until_quiet(self) -> None:
+        """A short act may be over before the instrument has sent its voice."""
+        with suppress(TimeoutError):
+            async with asyncio.timeout(_LONGEST_AFTERMATH):
+                while not self._daemon.engine.is_idle():
+                    await asyncio.sleep(0.05)
 
     async def _listen_to_broker(self) -> None:
         if (mqtt := self._daemon.settings.mqtt) is None:

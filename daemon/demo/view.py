@@ -29,6 +29,8 @@ class ActView:
             return
         if row["hex"][3:5] == "06" and row["hex"].startswith("B"):
             row = row | {"hex": f"{self._selection} {row['hex']}".strip()}
+        if row["direction"] == "in" and row["hex"].startswith("F0") and not row["rules"]:
+            return  # an answer to one of fivepin's own questions
         name = next(iter(row["values"]))
         is_note_off = row["hex"].startswith(_NOTE_OFF)
         is_release = name.startswith("mode.") and row["values"][name] == "off"

@@ -33,7 +33,7 @@ async def ask_the_daemon(op: str, /, **arguments: Any) -> Any:
 async def on_the_bench(rig: Rig) -> AsyncIterator[Ask]:
     """Opens the rig's ports with none of its rules, so instruments hear only what is asked."""
     quiet = {
-        name: replace(setup, send_sensing=False, poll=0, sync=False)
+        name: replace(setup, send_sensing=False, poll=0, sync=False, shaped=())
         for name, setup in rig.devices.items()
     }
     daemon = Daemon(Rig(rig.path, quiet), Settings.model_construct())

@@ -25,6 +25,7 @@ _NOTHING_FOUND = """
 port = "sim"
 
 [devices.synth]
+profile = "yamaha-dx21"
 port = "sim"
 """
 _ROUTE = """\
@@ -32,17 +33,21 @@ _ROUTE = """\
 from = "{player}"
 to = "{played}"
 """
+_MAPS = """
+# Maps turn one value into another. While the rig runs, `fivepin learn DEVICE.PARAMETER` waits for
+# you to turn a knob, and writes one here. A macro such as brightness follows whichever voice is
+# loaded, and with the knob in the middle the sound is as it was stored.
+"""
+_MAP = """\
+[[maps]]
+from = "{player}.{knob}"
+to = "{played}.macro.brightness"
+"""
 _END = """
 # For a console on your phone, at http://THIS-MACHINE:8573/, choose a token and remove each #.
 # [web]
 # host = "0.0.0.0"
 # token = ""
-
-# Maps turn one value into another. While the rig runs, `fivepin learn DEVICE.PARAMETER` waits for
-# you to turn a knob, and writes one here. They look like this:
-# [[maps]]
-# from = "{player}.cc.1"
-# to = "{played}.cc.74"
 """
 
 
@@ -67,8 +72,30 @@ def first_rig(devices: dict[str, Sighting], others: Sequence[FoundPort]) -> str:
     player, played = pair or (next(iter(devices)), "another_device")
     route = _ROUTE.format(player=player, played=played)
     parts.append("\n# A route passes playing through: notes, pedals, wheels and program changes.\n")
-    parts.append(route if pair else re.sub("(?m)^(?=.)", "# ", route))
-    return "".join(parts) + _END.format(player=player, played=played)
+    parts.append(route if pair else _as_comment(route))
+    map_ = _MAP.format(player=player, played=played, knob=_brightness_knob(devices.get(player)))
+    can_shape = pair and (not devices or _can_be_shaped(devices[played]))
+    return "".join([*parts, _MAPS, map_ if can_shape else _as_comment(map_), _END])
+
+
+def _as_comment(text: str) -> str:
+    return re.sub("(?m)^(?=.)", "# ", text)
+
+
+def _brightness_knob(player: Sighting | None) -> str:
+    profile = built_in(player.profile if player else "generic")
+    cutoff = (
+        [each.name for each in profile.roles["cutoff"].parameters]
+        if "cutoff" in profile.roles
+        else []
+    )
+    is_a_knob = bool(cutoff) and profile.parameters[cutoff[0]].slots[0].kind == "cc"
+    return next(iter(profile.knobs), cutoff[0] if is_a_knob else "cc.74")
+
+
+def _can_be_shaped(played: Sighting) -> bool:
+    """It has to tell its voice, so it needs a cable back."""
+    return bool(played.port.input and built_in(played.profile).macros)
 
 
 def _device(name: str, sighting: Sighting) -> Iterator[str]:

@@ -64,7 +64,8 @@ class Device:
 
     def problems(self) -> list[str]:
         scripts = self.rules.scripts
-        return [f"{each.label} is switched off: {each.failure}" for each in scripts if each.failure]
+        off = [f"{each.label} is switched off: {each.failure}" for each in scripts if each.failure]
+        return off + self.instrument.problems()
 
     def take_changed(self) -> set[str]:
         return self.instrument.held.take_changed() | self.source.positions.take_changed()

@@ -23,7 +23,7 @@ from daemon.engine.rules.routing import EVERY_TYPE, Routing
 from daemon.engine.rules.scenes import Scenes
 from daemon.engine.rules.topics import TopicMaps
 from daemon.engine.sysex_link import SysexLink
-from daemon.engine.views import DeviceView, InputView, OutputView
+from daemon.engine.views import DeviceView, InputView, OutputView, ShapedVoice
 from daemon.rig.model import DeviceSetup, Rig, Route, TopicEnd, Voice
 from daemon.rig.port_names import PortName
 from translators.instrument.held_values import HeldValues, Origin
@@ -80,6 +80,10 @@ class Engine:
     def recall(self, device: str, parameter: Parameter, value: Value, origin: Origin) -> None:
         """Take up a value from before a restart. Nothing is sent."""
         self._instruments[device].recall(parameter, value, origin)
+
+    def recall_shaping(self, device: str, shaped: ShapedVoice | None, *, after_crash: bool) -> None:
+        """After `recall`: which of those values were fivepin's own macro edits."""
+        self._instruments[device].shaping.recall(shaped, after_crash=after_crash)
 
     # Playing it
 
@@ -247,7 +251,8 @@ class Engine:
         return DeviceView(self.devices[name], self._inlet_of(name)).is_online
 
     def is_idle(self) -> bool:
-        return all(outbox.is_idle() for outbox in self.outboxes.values())
+        is_shaping = any(each.shaping.is_about_to_send for each in self._instruments.values())
+        return not is_shaping and all(outbox.is_idle() for outbox in self.outboxes.values())
 
     def problems(self) -> list[str]:
         found = [f"MIDI loop: {source} does not play {to} for now" for source, to in self.cut_links]

@@ -1,16 +1,19 @@
 """What may be seen of the engine from outside. Nothing here can change it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from daemon.engine.device import Device
 from daemon.engine.inputs.inlet import Inlet
+from daemon.engine.instruments.shaping import ShapedVoice
 from daemon.engine.outputs.outbox import Outbox
 from daemon.rig.model import DeviceSetup
 from translators.dumps.format import DumpFormat
 from translators.instrument.held_values import Origin
 from translators.instrument.profile import Profile
 from translators.instrument.values import Value
+
+__all__ = ["DeviceView", "InputView", "OutputView", "ShapedVoice"]
 
 
 class InputView(NamedTuple):
@@ -109,6 +112,24 @@ class DeviceView:
     def known_names(self) -> list[str]:
         device = self._device
         return [*(device.instrument.held.values | device.source.positions.named)]
+
+    def unheard(self, targets: Iterable[tuple[str, ...]]) -> dict[str, str]:
+        """Those of the set-up's `targets` that do nothing to the known voice, and why."""
+        why_unheard, held = self.profile.why_unheard, self._device.instrument.held.get
+        found: dict[str, str] = {}
+        for names in targets:
+            reasons = {name: why for name in names if (why := why_unheard(name, held))}
+            if len(reasons) == len(names):
+                found |= reasons
+        return found
+
+    @property
+    def voices_taken(self) -> int:
+        """How often its voice has become known."""
+        return self._device.instrument.voices_taken
+
+    def shaped_voice(self) -> ShapedVoice | None:
+        return self._device.instrument.shaping.snapshot()
 
     def held_values(self) -> tuple[dict[str, Value], dict[str, Origin]]:
         """Copies, which are safe to read on another thread."""

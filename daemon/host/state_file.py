@@ -2,6 +2,7 @@
 
 import json
 import os
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from itertools import count
 from pathlib import Path
@@ -10,17 +11,27 @@ from typing import Literal, NamedTuple
 from pydantic import BaseModel, ValidationError
 
 from daemon.engine.engine import Engine
+from daemon.engine.views import ShapedVoice
 from translators.instrument.held_values import Origin
 from translators.instrument.profile import Profile
 from translators.instrument.values import Value
+from translators.scaling import Offset
 
 VERSION = 1
 _MAX_BYTES = 32 << 20
 
 
+class SavedShaping(BaseModel):
+    stored: dict[str, int | str]
+    """The voice before macros and relative maps moved it."""
+    sent: dict[str, int | str]
+    offsets: dict[str, tuple[int, int, int]]
+
+
 class SavedDevice(BaseModel):
     profile: str
     values: dict[str, tuple[int | str, Literal["sent", "reported"]]]
+    shaping: SavedShaping | None = None
 
 
 class SavedState(BaseModel):
@@ -36,16 +47,19 @@ class Snapshot(NamedTuple):
 
     running: bool
     scene: str | None
-    devices: dict[str, tuple[Profile, dict[str, Value], dict[str, Origin]]]
+    devices: dict[str, tuple[Profile, dict[str, Value], dict[str, Origin], ShapedVoice | None]]
 
     @classmethod
     def of(cls, engine: Engine, *, running: bool) -> "Snapshot":
-        devices = {each.name: (each.profile, *each.held_values()) for each in engine.views()}
+        devices = {
+            each.name: (each.profile, *each.held_values(), each.shaped_voice())
+            for each in engine.views()
+        }
         return cls(running, engine.scene, devices)
 
     def to_json(self) -> str:
-        devices = {}
-        for device, (profile, values, origins) in self.devices.items():
+        devices: dict[str, dict[str, object]] = {}
+        for device, (profile, values, origins, shaped) in self.devices.items():
             parameters = (profile.find(name) for name in sorted(values))
             devices[device] = {
                 "profile": profile.name,
@@ -55,6 +69,12 @@ class Snapshot(NamedTuple):
                     if p.definition.scope != "controller"  # wheels and pedals spring back
                 },
             }
+            if shaped:
+                devices[device]["shaping"] = {
+                    "stored": _shown(profile, shaped.stored),
+                    "sent": _shown(profile, shaped.sent),
+                    "offsets": shaped.offsets,
+                }
         state = {"version": VERSION, "running": self.running, "scene": self.scene}
         return json.dumps({**state, "devices": devices})
 
@@ -97,9 +117,27 @@ def restore_state(saved: SavedState, engine: Engine) -> None:
             with suppress(ValueError):
                 parameter = device.setup.profile.find(key)
                 engine.recall(name, parameter, parameter.parse(given), origin)
+        shaped = _shaped_voice(device.setup.profile, stored.shaping) if stored.shaping else None
+        engine.recall_shaping(name, shaped, after_crash=saved.running)
     if saved.running:
         engine.journal.warning("fivepin did not stop cleanly last time; silencing every output")
         engine.silence_after_crash()
+
+
+def _shown(profile: Profile, values: Mapping[str, Value]) -> dict[str, int | str]:
+    named = profile.parameters
+    return {name: named[name].values.show(value) for name, value in values.items() if name in named}
+
+
+def _shaped_voice(profile: Profile, saved: SavedShaping) -> ShapedVoice:
+    def parsed(values: Mapping[str, int | str]) -> Iterator[tuple[str, Value]]:
+        for name in values.keys() & profile.parameters.keys():
+            with suppress(ValueError):
+                yield name, profile.parameters[name].parse(values[name])
+
+    sent = {name: value for name, value in parsed(saved.sent) if isinstance(value, int)}
+    offsets = {name: Offset(*offset) for name, offset in saved.offsets.items() if name in sent}
+    return ShapedVoice(dict(parsed(saved.stored)), sent, offsets)
 
 
 def write_whole(path: Path, text: str) -> None:

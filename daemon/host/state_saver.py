@@ -28,7 +28,7 @@ class StateSaver:
         self._writing: asyncio.Future[None] | None = None
         self._written_text: str | None = None
         self._saved_at = -inf
-        self._saved_scene: str | None = None
+        self._saved_landmark: object = None
         self._has_changes = False
 
     def restore(self) -> None:
@@ -43,19 +43,23 @@ class StateSaver:
         if self._writing and not self._writing.done():
             return
         waited = self._engine.clock.now() - self._saved_at
-        scene_is_new = self._engine.scene != self._saved_scene
-        if waited >= (SCENE_INTERVAL if scene_is_new else VALUES_INTERVAL) and (
-            scene_is_new or self._has_changes or self.problem
+        is_urgent = self._landmark() != self._saved_landmark
+        if waited >= (SCENE_INTERVAL if is_urgent else VALUES_INTERVAL) and (
+            is_urgent or self._has_changes or self.problem
         ):
             self.save(running=True)
 
     def save(self, *, running: bool) -> asyncio.Future[None]:
-        self._saved_at, self._saved_scene = self._engine.clock.now(), self._engine.scene
+        self._saved_at, self._saved_landmark = self._engine.clock.now(), self._landmark()
         self._has_changes = False
         snapshot = Snapshot.of(self._engine, running=running)
         loop = asyncio.get_running_loop()
         self._writing = loop.run_in_executor(self._writer, self._write, snapshot)
         return self._writing
+
+    def _landmark(self) -> object:
+        """After a crash, only a saved voice tells the stored sound from fivepin's edits of it."""
+        return self._engine.scene, sum(each.voices_taken for each in self._engine.views())
 
     def _write(self, snapshot: Snapshot) -> None:
         text = snapshot.to_json()

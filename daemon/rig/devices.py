@@ -7,6 +7,7 @@ from daemon.rig.model import DeviceSetup
 from daemon.rig.names import dotted_items
 from daemon.rig.port_names import PortName, read_port_name
 from daemon.rig.schema import DeviceTable
+from daemon.rig.voice_library import read_voice_library
 from translators.documents.document import Document
 from translators.documents.mistakes import MistakesError
 from translators.instrument.loader import find_profile
@@ -44,6 +45,10 @@ def read_device(
         document.report(path, f"poll and sync need both an input and an output on {name}")
     if table.device_number > 16 and "nn" not in profile.text:
         document.report((*path, "device_number"), "device_number runs from 1 to 16")
+    voices = {}
+    if table.voices is not None:
+        with document.at(*path, "voices"):
+            voices = read_voice_library(document, name, profile, folder / table.voices)
     channel = None if table.channel is None else table.channel - 1
     gap_ms = behaviour.sysex_gap_ms if table.sysex_gap_ms is None else table.sysex_gap_ms
     usual_rate = output.wire_rate if output else 0
@@ -61,6 +66,7 @@ def read_device(
         poll=table.poll,
         sync=table.sync,
         idle_after=table.idle_after_s,
+        voices=voices,
     )
 
 

@@ -12,6 +12,7 @@ from daemon.rig.routes import read_route
 from daemon.rig.rules import Place
 from daemon.rig.scenes import read_scene
 from daemon.rig.services import MqttTable, WebTable
+from daemon.rig.shaping import unknown_voices, with_targets
 from daemon.rig.warnings import device_doubts, route_cycles
 from translators.documents.document import Document
 from translators.documents.mistakes import MistakesError
@@ -59,11 +60,12 @@ class _RigReader:
         self._expose()
         mqtt = None if file.mqtt is None else document.table(MqttTable, file.mqtt, ("mqtt",))
         web = None if file.web is None else document.table(WebTable, file.web, ("web",))
-        devices = self._names.completed_devices()
+        devices = with_targets(self._names.completed_devices(), maps)
         self._check_shared_ports(devices)
         document.finish()
 
         warnings = [*document.warnings, *device_doubts(document, devices)]
+        warnings += unknown_voices(document, devices, scenes.values())
         warnings += route_cycles(document, routes)
         ends = (end for map_ in maps for end in (map_.source, map_.target))
         if mqtt is None and any(isinstance(end, TopicEnd) for end in ends):

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from daemon.rig.model import (
     DeviceCondition,
+    DeviceSetup,
     End,
     Map,
     PanicEnd,
@@ -20,6 +21,7 @@ from daemon.rig.rules import Place, read_scenes
 from daemon.rig.schema import MapTable, ShapeTable, TargetTable
 from daemon.rig.shapes import ShapeError, read_shape
 from translators.instrument.parameter import Condition
+from translators.instrument.profile import Role
 from translators.scaling import Span
 
 
@@ -97,6 +99,8 @@ def _sources(place: Place, text: str, table: MapTable, names: Names) -> list[_Si
     sides = _parameter_sides(text, "input", names)
     end = sides[0].end
     if len(sides) == 1 and isinstance(end, ParameterEnd) and not end.parameter.is_sent:
+        if end.parameter.definition.is_macro:
+            raise ValueError(f"{end} is fivepin's own, so it can only be a target")
         if not end.parameter.slots:
             raise ValueError(f"{end} lives only in dumps, so it cannot move anything")
         place.warn("from", f"the instrument is not known to send {end}")
@@ -167,7 +171,7 @@ def _by_roles(place: Place, source: str, table: TargetTable, names: Names) -> li
         return []
     maps = []
     for name, role in player.profile.roles.items():
-        if other := played.profile.roles.get(name):
+        if other := _macro_role(played, name, table) or played.profile.roles.get(name):
             heard = [f"{player.name}.{p.name}" for p in role.parameters if p.is_sent]
             moved = [f"{played.name}.{p.name}" for p in other.parameters if p.is_received]
             sources = [side for end in heard for side in _parameter_sides(end, "input", names)]
@@ -175,7 +179,11 @@ def _by_roles(place: Place, source: str, table: TargetTable, names: Names) -> li
             if other.range:
                 sources, targets = _within(role.range, sources), _within(other.range, targets)
             invert = table.invert ^ role.reversed ^ other.reversed
-            how = table.model_copy(update={"invert": invert})
+            # A volume or a pan is no part of the stored sound.
+            is_of_voice = all(p.definition.scope == "voice" for p in other.parameters)
+            how = table.model_copy(
+                update={"invert": invert, "relative": table.relative and is_of_voice}
+            )
             maps += [replace(m, role=name) for m in _connect(place, sources, targets, how)]
     if not maps:
         place.report("to", f"{player.name} and {played.name} share no roles; name the parameters")
@@ -184,6 +192,11 @@ def _by_roles(place: Place, source: str, table: TargetTable, names: Names) -> li
 
 def _within(ends: tuple[int, int] | None, sides: list[_Side]) -> list[_Side]:
     return [side._replace(travel=Span.between(*ends)) for side in sides] if ends else sides
+
+
+def _macro_role(device: DeviceSetup, role: str, table: TargetTable) -> Role | None:
+    macro = device.profile.role_macros.get(role) if table.relative else None
+    return Role((device.profile.parameters[macro],), reversed=False) if macro else None
 
 
 def _conditions(place: Place, when: dict[str, Any], names: Names) -> Iterator[DeviceCondition]:

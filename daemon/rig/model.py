@@ -43,6 +43,12 @@ class DeviceSetup:
     watched: frozenset[str] = frozenset()
     """Every parameter that some rule reads or writes."""
     uses_knobs: bool = False
+    shaped: tuple[str, ...] = ()
+    """The macros that the rig uses, and the targets of its relative maps."""
+    targets: tuple[tuple[str, ...], ...] = ()
+    """What maps move. Each is one parameter, or those of a role, of which one will do."""
+    voices: Mapping[int, tuple[Block, ...]] = field(default_factory=dict)
+    """By slot, what its programs hold."""
 
 
 class Function(NamedTuple):
@@ -118,6 +124,8 @@ class Shape:
     takeover: bool = False
     is_table: bool = False
     """Source values that it does not list are none of its business."""
+    relative_to: Span | None = None
+    """The target's own range, if `scale` gives offsets from its stored value."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -52,6 +52,7 @@ class DeviceTable(Table):
     controllers: dict[str, Any] = _key("CC numbers changed on the instrument, by parameter.", {})
     poll: float = _key("Ask for the mapped parameters this many times a second.", 0, ge=0, le=50)
     sync: bool = _key("Ask for the current sound on connect and after a program change.", False)
+    voices: str | None = _key("A backup of its memory, so a program change tells the voice.")
     expose: OneOrMore[Name] = _key("More parameters for the console and Home Assistant.", ())
     idle_after_s: float = _key("`playing` turns off this long after the last note.", 5, gt=0)
 
@@ -97,6 +98,7 @@ class ShapeTable(Table):
     )
     step: Whole = _key("How far one click of an encoder moves the target.", 1, ge=1)
     takeover: bool = _key("Wait until the knob reaches the target's known value.", False)
+    relative: bool = _key("The source's middle is the target's stored value.", False)
     payload: str = _key("What to publish to an mqtt: target.", "{value}")
     retain: bool = _key("Publish to an mqtt: target as retained.", False)
 

@@ -6,8 +6,20 @@ from typing import Any
 
 from daemon.rig.model import End, Map, ParameterEnd, Shape, TopicEnd
 from daemon.rig.schema import ShapeTable
+from translators.instrument.parameter import Parameter
 from translators.instrument.values import SWITCH, Values
-from translators.scaling import CURVES, Scale, Span, in_zones, spread, through_points
+from translators.midi.messages import PEDALS
+from translators.midi.slots import SELECTS_SOUND
+from translators.scaling import (
+    CURVES,
+    OFFSETS,
+    Scale,
+    Span,
+    about_the_middle,
+    in_zones,
+    spread,
+    through_points,
+)
 
 _ANY_WHOLE_NUMBER = Values(-(10**9), 10**9)
 _ONE_OF = ("points", "choices", "table", "button", "encoder")
@@ -47,6 +59,9 @@ def read_shape(
     if table.invert:
         target_span = target_span.inverted()
 
+    if table.relative:
+        return _relative(table, target, source_values, source_span, target_span)
+
     scale: Scale
     if table.points:
         points = [(read_source("points", x), read_target("points", y)) for x, y in table.points]
@@ -79,6 +94,36 @@ def read_shape(
     )
 
 
+def _relative(
+    table: ShapeTable, target: End, source_values: Values | None, source: Span, reach: Span
+) -> Shape:
+    if not isinstance(target, ParameterEnd) or not _has_a_stored_value(target.parameter):
+        raise ShapeError("relative", f"{target} has no stored value to be relative to")
+    is_macro = target.parameter.definition.is_macro
+    if is_macro and reach.clamp(0) != 0:
+        raise ShapeError("range", "a relative map rests at a macro's 0, so its range must hold 0")
+    span = reach._replace(signed=True) if is_macro else OFFSETS
+    scale = spread(source, span, about_the_middle(CURVES[table.curve]))
+    return Shape(
+        lru_cache(maxsize=512)(scale),
+        source,
+        span,
+        source_values,
+        target.parameter.values,
+        takeover=table.takeover,
+        relative_to=None if is_macro else reach,
+    )
+
+
+def _has_a_stored_value(parameter: Parameter) -> bool:
+    """Keys, pedals, wheels and programs have none."""
+    passing = ("bend", "pressure", *SELECTS_SOUND)
+    return not parameter.is_pressed and not any(
+        slot.kind in passing or (slot.kind == "cc" and slot.number in PEDALS)
+        for slot in parameter.slots
+    )
+
+
 @lru_cache(maxsize=256)
 def _spread(source: Span, target: Span, curve: str) -> Scale:
     return lru_cache(maxsize=512)(spread(source, target, CURVES[curve]))
@@ -93,7 +138,7 @@ def _reshapes(table: ShapeTable) -> bool:
 
 
 def _check_combination(table: ShapeTable) -> None:
-    ways = [key for key in _ONE_OF if getattr(table, key)]
+    ways = [key for key in (*_ONE_OF, "relative") if getattr(table, key)]
     if len(ways) > 1:
         raise ShapeError(ways[1], f"a map has {ways[0]} or {ways[1]}, not both")
     unused = {
@@ -103,7 +148,7 @@ def _check_combination(table: ShapeTable) -> None:
         "button": ("curve", "takeover"),
         "encoder": ("from_range", "curve", "takeover"),
     }
-    for key in unused[ways[0]] if ways else ():
+    for key in unused.get(ways[0], ()) if ways else ():
         if getattr(table, key) != ShapeTable.model_fields[key].default:
             raise ShapeError(key, f"{key} has no effect beside {ways[0]}; remove one of them")
 

@@ -3,6 +3,7 @@
 from functools import cached_property
 
 from daemon.rig.model import DeviceSetup
+from daemon.simulation.voices import first_voices
 from translators.dumps.format import DumpFormat
 from translators.dumps.model import Block, Item, Place, Position, Record, Request
 from translators.instrument.held_values import HeldValues
@@ -18,6 +19,7 @@ class Memory:
         self._held = held
         self._blocks: dict[Place, Block] = {}
         self._position = Position()
+        self._voices = first_voices(format_.name)
         self._program = 0
         self._last_taken: Place | None = None
         self._preamble = b""
@@ -25,6 +27,7 @@ class Memory:
     def wipe(self) -> None:
         """As when its battery dies."""
         self._blocks.clear()
+        self._voices = []
         self._held.forget(list(self._held.values))
 
     def change_program(self, number: int) -> None:
@@ -106,7 +109,10 @@ class Memory:
         zeros = bytes(kind.size)
         layout = Record(kind, number, zeros).layout
         values = {name: _plain(parameter) for name, parameter in layout.parameters.items()}
-        return Block(kind, number, layout.write(zeros, values | self._set_up) * kind.count)
+        voices = self._voices if kind.what == self._format.sound else []
+        records = [layout.write(zeros, values | self._set_up | voice) for voice in voices or [{}]]
+        slots = range(number or 0, (number or 0) + kind.count)
+        return Block(kind, number, b"".join(records[slot % len(records)] for slot in slots))
 
     @cached_property
     def _set_up(self) -> dict[str, Value]:

@@ -8,14 +8,19 @@ import pytest
 
 from tests.harness.live import ROOT
 
-DECAY_TO_CUTOFF = "F0 43 10 7F 0C 31 00 23 64 F7", "F0 43 10 34 09 00 00 01 00 68 F7"
+KNOB_TO_BRIGHTNESS = "F0 43 10 7F 0C 31 00 23 64 F7", "F0 43 10 34 09 00 00 01", "34 46 00 00 1B"
 GATE_TO_SPEED = "B0 63 00 B0 62 0A B0 06 7F", "F0 43 10 12 36 63 F7"
 
 
 def check_show(result):
     assert (result.returncode, result.stderr) == (0, "")
-    for shown in (*DECAY_TO_CUTOFF, *GATE_TO_SPEED, "lfo.speed = 99", "fivepin init"):
+    for shown in (*KNOB_TO_BRIGHTNESS, *GATE_TO_SPEED, "lfo.speed = 99", "fivepin init"):
         assert shown in result.stdout
+    brass, bells = (
+        result.stdout.partition(name)[2].partition("\n\n")[0] for name in ("Brass,", "Bells,")
+    )
+    assert set(re.findall(r"dx21 +op(.)\.level", brass)) == {"2", "3", "4"}
+    assert set(re.findall(r"dx21 +op(.)\.level", bells)) == {"2", "4"}
     assert re.search(r"the throttle merged [1-9]", result.stdout)
     assert "Stuck notes: 0. Instrument buffers overflowed: 0." in result.stdout
 
@@ -49,5 +54,5 @@ def test_it_runs_when_installed_outside_the_checkout(source, tmp_path):
     run(sys.executable, "-m", "venv", "--without-pip", tmp_path / "venv")
     python = tmp_path / "venv/bin/python"
     run(sys.executable, "-m", "pip", "--python", python, "install", "--no-compile", package)
-    demo = [tmp_path / "venv/bin/fivepin", "demo", "--seconds", "4"]
+    demo = [tmp_path / "venv/bin/fivepin", "demo", "--seconds", "5"]
     check_show(run(*demo, cwd=tmp_path, env={"HOME": str(tmp_path)}))

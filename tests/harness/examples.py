@@ -8,8 +8,20 @@ FUNCTION = "F0 43 10 12 60 01 F7", "F0 43 10 12 60 00 F7"
 PLAY_SINGLE = "F0 43 10 12 64 01 F7", "F0 43 10 12 64 00 F7"
 
 
+RELEASED = ROOT / "tests/released/config"
+"""The examples of the first release, which must go on playing as they did."""
+
+
+def released_rig(name, **ports):
+    return _on_ports(RELEASED / f"{name}.toml", ports)
+
+
 def example_rig(name, **ports):
-    rig = tomlkit.parse((ROOT / "config" / f"{name}.toml").read_text())
+    return _on_ports(ROOT / "config" / f"{name}.toml", ports)
+
+
+def _on_ports(path, ports):
+    rig = tomlkit.parse(path.read_text())
     for device, port in ports.items():
         table = rig["devices"][device]
         table[next(key for key in ("port", "input", "output") if key in table)] = port

@@ -62,6 +62,10 @@ class Cable:
             data += os.read(self.descriptor, count - len(data))
         return data
 
+    def take(self):
+        """Whatever has come so far."""
+        return self.read(4096, 0)
+
     def expect(self, *messages):
         """The next bytes are exactly these."""
         wanted = bytes.fromhex(" ".join(messages))

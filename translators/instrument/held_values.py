@@ -18,6 +18,8 @@ class HeldValues:
         self._watched: frozenset[str] = frozenset()
         self.values: dict[str, Value] = {}
         self.origins: dict[str, Origin] = {}
+        self.voice_revision = 0
+        """Rises whenever a value of the voice changes."""
         self._changed: set[str] = set()
         self.get: Callable[[str], Value | None] = self.values.get
 
@@ -59,6 +61,7 @@ class HeldValues:
         if self.get(name) != value:
             self.values[name] = value
             self._changed.add(name)
+            self.voice_revision += parameter.definition.scope == "voice"
             if name in self.profile.deciders:
                 self.forget([p.name for p in self.parameters() if self._has_lost_meaning(p)])
 
@@ -74,6 +77,7 @@ class HeldValues:
         for name in names:
             if self.values.pop(name, None) is not None:
                 del self.origins[name]
+                self.voice_revision += 1
                 self._changed.add(name)
 
     def _has_lost_meaning(self, parameter: Parameter) -> bool:

@@ -100,7 +100,7 @@ class Source:
 
     def _program(self, message: bytes) -> Taken:
         state = self.positions.channels[message[0] & 0xF]
-        self._instrument.changed_its_own_program()
+        self._instrument.changed_its_own_program(message[1])
         taken = self._reader.take(state.program(message[1]))
         return self._router.controllers.program(message, state, is_taken=bool(taken)) or taken
 

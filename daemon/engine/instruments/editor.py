@@ -8,6 +8,7 @@ from daemon.engine.outputs.destination import Destination
 from daemon.engine.outputs.holds import Holds, Layer
 from daemon.engine.outputs.lane import Step
 from daemon.rig.model import DeviceSetup
+from daemon.rig.voice_advice import can_be_fetched
 from translators.dumps.format import DumpFormat
 from translators.dumps.formats import format_of
 from translators.dumps.model import Block
@@ -81,6 +82,9 @@ class Editor:
             elif holder not in holds:
                 holds.strike(holder, (Layer(destination.key(unit.channel, slot.number)),), word)
         self.note_set(parameter, value, words)
+
+    def can_fetch(self, parameter: Parameter) -> bool:
+        return can_be_fetched(self.setup, parameter)
 
     def dump_step(self, message: bytes) -> Step:
         return Step(message, is_dump=True, pause=self.setup.profile.behaviour.dump_gap_ms / 1000)

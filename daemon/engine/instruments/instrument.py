@@ -10,7 +10,9 @@ from daemon.engine.instruments.editor import Editor, is_played
 from daemon.engine.instruments.inquiries import Inquiries
 from daemon.engine.instruments.patches import Patches
 from daemon.engine.instruments.requests import DumpRequests
+from daemon.engine.instruments.shaping import Shaping
 from daemon.engine.instruments.sync import Sync, is_in_force
+from daemon.engine.instruments.voice_library import VoiceLibrary
 from daemon.engine.journal import Journal
 from daemon.engine.outputs.destination import Destination
 from daemon.engine.outputs.holds import Holds
@@ -24,6 +26,7 @@ from translators.instrument.values import Value
 from translators.midi import messages as midi
 from translators.midi.controllers import Words
 from translators.midi.slots import CC_SLOTS, PROGRAM_SLOT, SELECTS_SOUND
+from translators.scaling import Offset
 
 _SHORTEST_DUMP = 64
 
@@ -44,7 +47,14 @@ class Instrument:
         self.inquiries = Inquiries(editor, clock)
         self.program_changed_at = -inf
         self._assignments = Assignments(editor, self.echoes)
-        self._sync = Sync(editor, self.requests, self.patches, self._assignments, clock, journal)
+        self.shaping = Shaping(editor, self.requests, self._send_shaped, clock)
+        self._sync = Sync(
+            editor, self.requests, self.patches, self._assignments, self.shaping, clock, journal
+        )
+        self._library = VoiceLibrary(editor)
+        self._was_told_the_voice = False
+        self._journal = journal
+        self._has_warned = False
         self._listeners: list[SysexListener] = []
         self._now = clock.now
 
@@ -55,10 +65,18 @@ class Instrument:
         if (before.profile.text, before.unit) != (setup.profile.text, setup.unit):
             self._stop_waiting()
             self.requests.note_settings(known=False)
+            self.shaping.lose_sight()
+        was_following = self.requests.follows_the_voice and before.input == setup.input
         self.editor.configure(destination)
         self._assignments.configure(before, tuple(maps))
-        if setup.sync and not before.sync:
-            self.requests.ask()
+        self._library.follow_rig(is_another_file=before.voices != setup.voices)
+        self.shaping.follow_rig()
+        if (
+            not was_following
+            or before.unit != setup.unit
+            or before.profile.text != setup.profile.text
+        ):
+            self._ask_for_voice()
         polled = [map_ for each in maps.values() for map_ in each] if setup.poll else []
         self.inquiries.poll_sources_of(polled)
 
@@ -66,6 +84,20 @@ class Instrument:
 
     def set(self, parameter: Parameter, value: Value, holds: Holds, holder: Hashable) -> None:
         """Send a named value. If that starts a note or presses a pedal, `holder` holds it."""
+        if parameter.definition.is_macro:
+            if isinstance(value, int) and self._can_shape(parameter):
+                self.shaping.move_macro(parameter, value)
+            return
+        self.shaping.edited(parameter.name)
+        if parameter.definition.writes_memory and parameter.definition.button:
+            self._library.memory_written()
+        self._send(parameter, value, holds, holder)
+
+    def set_relative(self, parameter: Parameter, offset: Offset) -> None:
+        if self._can_shape(parameter):
+            self.shaping.move_by(parameter, offset)
+
+    def _send(self, parameter: Parameter, value: Value, holds: Holds, holder: Hashable) -> None:
         if self.editor.repeat_if_idle(parameter, value):
             return
         # The profile may have moved it to another CC since the rig was read.
@@ -81,6 +113,8 @@ class Instrument:
 
     def refusal(self, parameter: Parameter, value: Value) -> str | None:
         """Why `set` could not send this now, to follow its name."""
+        if parameter.definition.is_macro:
+            return self.shaping.refusal(parameter)
         if parameter.is_received:
             return None
         was_expected = self.requests.is_waiting
@@ -101,16 +135,14 @@ class Instrument:
     def change_program(self, channel: int, number: int, bank: bytes = b"") -> None:
         self.destination.change_program(channel, number, bank)
         if self.destination.is_connected:
-            self._forget_voice()
             self.note_routed(channel, [(PROGRAM_SLOT, number)])
-            self.program_changed_at = self._now()
-            self.ask_about_sound()
+            self._program_changed(number if self.setup.channel in (None, channel) else None)
 
     def sysex(self, message: bytes) -> None:
         """Send a SysEx as it is, in its turn."""
         if len(message) >= _SHORTEST_DUMP:
             self.destination.pace(self.editor.dump_step(message))
-            self._forget_voice()
+            self._voice_replaced()
         else:
             self.destination.pace(Step(message))
             self.editor.note_sent(self.held.profile.read_sysex(message, self.setup.unit))
@@ -120,8 +152,9 @@ class Instrument:
     def load(
         self, blocks: tuple[Block, ...], on_done: Callable[[Outcome], None] | None = None
     ) -> None:
-        self._forget_voice()
+        self._voice_replaced()
         self._sync.load(blocks, on_done)
+        self._was_told_the_voice = True
 
     def note_routed(self, channel: int, words: Words) -> None:
         if self.setup.channel in (None, channel):
@@ -129,18 +162,20 @@ class Instrument:
 
     def doubt(self, blocks: Iterable[Block]) -> None:
         """These are being overwritten, and only a read-back will tell how that went."""
-        for block in filter(is_in_force, blocks):
+        for block in blocks:
+            if not is_in_force(block):
+                self._library.memory_written()
+                continue
             self.held.forget(block.records()[0].layout.parameters)
             if not block.kind.is_setting:
                 self._stop_waiting()
+                self.shaping.voice_replaced()
 
     # What it says
 
-    def changed_its_own_program(self) -> None:
-        self._forget_voice()
-        self.program_changed_at = self._now()
+    def changed_its_own_program(self, number: int) -> None:
         self.destination.lane.left_edit_mode()
-        self.ask_about_sound()
+        self._program_changed(number)
 
     def hear(self, message: bytes) -> bool:
         """Take a SysEx that is no parameter change. Return whether fivepin had asked for it."""
@@ -153,16 +188,36 @@ class Instrument:
     def stop_listening(self, listener: SysexListener) -> None:
         self._listeners.remove(listener)
 
+    # What is known of it
+
+    @property
+    def voices_taken(self) -> int:
+        return self._sync.voices_taken
+
+    def problems(self) -> list[str]:
+        if not self.destination.is_connected or self.requests.is_waiting:
+            return []
+        shaped = (self.held.profile.parameters[name] for name in self.setup.shaped)
+        stuck = next((each for each in shaped if not self.shaping.can_move(each)), None)
+        found = [f"{self.name}.{stuck.name} {self.shaping.hindrance(stuck)}"] if stuck else []
+        if self._library.is_outdated and not self.setup.input:
+            found.append(
+                f"{self.name}'s memory has been written to, so its voices file is out of date"
+            )
+        return found
+
     # Coming and going
 
     def ask_about_sound(self) -> None:
         """On connect and after a program change."""
         self.inquiries.ask_about_knobs()
-        self.requests.ask()
+        self._ask_for_voice()
         self.inquiries.keep_polling()
 
     def went_away(self) -> None:
+        self.shaping.lose_sight()
         self._forget_voice()
+        self.shaping.follow_rig()
         self.held.forget([PROGRAM.name])
         self.requests.note_settings(known=False)
         self.destination.lane.doubt_edit_mode()
@@ -189,7 +244,34 @@ class Instrument:
                 self.destination.note_bank(unit.channel, data)
         self.editor.note_set(parameter, value, (each for each in words if each[0] != PROGRAM_SLOT))
 
+    def _can_shape(self, parameter: Parameter) -> bool:
+        refusal = self.shaping.refusal(parameter) if self.destination.is_connected else None
+        if refusal and not self._has_warned:
+            self._journal.warning(f"{self.name}.{parameter.name} {refusal}")
+        self._has_warned = bool(refusal)
+        return self.destination.is_connected and not refusal
+
+    def _send_shaped(self, parameter: Parameter, value: int) -> None:
+        self._send(parameter, value, Holds(), None)  # nothing that is shaped needs releasing
+
+    def _program_changed(self, number: int | None) -> None:
+        self._voice_replaced()
+        self.program_changed_at = self._now()
+        if number is not None and (blocks := self._library.voice_of(number)):
+            self._sync.assume(blocks)
+            self._was_told_the_voice = True
+        self.ask_about_sound()
+
+    def _ask_for_voice(self) -> None:
+        if self.setup.sync or not self._was_told_the_voice:
+            self.requests.ask()
+
+    def _voice_replaced(self) -> None:
+        self._forget_voice()
+        self.shaping.voice_replaced()
+
     def _forget_voice(self) -> None:
+        self._was_told_the_voice = False
         self._stop_waiting()
         self.held.forget_scopes("voice")
 
@@ -205,4 +287,6 @@ class Instrument:
             # It may only be answering a request from its edit mode, so that stays a maybe.
             self.destination.lane.doubt_edit_mode()
             if not self.requests.is_waiting:
-                self.held.forget_scopes("voice")
+                self.shaping.lose_sight()
+                self._forget_voice()
+                self.shaping.follow_rig()

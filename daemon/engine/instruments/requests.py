@@ -17,7 +17,7 @@ class DumpRequests:
     def __init__(self, editor: Editor, clock: Clock) -> None:
         self._editor = editor
         self._now = clock.now
-        self._has_settings = False
+        self._has_settings = self._is_wanted = False
         self._unsent: list[Step] = []
         self._awaited: set[Place] = set()
         self._outdated: set[Place] = set()
@@ -29,10 +29,23 @@ class DumpRequests:
         is_due = self._awaited and self._now() < self._replies_due
         return bool(self._unsent or is_due)
 
+    @property
+    def follows_the_voice(self) -> bool:
+        setup = self._editor.setup
+        shaped = (setup.profile.parameters[name] for name in setup.shaped)
+        return setup.sync or self._is_wanted or any(map(self._editor.can_fetch, shaped))
+
+    def want_voice(self) -> bool:
+        """From now on, as if the rig had a macro. Return whether a reply is on its way."""
+        self._is_wanted = True
+        return self.ask_unless_waiting()
+
     def ask(self) -> None:
         editor = self._editor
         format_, destination = editor.format, editor.destination
-        if not (editor.setup.sync and format_ and destination.is_connected):
+        if not (
+            self.follows_the_voice and editor.setup.input and format_ and destination.is_connected
+        ):
             return
         self.abandon()
         self._held_when_asked = dict(editor.held.values)
@@ -40,7 +53,7 @@ class DumpRequests:
         for request in format_.requests(places, editor.setup.unit):
             for message in request.messages:
                 # An instrument that is still replying may not be listening.
-                step = Step(message, pause=request.reply_size / DIN_BYTES_PER_SECOND)
+                step = Step(message, reply_time=request.reply_size / DIN_BYTES_PER_SECOND)
                 step.on_done = partial(self._asked, step, request)
                 self._unsent.append(step)
                 destination.pace(step)
@@ -59,8 +72,11 @@ class DumpRequests:
         return place in self._outdated
 
     def arrived(self, place: Place) -> None:
+        was_asked = self.is_reply(place)
         self._awaited.discard(place)
         self._outdated.discard(place)
+        if was_asked and not self._awaited | self._outdated:
+            self._editor.destination.reply_came()
 
     def note_settings(self, *, known: bool) -> None:
         self._has_settings = known
@@ -85,4 +101,4 @@ class DumpRequests:
         if outcome == "sent":
             self._awaited.update(request.places)
             self._outdated.difference_update(request.places)
-            self._replies_due = self._now() + step.pause + REPLY_TIME
+            self._replies_due = self._now() + step.reply_time + REPLY_TIME

@@ -8,6 +8,7 @@ from daemon.engine.instruments.assignments import Assignments
 from daemon.engine.instruments.editor import Editor
 from daemon.engine.instruments.patches import Patches
 from daemon.engine.instruments.requests import REPLY_TIME, DumpRequests
+from daemon.engine.instruments.shaping import Shaping
 from daemon.engine.journal import Journal
 from daemon.engine.outputs.lane import Outcome
 from translators.dumps.model import Block, Kind, Position
@@ -23,6 +24,7 @@ class Sync:
         requests: DumpRequests,
         patches: Patches,
         assignments: Assignments,
+        shaping: Shaping,
         clock: Clock,
         journal: Journal,
     ) -> None:
@@ -31,6 +33,8 @@ class Sync:
         self._requests = requests
         self._patches = patches
         self._assignments = assignments
+        self._shaping = shaping
+        self.voices_taken = 0
         self._now = clock.now
         self._journal = journal
         self._positions: dict[Origin, tuple[Position, float]] = {}
@@ -57,6 +61,9 @@ class Sync:
         steps[-1].on_done = on_done
         for step in steps:
             self._editor.destination.pace(step)
+        self.assume(blocks)
+
+    def assume(self, blocks: tuple[Block, ...]) -> None:
         for block in blocks:
             self._take(block, "sent", {})
 
@@ -80,10 +87,14 @@ class Sync:
         for block in filter(is_in_force, whole.split()):
             values = block.records()[0].values()
             if not block.kind.is_setting:  # a voice of another type has other parameters
+                self._shaping.lose_sight()
                 self._held.forget(n for n in self._names.get(block.kind, ()) if n not in values)
                 self._names[block.kind] = values
             self._store({n: v for n, v in values.items() if n not in newer}, origin)
             self._patches.see(block)
+            if not block.kind.is_setting:
+                self.voices_taken += 1
+                self._shaping.voice_seen(values)
             if block.place in self._editor.format.settings:
                 self._requests.note_settings(known=True)
                 self._assignments.read(values)

@@ -58,6 +58,9 @@ class Destination:
     def pace(self, step: Step) -> None:
         self.outbox.pace(self.lane, step)
 
+    def reply_came(self) -> None:
+        self.outbox.reply_came(self.lane)
+
     def cancel(self, step: Step) -> None:
         self.outbox.cancel(self.lane, step)
 

@@ -32,6 +32,8 @@ class Step:
     is_dump: bool = False
     pause: float = 0
     """Silence owed to the instrument afterwards, if longer than its usual gap."""
+    reply_time: float = 0
+    """As `pause`, but it ends as soon as the reply has come."""
     since: float = 0
     sent: int = 0
     on_done: Callable[[Outcome], None] | None = None
@@ -76,7 +78,7 @@ class Lane:
         self.is_sounding = is_sounding
         self.steps: deque[Step | Barrier] = deque()
         self.last_barrier: Barrier | None = None
-        self.gap_ends = self.settled_at = -inf
+        self.gap_ends = self.reply_due = self.settled_at = -inf
         # Two flags, because after a replug either may be true of the instrument.
         self.surely_editing = self.maybe_editing = False
         self._counts = counts
@@ -141,7 +143,11 @@ class Lane:
         step = self.steps[0]
         if isinstance(step, Barrier):
             return now
-        due = max(self.gap_ends, self.settled_at) if step.data[0] == SYSEX else self.settled_at
+        due = (
+            max(self.gap_ends, self.reply_due, self.settled_at)
+            if step.data[0] == SYSEX
+            else self.settled_at
+        )
         # With a program change waiting, the note-offs that would end the wait are behind it.
         if step.is_dump and not self.last_barrier and port_is_sounding():
             return max(due, min(now + 0.01, step.since + DUMP_PATIENCE))

@@ -95,13 +95,22 @@ class Outbox:
         wire, now = self.wire, self._now()
         if self._held_up or lane.steps or (needs_edit_mode and not lane.surely_editing):
             return False
-        if now < wire.free_at or now < lane.gap_ends or now < lane.settled_at:
+        if (
+            now < wire.free_at
+            or now < lane.gap_ends
+            or now < lane.reply_due
+            or now < lane.settled_at
+        ):
             return False
         if len(sysex) > _LONGEST_UNCUT_SYSEX:
             return False
         wire.send(lane.device, sysex)
         lane.gap_ends = wire.free_at + lane.gap
         return True
+
+    def reply_came(self, lane: Lane) -> None:
+        lane.reply_due = -inf
+        self._pump()
 
     def cancel(self, lane: Lane, step: Step) -> None:
         """Withdraw a step. One that is half sent is ended where it is."""
@@ -230,6 +239,7 @@ class Outbox:
         self.wire.send(lane.device, data)
         if data[0] == midi.SYSEX:
             lane.gap_ends = self.wire.free_at + max(lane.gap, step.pause)
+            lane.reply_due = self.wire.free_at + step.reply_time
         elif len(data) > 6 and data[1] in midi.PARAMETER_SELECT:
             self._selected[data[0] & 0xF] = data[:6]
         if step.on_done:

@@ -10,7 +10,7 @@ from daemon.engine.outputs.holds import Holds
 from daemon.engine.rules.context import RuleContext
 from daemon.rig.model import VALUE_MARK, Map, ParameterEnd, SceneEnd, TopicEnd
 from translators.instrument.values import Value
-from translators.scaling import nearest_step
+from translators.scaling import Offset, nearest_step
 
 _ENCODER_STEPS: dict[str, Callable[[int], int]] = {
     "twos-complement": lambda value: value - 128 if value >= 64 else value,
@@ -84,10 +84,14 @@ class Binding:
         target, context = self.map.target, self._context
         if isinstance(target, ParameterEnd):
             instrument = context.instruments.get(target.device)
-            if instrument and instrument.setup.output:
-                instrument.set(target.parameter, value, self._holds, self)
-            else:
+            if not (instrument and instrument.setup.output):
                 self.let_go()
+            elif span := self.map.shape.relative_to:
+                instrument.set_relative(
+                    target.parameter, Offset(value, int(span.start), int(span.end))
+                )
+            else:
+                instrument.set(target.parameter, value, self._holds, self)
         elif isinstance(target, TopicEnd):
             # A fixed payload cannot tell a release from a press, so it stands for the press.
             if VALUE_MARK in target.payload or not self._is_release(value):
@@ -105,6 +109,8 @@ class Binding:
         if not isinstance(target, ParameterEnd) or target.parameter.definition.button:
             return self._memory.sent
         instrument = self._context.instruments.get(target.device)
+        if instrument and self.map.shape.relative_to:
+            return instrument.shaping.offset(target.parameter.name)
         return instrument.held.get(target.parameter.name) if instrument else None
 
     def _button(self, value: float, before: float | None) -> int | None:

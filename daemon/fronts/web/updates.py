@@ -4,7 +4,7 @@ things then stand, so a browser that falls behind skips ahead instead of buildin
 
 import asyncio
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, Self
 
 from daemon.commands import status
@@ -66,7 +66,10 @@ class Updates:
             device = self._engine.view(name)
             assert device
             yield self._if_new(f"device {name}", {"device": self._presence(device)})
-            changed = self._changed.pop(name, set()) & self._shown[name]
+            changed = self._changed.pop(name, set())
+            for index, targets in enumerate(in_pieces(device.setup.targets) if changed else ()):
+                yield self._unheard(device, index, targets)
+            changed &= self._shown[name]
             for names in in_pieces(tuple(changed)):
                 parameters = (device.profile.parameters[each] for each in names)
                 yield {"values": [known_value(device, parameter) for parameter in parameters]}
@@ -83,6 +86,17 @@ class Updates:
         is_new = self._told.get(subject) != message
         self._told[subject] = message
         return message if is_new else None
+
+    def _unheard(self, device: DeviceView, index: int, targets: Sequence[tuple[str, ...]]) -> Item:
+        reasons, subject = device.unheard(targets), f"unheard {device.name} {index}"
+        if not reasons and subject not in self._told:
+            return None
+        rows = [
+            {"name": f"{device.name}.{name}", "why": reasons.get(name)}
+            for names in targets
+            for name in names
+        ]
+        return self._if_new(subject, {"unheard": rows})
 
     def _presence(self, device: DeviceView) -> dict[str, Any]:
         health = status.device_health(self._service, device)

@@ -68,6 +68,7 @@ def test_awkward_ports_make_a_sound_rig():
         None,
     )
     assert [(route.source, *route.destinations) for route in rig.routes] == [("cp1", "dx21")]
+    assert {map_.written for map_ in rig.maps} == {("cp1.knob1", "dx21.macro.brightness")}
 
 
 def test_one_instrument_is_not_routed_to_itself():

@@ -5,11 +5,11 @@ from daemon import __version__
 from daemon.rig.loader import load_rig
 from daemon.simulation.offline import OfflineRig
 from tests.harness.cli import fivepin
-from tests.harness.live import ROOT
+from tests.harness.examples import RELEASED
 from tests.harness.stage import rig_text, route
 from translators.midi.capture import Event
 
-EXAMPLE = ROOT / "config/cp1-to-tg77.toml"
+EXAMPLE = RELEASED / "cp1-to-tg77.toml"
 DECAY = "F0 43 10 7F 0C 31 00 23 64 F7"
 CUTOFF = "F0 43 10 34 09 00 00 01 00 64 F7"
 PERFORMANCES = [
@@ -23,7 +23,7 @@ def test_version():
 
 
 def test_check_lists_what_roles_connected():
-    result = fivepin("check", ROOT / "config/studio.toml")
+    result = fivepin("check", RELEASED / "studio.toml")
     rows = [line.split()[2:] for line in result.stdout.splitlines()]
     assert result.returncode == 0
     assert ["attack", "microkorg.amp_eg.attack", "dx21.op1.eg.attack_rate"] in rows

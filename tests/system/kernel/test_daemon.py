@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.harness.examples import check_cp1_plays_tg77, check_microkorg_plays_dx21, example_rig
+from tests.harness.examples import check_cp1_plays_tg77, check_microkorg_plays_dx21, released_rig
 from tests.harness.live import Live, wait_for
 from tests.harness.stage import rig_text, route
 from tests.system.kernel.program import Program, sequencer_listing
@@ -64,14 +64,14 @@ def test_it_starts_with_nothing_plugged_and_survives_a_cable_pulled_mid_note(dae
 
 
 def test_cp1_knobs_play_the_tg77(daemon, usb_midi):
-    load(daemon, example_rig("cp1-to-tg77", tg77="TG77"))
+    load(daemon, released_rig("cp1-to-tg77", tg77="TG77"))
     cp1, tg77 = (UsbCable(usb_midi.plug(name)) for name in ("CP1", "TG77"))
     daemon.wait_until_online("cp1", "tg77")
     check_cp1_plays_tg77(cp1, tg77)
 
 
 def test_microkorg_nrpns_play_the_dx21(daemon, usb_midi):
-    load(daemon, example_rig("microkorg-to-dx21"))
+    load(daemon, released_rig("microkorg-to-dx21"))
     interface = UsbCable(usb_midi.plug("UM-ONE"))
     daemon.wait_until_online("microkorg", "dx21")
     check_microkorg_plays_dx21(interface, interface)

@@ -25,6 +25,7 @@ const news = {
   scene: showScene,
   device: (state) => devices.update(state),
   values: (values) => values.forEach((known) => sliders.update(known)),
+  unheard: (all) => all.forEach((each) => sliders.explain(each)),
   problems: (all) => byId("problems").replaceChildren(...all.map((text) => make("li", {}, text))),
 };
 

@@ -33,6 +33,13 @@ export class Sliders {
     this.#controls.get(name)?.update(value);
   }
 
+  /** Says why moving it does nothing to the voice that is loaded, or takes that back. */
+  explain({ name, why }) {
+    const element = this.#controls.get(name)?.element;
+    element?.querySelector(".unheard")?.remove();
+    if (why) element?.append(make("small.unheard", {}, `Not heard in this voice: ${why}.`));
+  }
+
   #group(device, rows) {
     const summary = make("summary", {}, device, make("small", {}, String(rows.length)));
     const group = make("details", {}, summary, ...rows);

@@ -5,7 +5,7 @@ import time
 
 import tomlkit
 
-from tests.harness.examples import example_rig
+from tests.harness.examples import released_rig
 from tests.harness.live import wait_for
 from tests.harness.stage import map_, route
 
@@ -115,7 +115,7 @@ def test_a_map_on_the_error_topic_does_not_feed_itself(studio):
 
 
 def test_the_example_rig(studio):
-    rig = tomlkit.parse(example_rig("home-studio", cp1=studio.keys.port, tg77=studio.tg77.port))
+    rig = tomlkit.parse(released_rig("home-studio", cp1=studio.keys.port, tg77=studio.tg77.port))
     del rig["mqtt"]
     studio.reload(tomlkit.dumps(rig) + studio.table)
     studio.live.wait_until_online("cp1", "tg77")
