@@ -45,7 +45,7 @@ def _sweep(name, voice, end):
         Event(start + n * 0.008, "keys", bytes((0xB0, 74, at))) for n, at in enumerate(positions)
     ]
     notes = [
-        Event(start + n * 0.0371, "keys", bytes((0x90, 60, 90 * (1 - n % 2)))) for n in range(24)
+        Event(start + n * 0.0073, "keys", bytes((0x90, 60, 90 * (1 - n % 2)))) for n in range(120)
     ]
     stage.play(sorted(turns + notes))
     stage.finish()

@@ -44,6 +44,8 @@ class HeldValues:
                 if any(value is not None and value not in allowed for value, allowed in deciders):
                     continue
                 certain = all(value is not None for value, _ in deciders)
+            if outdated := self.profile.outdates.get(parameter.name):
+                self.forget([outdated])
             value = read_word(parameter, slot, word, self.get(parameter.name))
             if value is not None:
                 readings.append((parameter, value))

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+from pydantic import ValidationError
+
 from translators.documents.document import Document
 from translators.documents.mistakes import suggestion
 from translators.instrument.parameter import Condition, Parameter
@@ -61,6 +63,15 @@ def read_travels(
                 for owner, ends in _ends_in_owners(types[group], profile):
                     presets.setdefault(owner, {}).setdefault(ends, set()).add(preset)
     return {owner.name: _travels(owner, selector, by_ends) for owner, by_ends in presets.items()}
+
+
+def read_outdating(data: object, profile: Profile) -> dict[str, str]:
+    """After `read_travels`, which reports the table's mistakes."""
+    try:
+        table = KnobPresetsTable.model_validate(data)
+    except ValidationError:
+        return {}
+    return {profile.find(name).name: table.selector for name in table.ended_by}
 
 
 def _parameters_by_type(profile: Profile) -> dict[str, list[Parameter]]:

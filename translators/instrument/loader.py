@@ -13,7 +13,7 @@ from translators.instrument import schema
 from translators.instrument.algorithms import read_operators
 from translators.instrument.audibility import read_audibility
 from translators.instrument.blocks import BlockReader, Repeat, read_repeat
-from translators.instrument.knobs import read_knobs, read_travels
+from translators.instrument.knobs import read_knobs, read_outdating, read_travels
 from translators.instrument.macros.reading import MacroReader, macro_parameter
 from translators.instrument.patterns import Patterns
 from translators.instrument.profile import EditMode, Profile, Role
@@ -161,5 +161,6 @@ def _with_knobs(document: Document, data: object, profile: Profile) -> Profile:
                 knobs=read_knobs(table, profile),
                 knob_requests=requests,
                 knob_travels=read_travels(document, table.presets, profile),
+                outdates=read_outdating(table.presets, profile),
             )
     return profile

@@ -74,6 +74,8 @@ class Profile:
     """By the template of a parameter change, the template that asks for one."""
     knob_travels: Mapping[str, tuple[KnobTravel, ...]] = field(default_factory=dict)
     """For a parameter whose range depends on the preset. Exactly one condition always holds."""
+    outdates: Mapping[str, str] = field(default_factory=dict)
+    """By parameter, another that no longer holds once this one has been edited."""
     macros: Macros = field(default_factory=Macros)
     audibility: Audibility = field(default_factory=Audibility)
 
@@ -139,7 +141,8 @@ class Profile:
         fields = self.fields.get(slot, ())
         if slot.layout and len(fields) == 1:
             definition = fields[0].definition
-            if not (definition.alias or definition.values.text_length):
+            is_plain = not (definition.alias or definition.values.text_length)
+            if is_plain and fields[0].name not in self.outdates:
                 return fields[0]
         return None
 

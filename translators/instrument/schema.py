@@ -73,6 +73,7 @@ class Behaviour(Table):
     sustain: AnyCase[Literal["continuous", "switch"]] = "continuous"
     data_entry_edits_panel: bool = False
     device_number_is_channel: bool = False
+    bank_size: Annotated[Whole, Field(ge=1, le=128)] = 128
     new_voice_starts_with: str = ""
     identity: str = ""
     dump_format: AnyCase[DumpFormatName] | None = None
@@ -209,6 +210,7 @@ class KnobsTable(Table):
 
 class KnobPresetsTable(Table):
     selector: Name
+    ended_by: OneOrMore[Name] = ()
     blocks: OneOrMore[Name]
     types: dict[str, OneOrMore[Name]]
 

@@ -166,8 +166,8 @@ class Shaping:
         sent = self._voice.sent() if is_in_sight else {}
         returning = [name for name in sent if name in named and name not in wanted]
         # A filter is switched out before it closes again.
-        returning.sort(key=lambda name: not named[name].values.is_choice)
-        for name in (*wanted, *returning):
+        switches = [name for name in reversed(returning) if named[name].values.is_choice]
+        for name in (*wanted, *switches, *returning):
             value = wanted.get(name, self._voice.value(name))
             # What was edited by hand stays so until a knob that reaches it is moved.
             is_due = name in self._voice or name in offsets or value != before.get(name)

@@ -27,6 +27,6 @@ class VoiceLibrary:
                 self._bank = chosen
                 if is_program:
                     return ()
-        size = 128
+        size = setup.profile.behaviour.bank_size
         slot = self._bank * size + program % size + 1
         return () if self.is_outdated else setup.voices.get(slot, ())

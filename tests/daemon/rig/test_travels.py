@@ -93,6 +93,12 @@ def test_a_user_performance_ends_what_was_known_of_the_preset():
     assert stage.through("cp1", edit(PREAMP, 3, 50), to="synth") == ["B0 01 34"]
 
 
+def test_another_piano_type_ends_what_was_known_of_the_preset():
+    stage = cp1_with_knob(map_("cp1.knob1", "synth.cc.1"), CASE_73, PREAMP, 3)
+    stage.through("cp1", "F0 43 10 7F 0C 31 00 02 05 F7")
+    assert stage.through("cp1", edit(PREAMP, 3, 50), to="synth") == ["B0 01 34"]
+
+
 def test_a_knob_as_a_target_stays_within_the_pianos_range():
     stage = cp1_with_knob(map_("synth.cc.1", "cp1.knob1"), CASE_73, PREAMP, 3)
     assert stage.through("synth", "B0 01 7F", to="cp1") == [edit(PREAMP, 3, 50)]
