@@ -26,11 +26,13 @@ from daemon.cli import (
     rigs,
     schema,
 )
+from daemon.cli.help import Commands
 from daemon.failure import FailureError
 from translators.documents.mistakes import MistakesError
 
 app = typer.Typer(
     help="Route and translate MIDI between instruments, by name.",
+    cls=Commands,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},

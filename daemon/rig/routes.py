@@ -10,7 +10,7 @@ from daemon.rig.names import Names
 from daemon.rig.rules import Place, read_scenes
 from daemon.rig.schema import RouteTable
 from translators.instrument.values import Values
-from translators.midi.notes import note_number
+from translators.midi.notes import note_number, read_ends
 from translators.scaling import CURVES, Span, spread
 
 CHANNEL_TYPES = frozenset({"notes", "controllers", "program", "bend", "pressure"})
@@ -71,11 +71,10 @@ def read_route(place: Place, table: RouteTable, names: Names, folder: Path) -> l
 
 
 def read_numbers(given: Iterable[object], read: Callable[[str], int]) -> frozenset[int]:
-    """Single values and stretches such as "C3..G8"."""
+    """Single values and stretches such as "C3..G8" or "C3-G8"."""
     numbers: set[int] = set()
     for item in given:
-        first, dots, last = str(item).partition("..")
-        low, high = read(first), read(last if dots else first)
+        low, high = read_ends(str(item), read)
         if low > high:
             raise ValueError(f'"{item}" runs downward; put the lower end first')
         if high - low > 1 << 14:

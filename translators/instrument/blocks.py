@@ -11,7 +11,7 @@ from translators.documents.mistakes import suggestion
 from translators.documents.toml_lines import KeyPath
 from translators.instrument.definitions import Choices, define
 from translators.instrument.parameter import Condition, Parameter
-from translators.instrument.patterns import fill, repeats_in
+from translators.instrument.patterns import Labels, fill, repeats_in
 from translators.instrument.schema import BlockTable, ParameterTable, RepeatTable, SharedKeys
 from translators.midi.notes import note_label, note_range
 from translators.midi.slots import Slot
@@ -80,14 +80,14 @@ class BlockReader:
         for parameter, line, copy, path in self._conditional:
             with self._document.at(*path):
                 parameter.when = tuple(
-                    self._condition(fill(name, copy.labels), given)
-                    for name, given in line.when.items()
+                    self._condition(name, given, copy.labels) for name, given in line.when.items()
                 )
 
-    def _condition(self, name: str, given: tuple[int | str, ...]) -> Condition:
+    def _condition(self, pattern: str, given: tuple[int | str, ...], labels: Labels) -> Condition:
+        name, words = fill(pattern, labels), (fill(str(each), labels) for each in given)
         if name not in self.parameters:
             raise ValueError(f'there is no parameter "{name}".{suggestion(name, self.parameters)}')
-        return Condition(name, frozenset(map(self.parameters[name].values.parse_number, given)))
+        return Condition(name, frozenset(map(self.parameters[name].values.parse_number, words)))
 
     def _add(self, pattern: str, base: int, line: ParameterTable, path: KeyPath) -> None:
         first_slots = self._slots(line, base)

@@ -24,6 +24,7 @@ class Entry(NamedTuple):
             "max": None if is_text else values.high,
             "choices": list(values.names.values()) if values.is_choice else None,
             "special": None if values.is_choice else list(values.names.values()) or None,
+            "labels": list(values.labels) or None,
             "length": values.text_length or None,
             "default": None if default is None else values.show(default),
             "unit": values.unit,

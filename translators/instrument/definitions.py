@@ -1,6 +1,7 @@
 """Turns one line of a profile into a definition, and proves that its values fit the wire."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 
 from translators.documents.mistakes import suggestion
 from translators.instrument.codings import (
@@ -27,8 +28,10 @@ def define(line: ParameterTable, word_bits: int, lists: Mapping[str, Choices]) -
     width = highest_bit - lowest_bit + 1
     if highest_bit >= word_bits or line.fixed_bits >> word_bits or line.inverted_bits >> width:
         raise ValueError(f"its message has only {word_bits} bits for the value")
-    values, coding = _values_and_coding(line, width, _choices(line, lists))
+    values, coding = _values_and_coding(line, width, _listed(line.choices, lists))
     _check_fit(values, coding, width)
+    if labels := _listed(line.labels, lists):
+        values = with_labels(values, labels)
     return Definition(
         values,
         Inverted(coding, line.inverted_bits) if line.inverted_bits else coding,
@@ -41,17 +44,30 @@ def define(line: ParameterTable, word_bits: int, lists: Mapping[str, Choices]) -
         abbr=line.abbr,
         about=line.about,
         inferred=line.inferred,
-        alias=line.alias or bool(line.when),
+        alias=line.alias or line.synonym or bool(line.when),
         button=line.button,
         needs_edit_mode=line.needs_edit_mode,
         writes_memory=line.writes_memory,
+        is_synonym=line.synonym,
     )
 
 
-def _choices(line: ParameterTable, lists: Mapping[str, Choices]) -> Choices | None:
-    if not isinstance(line.choices, str):
-        return line.choices
-    name, lists = line.choices.lower(), {**_BUILT_IN_LISTS, **lists}
+def with_labels(values: Values, labels: Iterable[str]) -> Values:
+    values = replace(values, labels=tuple(labels))
+    if values.is_choice or values.text_length:
+        raise ValueError("labels are for a range of numbers")
+    if len(values.labels) > values.high - values.low + 1:
+        raise ValueError(f"there are more labels than the numbers {values.low} to {values.high}")
+    for value, label in enumerate(values.labels, values.low):
+        if values.parse_number(label) != value:
+            raise ValueError(f'the label "{label}" could be taken for another value')
+    return values
+
+
+def _listed(given: Choices | str | None, lists: Mapping[str, Choices]) -> Choices | None:
+    if not isinstance(given, str):
+        return given
+    name, lists = given.lower(), {**_BUILT_IN_LISTS, **lists}
     if name not in lists:
         raise ValueError(f'[lists] has no "{name}".{suggestion(name, lists)}')
     return lists[name]

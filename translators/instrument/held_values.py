@@ -38,7 +38,7 @@ class HeldValues:
         """Note that a slot holds `word`, and return what that may mean."""
         readings = []
         for parameter in self.profile.fields.get(slot, ()):
-            certain = not parameter.definition.alias
+            certain = not parameter.definition.alias or parameter.definition.is_synonym
             if parameter.when:
                 deciders = [(self.get(name), allowed) for name, allowed in parameter.when]
                 if any(value is not None and value not in allowed for value, allowed in deciders):
@@ -49,7 +49,7 @@ class HeldValues:
             value = read_word(parameter, slot, word, self.get(parameter.name))
             if value is not None:
                 readings.append((parameter, value))
-                if certain or parameter.name in self._watched:
+                if certain or parameter.name in self._watched or parameter.name in self.values:
                     self.store(parameter, value, origin)
             else:
                 self.forget([parameter.name])
@@ -81,6 +81,7 @@ class HeldValues:
                 del self.origins[name]
                 self.voice_revision += 1
                 self._changed.add(name)
+                self.forget(self.profile.synonyms.get(name, ()))
 
     def _has_lost_meaning(self, parameter: Parameter) -> bool:
         return any(self.get(name) not in {*allowed, None} for name, allowed in parameter.when)

@@ -1,20 +1,23 @@
 """Finds profiles and reads them."""
 
+import re
 from dataclasses import replace
 from functools import cache
-from itertools import product
+from itertools import islice, product
 from pathlib import Path
 from typing import Any
 
 from translators.documents.document import Document
-from translators.documents.mistakes import MistakesError, suggestion
+from translators.documents.mistakes import MistakesError, nearest, suggestion
 from translators.documents.toml_lines import KeyPath
-from translators.instrument import schema
+from translators.instrument import schema, standard
 from translators.instrument.algorithms import read_operators
 from translators.instrument.audibility import read_audibility
 from translators.instrument.blocks import BlockReader, Repeat, read_repeat
+from translators.instrument.definitions import with_labels
 from translators.instrument.knobs import read_knobs, read_outdating, read_travels
 from translators.instrument.macros.reading import MacroReader, macro_parameter
+from translators.instrument.parameter import Parameter
 from translators.instrument.patterns import Patterns
 from translators.instrument.profile import EditMode, Profile, Role
 from translators.midi.messages import from_hex
@@ -35,12 +38,16 @@ def built_in(name: str) -> Profile:
 def find_profile(name: str, folder: Path = Path()) -> Profile:
     """A built-in profile by its name, or a user's by its path from `folder`."""
     name, names = name.strip(), built_in_names()
-    if name.lower() in names:
-        return built_in(name.lower())
-    if "/" not in name and not name.lower().endswith(".toml"):
-        ends = [known for known in names if known.endswith(f"-{name.lower()}")]
-        raise ValueError(f'there is no profile "{name}".{suggestion((ends or [name])[0], names)}')
-    return read_profile(folder / name)
+    if "/" in name or name.lower().endswith(".toml"):
+        return read_profile(folder / name)
+    # As it stands on the panel, with or without the maker: "TG77", "Yamaha DX7 II".
+    letters = re.sub(r"[\s_-]", "", name.lower())
+    models = {known.partition("-")[2] or known: known for known in names}
+    for model, known in models.items():
+        if letters in (model, known.replace("-", "")):
+            return built_in(known)
+    meant = models.get(nearest(letters, [*models]) or "", name)
+    raise ValueError(f'there is no profile "{name}".{suggestion(meant, names)}')
 
 
 def read_profile(path: Path) -> Profile:
@@ -75,6 +82,7 @@ def _build(document: Document, name: str) -> Profile:
         roles=_roles(document, file.roles, profile),
         edit_mode=_edit_mode(document, file.edit_mode, profile),
         parameter_requests=requests,
+        program=_program(document, file.program_labels),
     )
     profile = _with_macros(document, file, Patterns(blocks.parameters, repeats), profile)
     document.finish()
@@ -98,6 +106,23 @@ def _behaviour(document: Document, data: dict[str, Any]) -> schema.Behaviour:
     with document.at("behaviour", "new_voice_starts_with"):
         from_hex(behaviour.new_voice_starts_with.replace("n", "0"))
     return behaviour
+
+
+def _program(document: Document, parts: list[list[str] | int]) -> Parameter:
+    """A label has one piece of each part. A count is numbered from 1, all to the same width."""
+    plain = standard.PROGRAM
+    pieces = [
+        [str(n).zfill(len(str(part))) for n in range(1, part + 1)]
+        if isinstance(part, int)
+        else part
+        for part in parts
+    ]
+    if pieces:
+        with document.at("program_labels"):
+            labels = islice(map("".join, product(*pieces)), plain.values.high + 1)
+            values = with_labels(plain.values, labels)
+            return replace(plain, definition=replace(plain.definition, values=values))
+    return plain
 
 
 def _messages(

@@ -52,6 +52,8 @@ class Definition:
     writes_memory: bool = False
     is_macro: bool = False
     """It has no message of its own, and moves other parameters instead."""
+    is_synonym: bool = False
+    """An alias that is known whenever its place is, and that never stands in for the owner."""
 
     def to_bits(self, value: int) -> int:
         return self.coding.to_wire(value) << self.shift | self.fixed_bits

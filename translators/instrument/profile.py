@@ -78,12 +78,16 @@ class Profile:
     """By parameter, another that no longer holds once this one has been edited."""
     macros: Macros = field(default_factory=Macros)
     audibility: Audibility = field(default_factory=Audibility)
+    program: Parameter = field(default_factory=lambda: standard.PROGRAM)
+    """The standard one, with the labels that this panel gives its programs."""
 
     def find(self, name: str, owner: str | None = None) -> Parameter:
         """A parameter of this profile or a standard one, or an error with the nearest name."""
         name = name.strip().lower().replace("#", "_sharp")
+        if name not in self.parameters:
+            name = standard.in_standard_form(name, self.program.values)
         if found := self.parameters.get(name) or standard.standard_parameter(name):
-            return found
+            return self.program if found is standard.PROGRAM else found
         by_abbr = [p.name for p in self.parameters.values() if p.definition.abbr.lower() == name]
         names = [*self.parameters, *self.knobs, *standard.NAMED]
         hint = f' Did you mean "{by_abbr[0]}"?' if name and by_abbr else suggestion(name, names)
@@ -113,6 +117,21 @@ class Profile:
         return fields
 
     @cached_property
+    def synonyms(self) -> dict[str, list[str]]:
+        """By parameter, the other names that are known only as long as it is."""
+        synonyms: dict[str, list[str]] = {}
+        for parameter in self.parameters.values():
+            if parameter.definition.is_synonym and (owner := self.owner_of(parameter)):
+                synonyms.setdefault(owner.name, []).append(parameter.name)
+        return synonyms
+
+    def owner_of(self, alias: Parameter) -> Parameter | None:
+        """The parameter whose place an alias shares."""
+        fields = (each for slot in alias.slots[:1] for each in self.fields[slot])
+        own = (each for each in fields if not each.definition.alias)
+        return next((each for each in own if each.definition.mask & alias.definition.mask), None)
+
+    @cached_property
     def deciders(self) -> frozenset[str]:
         """The parameters on which the meaning of others rests."""
         return frozenset(c.parameter for p in self.parameters.values() for c in p.when)
@@ -124,7 +143,8 @@ class Profile:
     def prepare(self, unit: Unit) -> None:
         """Build the look-up tables now, so that the first message does not wait for them."""
         self.read_sysex(b"", unit)
-        _ = self.deciders, self.paired_slots, self.macros.reads, self.operators.by_name
+        _ = self.deciders, self.synonyms, self.paired_slots
+        _ = self.macros.reads, self.operators.by_name
 
     def read_sysex(self, message: bytes, unit: Unit | None) -> list[tuple[Slot, int]]:
         """The slot and word of a parameter change for `unit`, or for any unit."""
@@ -176,7 +196,7 @@ class Profile:
 
     def meanings(self, slot: Slot, known: Known) -> list[Parameter]:
         """The names to show for a slot: those whose conditions are known to hold, if any."""
-        fields = self.fields.get(slot, [])
+        fields = [p for p in self.fields.get(slot, ()) if not p.definition.is_synonym]
         specific = [p for p in fields if p.when and all_hold(p.when, known)]
         own = [p for p in fields if not p.definition.alias]
         named = [p for p in own if not standard.standard_parameter(p.name)]

@@ -99,10 +99,9 @@ def _template(messages: list[bytes]) -> Control | None:
     if not moving:
         return Control(f"sysex:{' '.join(words)}", frozenset({"on"}))
     last = len(first) - 2
-    if len(moving) > 1 and moving[-1] == last and (start := _summed_from(messages, moving[0])):
-        words[moving.pop()] = "{checksum}"
-    else:
-        start = None
+    summed = _checksum(messages, moving[0]) if len(moving) > 1 and moving[-1] == last else None
+    if summed:
+        moving.pop()
     if len(moving) == 1:
         values = [message[moving[0]] for message in messages]
         words[moving[0]] = "{value}"
@@ -113,13 +112,17 @@ def _template(messages: list[bytes]) -> Control | None:
         words[moving[0]], words[moving[1]] = "{value:2}", ""
     else:
         return None
-    if start:
-        words[start], words[last] = f"[{words[start]}", "] {checksum}"
+    if summed:
+        start, kind = summed
+        words[start], words[last] = f"[{words[start]}", f"] {kind}"
     text = " ".join(filter(None, words)).replace(" ]", "]")
     return Control(f"sysex:{text}", frozenset(values))
 
 
-def _summed_from(messages: list[bytes], latest: int) -> int | None:
-    starts = range(latest, 0, -1)
-    fits = (at for at in starts if all(midi.checksum(m[at:-2]) == m[-2] for m in messages))
-    return next(fits, None)
+def _checksum(messages: list[bytes], latest: int) -> tuple[int, str] | None:
+    """Where the stretch starts that the last byte checks, and how a template writes that."""
+    for kind, checksum in midi.CHECKSUMS.items():
+        for start in range(latest, 0, -1):
+            if all(checksum(message[start:-2]) == message[-2] for message in messages):
+                return start, kind
+    return None

@@ -108,6 +108,7 @@ class SharedKeys(Table):
     scope: AnyCase[Scope] = "voice"
     when: dict[str, OneOrMore[int | str]] = Field(default={})
     alias: bool = False
+    synonym: bool = False
     button: bool = False
     needs_edit_mode: bool = False
     writes_memory: bool = False
@@ -124,6 +125,7 @@ class ParameterTable(SharedKeys):
     select: AnyCase[Literal["bank", "program", "bank+program"]] | None = None
     text: Annotated[Whole, Field(ge=0, le=128)] = 0
     special: dict[str, WireNumber] = Field(default={})
+    labels: list[str] | str | None = None
     also_heard: dict[str, WireNumber] = Field(default={})
     sign_bit: Bit | None = None
     twos_complement: bool = False
@@ -219,6 +221,7 @@ class ProfileFile(Table):
     version: Any = None
     name: str
     credit: str = ""
+    program_labels: list[list[str] | Annotated[Whole, Field(ge=1, le=128)]] = Field(default=[])
     behaviour: dict[str, Any] = Field(default={})
     messages: dict[str, Any] = Field(default={})
     repeats: dict[str, Any] = Field(default={})

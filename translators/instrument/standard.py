@@ -35,6 +35,17 @@ _FORMS = {
     "nrpn14": ("nrpn14.MSB.LSB with each from 0 to 127", 0, 127),
     "rpn": ("rpn.MSB.LSB with each from 0 to 127", 0, 127),
 }
+_SPOKEN_CONTROLLER = re.compile(r"cc(?:[ _-]|_sharp)* *([0-9]+)")
+
+
+def in_standard_form(name: str, programs: Values) -> str:
+    """cc.74 for "cc74" or "cc 74", and program.5 for "program.a05"."""
+    if spoken := _SPOKEN_CONTROLLER.fullmatch(name):
+        return f"cc.{spoken[1]}"
+    kind, _, rest = name.partition(".")
+    if kind == "program" and programs.labels and rest and not rest[0].isdigit():
+        return f"program.{programs.parse_number(rest)}"
+    return name
 
 
 @lru_cache(maxsize=4096)

@@ -14,6 +14,8 @@ Value = int | str
 """As fivepin holds it: a number, the position of a choice, or the text of a name."""
 
 _WHOLE_NUMBER = re.compile(r"([+-]?[0-9]{1,12})(\.0*)?")
+_AMOUNT = re.compile(r"[+-]?([0-9]{1,12}(\.[0-9]{0,12})?|\.[0-9]{1,12})")
+_FILLING = re.compile(r"[\W_]+|(?<![0-9])0+(?=[0-9])")
 _SWITCH_WORDS = {"true": "on", "yes": "on", "false": "off", "no": "off"}
 
 
@@ -29,6 +31,8 @@ class Values:
     names: Mapping[int, str] = field(default_factory=dict)
     unit: str = ""
     text_length: int = 0
+    labels: tuple[str, ...] = ()
+    """What the panel calls the numbers, from `low` up. They are accepted, but never shown."""
 
     @classmethod
     def choice_of(cls, names: list[str], unit: str = "") -> Values:
@@ -64,15 +68,23 @@ class Values:
         for spelling in (word, _SWITCH_WORDS.get(word), word.removesuffix(".0")):
             if spelling in self._by_name:
                 return self._by_name[spelling]
+        if _AMOUNT.fullmatch(word) and float(word) in self._by_amount:
+            return self._by_amount[float(word)]
         number = _WHOLE_NUMBER.fullmatch(word)
         if number and not self._has_numerals_for_names:
             if self.low <= int(number[1]) <= self.high:
                 return int(number[1])
             raise ValueError(f"{number[1]} is out of range; it takes {self.allowed()}")
+        if (labelled := self.labelled(word)) is not None:
+            return labelled
         if self.unit == "note":
             return self.parse_number(note_number(word))
-        hint = suggestion(word, self.names.values()) if len(self.names) > 16 else ""
+        hint = self._hint(word)
         raise ValueError(f'"{str(given)[:40]}" is not a value; it takes {self.allowed()}.{hint}')
+
+    def labelled(self, text: str) -> int | None:
+        """The number that the panel calls so. A5 will do for A05, and b23 for b.23."""
+        return self._by_label.get(_bare(text))
 
     def show(self, value: Value) -> int | str:
         """The form that `parse` reads back: a number, a choice's name, or text."""
@@ -90,7 +102,26 @@ class Values:
         names = list(self.names.values())
         listed = ", ".join(names if len(names) <= 16 else [*names[:8], f"{len(names) - 8} more"])
         numbers = f"{self.low} to {self.high}"
+        if self.labels:
+            numbers += f", or {self.labels[0]} to {self.labels[-1]}"
         return listed if self.is_choice else f"{numbers} or {listed}" if names else numbers
+
+    def _hint(self, word: str) -> str:
+        if _AMOUNT.fullmatch(word) and len(self._by_amount) > 16:
+            nearest = min(self._by_amount, key=lambda amount: abs(amount - float(word)))
+            return f' The nearest is "{self.names[self._by_amount[nearest]]}".'
+        words = [*self.names.values(), *self.labels]
+        return suggestion(word, words) if len(words) > 16 else ""
+
+    @cached_property
+    def _by_amount(self) -> dict[float, int]:
+        """The ratio "2.00" may come as 2 or 2.0, after TOML or JSON has read it."""
+        names = self.names if self._has_numerals_for_names else {}
+        return {float(name): value for value, name in names.items() if _AMOUNT.fullmatch(name)}
+
+    @cached_property
+    def _by_label(self) -> dict[str, int]:
+        return {_bare(label): value for value, label in enumerate(self.labels, self.low)}
 
     @cached_property
     def _by_name(self) -> dict[str | None, int]:
@@ -104,6 +135,10 @@ class Values:
 
 def _spelling(text: str) -> str:
     return " ".join(text[:200].casefold().replace("_", " ").split())
+
+
+def _bare(label: str) -> str:
+    return _FILLING.sub("", label[:200].casefold())
 
 
 SWITCH = Values.choice_of(["off", "on"])

@@ -1,5 +1,8 @@
 """Status bytes, controller numbers and message lengths. A message is plain `bytes`."""
 
+from collections.abc import Callable
+from functools import reduce
+from operator import xor
 from typing import Final
 
 NOTE_OFF: Final = 0x80
@@ -82,3 +85,11 @@ def from_hex(text: str) -> bytes:
 def checksum(data: bytes) -> int:
     """The byte that brings the sum to zero in seven bits, as Yamaha and Roland both use."""
     return -sum(data) & 0x7F
+
+
+CHECKSUMS: Final[dict[str, Callable[[bytes], int]]] = {
+    "{checksum}": checksum,
+    "{checksum:sum}": lambda data: sum(data) & 0x7F,
+    "{checksum:xor}": lambda data: reduce(xor, data, 0) & 0x7F,
+}
+"""As a template writes them, the commonest first."""

@@ -1,9 +1,13 @@
 """Note names as Yamaha and Korg print them: middle C, note 60, is C3."""
 
 import re
+from collections.abc import Callable
+from contextlib import suppress
 
 _NAMES = ("C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B")
 _ACCIDENTALS = {"": 0, "#": 1, "\N{MUSIC SHARP SIGN}": 1, "_sharp": 1, "b": -1, "♭": -1}
+_DASH = re.compile("[-\N{EN DASH}]")
+_LONGEST_STRETCH = 80
 _NOTE = re.compile(rf"([a-g])({'|'.join(_ACCIDENTALS)})(-?[0-9])")
 
 
@@ -31,9 +35,23 @@ def note_number(name: str) -> int:
 
 
 def note_range(text: str) -> range:
-    """Read `C3..G8`, or one note."""
-    first, dots, last = text.partition("..")
-    low, high = note_number(first), note_number(last if dots else first)
+    """Read `C3..G8`, `C3-G8`, or one note."""
+    low, high = read_ends(text, note_number)
     if low > high:
         raise ValueError(f'"{text}" runs downward; put the lower note first')
     return range(low, high + 1)
+
+
+def read_ends(text: str, read: Callable[[str], int]) -> tuple[int, int]:
+    """Of a stretch, or of one value. A dash may also be a minus, as in `C-1-C2`."""
+    first, dots, last = text.partition("..")
+    try:
+        return read(first), read(last if dots else first)
+    except ValueError:
+        readings = set()
+        for dash in () if dots or len(text) > _LONGEST_STRETCH else _DASH.finditer(text, 1):
+            with suppress(ValueError):
+                readings.add((read(text[: dash.start()]), read(text[dash.end() :])))
+        if len(readings) != 1:
+            raise
+        return readings.pop()

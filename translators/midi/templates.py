@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
-from translators.midi.messages import checksum
+from translators.midi.messages import CHECKSUMS, checksum
 
 _TOKENS = re.compile(r"\{[^}]*\}|[\[\]]|[^\s\[\]{,]+|\{")
-_FIELD = re.compile(r"\{(address|value|checksum)(?::([1-8]))?\}")
+_FIELD = re.compile(r"\{(address|value|checksum)(?::([1-8]))?\}|\{(checksum):(?:sum|xor)\}")
 _BYTE = re.compile(r"[0-7][0-9a-fng]|nn")
 
 
@@ -25,6 +25,7 @@ class Template:
     """One shape of message. `n` is the device number and `g` the channel.
 
     `{checksum}` covers what stands in [square brackets], or else the address and the value.
+    So do `{checksum:sum}` and `{checksum:xor}`.
     """
 
     def __init__(self, text: str) -> None:
@@ -33,6 +34,7 @@ class Template:
         if len(tokens) < 3 or tokens[0] != "f0" or tokens[-1] != "f7":
             raise ValueError("a SysEx template starts with F0, ends with F7 and has bytes between")
         self._sizes: dict[str, int] = {}
+        self._checksum = next((CHECKSUMS[each] for each in tokens if each in CHECKSUMS), checksum)
         self._parts = [self._read_token(token) for token in tokens[1:-1]]
         self.address_size = self._sizes.get("address", 0)
         self.value_size = self._sizes.get("value", 0)
@@ -41,15 +43,17 @@ class Template:
 
     def _read_token(self, token: str) -> str:
         if field := _FIELD.fullmatch(token):
-            if field[1] in self._sizes:
-                raise ValueError(f"{{{field[1]}}} stands twice in the template")
-            self._sizes[field[1]] = int(field[2] or 1)
-            return field[1]
+            name = field[1] or field[3]
+            if name in self._sizes:
+                raise ValueError(f"{{{name}}} stands twice in the template")
+            self._sizes[name] = int(field[2] or 1)
+            return name
         if token in ("[", "]") or _BYTE.fullmatch(token):
             return token
         raise ValueError(
             f'"{token}" does not belong in a SysEx template; use bytes from 00 to 7F, '
-            "1n (device number), 3g (channel), {address}, {value} or {checksum}"
+            "1n (device number), 3g (channel), {address}, {value}, {checksum}, "
+            "{checksum:sum} or {checksum:xor}"
         )
 
     def _mark_checksum_span(self) -> None:
@@ -71,7 +75,7 @@ class Template:
             elif part == "value":
                 message += value
             elif part == "checksum":
-                message.append(checksum(bytes(message[marks[0] : marks[1]])))
+                message.append(self._checksum(bytes(message[marks[0] : marks[1]])))
             elif part in ("[", "]"):
                 marks.append(len(message))
             else:
@@ -81,7 +85,9 @@ class Template:
     def read(self, message: bytes, unit: Unit | None) -> tuple[bytes, bytes] | None:
         """The address and value bytes of a message of this shape. No unit means any unit."""
         match = _pattern(self, unit).fullmatch(message)
-        if not match or (self.has_checksum and checksum(match["summed"]) != match["checksum"][0]):
+        if not match:
+            return None
+        if self.has_checksum and self._checksum(match["summed"]) != match["checksum"][0]:
             return None
         return match["address"], match["value"]
 

@@ -59,7 +59,7 @@ def test_params_searches_names_and_the_manuals_abbreviations():
         (["decode", "yamaha-dx21", "F0 43 1"], 1, "is not hex"),
         (["decode", "yamaha-dx21", "F0 43 10"], 1, "cut off sysex"),
         (["decode", "yamaha-dx21", "F0 42 F7"], 1, "no parameter of yamaha-dx21"),
-        (["params", "dx21"], 1, 'Did you mean "yamaha-dx21"?'),
+        (["params", "dx12"], 1, 'Did you mean "yamaha-dx21"?'),
         (["nonsense"], 2, "No such command"),
     ],
 )

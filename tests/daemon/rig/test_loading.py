@@ -103,7 +103,7 @@ def test_all_mistakes_are_reported_at_once_with_line_and_nearest_name():
     [
         ("version = 1", "", 1, 'start it with "version = 1"'),
         ("version = 1", "version = 2", 1, "needs that fivepin"),
-        ('"yamaha-tg77"', '"tg77"', 6, 'Did you mean "yamaha-tg77"?'),
+        ('"yamaha-tg77"', '"tg7"', 6, 'Did you mean "yamaha-tg77"?'),
         ('"yamaha-tg77"', '"absent.toml"', 6, "absent.toml: cannot be read"),
         ('port = "sim"', "", 5, "tg77 has no port"),
         ('port = "sim"', 'input = "sim"', 10, "tg77 has no output"),
