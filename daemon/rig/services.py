@@ -3,7 +3,7 @@
 from contextlib import suppress
 from ipaddress import ip_address
 from pathlib import Path
-from typing import Annotated, NamedTuple, Self
+from typing import Annotated, Literal, NamedTuple, Self
 from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, ConfigDict, Field, SecretStr, model_validator
@@ -52,6 +52,9 @@ class MqttTable(Table):
         "mqtt://localhost:1883", repr=False, description="mqtt://, mqtts://, ws:// or wss://."
     )
     embedded: bool = Field(False, description="Start a broker at the host and port of url.")
+    embedded_broker: Literal["mosquitto", "amqtt"] | None = Field(
+        None, description="Which one to start; else Mosquitto if it is installed."
+    )
     username: str | None = Field(None, description="The user to log in as.")
     password: SecretStr | None = Field(None, description="Better given in the environment.")
     base_topic: TopicPrefix = Field("fivepin", description="Each rig on a broker needs its own.")

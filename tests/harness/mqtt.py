@@ -30,22 +30,26 @@ class Heard(NamedTuple):
 class Observer:
     """Hears everything. `latest` is the last word on each topic, without the cleared ones."""
 
-    def __init__(self, port, username=None, password=None):
+    def __init__(self, port, username=None, password=None, protocol=paho.MQTTv311):
         self.heard = []
         self.latest = {}
         self.retained = {}
         self._port, self._account = port, (username, password)
         self._answered = threading.Semaphore(0)
-        self._client = client = paho.Client(paho.CallbackAPIVersion.VERSION2)
+        self._news = threading.Event()
+        self._client = client = paho.Client(paho.CallbackAPIVersion.VERSION2, protocol=protocol)
         client.username_pw_set(username, password)
         client.on_message = self._on_message
-        client.on_subscribe = client.on_unsubscribe = lambda *details: self._answered.release()
+        client.on_connect = client.on_subscribe = lambda *details: self._answered.release()
 
     def __enter__(self):
         wait_for(lambda: is_listening(self._port), "the broker")
         self._client.connect("127.0.0.1", self._port)
+        # Else each second message waits 40 ms for the first to be acknowledged.
+        self._client.socket().setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self._client.loop_start()
-        wait_for(self._client.is_connected, "the observer to log in")
+        assert self._answered.acquire(timeout=PATIENCE)
+        assert self._client.is_connected(), "the observer's login was refused"
         # The second is answered only after all that the first brings back.
         self._client.subscribe("#")
         assert self._answered.acquire(timeout=PATIENCE)
@@ -78,15 +82,24 @@ class Observer:
         self.heard.clear()
         self.latest.clear()
 
+    def until(self, condition, what):
+        """Like `wait_for`, but it looks again as soon as something is heard."""
+        deadline = time.monotonic() + PATIENCE
+        while not (result := condition()):
+            assert time.monotonic() < deadline, f"gave up waiting for {what}"
+            self._news.wait(0.1)
+            self._news.clear()
+        return result
+
     def expect(self, topic, text):
-        wait_for(lambda: self.latest.get(topic) == text, f"{text!r} on {topic}")
+        self.until(lambda: self.latest.get(topic) == text, f"{text!r} on {topic}")
 
     def json(self, topic, fits=lambda data: True):
         def look():
             data = json.loads(self.latest.get(topic, "null"))
             return data if data and fits(data) else None
 
-        return wait_for(look, f"fitting JSON on {topic}")
+        return self.until(look, f"fitting JSON on {topic}")
 
     def request(self, op, base="fivepin", **arguments):
         transaction = time.monotonic_ns()
@@ -113,3 +126,4 @@ class Observer:
             self.latest[message.topic] = text
         else:
             self.latest.pop(message.topic, None)
+        self._news.set()

@@ -1,10 +1,10 @@
 """Debian's Mosquitto on free loopback ports, and certificates for it."""
 
 import getpass
-import shutil
 import signal
 import subprocess
 
+from daemon.fronts.mqtt.embedded.mosquitto import find_program
 from tests.harness.live import wait_for
 from tests.harness.mqtt import free_port, is_listening
 
@@ -33,9 +33,8 @@ class Mosquitto:
     def start(self):
         config = self.folder / "mosquitto.conf"
         config.write_text("\n".join([*self._settings, ""]))
-        program = shutil.which("mosquitto") or "/usr/sbin/mosquitto"
         with (self.folder / "mosquitto.log").open("a") as log:
-            self.process = subprocess.Popen([program, "-c", config], stderr=log)
+            self.process = subprocess.Popen([find_program(), "-c", config], stderr=log)
         wait_for(lambda: all(map(is_listening, self._ports)), "Mosquitto to start")
         return self
 

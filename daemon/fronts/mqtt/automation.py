@@ -10,8 +10,8 @@ from aiomqtt import Topic
 
 from daemon.engine.engine import Engine
 from daemon.fronts.mqtt.backlog import MAX_IN_FULL, Backlog
-from daemon.fronts.mqtt.connection import Link
 from daemon.fronts.mqtt.inbox import DOUBTFUL, Inbox, Message
+from daemon.fronts.mqtt.link import Link
 from daemon.fronts.mqtt.payloads import fill, read_field, read_value
 from daemon.rig.model import VALUE_MARK, Map, ParameterEnd, Rig, TopicEnd
 

@@ -6,16 +6,17 @@ import math
 import os
 import socket
 import ssl
-from collections.abc import AsyncIterator, Callable, Collection, Iterator
+from collections.abc import AsyncIterator, Iterator
 from contextlib import asynccontextmanager, suppress
+from secrets import token_hex
 from typing import Any
 
 import aiomqtt
-import structlog
 from paho.mqtt.matcher import MQTTMatcher
 
 from daemon.failure import FailureError
-from daemon.fronts.mqtt.embedded import check_installed
+from daemon.fronts.mqtt.embedded.broker import choose
+from daemon.fronts.mqtt.link import Ear, Hear, Link
 from daemon.fronts.mqtt.login import Login, read_login
 from daemon.fronts.mqtt.topics import OFFLINE, Topics
 from daemon.rig.services import MqttTable
@@ -24,39 +25,10 @@ _LOGIN_PATIENCE = 8.0
 _LOGIN_REFUSED = (4, 5, 134, 135)  # in MQTT 3.1.1's numbers, and in MQTT 5's, which paho gives
 _KEEP_ALIVE_TIMEOUT = 141
 _LOST = "is lost: it has stopped or frozen, or another rig has the same base_topic"
+_TOO_SLOW = "has left fivepin waiting: it is overloaded, or has stopped or frozen"
 
-Hear = Callable[[str, bytes, bool], None]
-"""Takes a topic, a payload, and whether the broker had it retained. It must be quick."""
-
-log = structlog.get_logger()
 # The libraries would report again, at every attempt, what `_explain` says once.
 _unheard = logging.Logger("mqtt", logging.CRITICAL + 1)
-
-
-class Link:
-    """Every call lets the event loop turn, and raises MqttError once the broker is gone."""
-
-    def __init__(self, client: aiomqtt.Client) -> None:
-        self._client = client
-
-    async def publish(
-        self, topic: str, payload: bytes, *, retain: bool = False, confirmed: bool = False
-    ) -> None:
-        await self._client.publish(topic, payload, qos=int(confirmed), retain=retain)
-
-    async def subscribe(self, filters: Collection[str]) -> None:
-        if filters:
-            codes = await self._client.subscribe([(each, 0) for each in filters])
-            for each, code in zip(filters, codes, strict=False):
-                if getattr(code, "is_failure", False):
-                    log.warning(f"the MQTT broker does not let fivepin listen to {each}")
-
-    async def unsubscribe(self, filters: Collection[str]) -> None:
-        if filters:
-            await self._client.unsubscribe(list(filters))
-
-    async def until_lost(self) -> None:
-        await anext(self._client.messages)  # none comes this way, but the loss does
 
 
 class _NoTopicCallbacks(MQTTMatcher):
@@ -120,18 +92,22 @@ class _Client(aiomqtt.Client):
 @asynccontextmanager
 async def connect(settings: MqttTable, login: Login, hear: Hear | None) -> AsyncIterator[Link]:
     """Without `hear` it is only a visit: it leaves no will, and does not displace the daemon."""
-    client, is_logged_in = _client(settings, login, hear), False
+    ear = Ear(hear)
+    client, is_logged_in = _client(settings, login, ear, is_visit=hear is None), False
     try:
         await client.log_in()
         is_logged_in = True
         try:
-            yield Link(client)
+            yield Link(client, ear, settings)
         except asyncio.CancelledError:
             await client.log_out()
             raise
         await client.log_out()
     except* (aiomqtt.MqttError, OSError) as errors:
-        cause = _LOST if is_logged_in else _explain(errors.exceptions[0], login)
+        if is_logged_in:
+            cause = _TOO_SLOW if errors.subgroup(TimeoutError) else _LOST
+        else:
+            cause = _explain(errors.exceptions[0], login)
         raise FailureError(f"the broker at {settings.address} {cause}") from None
     finally:
         client.hang_up()
@@ -142,7 +118,7 @@ async def try_broker(settings: MqttTable) -> str | None:
     try:
         login = await asyncio.to_thread(read_login, settings)
         if settings.embedded:  # it runs only while the daemon does
-            check_installed()
+            choose(settings)
         else:
             async with connect(settings, login, None):
                 pass
@@ -151,24 +127,25 @@ async def try_broker(settings: MqttTable) -> str | None:
     return None
 
 
-def _client(settings: MqttTable, login: Login, hear: Hear | None) -> _Client:
+def _client(settings: MqttTable, login: Login, ear: Ear, *, is_visit: bool) -> _Client:
     class Handover(asyncio.Queue[aiomqtt.Message]):
         """aiomqtt's own queue would drop the newest of a flood, which is the one that counts."""
 
         def put_nowait(self, item: aiomqtt.Message) -> None:
-            if hear and isinstance(item.payload, bytes):
-                hear(item.topic.value, item.payload, item.retain)
+            if isinstance(item.payload, bytes):
+                ear.hear(item.topic.value, item.payload, item.retain)
 
     address, topics = settings.address, Topics(settings.base_topic)
+    will = aiomqtt.Will(topics.bridge("state"), OFFLINE, qos=1, retain=True)
     return _Client(
         login.host,
         address.port,
         username=login.username,
         password=login.password,
-        identifier=f"fivepin-{topics.base}" if hear else f"fivepin-visit-{os.getpid()}",
-        will=aiomqtt.Will(topics.bridge("state"), OFFLINE, qos=1, retain=True) if hear else None,
+        identifier=f"fivepin-visit-{token_hex(4)}" if is_visit else f"fivepin-{topics.base}",
+        will=None if is_visit else will,
         keepalive=settings.keepalive_s,
-        timeout=math.inf,  # the keep-alive notices a frozen broker
+        timeout=math.inf,  # `Link` sets the limits
         tls_context=login.tls,
         transport="websockets" if address.is_websocket else "tcp",
         websocket_path=address.path or None,

@@ -5,9 +5,9 @@ import json
 from contextlib import suppress
 
 from daemon.engine.engine import Engine
-from daemon.fronts.mqtt.connection import Link
 from daemon.fronts.mqtt.entities import Description, describe, slug
 from daemon.fronts.mqtt.inbox import MAX_PAYLOAD
+from daemon.fronts.mqtt.link import Link
 from daemon.fronts.mqtt.payloads import to_json
 from daemon.fronts.mqtt.topics import Topics
 from daemon.rig.model import Rig

@@ -5,8 +5,8 @@ They listen to `bridge/cue`, where a rig names only the scenes that it chose its
 """
 
 from daemon.engine.engine import Engine
-from daemon.fronts.mqtt.connection import Link
 from daemon.fronts.mqtt.inbox import Inbox, Message
+from daemon.fronts.mqtt.link import Link
 from daemon.fronts.mqtt.topics import ONLINE, Topics
 from daemon.rig.services import MqttTable
 

@@ -5,6 +5,7 @@ All of it shares the event loop with MIDI, so every part does one message's work
 
 import asyncio
 from collections import Counter
+from collections.abc import Coroutine
 from contextlib import suppress
 from typing import Any
 
@@ -14,14 +15,16 @@ import structlog
 from daemon.commands.service import Changes, Service
 from daemon.failure import FailureError
 from daemon.fronts.mqtt.automation import Listener, Speaker
-from daemon.fronts.mqtt.connection import Link, connect
+from daemon.fronts.mqtt.connection import connect
 from daemon.fronts.mqtt.discovery import Discovery
-from daemon.fronts.mqtt.embedded import EmbeddedBroker
+from daemon.fronts.mqtt.embedded.broker import EmbeddedBroker
 from daemon.fronts.mqtt.following import Following
 from daemon.fronts.mqtt.inbox import Inbox, Message
+from daemon.fronts.mqtt.link import SURELY_WHOLE, Link
 from daemon.fronts.mqtt.login import Login, read_login
 from daemon.fronts.mqtt.requests import Requests
 from daemon.fronts.mqtt.state import Overview, ParameterValues
+from daemon.fronts.mqtt.sweep import Sweep
 from daemon.fronts.mqtt.topics import OFFLINE, ONLINE, Topics
 from daemon.rig.services import MqttTable, is_loopback
 
@@ -39,6 +42,16 @@ async def serve(service: Service, settings: MqttTable) -> None:
     await _Front(service, settings).serve()
 
 
+async def _apart(work: Coroutine[None, None, None]) -> None:
+    """A task group that fails just as it is cancelled forgets the cancelling. This does not."""
+    try:
+        await asyncio.create_task(work)
+    except Exception:
+        if (task := asyncio.current_task()) and task.cancelling():
+            raise asyncio.CancelledError from None
+        raise
+
+
 class _Front:
     def __init__(self, service: Service, settings: MqttTable) -> None:
         engine = service.engine
@@ -48,14 +61,15 @@ class _Front:
         self._status: dict[str, Any] = {"url": str(settings.address), "connected": False}
         self._logged: set[str] = set()
         self._counts = Counter(received=0, refused=0, merged=0, dropped=0, connections=0)
-        self._broker = EmbeddedBroker()
+        self._broker = EmbeddedBroker(settings)
         self._inbox = Inbox(self._topics, self._counts)
-        self._requests = Requests(service, settings, self._inbox)
+        self._requests = Requests(service, settings, self._inbox, self._look_now)
         self._listener = Listener(engine, self._inbox)
         self._speaker = Speaker(engine, self._listener, self._counts)
         self._following = Following(engine, settings, self._inbox)
         self._overview = Overview(service, self._topics, self._counters)
         self._values = ParameterValues(service, self._topics)
+        self._sweep = Sweep(self._values, settings)
         self._discovery = Discovery(engine, settings)
         self._time_to_look = asyncio.Event()
         self._notices = self._ticks_to_wait = 0
@@ -79,9 +93,10 @@ class _Front:
         while True:
             connected_at = None
             try:
-                async with connect(self._settings, await self._prepare(), self._hear) as link:
+                login = await self._prepare()
+                async with connect(self._settings, login, self._hear) as link:
                     connected_at = now()
-                    await self._converse(link)
+                    await _apart(self._converse(link, login))
             except FailureError as error:
                 # One that is thrown out at once has not recovered, and must not hammer.
                 if connected_at is not None and now() - connected_at > LONGEST_RETRY:
@@ -99,14 +114,16 @@ class _Front:
         if settings.embedded:
             if not (login.password or is_loopback(settings.address.host)):
                 self._log_once("warning", "MQTT: with no password, the broker stays on loopback")
-            await self._broker.ensure_running(login, settings.address.port)
+            for key in ("broker", "lacks", "because"):
+                self._status.pop(key, None)
+            self._status.update((await self._broker.ensure_running(login)).report())
         return login
 
-    async def _converse(self, link: Link) -> None:
+    async def _converse(self, link: Link, login: Login) -> None:
         try:
             async with asyncio.TaskGroup() as tasks:
                 tasks.create_task(link.until_lost())
-                tasks.create_task(self._take_part(link, tasks))
+                tasks.create_task(self._take_part(link, login, tasks))
         except asyncio.CancelledError:
             # A broker sends the will only for those who leave without a word.
             with suppress(aiomqtt.MqttError, TimeoutError):
@@ -116,32 +133,36 @@ class _Front:
                     await link.publish(state, OFFLINE, retain=True, confirmed=True)
             raise
 
-    async def _take_part(self, link: Link, tasks: asyncio.TaskGroup) -> None:
-        kept = [*self._overview.filters, *self._values.filters, *self._discovery.filters]
-        kept += self._following.filters
-        await link.subscribe(kept)
-        # By the time that this is answered, the broker has replayed what it had retained.
+    async def _take_part(self, link: Link, login: Login, tasks: asyncio.TaskGroup) -> None:
+        """Commands come first, and the thousands of retained values last."""
+        tasks.create_task(self._inbox.keep_replying(link))
         await link.subscribe(self._requests.filters)
+        self._counts["connections"] += 1
+        kept = [*self._overview.filters, *self._discovery.filters, *self._following.filters]
+        replayed = news = await link.subscribe(kept)
         self._listener.start_afresh()
         self._repeat_everything()
-        for work in (
-            self._inbox.keep_replying,
-            self._speaker.keep_publishing,
-            self._values.keep_publishing,
-        ):
-            tasks.create_task(work(link))
-        self._counts["connections"] += 1
+        tasks.create_task(self._speaker.keep_publishing(link))
+        tasks.create_task(self._values.keep_publishing(link))
+        await self._look(link, kept)
+        self._status["connected"] = True
+        self._status.pop("problem", None)
+        self._log_once("info", f"MQTT: connected to {self._settings.address}")
+        while len(news) >= SURELY_WHOLE:  # more devices may have left than one replay holds
+            news = await link.subscribe(kept) - replayed
+            replayed |= news
+            await self._look(link, kept)
+        tasks.create_task(self._sweep.run(link, login))
         while True:
-            await self._listener.follow_rig(link, kept + self._requests.filters)
-            await self._following.cue(link)
-            await self._discovery.publish(link)
-            await self._overview.publish(link)
-            if not self._status["connected"]:
-                self._status["connected"] = True
-                self._status.pop("problem", None)
-                self._log_once("info", f"MQTT: connected to {self._settings.address}")
             await self._time_to_look.wait()
             self._time_to_look.clear()
+            await self._look(link, kept)
+
+    async def _look(self, link: Link, kept: list[str]) -> None:
+        await self._listener.follow_rig(link, kept + self._requests.filters)
+        await self._following.cue(link)
+        await self._discovery.publish(link)
+        await self._overview.publish(link)
 
     def _tick(self, changes: Changes) -> None:
         self._values.notice(changes)
@@ -151,12 +172,16 @@ class _Front:
             self._notices, self._ticks_to_wait = notices, _QUIET_TICKS
             self._time_to_look.set()
 
+    def _look_now(self) -> None:
+        """Whoever has reloaded the rig goes on at once to use its new topics."""
+        self._values.notice({})
+        self._time_to_look.set()
+
     def _hear(self, topic: str, payload: bytes, retained: bool) -> None:
         message = Message(topic, payload)
         self._overview.hear(topic, payload, retained=retained)
         self._following.hear(message, retained=retained)
-        if retained:  # it is old, so it may inform but never command
-            self._values.found(topic)
+        if retained:  # it is a replay, so it may inform but never command
             self._discovery.found(topic, payload)
             return
         if message == (self._discovery.birth_topic, ONLINE):

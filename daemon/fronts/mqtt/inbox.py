@@ -9,7 +9,7 @@ import structlog
 
 from daemon.failure import FailureError
 from daemon.fronts.mqtt.backlog import Backlog
-from daemon.fronts.mqtt.connection import Link
+from daemon.fronts.mqtt.link import Link
 from daemon.fronts.mqtt.payloads import to_json
 from daemon.fronts.mqtt.topics import Topics
 

@@ -1,6 +1,7 @@
 """Turns the command topics into the commands that the command line uses."""
 
 import asyncio
+from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from typing import Any
@@ -24,10 +25,14 @@ _MANY_CHOICES = 16
 
 
 class Requests:
-    def __init__(self, service: Service, settings: MqttTable, inbox: Inbox) -> None:
+    def __init__(
+        self, service: Service, settings: MqttTable, inbox: Inbox, on_done: Callable[[], None]
+    ) -> None:
+        """`on_done` is called after each long command, such as a reload."""
         self._service = service
         self._topics = topics = Topics(settings.base_topic)
         self._inbox = inbox
+        self._on_done = on_done
         self._caller = Caller(
             may_send_raw=settings.allow_raw, may_write_memory=settings.allow_memory_writes
         )
@@ -73,6 +78,7 @@ class Requests:
             task = asyncio.create_task(self._respond(op, message))
             self._running.add(task)
             task.add_done_callback(self._running.discard)
+            task.add_done_callback(lambda _: self._on_done())
 
     async def _respond(self, op: str, message: Message, *, is_busy: bool = False) -> None:
         echoed = {}

@@ -1,6 +1,7 @@
 """Keeps the retained topics true: the bridge, its devices, and every known value.
 
-What an earlier run left is learnt from the broker itself, which replays it on subscribing.
+What an earlier run left is learnt from the broker itself, which replays it on subscribing: for the
+few topics here, and for the many values in sweep.py.
 """
 
 import asyncio
@@ -12,7 +13,7 @@ from typing import Any
 from daemon import __version__
 from daemon.commands.service import Changes, Service
 from daemon.commands.status import device_health, device_status
-from daemon.fronts.mqtt.connection import Link
+from daemon.fronts.mqtt.link import Link
 from daemon.fronts.mqtt.payloads import to_json
 from daemon.fronts.mqtt.topics import OFFLINE, ONLINE, Topics
 from daemon.rig.model import Rig
@@ -118,10 +119,12 @@ class ParameterValues:
         self._has_work = asyncio.Event()
         self._rig: Rig | None = None
         self._repeat_all = False
-        self.filters = [topics.value("+", "+")]
+        self.has_repeated = asyncio.Event()
+        """Every value has been published since `start_afresh`."""
 
     def start_afresh(self) -> None:
         self._repeat_all = True
+        self.has_repeated.clear()
         self._has_work.set()
 
     def notice(self, changes: Changes) -> None:
@@ -131,12 +134,21 @@ class ParameterValues:
         if changes or self._rig is not self._engine.rig:
             self._has_work.set()
 
-    def found(self, topic: str) -> None:
-        match self._topics.levels(topic):
-            case [device, "param", name]:
-                self._held[device].setdefault(name, None)
-                self._due[device].add(name)
-                self._has_work.set()
+    def published(self) -> list[tuple[str, list[str]]]:
+        """By device, the names that the broker should be holding."""
+        return [(device, list(held)) for device, held in self._held.items()]
+
+    def is_published(self, device: str, name: str) -> bool:
+        return name in self._held.get(device, ())
+
+    def is_shown(self, device: str, name: str) -> bool:
+        setup = self._engine.rig.devices.get(device)
+        return setup is not None and name in setup.shown
+
+    def publish_again(self, device: str, name: str) -> None:
+        self._held[device][name] = None
+        self._due[device].add(name)
+        self._has_work.set()
 
     async def keep_publishing(self, link: Link) -> None:
         while True:
@@ -148,6 +160,8 @@ class ParameterValues:
                 names = self._due.pop(device)
                 while names:  # emptied as it goes, so that no great heap is freed at once
                     await self._publish(link, device, names.pop())
+            if not self._repeat_all:
+                self.has_repeated.set()
 
     async def _look_at_everything(self) -> None:
         repeat, self._repeat_all, self._rig = self._repeat_all, False, self._engine.rig

@@ -5,7 +5,7 @@ from tests.harness.mqtt import Observer, free_port
 
 
 class Studio:
-    """One daemon with its embedded broker, which takes on a new rig for each test."""
+    """One daemon with amqtt, which every machine has, which takes on a new rig for each test."""
 
     def __init__(self, live):
         self.live = live
@@ -13,6 +13,7 @@ class Studio:
         self.keys, self.synth, self.tg77 = map(live.cable, ("keys", "synth", "tg77"))
         self.mqtt = None
         self.table = f'[mqtt]\nurl = "mqtt://127.0.0.1:{self.port}"\nembedded = true\n'
+        self.table += 'embedded_broker = "amqtt"\n'
         self.empty = f'[devices.spare]\nport = "sim"\n{self.table}'
 
     def load(self, rules="", *, tg77="", synth="", keys=""):

@@ -124,3 +124,13 @@ def test_a_flood_ends_on_its_last_value_and_every_note_gets_through(studio):
     studio.mqtt.send(f"{LEVEL}/set", 110)
     read_until(studio.tg77, "F0 43 10 34 03 00 00 00 00 6E F7")
     studio.mqtt.expect(LEVEL, "110")
+
+
+def test_a_retained_command_acts_once_if_fivepin_is_listening(studio):
+    """The broker passes it on without its flag. The replay at a restart is tried on Mosquitto."""
+    studio.load()
+    studio.mqtt.send("fivepin/synth/param/cc.7/set", 5, retain=True)
+    studio.synth.expect("B0 07 05")
+    studio.mqtt.send("fivepin/synth/param/cc.7/set", "", retain=True)
+    studio.mqtt.send("fivepin/synth/param/cc.8/set", 6)
+    studio.synth.expect("B0 08 06")

@@ -1,0 +1,1 @@
+"""The broker that `embedded = true` starts: Mosquitto, or failing that amqtt."""

@@ -1,0 +1,58 @@
+"""A broker's process. Each ends when its standard input closes, so it never outlives the daemon."""
+
+import os
+import signal
+import subprocess
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+START_PATIENCE = 30.0
+
+
+class Child:
+    def __init__(self, *command: str) -> None:
+        # In a session of its own: after Ctrl-C, the daemon still has its goodbye to say.
+        self._process = subprocess.Popen(
+            command,
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            start_new_session=True,
+            encoding="utf-8",
+            errors="replace",
+        )
+
+    @property
+    def is_running(self) -> bool:
+        return self._process.poll() is None
+
+    def tell(self, line: str) -> None:
+        with suppress(OSError, ValueError):  # if it has ended, its first words say why
+            print(line, file=self._process.stdin, flush=True)
+
+    @contextmanager
+    def first_words(self) -> Iterator[Iterator[str]]:
+        """The lines that it prints while starting. They end early if it takes too long."""
+        assert self._process.stdout
+        deadline = threading.Timer(START_PATIENCE, self._kill)
+        deadline.start()
+        try:
+            with self._process.stdout as lines:
+                yield map(str.strip, lines)
+        finally:
+            deadline.cancel()
+
+    def end(self) -> None:
+        assert self._process.stdin
+        with suppress(OSError):
+            self._process.stdin.close()
+        with suppress(subprocess.TimeoutExpired):
+            self._process.wait(0.5)
+        self._kill()
+        self._process.wait()
+
+    def _kill(self) -> None:
+        if self._process.returncode is None:  # else its number may be another's by now
+            with suppress(OSError):
+                os.killpg(self._process.pid, signal.SIGKILL)
