@@ -7,6 +7,8 @@ from tests.appliance.debian_root import CHECKOUT, DebianRoot
 USERS_FILES = "find /etc/fivepin /var/lib/fivepin -type f -printf '%p %u %g %m %T@ %s\\n'"
 RELEASES = "readlink /opt/fivepin/current; ls /opt/fivepin/releases"
 PYTHON = "/opt/fivepin/current/bin/python"
+MOSQUITTO_AT_BOOT = """systemctl is-enabled mosquitto || true
+    find /etc/systemd /etc/rc?.d -name 'mosquitto*' -o -name 'S*mosquitto'"""
 
 
 @pytest.fixture(scope="module")
@@ -21,6 +23,35 @@ def test_a_fresh_install_is_enabled_with_a_rig_and_a_broker(root):
     assert "is fine" in root.run("runuser -u stranger -- fivepin check /etc/fivepin/rig.toml")
     assert "fivepin" in root.run("id -nG musician").split()
     root.run(f"{PYTHON} -c 'import amqtt.broker, alsa_midi, uvloop'")
+
+
+def test_mosquitto_is_provided_and_its_own_service_stays_off(root):
+    assert root.run(MOSQUITTO_AT_BOOT) == "disabled"
+    shown = root.run("""
+        cd /home/musician; export FIVEPIN_SOCKET=$PWD/socket FIVEPIN_STATE_DIR=$PWD
+        printf '[mqtt]\\nembedded = true\\n' | cat /etc/fivepin/rig.toml - >rig.toml
+        runuser -u musician -- fivepin run rig.toml &>log &
+        timeout 100 sh -c 'until fivepin status 2>&1 | grep "connected True"; do sleep 1; done'
+    """)
+    assert "broker Mosquitto 2." in shown
+    root.run("test ! -s /var/log/mosquitto/mosquitto.log")  # it has never run
+
+
+def test_a_mosquitto_that_is_there_is_left_as_it_is(root):
+    root.run("systemctl enable mosquitto; echo 'listener 1884' >/etc/mosquitto/conf.d/mine.conf")
+    settings = f"{MOSQUITTO_AT_BOOT}; find /etc/mosquitto -printf '%p %m %T@ %s\\n'"
+    before = root.run(settings)
+    root.install()
+    assert before.startswith("enabled")
+    assert root.run(settings) == before
+
+
+def test_a_run_that_was_cut_short_leaves_no_second_broker(root):
+    folder = "/etc/systemd/system/mosquitto.service.d"
+    root.run(f"systemctl enable mosquitto; mkdir {folder}")
+    root.run(f"touch {folder}/fivepin-is-installing.conf")
+    root.install()
+    assert root.run(MOSQUITTO_AT_BOOT) == "disabled"
 
 
 def test_only_root_may_install(root):

@@ -172,6 +172,7 @@ def test_the_hardening_allows_the_embedded_broker_and_the_console(stage):
     save(stage, f"{RIG}[mqtt]\nembedded = true\n[web]\n")
     stage.run("systemctl reload fivepin")
     eventually(lambda: status(stage).get("mqtt", {}).get("connected"), "the broker")
+    assert status(stage)["mqtt"]["broker"].startswith("Mosquitto")
     fetch = f"import urllib.request as u; print(u.urlopen('{status(stage)['web']['url']}').status)"
     assert stage.run(f"python3 -c {shlex.quote(fetch)}") == "200"
     assert stage.run(f"ps -o cls= --ppid {stage.show('MainPID')}") == "TS"
@@ -254,6 +255,16 @@ def test_an_upgrade_that_does_not_start_is_taken_back(stage):
     assert stage.show("ActiveState") == "active"
     wait_until_online(stage)
     expect_a_note(stage)
+
+
+def test_mosquitto_comes_without_a_second_broker_even_after_its_own_upgrade(stage):
+    install = INSTALL.replace("/tmp/new", CHECKOUT)
+    # Having no network, apt installs from its cache.
+    stage.run(f"dpkg --purge mosquitto; {install}")
+    stage.run("dpkg --install /var/cache/apt/archives/mosquitto_*.deb")
+    shown = "systemctl show -p UnitFileState -p ExecMainPID -p DropInPaths mosquitto | sort"
+    assert stage.run(shown).split() == ["DropInPaths=", "ExecMainPID=0", "UnitFileState=disabled"]
+    assert stage.attempt("pgrep --uid mosquitto") == (1, "")
 
 
 def test_an_upgrade_restarts_it_and_uninstalling_stops_it(stage):
