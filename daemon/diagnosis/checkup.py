@@ -14,6 +14,7 @@ from daemon.diagnosis.machine import SEQUENCER, check_groups
 from daemon.diagnosis.uart import check_uart
 from daemon.failure import FailureError
 from daemon.fronts.mqtt.connection import try_broker
+from daemon.fronts.mqtt.embedded.broker import choose
 from daemon.fronts.socket.client import NotRunningError
 from daemon.ports.backends import Backends
 from daemon.ports.port import FoundPort
@@ -25,6 +26,7 @@ from translators.documents.mistakes import MistakesError
 _USUAL_RIGS = (Path("rig.toml"), Path("/etc/fivepin/rig.toml"))
 _ALSA_SCHEMES = ("name", "usb", "virtual")
 _MEND_MQTT = "Check that the broker runs, and the url, username and password under [mqtt]."
+_GET_MQTT_5 = "For MQTT 5, let Mosquitto be the embedded broker; docs/mqtt.md says how."
 _MEND_WEB = "Check the host, port and token under [web]."
 
 
@@ -137,6 +139,8 @@ class Checkup:
                 yield fault(subject, problem, remedy)
             elif state.get("connected") is False:
                 yield doubt(subject, f"still connecting to {state['url']}")
+            elif "broker" in state:
+                yield _judge_embedded(state["url"], state)
             elif state:
                 yield fine(subject, state["url"])
 
@@ -145,8 +149,18 @@ class Checkup:
         if mqtt := self._settings.mqtt:
             if problem := await try_broker(mqtt):
                 findings.append(fault_from("broker", problem, _MEND_MQTT))
+            elif mqtt.embedded:
+                findings.append(_judge_embedded(str(mqtt.address), choose(mqtt).report()))
             else:
                 findings.append(fine("broker", str(mqtt.address)))
         if self._settings.web and (refusal := self._settings.web.refusal):
             findings.append(fault("console", refusal, _MEND_WEB))
         return findings
+
+
+def _judge_embedded(url: str, report: dict[str, str]) -> Finding:
+    text = f"{url} is the embedded {report['broker']}"
+    if "lacks" not in report:
+        return fine("broker", text)
+    text += f", because {report['because']}; it lacks {report['lacks']}"
+    return doubt("broker", text, _GET_MQTT_5)

@@ -95,6 +95,18 @@ def test_it_waits_for_its_port_returns_if_it_dies_and_says_goodbye(live, broker)
 
 
 @needs_mosquitto
+def test_doctor_names_the_one_that_would_start(live):
+    live.write_rig(rig(port := free_port()))
+    report = live.cli("doctor", live.rig).stdout
+    assert re.search(rf"ok +broker +mqtt://127.0.0.1:{port} is the embedded Mosquitto", report)
+
+
+def test_doctor_names_the_one_that_runs_and_what_it_lacks(running_studio):
+    report = " ".join(running_studio.live.cli("doctor").stdout.split())
+    assert re.search(r"note broker \S+ is the embedded amqtt 0\S+ because .* lacks MQTT 5", report)
+
+
+@needs_mosquitto
 def test_mosquitto_is_the_first_choice_speaks_mqtt_5_and_leaves_no_file(tmp_path, monkeypatch):
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
     with running(username="the bänd", password="a: #b$") as (port, report):
