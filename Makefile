@@ -6,7 +6,8 @@ BIN := $(VENV)/bin
 AS_USERLAND := $(if $(filter 32,$(shell getconf LONG_BIT)),linux32)
 INSTALL := $(AS_USERLAND) $(BIN)/pip install --quiet --prefer-binary
 
-.PHONY: demo bench soak fuzz test test-system test-appliance check-home-assistant lint clean
+.PHONY: demo bench soak fuzz test test-system test-appliance lint clean
+.PHONY: check-home-assistant check-newest-home-assistant
 
 demo: $(VENV)/.run
 	$(BIN)/fivepin demo $(ARGS)
@@ -37,13 +38,22 @@ fuzz: $(VENV)/.dev
 	$(BIN)/python -m tests.fuzz $(ARGS)
 
 # Home Assistant needs a newer Python than fivepin does; the newer, the later its release.
-HOME_ASSISTANT_PYTHON ?= python3.13
+HOME_ASSISTANT_PYTHON ?= $(if $(shell python3.14 -V 2>/dev/null),python3.14,python3.13)
 check-home-assistant: $(VENV)/.run $(VENV)-home-assistant/.ready
+	PATH="$$PATH:/usr/sbin" command -v mosquitto >/dev/null || tests/system/install-packages
 	$(VENV)-home-assistant/bin/python -m tests.home_assistant.check $(BIN)/fivepin
 
-$(VENV)-home-assistant/.ready:
-	$(HOME_ASSISTANT_PYTHON) -m venv $(@D)
-	$(AS_USERLAND) $(@D)/bin/pip install --quiet 'homeassistant>=2024.11' paho-mqtt
+# Needs root: the same in a root of Debian testing, for its Python.
+check-newest-home-assistant: $(VENV)/.run
+	command -v debootstrap || apt-get install -y --no-install-recommends debootstrap
+	$(BIN)/python -m tests.home_assistant.newest
+
+# What its MQTT integration imports is not part of its core, and comes in the versions that it names.
+$(VENV)-home-assistant/.ready: Makefile
+	$(HOME_ASSISTANT_PYTHON) -m venv --clear $(@D)
+	$(AS_USERLAND) $(@D)/bin/pip install --quiet 'homeassistant>=2024.11'
+	$(AS_USERLAND) $(@D)/bin/pip install --quiet paho-mqtt aiohasupervisor \
+		--constraint $(@D)/lib/python*/site-packages/homeassistant/package_constraints.txt
 	touch $@
 
 lint: $(VENV)/.dev

@@ -38,9 +38,10 @@ class System:
 class DebianRoot(System):
     """Has the project's last commit in `CHECKOUT`, and the users `musician` and `stranger`."""
 
-    def __init__(self, path, suite, architecture="amd64"):
+    def __init__(self, path, suite, architecture="amd64", packages=None):
         self.path = path
-        subprocess.run(["cp", "-a", _bootstrapped(suite, architecture), path], check=True)
+        original = _bootstrapped(suite, architecture, packages)
+        subprocess.run(["cp", "-a", original, path], check=True)
         self._env = {name: os.environ[name] for name in _NETWORK_SETTINGS if name in os.environ}
         self._env |= {"PATH": "/usr/local/bin:/usr/sbin:/usr/bin", "HOME": "/root"}
         shutil.copy("/etc/resolv.conf", self / "/etc/resolv.conf")
@@ -76,17 +77,18 @@ class DebianRoot(System):
         shutil.rmtree(self.path)
 
 
-def _bootstrapped(suite, architecture):
-    """Made once, and only ever copied. The 64-bit roots have a kernel, to be booted."""
-    is_bootable = architecture == "amd64"
+def _bootstrapped(suite, architecture, packages):
+    """Made once, and only ever copied. The usual 64-bit roots have a kernel, to be booted."""
+    is_bootable = architecture == "amd64" and not packages
     root = CACHE / (suite if is_bootable else f"{suite}-{architecture}")
     if not root.exists():
         draft = root.with_suffix(".new")
         shutil.rmtree(draft, ignore_errors=True)
         draft.mkdir(parents=True)
-        packages = _BASE_PACKAGES + (",linux-image-amd64" if is_bootable else "")
+        packages = packages or _BASE_PACKAGES + (",linux-image-amd64" if is_bootable else "")
         options = [f"--arch={architecture}", "--variant=minbase", f"--include={packages}"]
-        subprocess.run(["debootstrap", *options, suite, draft, _mirror()], check=True)
+        # All releases share one script, and an older debootstrap lacks the newer names for it.
+        subprocess.run(["debootstrap", *options, suite, draft, _mirror(), "sid"], check=True)
         draft.rename(root)
     return root
 

@@ -23,6 +23,7 @@ from homeassistant.util.yaml import load_yaml
 from tests.harness.live import ROOT, Cable, wait_for
 from tests.harness.mqtt import Observer, free_port
 
+EMBEDDED = 'embedded = true\nembedded_broker = "mosquitto"'  # the one that speaks MQTT 5
 PROFILES = sorted(path.stem for path in (ROOT / "translators" / "profiles").glob("*.toml"))
 
 
@@ -30,11 +31,13 @@ class Complaints(logging.Handler):
     def __init__(self):
         super().__init__(logging.WARNING)
         self.heard = []
+        self.is_broker_stopped = False
 
     def emit(self, record):
         is_about_speed = re.search(r"took [0-9.]+ seconds|taking over", record.getMessage())
         is_about_its_own_code = record.name == "homeassistant.helpers.frame"
-        if not (is_about_speed or is_about_its_own_code):
+        is_due = self.is_broker_stopped and "The connection was lost" in record.getMessage()
+        if not (is_about_speed or is_about_its_own_code or is_due):
             self.heard.append(self.format(record))
 
 
@@ -43,7 +46,7 @@ class House:
         self.fivepin, self.folder, self.port = fivepin, folder, free_port()
         self.cp1, self.tg77 = Cable(folder / "cp1"), Cable(folder / "tg77")
         rig = (ROOT / "config" / "home-studio.toml").read_text()
-        rig = re.sub('url = ".*"', f'url = "mqtt://127.0.0.1:{self.port}"\nembedded = true', rig)
+        rig = re.sub('url = ".*"', f'url = "mqtt://127.0.0.1:{self.port}"\n{EMBEDDED}', rig)
         rig = rig.replace('"CP1"', f'"{self.cp1.port}"')
         self.example = rig.replace('"MIDI4x4 MIDI 2"', f'"{self.tg77.port}"')
         self.hass = self.mqtt = None
@@ -72,9 +75,21 @@ class House:
         hass.config_entries = config_entries.ConfigEntries(hass, {})
         await bootstrap.async_load_base_functionality(hass)
         await hass.async_start()
-        flow = await hass.config_entries.flow.async_init("mqtt", context={"source": "user"})
+        await self._fill_in_the_form(hass.config_entries.flow)
+
+    async def _fill_in_the_form(self, flow):
+        context = {"source": "user", "show_advanced_options": True}
+        form = await flow.async_init("mqtt", context=context)
         broker = {"broker": "127.0.0.1", "port": self.port}
-        await hass.config_entries.flow.async_configure(flow["flow_id"], broker)
+        no_tls = {"set_client_cert": False, "set_ca_cert": "off"}
+        if "other_settings" in form["data_schema"].schema:
+            answers = broker | {"other_settings": no_tls}
+        else:  # in older releases, the protocol is on a second page
+            await flow.async_configure(form["flow_id"], broker | {"advanced_options": True})
+            answers = broker | no_tls
+        result = await flow.async_configure(form["flow_id"], answers | {"protocol": "5"})
+        assert result["type"] == "create_entry", result.get("errors")
+        assert result["data"]["protocol"] == "5"
 
     async def until(self, condition, what):
         await asyncio.to_thread(wait_for, condition, what)
@@ -163,7 +178,7 @@ def every_kind_of_parameter(house):
     return rig
 
 
-async def check(house, daemon):
+async def check(house, daemon, complaints):
     await house.start_home_assistant()
     try:
         await check_controls(house)
@@ -173,6 +188,7 @@ async def check(house, daemon):
         await house.shows("select.fivepin_scene", "(none)")
         few = await house.reload(house.example.replace('"voice.name", ', ""))
         assert house.hass.states.get("text.tg77_voice_name") is None
+        complaints.is_broker_stopped = True
         daemon.terminate()
         await house.shows("number.tg77_program", "unavailable")
     finally:
@@ -186,11 +202,14 @@ def main():
         house = House(Path(sys.argv[1]).absolute(), Path(folder))
         try:
             with house.running_fivepin() as daemon:
-                many, few = asyncio.run(check(house, daemon))
+                many, few = asyncio.run(check(house, daemon, complaints))
         finally:
             print(*complaints.heard, sep="\n", file=sys.stderr)
     assert not complaints.heard, "Home Assistant has complained"
-    print(f"Home Assistant {const.__version__} accepted {many} entities, and removed {many - few}")
+    print(
+        f"Over MQTT 5, Home Assistant {const.__version__} accepted {many} entities, "
+        f"and removed {many - few}"
+    )
 
 
 if __name__ == "__main__":
