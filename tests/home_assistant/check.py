@@ -24,6 +24,7 @@ from tests.harness.live import ROOT, Cable, wait_for
 from tests.harness.mqtt import Observer, free_port
 
 EMBEDDED = 'embedded = true\nembedded_broker = "mosquitto"'  # the one that speaks MQTT 5
+DUMP_REQUEST = re.compile(rb"\xf0\x43\x20[\x00-\x7f]*\xf7")
 PROFILES = sorted(path.stem for path in (ROOT / "translators" / "profiles").glob("*.toml"))
 
 
@@ -105,7 +106,12 @@ class House:
         await self.hass.services.async_call(domain, service, {"entity_id": entity, **data}, True)
 
     async def tg77_gets(self, *messages):
-        await asyncio.to_thread(self.tg77.expect, *messages)
+        """Exactly these, between the requests for its voice that the rig's macro brings."""
+        wanted, heard = bytes.fromhex(" ".join(messages)), b""
+        while (heard := DUMP_REQUEST.sub(b"", heard)) != wanted:
+            byte = await asyncio.to_thread(self.tg77.read, 1)
+            assert byte, f"heard {heard.hex(' ')}, wanted {wanted.hex(' ')}"
+            heard += byte
 
     async def reload(self, rig):
         """Until Home Assistant has exactly the entities that fivepin announces."""
