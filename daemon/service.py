@@ -4,10 +4,10 @@ import asyncio
 import gc
 import signal
 import sys
-import time
 from collections.abc import AsyncIterator, Callable, Coroutine
 from contextlib import AsyncExitStack, asynccontextmanager, suppress
-from typing import Any
+from pathlib import Path
+from typing import Any, Self
 
 import structlog
 
@@ -21,12 +21,13 @@ from daemon.fronts.network import Fronts
 from daemon.fronts.socket.path import path_to_serve
 from daemon.fronts.socket.server import ControlSocket
 from daemon.host.event_loop import LoopClock
+from daemon.host.last_good_rig import LastGoodRig
 from daemon.host.realtime import Realtime
+from daemon.host.rig_reading import read_rig
 from daemon.host.state_saver import StateSaver
 from daemon.host.systemd import Notifier
 from daemon.ports.connections import Connections
 from daemon.ports.port import Direction
-from daemon.rig.loader import load_rig
 from daemon.rig.model import Rig
 from daemon.rig.port_names import PortName
 from daemon.settings import Settings, read_settings
@@ -36,6 +37,7 @@ from translators.documents.mistakes import MistakesError
 TICK = 0.1
 _LAST_WORDS = 3.0
 """How long the outputs get at the end: enough for the rest of a DX21 bank."""
+_FALLEN_BACK = "the rig file has mistakes, so the last rig that had none is playing:"
 _YOUNG_OBJECTS = 700
 """Between two collections: few, so that each is over in a fraction of a millisecond."""
 _THREAD_TURN = 0.00005
@@ -53,6 +55,7 @@ class Daemon:
         self.connections = Connections(self.engine)
         self.monitor = Monitor(self.engine)
         self.state_saver = StateSaver(settings.state_file(rig.path), self.engine)
+        self.state_folder = self.state_saver.path.parent
         self.front_status: dict[str, dict[str, Any]] = {}
         self.fronts = Fronts(self)
         self.transfers: dict[str, Conversation] = {}
@@ -60,7 +63,9 @@ class Daemon:
         self.started_at = self.engine.clock.now()
         self.stopping = asyncio.Event()
         self._systemd = Notifier(lambda: summary(self))
-        self._reloading = asyncio.Lock()
+        self._reloading: asyncio.Task[Rig] | None = None
+        self._unsaved_files: dict[str, bytes] | None = None
+        self._mistakes_at_start: str | None = None
         self._tasks: set[asyncio.Task[None]] = set()
 
     async def serve(self) -> None:
@@ -82,7 +87,8 @@ class Daemon:
             # First, so that a second daemon is refused before it touches ports or state.
             control = stack.enter_context(ControlSocket(path_to_serve(self.settings.socket), self))
             self.state_saver.restore()
-            await self.state_saver.save(running=True)
+            await self.state_saver.begin()
+            await self._save_rig()
             stack.push_async_callback(self._stop)
             self.connections.follow_rig()
             await control.listen()
@@ -95,11 +101,39 @@ class Daemon:
             log.info("ready", version=__version__, rig=str(self.engine.rig.path))
             yield
 
+    @classmethod
+    async def from_file(cls, path: Path, *, fall_back: bool = False) -> Self:
+        """With `fall_back`, a rig that has mistakes gives way to the last one that had none."""
+        mistakes = None
+        try:
+            read = await read_rig(path)
+        except (MistakesError, FailureError) as error:
+            copy = LastGoodRig(read_settings(Rig(path)).state_file(path))
+            if not (last := await copy.read(path) if fall_back else None):
+                raise
+            read, mistakes = last, str(error)
+        daemon = cls(read.rig, read_settings(read.rig))
+        daemon._unsaved_files = None if mistakes else read.files
+        daemon._mistakes_at_start = mistakes
+        if mistakes:
+            daemon.engine.journal.error(f"the last rig that had no mistakes plays:\n{mistakes}")
+        return daemon
+
     async def reload(self) -> Rig:
-        """Read the rig file again. If it has mistakes, the old rig plays on."""
-        async with self._reloading:
-            with self._systemd.reloading():
-                return await self._reload()
+        """Read the rig file again. If it has mistakes, the old rig plays on.
+
+        One that is still being read gives way, and its callers get this one's result.
+        """
+        if self._reloading:
+            self._reloading.cancel()
+        self._reloading = asyncio.create_task(self._reload())
+        while True:
+            latest = self._reloading
+            await asyncio.wait([latest])
+            if not latest.cancelled():
+                return latest.result()
+            if latest is self._reloading:
+                raise FailureError("fivepin is stopping")
 
     def connected_to(self, port: PortName, direction: Direction) -> str | None:
         connection = self.connections.open.get((port, direction))
@@ -107,7 +141,9 @@ class Daemon:
 
     def problems(self) -> list[str]:
         ports, fronts = self.connections.open.values(), self.front_status.items()
+        mistake = self._mistakes_at_start and self._mistakes_at_start.partition("\n")[0]
         return [
+            *([f"{_FALLEN_BACK} {mistake}"] if mistake else ()),
             *(f"{port}: {port.problem}" for port in ports if port.problem),
             *self.engine.problems(),
             *(f"{name}: {front['problem']}" for name, front in fronts if front.get("problem")),
@@ -115,23 +151,27 @@ class Daemon:
         ]
 
     async def _reload(self) -> Rig:
-        try:
-            rig, self.settings = await asyncio.to_thread(self._read_again)
-        except (MistakesError, FailureError) as error:
-            self.engine.journal.error(f"the rig is not reloaded:\n{error}")
-            raise FailureError(f"{error}\nThe old rig plays on.") from None
-        if not self.stopping.is_set():
-            self.engine.load(rig)
-            self.connections.follow_rig()
-            self.fronts.follow_settings(self.settings)
-            self._log_warnings()
-            self.engine.journal.info("the rig is reloaded")
-        return rig
+        with self._systemd.reloading():
+            try:
+                rig, files = await read_rig(self.engine.rig.path, nap=_THREAD_TURN)
+                self.settings = await asyncio.to_thread(read_settings, rig)
+            except (MistakesError, FailureError) as error:
+                self.engine.journal.error(f"the rig is not reloaded:\n{error}")
+                raise FailureError(f"{error}\nThe old rig plays on.") from None
+            if not self.stopping.is_set():
+                self.engine.load(rig)
+                self.connections.follow_rig()
+                self.fronts.follow_settings(self.settings)
+                self._log_warnings()
+                self.engine.journal.info("the rig is reloaded")
+                self._mistakes_at_start, self._unsaved_files = None, files
+                await self._save_rig()
+            return rig
 
-    def _read_again(self) -> tuple[Rig, Settings]:
-        # Without these naps a note has to wrest both a core and the interpreter from this thread.
-        rig = load_rig(self.engine.rig.path, between_rules=lambda: time.sleep(_THREAD_TURN))
-        return rig, read_settings(rig)
+    async def _save_rig(self) -> None:
+        files, self._unsaved_files = self._unsaved_files, None
+        if files:
+            await asyncio.shield(self.state_saver.save_rig(files))
 
     def _reload_on_signal(self) -> None:
         async def reload() -> None:
@@ -168,6 +208,8 @@ class Daemon:
 
     async def _stop(self) -> None:
         self.stopping.set()
+        if self._reloading:
+            self._reloading.cancel()
         self.connections.close_inputs()
         self.engine.release_all()
         await self.fronts.close()

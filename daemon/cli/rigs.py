@@ -22,22 +22,24 @@ RigPath = Annotated[Path, typer.Argument(metavar="RIG", help="The rig file.")]
 def run(
     path: RigPath,
     log_json: Annotated[bool, typer.Option("--log-json", help="Log in JSON.")] = False,
+    fall_back: Annotated[
+        bool,
+        typer.Option(
+            "--fall-back", help="If the rig has mistakes, play the last one that had none."
+        ),
+    ] = False,
 ) -> None:
     """Serve a rig until stopped."""
     signal.signal(signal.SIGHUP, signal.SIG_IGN)  # a reload asked for too early is no reason to die
 
     from daemon.host import event_loop
     from daemon.host.logs import start_logging
-    from daemon.rig.loader import load_rig
     from daemon.service import Daemon
-    from daemon.settings import read_settings
 
     async def serve() -> None:
-        rig = load_rig(path)
-        settings = read_settings(rig)
+        daemon = await Daemon.from_file(path, fall_back=fall_back)
+        settings = daemon.settings
         logs = start_logging("json" if log_json else settings.log_format, settings.log_level)
-        daemon = Daemon(rig, settings)
-        del rig  # or this frame would keep the first rig through every reload
         try:
             await daemon.serve()
         finally:

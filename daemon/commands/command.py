@@ -20,6 +20,9 @@ class Caller:
     tell: Callable[[Any], Awaitable[None]] | None = None
     """Takes progress or traffic while a long command runs, if the front can carry that."""
 
+    needs_a_safety_copy: bool = False
+    """Whether a restore must save what it overwrites. The command line does that itself."""
+
     def require_raw(self) -> None:
         if not self.may_send_raw:
             raise FailureError("raw MIDI is off; the rig can turn it on with allow_raw = true")

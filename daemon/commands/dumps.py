@@ -13,9 +13,11 @@ from daemon.engine.sysex_link import Outcome
 from daemon.engine.views import DeviceView
 from daemon.failure import FailureError
 from daemon.rig.model import Voice
-from daemon.transfers.backup import SilenceError, fetch, twins
+from daemon.rig.sysex_twins import shared_sysex_advice, takes_its_sysex
+from daemon.transfers.backup import SilenceError, as_file, fetch, twins
 from daemon.transfers.conversation import Conversation
 from daemon.transfers.restore import restore
+from daemon.transfers.safety_copy import save_a_copy
 from translators.documents.shapes import Whole
 from translators.dumps.contents import read_dump
 from translators.dumps.format import DumpFormat
@@ -45,15 +47,12 @@ class Backup(Command):
                 if self.before is None:
                     raise
                 return {"device": device.name, "data": "", "holds": "", "remarks": [str(error)]}
-        messages = (
-            format_.write(b, conversation.setup.unit) for b in format_.in_order(blocks.values())
-        )
         remarks = twins(blocks)
         if left_out := summary(place for place in places if place not in blocks):
             remarks.append(f"not saved, since {device.name} cannot be asked for them: {left_out}")
         return {
             "device": device.name,
-            "data": b"".join(messages).hex(),
+            "data": as_file(conversation, blocks).hex(),
             "holds": summary(blocks),
             "remarks": remarks,
         }
@@ -71,8 +70,13 @@ class Restore(Command):
                 "the rig can allow that with allow_memory_writes = true"
             )
         device, format_ = _find(service, self.device)
+        if others := takes_its_sysex(device.setup, service.engine.rig.devices):
+            advice = shared_sysex_advice(device.setup, others[0])
+            raise FailureError(
+                f"nothing is sent, since it would overwrite {others[0]} too: {advice}"
+            )
         plan = await _plan(device, format_, self.data)
-        result = {
+        result: dict[str, Any] = {
             "device": device.name,
             "overwrites": summary(plan.overwritten),
             "remarks": plan.remarks,
@@ -80,6 +84,11 @@ class Restore(Command):
         if self.dry_run:
             return result
         with _conversation(service, device, format_, caller) as conversation:
+            if caller.needs_a_safety_copy:
+                folder = service.state_folder / "overwritten"
+                copy = await save_a_copy(conversation, plan.overwritten, folder)
+                result["remarks"] = [*plan.remarks, copy]
+                service.engine.journal.info(copy)
             unchecked = await restore(conversation, plan.blocks)
         return result | {"verified": not unchecked, "unchecked": summary(unchecked)}
 

@@ -1,6 +1,7 @@
 """The running daemon, as far as commands and fronts may know it."""
 
 from collections.abc import Callable, Mapping, Set
+from pathlib import Path
 from typing import Any, Protocol
 
 from daemon.commands.traffic import Monitor
@@ -24,6 +25,7 @@ class Service(Protocol):
     front_status: dict[str, dict[str, Any]]
     """What each front has to show in `status`. Never a secret."""
     started_at: float
+    state_folder: Path
 
     async def reload(self) -> Rig: ...
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from daemon.engine.clock import Clock
+from daemon.engine.inputs.positions import Positions
 from daemon.engine.inputs.source import Source
 from daemon.engine.instruments.instrument import Instrument
 from daemon.engine.journal import Journal
@@ -25,8 +26,9 @@ class Device:
     ) -> None:
         self.name = destination.name
         self.instrument = Instrument(destination, clock, journal)
-        self.rules = DeviceRules(self.instrument, context, clock, journal)
-        self.source = Source(self.instrument, self.rules, is_probe, clock)
+        positions = Positions()
+        self.rules = DeviceRules(self.instrument, positions.wheels, context, clock, journal)
+        self.source = Source(self.instrument, positions, self.rules, is_probe, clock)
 
     @property
     def setup(self) -> DeviceSetup:
@@ -39,7 +41,7 @@ class Device:
     def configure(self, rig: Rig, destination: Destination) -> None:
         before, setup = self.setup, rig.devices[self.name]
         if (before.input, before.channel) != (setup.input, setup.channel):
-            self.source.let_go()  # its note-offs would no longer be heard
+            self.source.lose_track()  # its note-offs would no longer be heard
         if before.profile.text != setup.profile.text:
             self.source.positions.forget()
         destination.configure(setup, is_merged=len(rig.sources_of.get(setup.output, ())) > 1)
@@ -48,7 +50,7 @@ class Device:
         self.source.follow_rig()
 
     def retire(self) -> None:
-        self.source.let_go()
+        self.source.lose_track()
         self.rules.follow_rig((), {})
         self.instrument.retire()
 

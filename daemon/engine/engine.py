@@ -15,7 +15,7 @@ from daemon.engine.instruments.instrument import Instrument
 from daemon.engine.journal import Journal
 from daemon.engine.outputs.destination import Destination
 from daemon.engine.outputs.holds import Holds, Layer
-from daemon.engine.outputs.lane import Outcome
+from daemon.engine.outputs.step import Outcome
 from daemon.engine.outputs.wire import Write
 from daemon.engine.rules.context import RuleContext
 from daemon.engine.rules.relay import Relay
@@ -50,7 +50,7 @@ class Engine:
 
         self._sources: dict[str, Source] = {}
         self._instruments: dict[str, Instrument] = {}
-        self._scenes = Scenes(self._instruments, self.holds)
+        self._scenes = Scenes(self._instruments, self.holds, self.journal)
         self._context = RuleContext(
             self._scenes, self._instruments, self.cut_links, self._value_of, self._announce
         )
@@ -72,10 +72,10 @@ class Engine:
         scene_is_new = self._scenes.follow(rig.scenes)
         self._rewire()
         for name in self.destinations:
-            if scene_is_new:
-                self._scenes.send(name)
-            elif name not in kept:
+            if name not in kept:
                 self._welcome(name)
+            elif scene_is_new:
+                self._scenes.send(name)
 
     def recall(self, device: str, parameter: Parameter, value: Value, origin: Origin) -> None:
         """Take up a value from before a restart. Nothing is sent."""
@@ -145,10 +145,13 @@ class Engine:
 
     def release_all(self) -> None:
         """End every note, pedal and bend that fivepin has started."""
+        self._topics.let_go()
         for holds in (self.holds, *(relay.holds for relay in self._relays.values())):
             holds.release_all()
-        for source in self._sources.values():
-            source.let_go()
+        for device in self.devices.values():
+            device.rules.let_go()
+        for instrument in self._instruments.values():
+            instrument.editor.forget_released()
         for outbox in self.outboxes.values():
             outbox.drop_waiting_notes()
 
@@ -159,7 +162,7 @@ class Engine:
     def panic(self) -> None:
         self.release_all()
         for destination in self.destinations.values():
-            destination.silence(every_note=False, every_channel=False)
+            destination.silence("panic", every_note=False, every_channel=False)
         self.journal.info("panic")
 
     def silence_after_crash(self) -> None:
@@ -167,7 +170,7 @@ class Engine:
         moved = {to for r in self.rig.routes if r.to_channel is not None for to in r.destinations}
         for name, destination in self.destinations.items():
             every_channel = destination.setup.channel is None or name in moved
-            destination.silence(every_note=True, every_channel=every_channel)
+            destination.silence("crash", every_note=True, every_channel=every_channel)
 
     def stop_timers(self) -> None:
         """End what would keep a wire busy for ever."""
@@ -209,7 +212,7 @@ class Engine:
     def output_overflowed(self, port: PortName) -> None:
         self.outboxes[port].note_port_loss()
         for destination in self._cables.destinations_on(port):
-            destination.silence(every_note=True, every_channel=False)
+            destination.silence("overflow", every_note=True, every_channel=False)
         self.journal.warning(f"{port} is not taking its bytes, and some are lost")
 
     def drop_unused_outputs(self) -> list[PortName]:
@@ -313,6 +316,7 @@ class Engine:
     def _rewire(self) -> None:
         for device in self.devices.values():
             device.rules.follow_scene()
+        self._topics.follow_scene()
 
     def _welcome(self, name: str) -> None:
         self._scenes.send(name)

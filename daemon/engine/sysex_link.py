@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from daemon.engine.device import Device
 from daemon.engine.inputs.inlet import Inlet
 from daemon.engine.instruments.instrument import SysexListener
-from daemon.engine.outputs.lane import Outcome, Step
+from daemon.engine.outputs.step import Outcome, Step
 from translators.dumps.model import Block
 
 __all__ = ["Outcome", "Step", "SysexLink"]
@@ -41,7 +41,7 @@ class SysexLink:
         return self._inlet.parser.sysex_size if self._inlet else 0
 
     def step_for(self, block: Block) -> Step:
-        return self._instrument.editor.block_step(block)
+        return self._instrument.editor.block_step(block, "fixed")
 
     def send(self, step: Step) -> None:
         self._destination.pace(step)

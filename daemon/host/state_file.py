@@ -140,13 +140,15 @@ def _shaped_voice(profile: Profile, saved: SavedShaping) -> ShapedVoice:
     return ShapedVoice(dict(parsed(saved.stored)), sent, offsets)
 
 
-def write_whole(path: Path, text: str) -> None:
+def write_whole(path: Path, content: str | bytes, *, private: bool = False) -> None:
     """After a power cut the file is either the old one or the new one."""
     path.parent.mkdir(parents=True, exist_ok=True)
     draft = path.with_name(f".{path.name}.new")
     try:
-        with draft.open("w", encoding="utf-8") as file:
-            file.write(text)
+        with draft.open("wb") as file:
+            if private:
+                draft.chmod(0o600)
+            file.write(content.encode() if isinstance(content, str) else content)
             file.flush()
             os.fsync(file.fileno())
         draft.replace(path)

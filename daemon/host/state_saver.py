@@ -7,6 +7,7 @@ from math import inf
 from pathlib import Path
 
 from daemon.engine.engine import Engine
+from daemon.host.last_good_rig import LastGoodRig
 from daemon.host.state_file import (
     Snapshot,
     UnusableStateError,
@@ -38,6 +39,12 @@ class StateSaver:
         except UnusableStateError as error:
             self._engine.journal.error(f"{error}; starting afresh")
 
+    async def begin(self) -> None:
+        """Note that fivepin is running, so that the next start can tell a crash from a stop."""
+        await self.save(running=True)
+        if self.problem:  # then the last run could not note that either
+            self._engine.silence_after_crash()
+
     def notice(self, changed: Mapping[str, Set[str]]) -> None:
         self._has_changes |= bool(changed)
         if self._writing and not self._writing.done():
@@ -56,6 +63,14 @@ class StateSaver:
         loop = asyncio.get_running_loop()
         self._writing = loop.run_in_executor(self._writer, self._write, snapshot)
         return self._writing
+
+    async def save_rig(self, files: dict[str, bytes]) -> None:
+        save = LastGoodRig(self.path).save
+        try:
+            await asyncio.get_running_loop().run_in_executor(self._writer, save, files)
+        except OSError as error:
+            if not self.problem:
+                self._engine.journal.warning(f"no copy of the rig can be kept: {error.strerror}")
 
     def _landmark(self) -> object:
         """After a crash, only a saved voice tells the stored sound from fivepin's edits of it."""

@@ -1,11 +1,16 @@
 """Loads a user's Python function for a route."""
 
 import sys
+import threading
 from pathlib import Path
 from types import ModuleType
 
 from daemon.rig.model import Function
-from translators.documents.mistakes import suggestion
+from translators.documents.mistakes import MistakesError, suggestion
+from translators.documents.text import MEGABYTE, read_bytes
+
+LONGEST_LOAD = 10.0
+"""Seconds. Enough for a Pi to import a large library."""
 
 
 def load_function(reference: str, folder: Path) -> Function:
@@ -14,18 +19,42 @@ def load_function(reference: str, folder: Path) -> Function:
     if not file.endswith(".py"):
         raise ValueError(f'"{reference}" is not a function; write "FILE.py:NAME"')
     path = folder / file
+    try:
+        source = read_bytes(path, 16 * MEGABYTE)
+    except MistakesError as error:
+        raise ValueError(f"{file} {error.mistakes[0].text}") from None
     module = ModuleType(f"fivepin_function_{path.stem}")
     module.__file__ = str(path)
     sys.modules[module.__name__] = module  # dataclasses look their module up here
-    try:
-        exec(compile(path.read_bytes(), str(path), "exec"), vars(module))
-    except OSError as error:
-        raise ValueError(f"{file} cannot be read: {error.strerror or error}") from None
-    except (Exception, SystemExit) as error:
-        raise ValueError(f"{file} fails as it loads: {type(error).__name__}: {error}") from None
+    if failure := _run(source, module):
+        raise ValueError(f"{file} {failure}")
     functions = {key: value for key, value in vars(module).items() if callable(value)}
     if name not in functions:
         raise ValueError(f'{file} has no function "{name}".{suggestion(name, functions)}')
     import mido  # noqa: F401 (now, so that the first note does not wait for the import)
 
     return Function(reference, functions[name])
+
+
+def _run(source: bytes, module: ModuleType) -> str | None:
+    """On a thread that can be given up on. Return what went wrong, if anything did."""
+    failures: list[str] = []
+
+    def run() -> None:
+        try:
+            exec(compile(source, str(module.__file__), "exec"), vars(module))
+        except BaseException as error:
+            failures.append(f"fails as it loads: {type(error).__name__}: {error}")
+
+    thread = threading.Thread(target=run, name="function file", daemon=True)
+    thread.start()
+    thread.join(LONGEST_LOAD)
+    if not thread.is_alive():
+        return next(iter(failures), None)
+    import ctypes
+
+    # Left spinning, it would compete with every note for the interpreter.
+    ctypes.pythonapi.PyThreadState_SetAsyncExc(
+        ctypes.c_ulong(thread.ident or 0), ctypes.py_object(SystemExit)
+    )
+    return f"has not finished loading after {LONGEST_LOAD:g} s; look for a loop or a wait in it"

@@ -72,6 +72,7 @@ class Route:
     to_channel: int | None = None
     clock_divider: int = 1
     function: Function | None = None
+    chase: bool = True
 
 
 class ParameterEnd(NamedTuple):

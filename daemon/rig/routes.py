@@ -65,6 +65,7 @@ def read_route(place: Place, table: RouteTable, names: Names, folder: Path) -> l
             to_channel=None if table.to_channel is None else table.to_channel - 1,
             clock_divider=table.clock_divider,
             function=function,
+            chase=table.chase,
         )
         for source in sources
     ]

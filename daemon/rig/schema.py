@@ -79,6 +79,7 @@ class RouteTable(RuleTable):
     velocity_curve: CurveName = _key("Exponential is quieter, logarithmic louder.", "linear")
     velocity_range: tuple[DataByte, DataByte] = _key("Squeeze velocities into this.", (1, 127))
     clock_divider: Whole = _key("Pass every Nth clock.", 1, ge=1, le=96)
+    chase: bool = _key("Bring its destinations up to date with the wheels and pedals.", True)
     function: str | None = _key('Pass messages through Python: "FILE.py:NAME".')
 
 

@@ -27,7 +27,10 @@ def how_to_know_the_voice(setup: DeviceSetup, parameter: Parameter) -> str:
             "number and SysEx settings. `fivepin doctor` helps."
         )
     if setup.voices:
-        return f"Choose a program of {name} that its voices file holds, or load a voice."
+        return (
+            f"Choose a program that its voices file holds, on {name}'s own channel "
+            f"({setup.unit.channel + 1}), or load a voice."
+        )
     return (
         f"Give {name} an input from its MIDI OUT, or name a backup of it with "
         'voices = "backup.syx", or load a voice in a scene.'

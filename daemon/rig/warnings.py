@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from graphlib import CycleError, TopologicalSorter
 
 from daemon.rig.model import DeviceSetup, Route
+from daemon.rig.sysex_twins import shared_sysex_advice, takes_its_sysex
 from translators.documents.document import Document
 from translators.documents.mistakes import Mistake
 from translators.documents.toml_lines import KeyPath
@@ -84,6 +85,11 @@ def _find_cycle(links: _Links) -> list[str]:
 
 def device_doubts(document: Document, devices: Mapping[str, DeviceSetup]) -> Iterator[Mistake]:
     for name, device in devices.items():
+        if device.uses_knobs and not device.output:
+            doubt = f"{name} must be asked what its knobs are assigned to, so give it an output too"
+            yield document.locate(("devices", name), doubt)
+        if others := [other for other in takes_its_sysex(device, devices) if other > name]:
+            yield document.locate(("devices", name), shared_sysex_advice(device, others[0]))
         number, channel = device.unit.device_number + 1, device.unit.channel + 1
         follows_channel = device.profile.behaviour.device_number_is_channel
         if follows_channel and device.channel is not None and number != channel:

@@ -38,6 +38,11 @@ async def fetch(
     return {place: block for place, block in blocks.items() if block.data}
 
 
+def as_file(conversation: Conversation, blocks: Blocks) -> bytes:
+    format_, unit = conversation.format, conversation.setup.unit
+    return b"".join(format_.write(block, unit) for block in format_.in_order(blocks.values()))
+
+
 def twins(blocks: Blocks) -> list[str]:
     """Banks carry no number, so two alike may be one bank sent twice."""
     banks = [block for block in blocks.values() if block.kind.count > 1 and not block.kind.part_of]

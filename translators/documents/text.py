@@ -1,6 +1,9 @@
 """Text as editors and spreadsheets really save it."""
 
 import codecs
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 from translators.documents.mistakes import Mistake, MistakesError
@@ -16,10 +19,31 @@ _MARKS = (
 )
 
 
+Reader = Callable[[Path, int], bytes]
+"""Gives at most so many of a file's bytes, or raises OSError."""
+
+
+def read_from_disk(path: Path, most: int) -> bytes:
+    with path.open("rb") as file:
+        return file.read(most)
+
+
+_reader: ContextVar[Reader] = ContextVar("reader", default=read_from_disk)
+
+
+@contextmanager
+def reading_through(reader: Reader) -> Iterator[None]:
+    """Within it, `read_bytes` uses this reader, which may keep copies or serve them."""
+    token = _reader.set(reader)
+    try:
+        yield
+    finally:
+        _reader.reset(token)
+
+
 def read_bytes(path: Path, limit: int) -> bytes:
     try:
-        with path.open("rb") as file:
-            data = file.read(limit + 1)
+        data = _reader.get()(path, limit + 1)
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", None) or error
         raise MistakesError([Mistake(str(path), 0, f"cannot be read: {cause}")]) from None

@@ -79,7 +79,7 @@ class Inlet:
         """Bytes are missing or the source has gone, so let go of all that it was holding."""
         self.parser.reset()
         for source in self.sources:
-            source.let_go()
+            source.lose_track()
 
     def overflowed(self) -> None:
         self.overflows += 1

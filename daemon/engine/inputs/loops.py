@@ -6,17 +6,16 @@ probe: a note-off for a note far below any keyboard, which comes back only if th
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Set
+from collections.abc import Mapping, Set
 from dataclasses import dataclass, field
 
 from daemon.engine.clock import Clock
 from daemon.engine.events import LinksChanged
+from daemon.engine.inputs.reach import Kind, comes_round, kind_of, onward
 from daemon.engine.inputs.source import Source
 from daemon.engine.journal import Journal
 from daemon.engine.rules.context import RuleContext
-from daemon.engine.rules.device_rules import DeviceRules
-from daemon.rig.model import ParameterEnd
-from translators.midi.messages import CONTROL, NOTE_OFF, PROGRAM, SYSEX
+from translators.midi.messages import NOTE_OFF, SYSEX
 
 _PROBE_NOTES = 12
 _PROBE_TIME = 0.5
@@ -27,7 +26,11 @@ Link = tuple[str, str]
 @dataclass
 class _Probe:
     link: Link
+    sample: Set[Kind]
+    """The suspicious messages, as they came from the link's source."""
     channel: int
+    arriving: dict[str, set[Kind]] = field(default_factory=dict)
+    """By device, what those messages have become on their way to it."""
     passed: set[str] = field(default_factory=set)
     returned: bool = False
 
@@ -52,31 +55,40 @@ class LoopGuard:
         probe = self._probes.get(message[1])
         if probe is None:
             return False
+        # Any device may hear what another was sent, since nobody has told fivepin of the cables.
+        arriving = probe.arriving.get(source) or set().union(*probe.arriving.values())
         if source == probe.link[0]:
-            probe.returned = True
-            self._cut(probe.link)
+            if comes_round(probe.sample, arriving):
+                probe.returned = True
+                self._cut(probe.link)
         elif source not in probe.passed:  # the loop may run through several devices
             probe.passed.add(source)
-            routes = self._sources[source].rules.router.routing.routes
-            for name in {to for route in routes for to in route.destinations}:
+            for name, kinds in self._onward(source, arriving).items():
+                probe.arriving[name] = kinds
                 self._send(name, message[0] & 0xF, message[1])
         return True
 
-    def suspect(self, sources: list[Source], sample: Set[bytes]) -> None:
-        channel = min((message[0] & 0xF for message in sample if message[0] < SYSEX), default=0)
+    def suspect(self, sources: list[Source], messages: Set[bytes]) -> None:
+        channel = min((message[0] & 0xF for message in messages if message[0] < SYSEX), default=0)
+        sample = set(map(kind_of, messages))
         for source in sources:
-            for name in sorted({*_reached_unchanged(source.rules, sample)}):
+            for name in sorted(self._onward(source.name, sample)):
                 if (source.name, name) not in self._cut_links:
-                    self._probe((source.name, name), channel)
+                    self._probe((source.name, name), sample, channel)
 
-    def _probe(self, link: Link, channel: int) -> None:
+    def _onward(self, source: str, kinds: Set[Kind]) -> dict[str, set[Kind]]:
+        found = self._sources.get(source)
+        return onward(found.rules, kinds, self._context.instruments) if found else {}
+
+    def _probe(self, link: Link, sample: Set[Kind], channel: int) -> None:
         note = next((note for note in range(_PROBE_NOTES) if note not in self._probes), None)
         later = self._clock.now() + _PROBE_TIME
         if note is None:
             if link in self._cut_links:
-                self._clock.call_at(later, lambda: self._probe(link, channel))
+                self._clock.call_at(later, lambda: self._probe(link, sample, channel))
             return
-        self._probes[note] = _Probe(link, channel)
+        arriving = {link[1]: self._onward(link[0], sample).get(link[1], set())}
+        self._probes[note] = _Probe(link, sample, channel, arriving)
         self._clock.call_at(later, lambda: self._conclude(note))
         self._send(link[1], channel, note)
 
@@ -91,7 +103,7 @@ class LoopGuard:
     def _conclude(self, note: int) -> None:
         probe = self._probes.pop(note)
         if probe.returned:
-            self._probe(probe.link, probe.channel)
+            self._probe(probe.link, probe.sample, probe.channel)
         elif probe.link in self._cut_links:
             self._cut_links.remove(probe.link)
             self._context.announce(LinksChanged())
@@ -103,30 +115,10 @@ class LoopGuard:
         self._cut_links.add(link)
         self._context.announce(LinksChanged())
         source, target = link
-        self._sources[source].let_go()
+        self._sources[source].lose_track()
         if instrument := self._context.instruments.get(target):
             instrument.destination.outbox.drop_waiting_notes()
         self._journal.error(
             f"MIDI loop: what goes to {target} comes back from {source}, so {source} does not play "
             f"{target} for now. Look for a cable from a THRU socket, or an instrument set to echo"
         )
-
-
-def _reached_unchanged(rules: DeviceRules, messages: Set[bytes]) -> Iterator[str]:
-    """Only there can a loop last: a transposed one runs off the keyboard and ends."""
-    routing = rules.router.routing
-    for status, number in {(m[0], m[1] if m[0] < PROGRAM else 0) for m in messages}:
-        if status < CONTROL:
-            layers = routing.layers[(status & 0xF) << 7 | number]
-            yield from (layer.key.lane.device for layer in layers if layer.key.note == number)
-        else:
-            yield from (outlet.instrument.name for outlet in routing.outlets[status << 7 | number])
-    for script in rules.scripts:
-        yield from script.route.destinations
-    for source, target in ((b.map.source, b.map.target) for b in rules.mapper.bindings()):
-        if (
-            isinstance(source, ParameterEnd)
-            and isinstance(target, ParameterEnd)
-            and source.parameter.slots[:1] == target.parameter.slots[:1]
-        ):
-            yield target.device

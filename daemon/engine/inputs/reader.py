@@ -1,10 +1,12 @@
 """Reads what a device says into named values, notes them, and offers them to its maps."""
 
 from daemon.engine.inputs.positions import Positions
+from daemon.engine.instruments.echoes import Verdict
 from daemon.engine.instruments.instrument import Instrument
 from daemon.engine.rules.binding import Binding
 from daemon.engine.rules.mapper import Mapper
 from translators.instrument.parameter import Parameter
+from translators.instrument.standard import standard_parameter
 from translators.midi.controllers import ChannelState, Words, pairs_by_controller
 from translators.midi.slots import Slot
 
@@ -43,10 +45,10 @@ class Reader:
                 continue
             before = self._values_in(slot) if self._is_polled else {}
             readings = self._note(slot, word)
-            is_echo = self._echoes.is_echo(slot, word)
+            verdict = self._echoes.judge(slot, word)
             for parameter, value in readings:
-                is_news = not is_echo and before.get(parameter.name) != value
-                taken += mapper.hear(parameter, value, is_news=is_news)
+                is_repeat = before.get(parameter.name) == value
+                taken += mapper.hear(parameter, value, Verdict.REPEAT if is_repeat else verdict)
         return taken
 
     def take_sysex(self, message: bytes) -> list[Binding] | None:
@@ -76,7 +78,7 @@ class Reader:
             recorded = self._held.record(slot, word, "reported")
             readings = [(p, value) for p, value in recorded if isinstance(value, int)]
         for parameter, value in readings:
-            if parameter.definition.scope == "controller":
+            if _is_a_control(parameter):
                 self._positions.move(parameter.name, value)
         return readings
 
@@ -84,3 +86,11 @@ class Reader:
         """A poll's answer is news only if it differs from the last."""
         fields = self._held.profile.fields[slot] if slot.layout else ()
         return {parameter.name: self._held.get(parameter.name) for parameter in fields}
+
+
+def _is_a_control(parameter: Parameter) -> bool:
+    """A bare NRPN is taken for one, since a program change does not move a switch."""
+    definition = parameter.definition
+    if definition.scope == "voice" and not definition.button:
+        return bool(standard_parameter(parameter.name))
+    return definition.scope == "controller" and not definition.button

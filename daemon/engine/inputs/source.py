@@ -8,6 +8,7 @@ from daemon.engine.inputs.reader import Reader
 from daemon.engine.inputs.tempo import Tempo
 from daemon.engine.instruments.instrument import Instrument
 from daemon.engine.journal import Taken
+from daemon.engine.outputs.messages import SPRUNG
 from daemon.engine.rules.device_rules import DeviceRules
 from daemon.engine.rules.router import Handler
 from daemon.rig.model import DeviceSetup
@@ -22,16 +23,18 @@ class Source:
     def __init__(
         self,
         instrument: Instrument,
+        positions: Positions,
         rules: DeviceRules,
         is_probe: Callable[[str, bytes], bool],
         clock: Clock,
     ) -> None:
         self.name = instrument.name
         self.rules = rules
-        self.positions = Positions()
+        self.positions = positions
         self.tempo = Tempo(clock)
         self._instrument = instrument
         self._router = rules.router
+        self._chase = rules.chase
         self._reader = Reader(instrument, self.positions, rules.mapper)
         self._is_probe = is_probe
         self._now = clock.now
@@ -57,11 +60,14 @@ class Source:
             midi.BEND: self._bend,
             midi.SYSEX: self._sysex,
             midi.CLOCK: self._clock,
+            midi.RESET: self._reset,
         }
         return self.rules.with_functions(self._router.handlers(self.setup.channel, own))
 
-    def let_go(self) -> None:
+    def lose_track(self) -> None:
+        """Its releases may never come, and nobody knows where its controls now stand."""
         self.rules.let_go()
+        self._router.controllers.forget()
         self.positions.forget()
         self._instrument.held.forget_scopes("controller")
 
@@ -73,6 +79,8 @@ class Source:
         if reader.hears_notes and (taken := reader.take([(NOTE_SLOTS[message[1]], message[2])])):
             self._router.withhold(message)
         else:
+            if self._chase.behind:
+                self._chase.catch_up()
             taken = self._router.note_on(message)
         if not self._has_played:
             self._has_played = True
@@ -94,8 +102,11 @@ class Source:
         words = state.control(number, value, reader.pairs)
         taken = reader.take(words)
         is_taken = bool(taken) or (number in midi.DATA_ENTRY and reader.is_mapped(state))
+        self.positions.control(status & 0xF, number, value)
         if number in midi.ENDS_NOTES:
-            self.rules.mapper.release_keys()
+            self.rules.mapper.let_go(of=lambda slot: slot.kind == "note")
+        elif number == midi.RESET_CONTROLLERS:
+            self.rules.mapper.let_go(of=SPRUNG.__contains__)
         return self._router.controllers.control(message, state, words, is_taken=is_taken) or taken
 
     def _program(self, message: bytes) -> Taken:
@@ -105,10 +116,12 @@ class Source:
         return self._router.controllers.program(message, state, is_taken=bool(taken)) or taken
 
     def _bend(self, message: bytes) -> Taken:
-        taken = self._reader.take([(BEND_SLOT, message[2] << 7 | message[1])])
+        word = self.positions.wheels[message[0] & 0xF, BEND_SLOT] = message[2] << 7 | message[1]
+        taken = self._reader.take([(BEND_SLOT, word)])
         return self._router.controllers.bend(message, is_taken=bool(taken)) or taken
 
     def _pressure(self, message: bytes) -> Taken:
+        self.positions.wheels[message[0] & 0xF, PRESSURE_SLOT] = message[1]
         taken = self._reader.take([(PRESSURE_SLOT, message[1])])
         return self._router.controllers.pressure(message, is_taken=bool(taken)) or taken
 
@@ -123,6 +136,10 @@ class Source:
         taken = self._router.clock(message)
         self.tempo.tick()
         return taken
+
+    def _reset(self, message: bytes) -> Taken:
+        self.rules.let_go()
+        return ()
 
     def _say_playing(self, value: int) -> None:
         if self.positions.get(PLAYING.name) != value:

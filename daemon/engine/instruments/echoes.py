@@ -2,18 +2,32 @@
 
 from collections import deque
 from collections.abc import Iterable
+from enum import Enum, auto
+from math import inf
 
 from daemon.engine.clock import Clock
 from translators.midi.slots import Slot
 
 ECHO_TIME = 1.0
+_AT_ONCE = 0.06
+"""No hand repeats a value this soon, with no other between."""
+_SWITCH_ENDS = {0, 127}
+
+
+class Verdict(Enum):
+    NEWS = auto()
+    DOUBTFUL = auto()
+    """It may be a late echo. It is played, but not sent back to where it may have come from."""
+    REPEAT = auto()
 
 
 class Echoes:
     def __init__(self, clock: Clock) -> None:
         self.watched: frozenset[Slot] = frozenset()
         """Slots that maps listen to, where an echo could start a ping-pong."""
-        self.expected: deque[tuple[Slot, int, float]] = deque(maxlen=512)
+        self.expected: dict[Slot, deque[tuple[int, float]]] = {}
+        self._heard: dict[Slot, tuple[int, Verdict]] = {}
+        self._last_sent_at = -inf
         self._now = clock.now
 
     def watch(self, slots: Iterable[Slot]) -> None:
@@ -21,15 +35,32 @@ class Echoes:
 
     def sent(self, slot: Slot, word: int) -> None:
         if slot in self.watched:
-            self.expected.append((slot, word, self._now()))
+            self._last_sent_at = self._now()
+            self.expected.setdefault(slot, deque(maxlen=512)).append((word, self._last_sent_at))
 
-    def is_echo(self, slot: Slot, word: int) -> bool:
-        """True once for each send."""
-        expected, oldest = self.expected, self._now() - ECHO_TIME
-        while expected and expected[0][2] < oldest:
-            expected.popleft()
-        for sent in expected:
-            if sent[1] == word and sent[0] == slot:
-                expected.remove(sent)
-                return True
-        return False
+    def judge(self, slot: Slot, word: int) -> Verdict:
+        verdict = self._judge(slot, word) if self.expected else Verdict.NEWS
+        self._heard[slot] = word, verdict
+        return verdict
+
+    def _judge(self, slot: Slot, word: int) -> Verdict:
+        now = self._now()
+        if now > self._last_sent_at + ECHO_TIME:
+            self.expected.clear()
+        sent = self.expected.get(slot)
+        while sent and sent[0][1] < now - ECHO_TIME:
+            sent.popleft()
+        if not sent:
+            return Verdict.NEWS
+        before, last_verdict = self._heard.get(slot, (None, None))
+        is_prompt = sent[-1][0] == word and now <= sent[-1][1] + _AT_ONCE
+        if slot.kind == "note" or {before, word} == _SWITCH_ENDS:
+            sent.clear()  # a key or a switch comes back to the same two values all the time
+            return Verdict.REPEAT if is_prompt else Verdict.NEWS
+        # Where doubtful values have been played, the last one must be too.
+        is_sure = is_prompt and len(sent) == 1 and last_verdict is not Verdict.DOUBTFUL
+        if all(word != each for each, _ in sent):
+            return Verdict.NEWS
+        while sent.popleft()[0] != word:  # echoes come in order
+            pass
+        return Verdict.REPEAT if is_sure else Verdict.DOUBTFUL

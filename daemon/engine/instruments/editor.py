@@ -1,12 +1,15 @@
 """Turns named values into an instrument's own messages, and notes what it then holds."""
 
 from collections.abc import Hashable, Iterable
+from dataclasses import replace
+from math import inf
 
 from daemon.engine.instruments.echoes import Echoes
 from daemon.engine.journal import Journal
 from daemon.engine.outputs.destination import Destination
 from daemon.engine.outputs.holds import Holds, Layer
-from daemon.engine.outputs.lane import Step
+from daemon.engine.outputs.messages import SPRUNG
+from daemon.engine.outputs.step import Purpose, Step
 from daemon.rig.model import DeviceSetup
 from daemon.rig.voice_advice import can_be_fetched
 from translators.dumps.format import DumpFormat
@@ -14,8 +17,8 @@ from translators.dumps.formats import format_of
 from translators.dumps.model import Block
 from translators.instrument.held_values import HeldValues
 from translators.instrument.parameter import Parameter
+from translators.instrument.standard import standard_parameter
 from translators.instrument.values import Value
-from translators.midi import messages as midi
 from translators.midi.slots import Slot
 
 _MAX_ENCODED = 4096
@@ -51,16 +54,10 @@ class Editor:
 
     def edit(self, parameter: Parameter, value: Value) -> None:
         """Send a value of the voice or the system, in its turn."""
-        definition = parameter.definition
         words = self._words(parameter, value)
         for slot, word in words:
-            step = Step(
-                slot.encode(word, self.setup.unit),
-                key=None if definition.button else slot,
-                edits_voice=definition.scope == "voice" and not definition.button,
-                needs_edit_mode=definition.needs_edit_mode,
-                is_button=definition.button,
-            )
+            step = _step(parameter, slot, slot.encode(word, self.setup.unit))
+            step.needs_edit_mode = parameter.definition.needs_edit_mode
             is_plain = step.key and self.held.profile.sole_owner(slot) is parameter
             if is_plain and slot not in self._echoes.watched and len(self._encoded) < _MAX_ENCODED:
                 self._encoded[parameter, value] = step.data
@@ -73,27 +70,62 @@ class Editor:
         words = self._words(parameter, value)
         for slot, word in words:
             if slot.kind != "note":
-                if _must_return_to_rest(slot):
+                if slot in SPRUNG:
                     holds.move(holder, [destination.gesture(unit.channel, slot)], word)
                 else:
-                    destination.play(slot.encode(word, unit))
+                    destination.control(slot.encode(word, unit))
+                    self.overtook([(slot, word)])
             elif not word:
                 holds.release(holder)
             elif holder not in holds:
                 holds.strike(holder, (Layer(destination.key(unit.channel, slot.number)),), word)
         self.note_set(parameter, value, words)
 
+    def forget_released(self) -> None:
+        """Of the notes, pedals and bends that it was sent, forget those that nobody holds now."""
+        held, channel = self.held, self.setup.unit.channel
+        sent = (p for p in held.parameters() if p.slots and held.origins[p.name] == "sent")
+        holdable = (p for p in sent if p.slots[0].kind == "note" or p.slots[0] in SPRUNG)
+        held.forget(
+            [p.name for p in holdable if not self.destination.is_holding(channel, p.slots[0])]
+        )
+
     def can_fetch(self, parameter: Parameter) -> bool:
         return can_be_fetched(self.setup, parameter)
 
-    def dump_step(self, message: bytes) -> Step:
-        return Step(message, is_dump=True, pause=self.setup.profile.behaviour.dump_gap_ms / 1000)
+    def pass_on(self, sysex: bytes) -> None:
+        """Send a short SysEx as it is. One that is a parameter change is an edit like any other."""
+        profile = self.held.profile
+        words = profile.read_sysex(sysex, self.setup.unit)
+        step = Step(sysex)
+        if len(words) == 1:
+            parameter = profile.fields[words[0][0]][0]
+            step = _step(parameter, words[0][0], sysex)
+            if parameter.name in profile.deciders:
+                step.key = None  # an editor sends a type, and then the values that belong to it
+        self.destination.pace(step)
+        self.note_sent(words)
 
-    def block_step(self, block: Block) -> Step:
+    def overtook(self, words: Iterable[tuple[Slot, int]]) -> None:
+        """These have gone with the notes, so no waiting step or program may undo them."""
+        lane, fields = self.destination.lane, self.held.profile.fields
+        for slot, word in words if lane.steps else ():
+            passed_a_program = lane.last_barrier and lane.holds_playing_until == -inf
+            edited = (p for p in fields.get(slot, ()) if not is_played(p))
+            parameter = next(edited, None)
+            if parameter and (
+                lane.is_waiting(slot) or (passed_a_program and is_of_the_voice(parameter))
+            ):
+                self.destination.pace(_step(parameter, slot, slot.encode(word, self.setup.unit)))
+
+    def dump_step(self, message: bytes, purpose: Purpose) -> Step:
+        pause = self.setup.profile.behaviour.dump_gap_ms / 1000
+        return Step(message, purpose, waits_for_silence=purpose == "fixed", pause=pause)
+
+    def block_step(self, block: Block, purpose: Purpose) -> Step:
         assert self.format
-        message = self.format.write(block, self.setup.unit)
-        rests = self.format.needs_a_rest_after(block)
-        return self.dump_step(message) if rests else Step(message, is_dump=True)
+        step = self.dump_step(self.format.write(block, self.setup.unit), purpose)
+        return step if self.format.needs_a_rest_after(block) else replace(step, pause=0)
 
     def note_set(
         self, parameter: Parameter, value: Value, words: Iterable[tuple[Slot, int]]
@@ -122,8 +154,17 @@ def is_played(parameter: Parameter) -> bool:
     """Whether it goes with the notes, and not in the slower lane of edits."""
     slot = parameter.slots[0]
     is_controller = parameter.definition.scope == "controller" and slot.kind in ("cc", "cc14")
-    return is_controller or slot.kind == "note" or _must_return_to_rest(slot)
+    return is_controller or slot.kind == "note" or slot in SPRUNG
 
 
-def _must_return_to_rest(slot: Slot) -> bool:
-    return slot.kind in ("bend", "pressure") or (slot.kind == "cc" and slot.number in midi.PEDALS)
+def _step(parameter: Parameter, slot: Slot, data: bytes) -> Step:
+    definition = parameter.definition
+    if definition.button or definition.writes_memory:
+        return Step(data, "fixed", is_button=definition.button)
+    return Step(data, "edit" if is_of_the_voice(parameter) else "setting", key=slot)
+
+
+def is_of_the_voice(parameter: Parameter) -> bool:
+    """Of a bare NRPN or SysEx, nobody knows whether a program change would wipe it."""
+    is_named = not standard_parameter(parameter.name)
+    return is_named and parameter.definition.scope == "voice" and not parameter.definition.button

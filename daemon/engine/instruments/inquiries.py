@@ -1,8 +1,12 @@
 """Asks an instrument for single values that it does not say by itself."""
 
+from collections.abc import Iterator
+from math import inf
+
 from daemon.engine.clock import Alarm, Clock
 from daemon.engine.instruments.editor import Editor
-from daemon.engine.outputs.lane import Step
+from daemon.engine.instruments.requests import REPLY_TIME
+from daemon.engine.outputs.step import Step
 from daemon.rig.model import Map, ParameterEnd
 from translators.midi.slots import Slot
 
@@ -12,12 +16,28 @@ class Inquiries:
         self._editor = editor
         self._polled_maps: list[Map] = []
         self._now = clock.now
+        self._asked_at = inf
         self._poll_alarm = Alarm(clock, self._poll)
 
     def ask_about_knobs(self) -> None:
         setup = self._editor.setup
         for template in setup.profile.knob_requests if setup.uses_knobs else ():
+            self._asked_at = self._now()
             self._ask(template.fill(setup.unit))
+
+    def problems(self) -> Iterator[str]:
+        setup, held = self._editor.setup, self._editor.held
+        if (
+            setup.uses_knobs
+            and self._editor.destination.is_connected
+            and self._now() > self._asked_at + REPLY_TIME
+        ):
+            first = next(iter(setup.profile.knobs.values()))[0]
+            if held.get(first.conditions[0].parameter) is None:
+                yield (
+                    f"{setup.name} has not said what its knobs are assigned to, so maps from them "
+                    "do nothing. Check the cable to its MIDI IN, and its device number."
+                )
 
     def poll_sources_of(self, maps: list[Map]) -> None:
         self._polled_maps = maps
@@ -50,4 +70,4 @@ class Inquiries:
 
     def _ask(self, request: bytes) -> None:
         if self._editor.destination.is_connected:
-            self._editor.destination.pace(Step(request))
+            self._editor.destination.pace(Step(request, "request"))

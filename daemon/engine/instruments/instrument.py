@@ -16,11 +16,12 @@ from daemon.engine.instruments.voice_library import VoiceLibrary
 from daemon.engine.journal import Journal
 from daemon.engine.outputs.destination import Destination
 from daemon.engine.outputs.holds import Holds
-from daemon.engine.outputs.lane import Outcome, Step
+from daemon.engine.outputs.step import Outcome
 from daemon.rig.model import Map
 from translators.dumps.model import Block
 from translators.instrument.held_values import HeldValues, Origin
 from translators.instrument.parameter import Parameter
+from translators.instrument.profile import Profile
 from translators.instrument.standard import PROGRAM
 from translators.instrument.values import Value
 from translators.midi import messages as midi
@@ -90,8 +91,11 @@ class Instrument:
             return
         self.shaping.edited(parameter.name)
         if parameter.definition.writes_memory and parameter.definition.button:
+            self.patches.flush()
             self._library.memory_written()
         self._send(parameter, value, holds, holder)
+        if self.setup.shaped and _may_choose_a_voice(parameter, self.setup.profile):
+            self._lose_sight()
 
     def set_relative(self, parameter: Parameter, offset: Offset) -> None:
         if self._can_shape(parameter):
@@ -128,37 +132,57 @@ class Instrument:
         )
 
     def control(self, channel: int, number: int, value: int) -> None:
-        self.destination.play(bytes((midi.CONTROL | channel, number, value)))
+        self.destination.control(bytes((midi.CONTROL | channel, number, value)))
         if CC_SLOTS[number] in self.held.profile.fields:
             self.note_routed(channel, [(CC_SLOTS[number], value)])
 
     def change_program(self, channel: int, number: int, bank: bytes = b"") -> None:
+        if channel == self.setup.unit.channel:
+            self._drop_pointless()
         self.destination.change_program(channel, number, bank)
-        if self.destination.is_connected:
-            self.note_routed(channel, [(PROGRAM_SLOT, number)])
-            self._program_changed(number if self.setup.channel in (None, channel) else None)
+        if not self.destination.is_connected:
+            return
+        self.note_routed(channel, [(PROGRAM_SLOT, number)])
+        if channel == self.setup.unit.channel:
+            self._program_changed(number)
+        else:  # it may be in omni mode, or it may not have listened
+            self.program_changed_at = self._now()
+            self._lose_sight()
+            self.ask_about_sound()
 
     def sysex(self, message: bytes) -> None:
         """Send a SysEx as it is, in its turn."""
-        if len(message) >= _SHORTEST_DUMP:
-            self.destination.pace(self.editor.dump_step(message))
-            self._voice_replaced()
+        block, format_ = self._sync.read_sent(message), self.editor.format
+        if len(message) < _SHORTEST_DUMP:
+            self.editor.pass_on(message)
         else:
-            self.destination.pace(Step(message))
-            self.editor.note_sent(self.held.profile.read_sysex(message, self.setup.unit))
-        if self.destination.is_connected:
-            self._sync.note_sent(message)
+            # Part of a voice cannot be dropped by itself, nor make the other parts pointless.
+            is_load = bool(block and format_ and format_.edit_buffer == (block.place,))
+            if is_load:
+                self._drop_pointless()
+            self.destination.pace(self.editor.dump_step(message, "load" if is_load else "fixed"))
+            self._voice_replaced()
+        if block and self.destination.is_connected:
+            self._sync.assume((block,))
+            if block.data and not is_in_force(block):
+                self._library.memory_written()
 
     def load(
         self, blocks: tuple[Block, ...], on_done: Callable[[Outcome], None] | None = None
     ) -> None:
+        self._drop_pointless()
         self._voice_replaced()
         self._sync.load(blocks, on_done)
         self._was_told_the_voice = True
 
     def note_routed(self, channel: int, words: Words) -> None:
-        if self.setup.channel in (None, channel):
+        # A macro's edits go on one channel, so only what went there tells where they start from.
+        if channel == self.setup.unit.channel or not (
+            self.setup.channel is not None or self.setup.shaped
+        ):
             self.editor.note_sent(words)
+        if channel == self.setup.unit.channel:
+            self.editor.overtook(each for each in words if each[0] != PROGRAM_SLOT)
 
     def doubt(self, blocks: Iterable[Block]) -> None:
         """These are being overwritten, and only a read-back will tell how that went."""
@@ -174,6 +198,7 @@ class Instrument:
     # What it says
 
     def changed_its_own_program(self, number: int) -> None:
+        self._drop_pointless()
         self.destination.lane.left_edit_mode()
         self._program_changed(number)
 
@@ -195,11 +220,7 @@ class Instrument:
         return self._sync.voices_taken
 
     def problems(self) -> list[str]:
-        if not self.destination.is_connected or self.requests.is_waiting:
-            return []
-        shaped = (self.held.profile.parameters[name] for name in self.setup.shaped)
-        stuck = next((each for each in shaped if not self.shaping.can_move(each)), None)
-        found = [f"{self.name}.{stuck.name} {self.shaping.hindrance(stuck)}"] if stuck else []
+        found = [*self.inquiries.problems(), *self.shaping.problems()]
         if self._library.is_outdated and not self.setup.input:
             found.append(
                 f"{self.name}'s memory has been written to, so its voices file is out of date"
@@ -215,9 +236,10 @@ class Instrument:
         self.inquiries.keep_polling()
 
     def went_away(self) -> None:
-        self.shaping.lose_sight()
-        self._forget_voice()
-        self.shaping.follow_rig()
+        if self._was_told_the_voice and self.setup.shaped and not self.setup.input:
+            self.shaping.doubt_edits()  # nothing could tell of another voice, pulled cable or not
+        else:
+            self._lose_sight()
         self.held.forget([PROGRAM.name])
         self.requests.note_settings(known=False)
         self.destination.lane.doubt_edit_mode()
@@ -229,6 +251,7 @@ class Instrument:
     def recall(self, parameter: Parameter, value: Value, origin: Origin) -> None:
         """Take up a value from before a restart."""
         self.held.store(parameter, value, origin)
+        self._was_told_the_voice |= not self.setup.input
         if parameter.definition.needs_edit_mode and parameter.definition.scope == "voice":
             self.destination.lane.suspect_edit_mode()
 
@@ -240,8 +263,7 @@ class Instrument:
             if data[-2] == midi.PROGRAM | unit.channel:
                 self.change_program(unit.channel, data[-1], bank=data[:-2])
             else:
-                self.destination.play(data)
-                self.destination.note_bank(unit.channel, data)
+                self.destination.control(data)
         self.editor.note_set(parameter, value, (each for each in words if each[0] != PROGRAM_SLOT))
 
     def _can_shape(self, parameter: Parameter) -> bool:
@@ -254,10 +276,10 @@ class Instrument:
     def _send_shaped(self, parameter: Parameter, value: int) -> None:
         self._send(parameter, value, Holds(), None)  # nothing that is shaped needs releasing
 
-    def _program_changed(self, number: int | None) -> None:
+    def _program_changed(self, number: int) -> None:
         self._voice_replaced()
         self.program_changed_at = self._now()
-        if number is not None and (blocks := self._library.voice_of(number)):
+        if blocks := self._library.voice_of(number):
             self._sync.assume(blocks)
             self._was_told_the_voice = True
         self.ask_about_sound()
@@ -265,6 +287,15 @@ class Instrument:
     def _ask_for_voice(self) -> None:
         if self.setup.sync or not self._was_told_the_voice:
             self.requests.ask()
+
+    def _drop_pointless(self) -> None:
+        self._stop_waiting()
+        self.destination.drop_pointless()
+
+    def _lose_sight(self) -> None:
+        self.shaping.lose_sight()
+        self._forget_voice()
+        self.shaping.follow_rig()
 
     def _voice_replaced(self) -> None:
         self._forget_voice()
@@ -287,6 +318,10 @@ class Instrument:
             # It may only be answering a request from its edit mode, so that stays a maybe.
             self.destination.lane.doubt_edit_mode()
             if not self.requests.is_waiting:
-                self.shaping.lose_sight()
-                self._forget_voice()
-                self.shaping.follow_rig()
+                self._lose_sight()
+
+
+def _may_choose_a_voice(parameter: Parameter, profile: Profile) -> bool:
+    is_pressed = parameter.definition.button and parameter.values.is_switch
+    is_mode = parameter.name in (button.name for button in profile.edit_mode or ())
+    return is_pressed and not is_mode and any(slot.layout for slot in parameter.slots)

@@ -1,12 +1,12 @@
 """Sets what has no message of its own, by sending the whole known program with that changed."""
 
+from dataclasses import replace
 from math import inf
 
 from daemon.engine.clock import Alarm, Clock
 from daemon.engine.instruments.editor import Editor
 from daemon.engine.instruments.requests import DumpRequests
 from daemon.engine.journal import Journal
-from daemon.engine.outputs.lane import Step
 from translators.dumps.model import Block
 from translators.instrument.parameter import Parameter
 from translators.instrument.values import Value
@@ -26,7 +26,6 @@ class Patches:
         self._journal = journal
         self._program: Block | None = None
         self._changes: dict[str, Value] = {}
-        self._step: Step | None = None
         self._next_at = self._give_up_at = -inf
         self._alarm = Alarm(clock, self._send)
 
@@ -71,9 +70,11 @@ class Patches:
         """The sound has changed, and what was meant for the old one must not bring it back."""
         self._program = None
         self._changes.clear()
-        if self._step and not self._step.sent:
-            self._editor.destination.cancel(self._step)
-        self._step = None
+
+    def flush(self) -> None:
+        """Before a memory write, which must store these changes too."""
+        self._next_at = -inf
+        self._send()
 
     def _send(self) -> None:
         destination, held, now = self._editor.destination, self._held, self._now()
@@ -95,10 +96,7 @@ class Patches:
                 held.store(held.profile.parameters[name], value, "sent")
         # All that is known goes in, or the knobs turned since the dump would jump back.
         self._program = self._program.with_values(held.values)
-        step = self._editor.block_step(self._program)
-        step.key, step.edits_voice, step.is_dump = self, True, False
-        if self._step not in destination.lane.steps:  # else the two merge, and that one stays
-            self._step = step
+        step = replace(self._editor.block_step(self._program, "edit"), key=self)
         destination.pace(step)
         self._next_at = now + len(step.data) * destination.outbox.wire.byte_time + step.pause
 

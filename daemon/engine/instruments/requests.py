@@ -5,7 +5,7 @@ from math import inf
 
 from daemon.engine.clock import Clock
 from daemon.engine.instruments.editor import Editor
-from daemon.engine.outputs.lane import Outcome, Step
+from daemon.engine.outputs.step import Outcome, Step
 from translators.dumps.model import Place, Request
 from translators.instrument.values import Value
 from translators.midi.messages import DIN_BYTES_PER_SECOND
@@ -28,6 +28,10 @@ class DumpRequests:
     def is_waiting(self) -> bool:
         is_due = self._awaited and self._now() < self._replies_due
         return bool(self._unsent or is_due)
+
+    @property
+    def went_unanswered(self) -> bool:
+        return bool(self._awaited) and not self.is_waiting
 
     @property
     def follows_the_voice(self) -> bool:
@@ -53,7 +57,9 @@ class DumpRequests:
         for request in format_.requests(places, editor.setup.unit):
             for message in request.messages:
                 # An instrument that is still replying may not be listening.
-                step = Step(message, reply_time=request.reply_size / DIN_BYTES_PER_SECOND)
+                step = Step(
+                    message, "request", reply_time=request.reply_size / DIN_BYTES_PER_SECOND
+                )
                 step.on_done = partial(self._asked, step, request)
                 self._unsent.append(step)
                 destination.pace(step)

@@ -1,6 +1,6 @@
 """Macros and relative maps. Every value is worked out from the stored voice, so nothing drifts."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from math import inf
 from typing import NamedTuple
 
@@ -74,6 +74,15 @@ class Shaping:
         advice = how_to_know_the_voice(self._editor.setup, parameter)
         return f"starts from the stored sound, which is not known. {advice}"
 
+    def problems(self) -> Iterator[str]:
+        editor = self._editor
+        for name in editor.setup.shaped if editor.destination.is_connected else ():
+            parameter = self._held.profile.parameters[name]
+            can_ask = editor.can_fetch(parameter) and not self._requests.went_unanswered
+            if not can_ask and not self.can_move(parameter):
+                yield f"{editor.setup.name}.{name} {self.hindrance(parameter)}"
+                return
+
     def move_macro(self, parameter: Parameter, position: int) -> None:
         self._macros[parameter.name] = position
         self._show_macros()
@@ -107,15 +116,19 @@ class Shaping:
         self._catch_up()
         self._voice.lose_sight()
 
+    def doubt_edits(self) -> None:
+        """The last of them may not have arrived."""
+        self._voice.doubt(())
+
     def voice_seen(self, values: Mapping[str, Value]) -> None:
         """After a dump of the edit buffer has been taken."""
-        is_shaped = self._voice.recognise(values)
+        was_certain, is_shaped = self._voice.is_certain, self._voice.recognise(values)
         is_of_macros = not self._held.profile.macros.reads.isdisjoint(values)
         if is_shaped is False or (is_of_macros and not self._voice.sent()):
             self._centre_knobs()
         self._applied, self._plan = {}, None
         self._show_macros(voice_is_known=is_of_macros)
-        if self._waiting or is_shaped:
+        if self._waiting or (is_shaped and was_certain):
             self._alarm.set(self._now())  # by when the request that it answers is done with
 
     def follow_rig(self) -> None:
@@ -136,9 +149,11 @@ class Shaping:
             self._voice.recall(shaped.stored, shaped.sent)
         if after_crash and (self._macros or self._editor.setup.shaped):
             plan = self._held.profile.macros.plan(self._voice.values())
+            used = [n for n, at in self._macros.items() if at or n in self._editor.setup.shaped]
             ends = (POSITIONS.low, POSITIONS.high)
-            moved = (plan.values({name: end}) for name in self._macros for end in ends)
-            self._voice.doubt([*self._editor.setup.shaped, *(n for each in moved for n in each)])
+            moved = (plan.values({name: end}) for name in used for end in ends)
+            relative = set(self._editor.setup.shaped).difference(self._held.profile.macros.names)
+            self._voice.doubt([*relative, *(n for each in moved for n in each)])
         self._voice.recognise(self._held.values, is_proof=False)
         self._applied, self._plan = dict(self._macros), None
 
@@ -167,7 +182,7 @@ class Shaping:
         returning = [name for name in sent if name in named and name not in wanted]
         # A filter is switched out before it closes again.
         switches = [name for name in reversed(returning) if named[name].values.is_choice]
-        for name in (*wanted, *switches, *returning):
+        for name in dict.fromkeys((*wanted, *switches, *returning)):
             value = wanted.get(name, self._voice.value(name))
             # What was edited by hand stays so until a knob that reaches it is moved.
             is_due = name in self._voice or name in offsets or value != before.get(name)

@@ -20,7 +20,7 @@ class _Shift:
     """What the last sweep passed through. The instrument may echo these, or have stopped at one."""
     at: float = -inf
     is_certain: bool = True
-    """False after a crash, when any value may be one of fivepin's own."""
+    """False after a crash or a pulled cable, when any value may be one of fivepin's own."""
 
 
 class StoredVoice:
@@ -37,6 +37,10 @@ class StoredVoice:
     def is_in_sight(self) -> bool:
         return self._last_seen is None
 
+    @property
+    def is_certain(self) -> bool:
+        return all(shift.is_certain for shift in self._shifts.values())
+
     def value(self, name: str) -> Value | None:
         shift = self._shifts.get(name)
         return shift.stored if shift else self._held.get(name)
@@ -50,9 +54,9 @@ class StoredVoice:
         return {name: shift.sent for name, shift in self._shifts.items()}
 
     def holds(self, name: str) -> Value | None:
-        """As the instrument has it, not counting a late echo."""
+        """As the instrument has it, not counting a late echo. None if that is in doubt."""
         shift = self._shifts.get(name)
-        return shift.sent if shift else self._held.get(name)
+        return (shift.sent if shift.is_certain else None) if shift else self._held.get(name)
 
     def shift(self, name: str, value: int, now: float) -> None:
         """Call it before sending the value."""
@@ -64,7 +68,7 @@ class StoredVoice:
         if now > shift.at + ECHO_TIME:
             shift.lately.clear()
         shift.lately.add(shift.sent)
-        shift.sent, shift.at = value, now
+        shift.sent, shift.at, shift.is_certain = value, now, True
 
     def take_as_stored(self, names: Iterable[str]) -> None:
         for name in names:

@@ -1,6 +1,7 @@
 """Keeps what an instrument is known to hold true to the dumps that it sends and is sent."""
 
 from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from math import inf
 
 from daemon.engine.clock import Clock
@@ -10,7 +11,7 @@ from daemon.engine.instruments.patches import Patches
 from daemon.engine.instruments.requests import REPLY_TIME, DumpRequests
 from daemon.engine.instruments.shaping import Shaping
 from daemon.engine.journal import Journal
-from daemon.engine.outputs.lane import Outcome
+from daemon.engine.outputs.step import Outcome, Step
 from translators.dumps.model import Block, Kind, Position
 from translators.instrument.held_values import Origin
 from translators.instrument.parameter import all_hold
@@ -57,7 +58,9 @@ class Sync:
 
     def load(self, blocks: tuple[Block, ...], on_done: Callable[[Outcome], None] | None) -> None:
         """Queue a voice for the edit buffer, ahead of any later edits."""
-        steps = [self._editor.block_step(block) for block in blocks]
+        steps = [self._editor.block_step(block, "load") for block in blocks]
+        if not blocks[0].data:
+            steps[0].on_done = partial(_see_through, steps[1:])
         steps[-1].on_done = on_done
         for step in steps:
             self._editor.destination.pace(step)
@@ -67,9 +70,9 @@ class Sync:
         for block in blocks:
             self._take(block, "sent", {})
 
-    def note_sent(self, message: bytes) -> None:
-        if (block := self._read(message, "sent")) and not block.faults:
-            self._take(block, "sent", {})
+    def read_sent(self, message: bytes) -> Block | None:
+        block = self._read(message, "sent")
+        return None if not block or block.faults else block
 
     def _read(self, message: bytes, origin: Origin) -> Block | None:
         if not (format_ := self._editor.format):
@@ -112,6 +115,12 @@ class Sync:
                     for slot in parameter.slots[:1]:
                         if slot.layout and len(held.profile.fields[slot]) > 1:
                             held.record(slot, parameter.definition.to_bits(value), origin)
+
+
+def _see_through(rest: list[Step], outcome: Outcome) -> None:
+    """After a header, the instrument waits for the footer."""
+    for step in rest if outcome == "sent" else ():
+        step.purpose = "fixed"
 
 
 def is_in_force(block: Block) -> bool:

@@ -3,12 +3,16 @@
 from collections.abc import Iterator
 
 from daemon.engine.outputs.holds import RELEASE_VELOCITY, Gesture, Key
-from daemon.engine.outputs.lane import Lane, Selection, Step
+from daemon.engine.outputs.lane import Lane, Selection
+from daemon.engine.outputs.messages import BANK_SELECT, WHEELS
 from daemon.engine.outputs.outbox import Outbox
+from daemon.engine.outputs.step import Step
 from daemon.rig.model import DeviceSetup
 from translators.instrument.parameter import Parameter
 from translators.midi import messages as midi
-from translators.midi.slots import CC_SLOTS, Slot
+from translators.midi.slots import BEND_SLOT, CC_SLOTS, Slot
+
+_SWEPT = (*(CC_SLOTS[n] for n in (midi.SUSTAIN, midi.SOSTENUTO, midi.SOFT_PEDAL)), BEND_SLOT)
 
 
 class Destination:
@@ -18,7 +22,8 @@ class Destination:
         self.lane = outbox.add_lane(setup.name, lambda: self.held_notes() > 0)
         self._keys: dict[int, Key] = {}
         self._gestures: dict[tuple[int, Slot], Gesture] = {}
-        self._banks: dict[int, bytes] = {}
+        self._controls: dict[int, int] = {}
+        self._new_banks: set[int] = set()
         self.configure(setup, is_merged=False)
 
     def configure(self, setup: DeviceSetup, *, is_merged: bool) -> None:
@@ -64,17 +69,33 @@ class Destination:
     def cancel(self, step: Step) -> None:
         self.outbox.cancel(self.lane, step)
 
+    def drop_pointless(self) -> None:
+        self.outbox.drop_pointless(self.lane)
+
+    def control(self, controls: bytes) -> None:
+        """Send one control change, or several that belong together."""
+        self.outbox.play(self.lane, controls)
+        self._note_controls(controls)
+
     def change_program(self, channel: int, number: int, bank: bytes) -> None:
         self.outbox.change_program(self.lane, bank + bytes((midi.PROGRAM | channel, number)))
-        if bank:
-            self.note_bank(channel, bank)
+        self._note_controls(bank)
+        self._new_banks.discard(channel)
 
-    def bank(self, channel: int) -> bytes | None:
-        """The bank select that it last got on that channel."""
-        return self._banks.get(channel)
+    def last_control(self, channel: int, number: int) -> int | None:
+        return self._controls.get(channel << 7 | number)
 
-    def note_bank(self, channel: int, bank: bytes) -> None:
-        self._banks[channel] = bank
+    def has_controls(self, controls: bytes) -> bool:
+        return all(self.last_control(s & 0xF, n) == value for s, n, value in _each_of(controls))
+
+    def has_new_bank(self, channel: int) -> bool:
+        """Whether a bank select still waits for its program change."""
+        return channel in self._new_banks
+
+    def is_holding(self, channel: int, slot: Slot) -> bool:
+        if slot.kind == "note":
+            return bool(self.key(channel, slot.number).holders)
+        return bool(self.gesture(channel, slot).holders)
 
     def would_lose_to(self, mode_message: int, channel: int) -> bool:
         """Whether this controller would end something that is being held."""
@@ -107,24 +128,24 @@ class Destination:
 
     def forget_wire(self) -> None:
         """After a replug, nothing can be assumed of what the instrument last got."""
-        self._banks.clear()
+        self._controls.clear()
         for gesture in self._gestures.values():
             gesture.forget_wire()
 
-    def silence(self, *, every_note: bool, every_channel: bool) -> None:
+    def silence(self, reason: str, *, every_note: bool, every_channel: bool) -> None:
         """End even what fivepin does not know of."""
         channels = {self.setup.unit.channel, *(key.channel for key in self._keys.values())}
         if every_channel:
             channels.update(range(16))
         every_note |= not self.setup.profile.behaviour.all_notes_off
-        self.outbox.when_idle(self.lane, self._silencers(sorted(channels), every_note))
+        self.outbox.sweep(self.lane, reason, self._silencers(sorted(channels), every_note))
 
     def _silencers(self, channels: list[int], every_note: bool) -> Iterator[bytes]:
         # Each is made only as its turn comes, and spares what has been played since.
         for channel in channels:
-            for pedal in (midi.SUSTAIN, midi.SOSTENUTO):
-                if not (gesture := self.gesture(channel, CC_SLOTS[pedal])).holders:
-                    yield gesture.message(0)
+            for slot in _SWEPT:
+                if not (gesture := self.gesture(channel, slot)).holders:
+                    yield gesture.message(gesture.rest)
             obeyed = self.setup.profile.behaviour.all_notes_off
             if obeyed and not self.would_lose_to(midi.ALL_NOTES_OFF, channel):
                 yield bytes((midi.CONTROL | channel, midi.ALL_NOTES_OFF, 0))
@@ -134,6 +155,20 @@ class Destination:
                 if not (key and key.holders):
                     yield bytes((midi.NOTE_OFF | channel, note, RELEASE_VELOCITY))
 
+    def _note_controls(self, controls: bytes) -> None:
+        for status, number, value in _each_of(controls) if self.outbox.connected else ():
+            index = (status & 0xF) << 7 | number
+            if number in BANK_SELECT and self._controls.get(index) != value:
+                self._new_banks.add(status & 0xF)
+            self._controls[index] = value
+            if number == midi.RESET_CONTROLLERS:
+                for reset in WHEELS:
+                    self._controls.pop(index & ~0x7F | reset, None)
+
     def _press(self, button: Parameter) -> list[bytes]:
         slot, definition = button.slots[0], button.definition
         return [slot.encode(definition.to_bits(state), self.setup.unit) for state in (1, 0)]
+
+
+def _each_of(controls: bytes) -> Iterator[bytes]:
+    return (controls[at : at + 3] for at in range(0, len(controls), 3))

@@ -21,10 +21,11 @@ _SUSTAIN = CC_SLOTS[SUSTAIN]
 class Key:
     """One note on one channel of a destination. It ends when its last holder lets go."""
 
-    __slots__ = ("channel", "deferred", "holders", "lane", "note", "on", "play")
+    __slots__ = ("channel", "deferred", "holders", "lane", "note", "on", "play", "play_again")
 
     def __init__(self, outbox: Outbox, lane: Lane, channel: int, note: int) -> None:
         self.play: Callable[[Lane, bytes], None] = outbox.play
+        self.play_again: Callable[[Lane, bytes], None] = outbox.strike_again
         self.lane = lane
         self.channel = channel
         self.note = note
@@ -44,7 +45,7 @@ class Key:
             self.play(self.lane, message)
 
     def retire(self) -> None:
-        self.play = _drop
+        self.play = self.play_again = _drop
 
 
 def _drop(lane: Lane, message: bytes) -> None:
@@ -153,6 +154,12 @@ class Holds:
         if moved and word != moved[0].rest:
             self.gestures[name] = moved
 
+    def join(self, name: Hashable, gesture: Gesture, word: int) -> None:
+        """Bring one more gesture to where `name` stands, and leave its others be."""
+        if word != gesture.rest and gesture not in self.gestures.get(name, ()):
+            self.gestures.setdefault(name, []).append(gesture)
+            gesture.move((self, name), word)
+
     def rest(self, name: Hashable) -> None:
         for gesture in self.gestures.pop(name, ()):
             gesture.move((self, name), gesture.rest)
@@ -181,4 +188,5 @@ class Holds:
             strikes.append(tuple(layer for layer in layers if layer.key in held))
         for key, velocities, _ in layers:
             key.holders += key not in held
-            key.play(key.lane, bytes((key.on, key.note, velocities[velocity])))
+            play = key.play_again if key in held else key.play
+            play(key.lane, bytes((key.on, key.note, velocities[velocity])))

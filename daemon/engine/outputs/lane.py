@@ -5,38 +5,21 @@ from __future__ import annotations
 from collections import Counter, deque
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
+from itertools import islice
 from math import inf
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
+from daemon.engine.outputs.messages import released_by, selects_a_sound
+from daemon.engine.outputs.step import Step
 from translators.midi.messages import SYSEX
 
 MAX_STEPS = 4096
 MAX_DUMP_BYTES = 4 << 20
 DUMP_PATIENCE = 5.0
 """How long a dump waits for held notes to end."""
-PROGRAM_PATIENCE = 1.0
-"""How long a program change waits for edits to the sound that it is about to replace."""
-
-Outcome = Literal["sent", "cancelled", "dropped"]
-
-
-@dataclass(slots=True, eq=False)
-class Step:
-    """Bytes that wait for an idle wire. With a key it is an edit, and the latest one wins."""
-
-    data: bytes
-    key: Hashable | None = None
-    edits_voice: bool = False
-    needs_edit_mode: bool = False
-    is_button: bool = False
-    is_dump: bool = False
-    pause: float = 0
-    """Silence owed to the instrument afterwards, if longer than its usual gap."""
-    reply_time: float = 0
-    """As `pause`, but it ends as soon as the reply has come."""
-    since: float = 0
-    sent: int = 0
-    on_done: Callable[[Outcome], None] | None = None
+PROGRAM_PATIENCE = 0.17
+"""The longest that notes wait for a program change: enough to take a DX21 out of its edit mode."""
+_FEW_STEPS = 32
 
 
 class Selection(NamedTuple):
@@ -58,110 +41,112 @@ class LiveMessage:
     since: float
     selection: Selection | None = None
     is_program: bool = False
+    is_restrike: bool = False
+    """A note-on that may never get a note-off of its own."""
+
+    @property
+    def channel(self) -> tuple[Lane, int]:
+        return self.lane, self.data[0] & 0xF
 
 
 @dataclass(slots=True, eq=False)
 class Barrier:
-    """A program change, and the playing that came after it and must not overtake it."""
+    """A program change that waits for earlier steps, and the playing that waits for it."""
 
-    since: float
     live: list[LiveMessage] = field(default_factory=list)
 
 
 class Lane:
     def __init__(self, device: str, counts: Counter[str], is_sounding: Callable[[], bool]) -> None:
         self.device = device
-        self.gap = 0.0
-        self.settle = 0.0
-        self.enter_edit_mode: list[bytes] = []
-        self.leave_edit_mode: list[bytes] = []
         self.is_sounding = is_sounding
         self.steps: deque[Step | Barrier] = deque()
         self.last_barrier: Barrier | None = None
-        self.gap_ends = self.reply_due = self.settled_at = -inf
+        self.holds_playing_until = -inf
+        self._gap = self._settle = 0.0
+        self._enter_edit_mode: list[bytes] = []
+        self._leave_edit_mode: list[bytes] = []
+        self._gap_ends = self._reply_due = self._settled_at = -inf
         # Two flags, because after a replug either may be true of the instrument.
-        self.surely_editing = self.maybe_editing = False
+        self._surely_editing = self._maybe_editing = False
         self._counts = counts
+        self._barriers: deque[Barrier] = deque()
         self._mergeable: dict[Hashable, Step] = {}
-        self._dump_bytes = 0
+        self._keys: Counter[Hashable] = Counter()
+        self._bytes = 0
 
     def configure(self, gap: float, settle: float, enter: list[bytes], leave: list[bytes]) -> None:
         """`enter` and `leave` press the buttons of its edit mode, if it has one."""
-        self.gap, self.settle = gap, settle
-        self.enter_edit_mode, self.leave_edit_mode = enter, leave
-        self.maybe_editing &= bool(enter)
+        self._gap, self._settle = gap, settle
+        self._enter_edit_mode, self._leave_edit_mode = enter, leave
+        self._maybe_editing &= bool(enter)
+
+    # The instrument's pace and mode
+
+    def is_ready(self, now: float, needs_edit_mode: bool) -> bool:
+        if self.steps or (needs_edit_mode and not self._surely_editing):
+            return False
+        return now >= self._gap_ends and now >= self._reply_due and now >= self._settled_at
+
+    def sysex_ends(self, at: float, pause: float = 0, reply_time: float = 0) -> None:
+        self._gap_ends, self._reply_due = at + max(self._gap, pause), at + reply_time
+
+    def program_ends(self, at: float) -> None:
+        self._settled_at = at + self._settle
+
+    def reply_came(self) -> None:
+        self._reply_due = -inf
 
     def doubt_edit_mode(self) -> None:
-        self.surely_editing = False
+        self._surely_editing = False
 
     def suspect_edit_mode(self) -> None:
-        self.maybe_editing = True
+        self._maybe_editing = bool(self._enter_edit_mode)
 
     def left_edit_mode(self) -> None:
-        self.surely_editing = self.maybe_editing = False
+        self._surely_editing = self._maybe_editing = False
+
+    # Steps
 
     def add(self, step: Step) -> None:
         if waiting := self._mergeable.get(step.key):
+            self._bytes += len(step.data) - len(waiting.data)
             waiting.data = step.data  # it keeps its place, so parameters take turns
+            waiting.needs_edit_mode |= step.needs_edit_mode
             self._counts["merged"] += 1
-        elif len(self.steps) >= MAX_STEPS or self._dump_bytes > MAX_DUMP_BYTES:
+        elif len(self.steps) >= MAX_STEPS or self._bytes > MAX_DUMP_BYTES:
             self._drop(step, "dropped_queue_full")
         else:
             self.steps.append(step)
-            if step.key is None:
-                self._mergeable.clear()  # a later edit must not land before this press or dump
-                self._dump_bytes += len(step.data)
-            else:
+            self._bytes += len(step.data)
+            if step.key is not None:
                 self._mergeable[step.key] = step
+                self._keys[step.key] += 1
+            elif step.purpose != "request":
+                self._mergeable.clear()  # a later edit must not land before it
 
-    def add_barrier(self, now: float) -> None:
-        self.last_barrier = Barrier(now)
-        self.steps.append(self.last_barrier)
-        self._mergeable.clear()
-
-    def pass_barriers(self, now: float) -> list[LiveMessage]:
-        """The program changes whose turn has come, each with the playing behind it."""
-        live: list[LiveMessage] = []
-        while self.last_barrier:
-            first = next(step for step in self.steps if isinstance(step, Barrier))
-            if now >= first.since + PROGRAM_PATIENCE:
-                self._skip_voice_edits_before(first)
-            if self.steps[0] is not first:
-                break
-            if self.maybe_editing:
-                self.surely_editing = self.maybe_editing = False
-                self._press(self.leave_edit_mode)
-                break
-            self.steps.popleft()
-            live += first.live
-            if first is self.last_barrier:
-                self.last_barrier = None
-        return live
+    def is_waiting(self, key: Hashable) -> bool:
+        return key in self._keys
 
     def due(self, now: float, port_is_sounding: Callable[[], bool]) -> float:
         """When the first step may go, given an idle wire."""
         step = self.steps[0]
         if isinstance(step, Barrier):
             return now
-        due = (
-            max(self.gap_ends, self.reply_due, self.settled_at)
-            if step.data[0] == SYSEX
-            else self.settled_at
-        )
-        # With a program change waiting, the note-offs that would end the wait are behind it.
-        if step.is_dump and not self.last_barrier and port_is_sounding():
+        due = self._sysex_due if step.data[0] == SYSEX else self._settled_at
+        if step.waits_for_silence and port_is_sounding() and not self._has_a_new_sound():
             return max(due, min(now + 0.01, step.since + DUMP_PATIENCE))
         return due
 
     def take(self) -> Step:
         step = self.steps[0]
         assert isinstance(step, Step)
-        if step.needs_edit_mode and self.enter_edit_mode and not self.surely_editing:
-            self.surely_editing = self.maybe_editing = True
-            self._press(self.enter_edit_mode)
+        if step.needs_edit_mode and self._enter_edit_mode and not self._surely_editing:
+            self._surely_editing = self._maybe_editing = True
+            self._press(self._enter_edit_mode)
             return self.take()
         if step.is_button:
-            self.surely_editing = False  # who knows which mode that button leads to
+            self._surely_editing = False  # who knows which mode that button leads to
         self.steps.popleft()
         self._unlist(step)
         return step
@@ -172,38 +157,120 @@ class Lane:
             self._unlist(step)
             self._drop(step, "cancelled")
 
+    def drop_pointless(self) -> None:
+        """Another sound is coming. Go back as far as the last fixed step."""
+        kept: list[Step | Barrier] = []
+        dropped: list[Step] = []
+        while self.steps and getattr(self.steps[-1], "purpose", None) != "fixed":
+            step = self.steps.pop()
+            if isinstance(step, Barrier) or step.purpose == "setting":
+                kept.append(step)
+            else:
+                self._unlist(step)
+                dropped.append(step)
+        self.steps.extend(reversed(kept))
+        for step in reversed(dropped):
+            self._drop(step, "dropped_replaced_by_program")
+
     def clear(self, why: str) -> list[LiveMessage]:
         """Drop every step, and return the playing that waited behind them."""
         steps, self.steps = self.steps, deque()
-        self.last_barrier = None
-        live: list[LiveMessage] = []
+        live = [message for barrier in self._barriers for message in barrier.live]
+        self._barriers.clear()
+        self.last_barrier, self.holds_playing_until = None, -inf
         for step in steps:
-            if isinstance(step, Barrier):
-                live += step.live
-            else:
+            if isinstance(step, Step):
                 self._unlist(step)
                 self._drop(step, why)
         return live
 
-    def barriers(self) -> list[Barrier]:
-        return [step for step in self.steps if isinstance(step, Barrier)]
+    # Program changes
 
-    def _skip_voice_edits_before(self, barrier: Barrier) -> None:
-        ahead = [self.steps.popleft() for _ in range(self.steps.index(barrier))]
-        kept = [step for step in ahead if not (isinstance(step, Step) and step.edits_voice)]
-        self.steps.extendleft(reversed(kept))
-        if len(kept) < len(ahead):
-            self._counts["dropped_replaced_by_program"] += len(ahead) - len(kept)
+    def bar_if_needed(self, now: float, wire_free_at: float, byte_time: float) -> None:
+        """Before a program change. Notes wait for it only if it will not be long."""
+        if not (self.steps or self._maybe_editing):
+            return
+        start = max(now, wire_free_at)
+        if self._time_of_program(start, byte_time) > start + PROGRAM_PATIENCE:
+            self.holds_playing_until = min(self.holds_playing_until, now)
+        elif not self.last_barrier:
+            self.holds_playing_until = start + PROGRAM_PATIENCE
+        self.last_barrier = Barrier()
+        self.steps.append(self.last_barrier)
+        self._barriers.append(self.last_barrier)
+        self._mergeable.clear()
+
+    def holds_back(self, live: LiveMessage) -> bool:
+        """Keep the message behind the last program change, if it belongs there."""
+        if not self.last_barrier:
+            return False
+        if not selects_a_sound(live.data):
+            if self.holds_playing_until == -inf:
+                return False
+            if released_by(live.data) and not self._holds_playing_on(live.data[0] & 0xF):
+                return False
+        self.last_barrier.live.append(live)
+        return True
+
+    def pass_barriers(self, now: float) -> list[LiveMessage]:
+        """The program changes whose turn has come, and the playing that need wait no longer."""
+        live: list[LiveMessage] = []
+        while self._barriers and self.steps[0] is self._barriers[0]:
+            if self._maybe_editing:
+                self.left_edit_mode()
+                self._press(self._leave_edit_mode)
+                break
+            self.steps.popleft()
+            live += self._barriers.popleft().live
+        if not self._barriers:
+            self.last_barrier, self.holds_playing_until = None, -inf
+        elif -inf < self.holds_playing_until <= now:
+            live += self.let_playing_pass()
+        return live
+
+    def let_playing_pass(self) -> list[LiveMessage]:
+        """Better the old sound than a late note."""
+        self.holds_playing_until = -inf
+        passing = [m for b in self._barriers for m in b.live if not selects_a_sound(m.data)]
+        for barrier in self._barriers:
+            barrier.live = [m for m in barrier.live if selects_a_sound(m.data)]
+        return passing
+
+    # Inside
+
+    @property
+    def _sysex_due(self) -> float:
+        return max(self._gap_ends, self._reply_due, self._settled_at)
+
+    def _time_of_program(self, start: float, byte_time: float) -> float:
+        if len(self.steps) > _FEW_STEPS:
+            return inf
+        ahead = [step for step in islice(self.steps, _FEW_STEPS) if isinstance(step, Step)]
+        if self._maybe_editing or any(step.needs_edit_mode for step in ahead):
+            ahead += map(Step, self._leave_edit_mode)
+        pauses = (max(self._gap, step.pause, step.reply_time) for step in ahead[:-1])
+        sending = sum(len(step.data) for step in ahead) * byte_time
+        return max(start, self._sysex_due) + sum(pauses) + sending
+
+    def _holds_playing_on(self, channel: int) -> bool:
+        held = (live.data for barrier in self._barriers for live in barrier.live)
+        return any(data[0] & 0xF == channel and not selects_a_sound(data) for data in held)
+
+    def _has_a_new_sound(self) -> bool:
+        return any(isinstance(step, Barrier) or step.purpose == "load" for step in self.steps)
 
     def _press(self, messages: list[bytes]) -> None:
-        self.steps.extendleft(Step(message) for message in reversed(messages))
-        self._dump_bytes += sum(map(len, messages))
+        self.steps.extendleft(Step(message, "setting") for message in reversed(messages))
+        self._bytes += sum(map(len, messages))
 
     def _unlist(self, step: Step) -> None:
-        if step.key is None:
-            self._dump_bytes -= len(step.data)
-        elif self._mergeable.get(step.key) is step:
-            del self._mergeable[step.key]
+        self._bytes -= len(step.data)
+        if step.key is not None:
+            self._keys[step.key] -= 1
+            if not self._keys[step.key]:
+                del self._keys[step.key]
+            if self._mergeable.get(step.key) is step:
+                del self._mergeable[step.key]
 
     def _drop(self, step: Step, why: str) -> None:
         self._counts[why] += 1

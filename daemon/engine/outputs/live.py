@@ -1,92 +1,164 @@
 """Notes, pedals and controllers that are waiting for a busy wire."""
 
-from __future__ import annotations
-
-from collections import Counter, deque
-from collections.abc import Callable
+from collections import Counter, defaultdict, deque
+from collections.abc import Callable, Hashable, Iterable
+from itertools import islice
 
 from daemon.engine.outputs.lane import LiveMessage
+from daemon.engine.outputs.messages import is_note, is_note_on, released_by
 from translators.midi import messages as midi
 
 MAX_WAITING = 4096
+_LONG_QUEUE = 64
+"""Behind fewer than this, a release keeps its place, and so channels stay in step."""
+_MOST_PROMOTED = 32
 
 _NEVER_THINNED = frozenset({
     midi.BANK_MSB, midi.BANK_LSB, *midi.DATA_ENTRY, *midi.PARAMETER_SELECT,
     *range(midi.SUSTAIN, midi.HOLD_2 + 1), *range(midi.ALL_SOUND_OFF, 128),
     84, 88,  # portamento control and velocity prefix belong to the next note
 })  # fmt: skip
-_CENTRED_BEND = bytes((0x00, 0x40))
-
-
-def is_note_on(message: bytes) -> bool:
-    return message[0] & 0xF0 == midi.NOTE_ON and message[2] > 0
-
-
-def released_by(message: bytes) -> tuple[int, int, int] | None:
-    """What this message lets go of, if it is one that must never be lost."""
-    kind, channel = message[0] & 0xF0, message[0] & 0xF
-    if kind == midi.NOTE_OFF or (kind == midi.NOTE_ON and not message[2]):
-        return midi.NOTE_OFF, channel, message[1]
-    if kind == midi.CONTROL and message[1] in midi.PEDALS and message[2] == 0:
-        return kind, channel, message[1]
-    if kind == midi.CONTROL and message[1] in midi.ENDS_NOTES:
-        return kind, channel, message[1]
-    at_rest = message[1:] == (_CENTRED_BEND if kind == midi.BEND else b"\0")
-    return (kind, channel, 0) if kind in (midi.BEND, midi.PRESSURE) and at_rest else None
 
 
 class LiveQueue:
-    """In order and bounded. Controllers thin to their latest value; releases always get in."""
+    """Bounded, and in order on each channel. Controllers thin, but never across a note."""
 
     def __init__(self, counts: Counter[str]) -> None:
-        self.waiting: deque[LiveMessage] = deque()
-        self.behind_barriers = 0
+        self.timing: deque[LiveMessage] = deque()
+        """A Song Position or Select, and the transport and clocks that came after it."""
+        self._urgent: deque[LiveMessage] = deque()
+        self._waiting: deque[LiveMessage] = deque()
+        self._behind_barriers = 0
         self._counts = counts
-        self._latest: dict[bytes, LiveMessage] = {}
+        self._latest: defaultdict[Hashable, dict[bytes, LiveMessage]] = defaultdict(dict)
+        """By channel, the controllers that have come since its last note."""
         self._released_while_full: set[object] = set()
 
+    def __len__(self) -> int:
+        return len(self.timing) + len(self._urgent) + len(self._waiting) + self._behind_barriers
+
+    @property
+    def has_any_due(self) -> bool:
+        return bool(self._waiting or self._urgent or self.timing)
+
+    def is_full(self) -> bool:
+        return len(self) >= MAX_WAITING
+
+    def has_selection(self) -> bool:
+        return any(live.selection for live in (*self._urgent, *self._waiting))
+
     def add(self, live: LiveMessage) -> None:
-        key = _thinning_key(live)
-        if key and (earlier := self._latest.get(key)) and earlier.lane is live.lane:
-            earlier.data = live.data
-            self._counts["thinned"] += 1
+        if self._thins(live):
             return
         if not self._has_room_for(live):
             self._counts["dropped_queue_full"] += 1
             return
-        resets = live.data[0] & 0xF0 == midi.CONTROL and live.data[1] == midi.RESET_CONTROLLERS
-        if live.is_program or resets:
-            self._latest.clear()
-        elif key:
-            self._latest[key] = live
-            if len(key) == 2 and key[1] < 32:  # an MSB clears its LSB, so that must come again
-                self._latest.pop(bytes((key[0], key[1] + 32)), None)
-        if barrier := live.lane.last_barrier:
-            barrier.live.append(live)
-            self.behind_barriers += 1
+        self._note_place(live)
+        if live.data[0] > midi.TIME_CODE:
+            self.timing.append(live)
+        elif live.lane.holds_back(live):
+            self._behind_barriers += 1
         else:
-            self.waiting.append(live)
+            self._waiting.append(live)
+            if len(self._waiting) > _LONG_QUEUE and released_by(live.data):
+                self._promote(live)
+
+    def add_first(self, live: Iterable[LiveMessage]) -> None:
+        self._urgent += live
 
     def admit(self, live: list[LiveMessage]) -> None:
         """Take over what has waited behind a barrier."""
-        self.behind_barriers -= len(live)
-        self.waiting += live
+        self._behind_barriers -= len(live)
+        self._waiting += live
 
     def take(self) -> LiveMessage:
-        live = self.waiting.popleft()
-        if (key := _thinning_key(live)) and self._latest.get(key) is live:
-            del self._latest[key]
+        live = (self.timing or self._urgent or self._waiting).popleft()
+        if (key := _thinning_key(live)) and self._latest[live.channel].get(key) is live:
+            del self._latest[live.channel][key]
         return live
 
-    def drop(self, unwanted: Callable[[LiveMessage], bool], why: str) -> None:
-        kept = [live for live in self.waiting if not unwanted(live)]
-        if len(kept) < len(self.waiting):
-            self._counts[why] += len(self.waiting) - len(kept)
-            self.waiting = deque(kept)
-        self._latest.clear()
+    def take_releases(self, why: str) -> list[LiveMessage]:
+        """Empty it, counting all that is no release as dropped."""
+        every = [*self.timing, *self._urgent, *self._waiting]
+        for queue in (self.timing, self._urgent, self._waiting, self._latest):
+            queue.clear()
+        releases = [live for live in every if released_by(live.data)]
+        if len(releases) < len(every):
+            self._counts[why] += len(every) - len(releases)
+        return releases
 
-    def is_full(self) -> bool:
-        return len(self.waiting) + self.behind_barriers >= MAX_WAITING
+    def drop_notes(
+        self, is_late: Callable[[LiveMessage], bool], why: str, *, held_too: bool
+    ) -> None:
+        """Drop the late notes whose keys are up again, each with its note-off."""
+        every = [*self._urgent, *self._waiting]
+        down: defaultdict[Hashable, list[LiveMessage]] = defaultdict(list)
+        ons: set[LiveMessage] = set()
+        offs: set[LiveMessage] = set()
+        for live in filter(lambda each: is_note(each.data), every):
+            strikes = down[live.channel, live.data[1]]
+            if is_note_on(live.data):
+                strikes += [live] if is_late(live) else []
+                continue
+            first = next((each for each in strikes if not each.is_restrike), None)
+            ons.update(each for each in strikes if each.is_restrike or each is first)
+            strikes[:] = [each for each in strikes if each not in ons]
+            if first:
+                offs.add(live)
+        if held_too:
+            ons.update(*down.values())
+        for reason, dropped in ((why, ons), (f"{why}_off", offs)):
+            if dropped:
+                self._counts[reason] += len(dropped)
+        self._refill(live for live in every if live not in ons and live not in offs)
+
+    def _refill(self, messages: Iterable[LiveMessage]) -> None:
+        """With notes gone from between them more controllers thin, and so does a half-pedal."""
+        self._urgent, self._waiting = deque(), deque()
+        self._latest.clear()
+        pedals: dict[Hashable, LiveMessage] = {}
+        for live in messages:
+            data = live.data
+            if is_note(data):
+                pedals.clear()
+            elif data[0] & 0xF0 == midi.CONTROL and data[1] in midi.PEDALS:
+                earlier = pedals.get((live.channel, data[1]))
+                if earlier and _depth(earlier.data) == _depth(data):
+                    earlier.data = data
+                    self._counts["thinned"] += 1
+                    continue
+                pedals[live.channel, data[1]] = live
+            if not self._thins(live):
+                self._note_place(live)
+                self._waiting.append(live)
+        self._latest.clear()  # what still waits behind a barrier is later than all of this
+
+    def _thins(self, live: LiveMessage) -> bool:
+        key = _thinning_key(live)
+        if key and (earlier := self._latest[live.channel].get(key)):
+            earlier.data = live.data
+            self._counts["thinned"] += 1
+            return True
+        return False
+
+    def _note_place(self, live: LiveMessage) -> None:
+        data, latest = live.data, self._latest[live.channel]
+        resets = data[0] & 0xF0 == midi.CONTROL and data[1] == midi.RESET_CONTROLLERS
+        if is_note(data) or live.is_program or resets:
+            latest.clear()
+        elif key := _thinning_key(live):
+            latest[key] = live
+            if len(key) == 2 and key[1] < 32:  # an MSB clears its LSB, so that must come again
+                latest.pop(bytes((key[0], key[1] + 32)), None)
+
+    def _promote(self, release: LiveMessage) -> None:
+        """It need not wait for other channels, so its own goes first."""
+        lane, channel = release.channel
+        own = (m for m in self._waiting if m.lane is lane and m.data[0] & 0xF == channel)
+        if len(promoted := list(islice(own, _MOST_PROMOTED + 1))) <= _MOST_PROMOTED:
+            self._urgent += promoted
+            for live in promoted:
+                self._waiting.remove(live)
 
     def _has_room_for(self, live: LiveMessage) -> bool:
         if not self.is_full():
@@ -98,6 +170,11 @@ class LiveQueue:
             return False
         self._released_while_full.add((live.lane, released))
         return True
+
+
+def _depth(pedal: bytes) -> int:
+    """Up, below half way, or down."""
+    return bool(pedal[2]) + (pedal[2] >= 64)
 
 
 def _thinning_key(live: LiveMessage) -> bytes | None:

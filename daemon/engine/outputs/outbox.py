@@ -6,8 +6,9 @@ from math import inf
 
 from daemon.engine.clock import Alarm, Clock
 from daemon.engine.journal import Journal
-from daemon.engine.outputs.lane import Lane, LiveMessage, Outcome, Selection, Step
-from daemon.engine.outputs.live import LiveQueue, is_note_on, released_by
+from daemon.engine.outputs.lane import Lane, LiveMessage, Selection
+from daemon.engine.outputs.live import LiveQueue
+from daemon.engine.outputs.step import Outcome, Step
 from daemon.engine.outputs.wire import Wire
 from translators.midi import messages as midi
 
@@ -32,7 +33,7 @@ class Outbox:
         self._alarm = Alarm(clock, self._pump)
         self._live = LiveQueue(self.counts)
         self._flowing: tuple[Lane, Step] | None = None
-        self._chores: deque[tuple[Lane, Iterator[bytes]]] = deque()
+        self._sweeps: dict[tuple[Lane, str], Iterator[bytes]] = {}
         self._owed: list[LiveMessage] = []
         self._selected: dict[int, bytes] = {}
         self._held_up = True
@@ -63,22 +64,26 @@ class Outbox:
         if self._journal.tap:
             wire.show(lane.device, message, start)
 
+    def strike_again(self, lane: Lane, note_on: bytes) -> None:
+        self._queue(LiveMessage(lane, note_on, self._now(), is_restrike=True))
+
     def real_time(self, lane: Lane, message: bytes) -> None:
-        if self.connected:
+        if self.connected and not self._live.timing:
             self.wire.send(lane.device, message)
         else:
-            self.counts["dropped_absent"] += 1
+            self._queue(LiveMessage(lane, message, self._now()))
 
     def enter_data(self, lane: Lane, data: bytes, selection: Selection) -> None:
         self._queue(LiveMessage(lane, data, self._now(), selection))
 
     def has_selection(self, channel: int) -> bool:
-        queued = any(live.selection for live in self._live.waiting)
-        return queued or channel in self._selected
+        return channel in self._selected or self._live.has_selection()
 
     def change_program(self, lane: Lane, data: bytes) -> None:
-        if self.connected and (lane.steps or lane.maybe_editing) and not self._live.is_full():
-            lane.add_barrier(self._now())
+        if self.connected and not self._live.is_full():
+            unsent = len(self._flowing[1].data) - self._flowing[1].sent if self._flowing else 0
+            free_at = self.wire.free_at + unsent * self.wire.byte_time
+            lane.bar_if_needed(self._now(), free_at, self.wire.byte_time)
         self._queue(LiveMessage(lane, data, self._now(), is_program=True))
 
     def pace(self, lane: Lane, step: Step) -> None:
@@ -93,64 +98,59 @@ class Outbox:
     def edit_if_idle(self, lane: Lane, sysex: bytes, needs_edit_mode: bool) -> bool:
         """Send an edit now if `pace` would, and say whether it went."""
         wire, now = self.wire, self._now()
-        if self._held_up or lane.steps or (needs_edit_mode and not lane.surely_editing):
+        if self._held_up or now < wire.free_at or len(sysex) > _LONGEST_UNCUT_SYSEX:
             return False
-        if (
-            now < wire.free_at
-            or now < lane.gap_ends
-            or now < lane.reply_due
-            or now < lane.settled_at
-        ):
-            return False
-        if len(sysex) > _LONGEST_UNCUT_SYSEX:
+        if not lane.is_ready(now, needs_edit_mode):
             return False
         wire.send(lane.device, sysex)
-        lane.gap_ends = wire.free_at + lane.gap
+        lane.sysex_ends(wire.free_at)
         return True
 
     def reply_came(self, lane: Lane) -> None:
-        lane.reply_due = -inf
+        lane.reply_came()
         self._pump()
 
     def cancel(self, lane: Lane, step: Step) -> None:
-        """Withdraw a step. One that is half sent is ended where it is."""
-        if self._flowing and self._flowing[1] is step:
-            self._cut_dump()
-        else:
-            lane.cancel(step)
+        """Withdraw a step that has not begun."""
+        lane.cancel(step)
+        self._pump()
+
+    def drop_pointless(self, lane: Lane) -> None:
+        lane.drop_pointless()
         self._pump()
 
     def drop_all_but_releases(self) -> None:
-        self._cut_dump()
-        self._chores.clear()
+        if self._flowing:
+            self.wire.put(bytes((midi.END_OF_SYSEX,)))
+            self._end_flow("cancelled")
+        self._sweeps.clear()
         for lane in self.lanes:
             self._live.admit(lane.clear("cancelled"))
-        self._live.drop(lambda live: not released_by(live.data), "cancelled")
+        self._live.add_first(self._live.take_releases("cancelled"))
         self._pump()
 
     def jump_queue(self, lane: Lane, message: bytes) -> None:
         if self.connected:
-            self._live.waiting.appendleft(LiveMessage(lane, message, self._now()))
+            self._live.add_first([LiveMessage(lane, message, self._now())])
             self._pump()
 
-    def when_idle(self, lane: Lane, messages: Iterator[bytes]) -> None:
-        """Send these one by one, whenever nothing else wants the wire."""
-        self._chores = deque(chore for chore in self._chores if chore[0] is not lane)
-        self._chores.append((lane, messages))
+    def sweep(self, lane: Lane, reason: str, messages: Iterator[bytes]) -> None:
+        """Send these one by one, whenever nothing else wants the wire. The newest sweep goes
+        first, and replaces only one that had the same reason."""
+        self._sweeps.pop((lane, reason), None)
+        self._sweeps[lane, reason] = messages
         self._pump()
 
     def drop_waiting_notes(self) -> None:
-        """Forget note-ons that have not gone yet, and let releases pass any barrier."""
-        for barrier in (barrier for lane in self.lanes for barrier in lane.barriers()):
-            urgent = [p for p in barrier.live if _starts_or_ends_a_sound(p)]
-            barrier.live = [p for p in barrier.live if not _starts_or_ends_a_sound(p)]
-            self._live.admit(urgent)
-        self._live.drop(lambda live: is_note_on(live.data), "dropped_silenced")
+        """Forget the notes that have not begun, and let releases pass any barrier."""
+        for lane in self.lanes:
+            self._live.admit(lane.let_playing_pass())
+        self._live.drop_notes(lambda live: True, "dropped_silenced", held_too=True)
         self._pump()
 
     def connect(self) -> None:
         self.connected = True
-        self._live.waiting += self._owed
+        self._live.add_first(self._owed)
         self._owed = []
         self._pump()
 
@@ -163,23 +163,24 @@ class Outbox:
         for lane in self.lanes:
             self._live.admit(lane.clear("dropped_absent"))
             lane.doubt_edit_mode()
-        self._live.drop(lambda live: not released_by(live.data), "dropped_absent")
-        self._owed += [*self._live.waiting, *(LiveMessage(*each, inf) for each in sounding)]
-        self._live.waiting.clear()
+        self._owed += self._live.take_releases("dropped_absent")
+        self._owed += (LiveMessage(*each, inf) for each in sounding)
 
     def note_port_loss(self) -> None:
         self.counts["dropped_by_port"] += 1
 
     def depth(self) -> int:
-        waiting = len(self._live.waiting) + self._live.behind_barriers + bool(self._flowing)
-        return waiting + sum(isinstance(s, Step) for lane in self.lanes for s in lane.steps)
+        steps = sum(isinstance(step, Step) for lane in self.lanes for step in lane.steps)
+        return len(self._live) + bool(self._flowing) + steps
 
     def is_idle(self) -> bool:
-        busy = self.depth() or self._chores or self.wire.free_at > self._now()
+        busy = self.depth() or self._sweeps or self.wire.free_at > self._now()
         return not (self.connected and busy)
 
     def _queue(self, live: LiveMessage) -> None:
         if self.connected:
+            if live.lane.last_barrier and not self._flowing:
+                self._live.admit(live.lane.pass_barriers(live.since))
             self._live.add(live)
             self._pump()
         else:
@@ -192,27 +193,29 @@ class Outbox:
             if due > now:
                 self._alarm.set(due)
                 break
-        self._held_up = not self.connected or bool(self._flowing or self._live.waiting)
+        self._held_up = not self.connected or bool(self._flowing) or self._live.has_any_due
 
     def _advance(self, now: float) -> float:
         """Send one thing if it is due. Return when to look again."""
         for lane in self.lanes:
             if lane.last_barrier:
                 self._live.admit(lane.pass_barriers(now))
-        if self._live.waiting:
+        if self._live.has_any_due:
             if self.wire.free_at - now > LOOKAHEAD:
                 return self.wire.free_at - LOOKAHEAD / 2
             self._send_live(self._live.take(), now)
             return now
         due = inf
         for lane in self.lanes:
+            if lane.holds_playing_until > now:
+                due = min(due, lane.holds_playing_until)
             if lane.steps:
                 due = min(due, max(self.wire.free_at, lane.due(now, self._is_sounding)))
                 if due <= now:
                     self.lanes.rotate(-1 - self.lanes.index(lane))  # devices take turns
                     self._start(lane, lane.take())
                     return now
-        return min(due, self._do_chore(now)) if self._chores else due
+        return min(due, self._sweep_on(now)) if self._sweeps else due
 
     def _send_live(self, live: LiveMessage, now: float) -> None:
         data = live.data
@@ -228,7 +231,7 @@ class Outbox:
         self.wire.send(live.lane.device, data)
         self.longest_wait = max(self.longest_wait, now - live.since)
         if live.is_program:
-            live.lane.settled_at = self.wire.free_at + live.lane.settle
+            live.lane.program_ends(self.wire.free_at)
 
     def _start(self, lane: Lane, step: Step) -> None:
         data = step.data
@@ -238,8 +241,7 @@ class Outbox:
             return
         self.wire.send(lane.device, data)
         if data[0] == midi.SYSEX:
-            lane.gap_ends = self.wire.free_at + max(lane.gap, step.pause)
-            lane.reply_due = self.wire.free_at + step.reply_time
+            lane.sysex_ends(self.wire.free_at, step.pause, step.reply_time)
         elif len(data) > 6 and data[1] in midi.PARAMETER_SELECT:
             self._selected[data[0] & 0xF] = data[:6]
         if step.on_done:
@@ -261,30 +263,29 @@ class Outbox:
             self._end_flow("sent")
         return now
 
-    def _cut_dump(self) -> None:
-        if self._flowing:
-            self.wire.put(bytes((midi.END_OF_SYSEX,)))
-            self._end_flow("cancelled")
-
     def _end_flow(self, outcome: Outcome) -> None:
         assert self._flowing
         (lane, step), self._flowing = self._flowing, None
-        lane.gap_ends = self.wire.free_at + max(lane.gap, step.pause)
+        lane.sysex_ends(self.wire.free_at, step.pause, step.reply_time)
         if outcome == "sent":
             self.wire.messages += 1
         else:
             self.counts["cancelled" if outcome == "cancelled" else "dropped_absent"] += 1
-        stale = self._now() - STALE_NOTE
-        self._live.drop(lambda p: p.since < stale and is_note_on(p.data), "dropped_late_note")
+        # A key that is still down sounds now. The others would only come as a burst.
+        now = self._now()
+        for each in self.lanes:
+            self._live.admit(each.pass_barriers(now))
+        late = inf if step.purpose == "load" else now - STALE_NOTE
+        self._live.drop_notes(lambda live: live.since < late, "dropped_late_note", held_too=False)
         if step.on_done:
             step.on_done(outcome)
 
-    def _do_chore(self, now: float) -> float:
+    def _sweep_on(self, now: float) -> float:
         if self.wire.free_at > now:
             return self.wire.free_at
-        lane, messages = self._chores[0]
+        (lane, _), messages = next(reversed(self._sweeps.items()))
         if (data := next(messages, None)) is None:
-            self._chores.popleft()
+            self._sweeps.popitem()
         else:
             self.wire.send(lane.device, data)
             self.wire.rest_until(now + _UNLIMITED_PAUSE)
@@ -292,10 +293,3 @@ class Outbox:
 
     def _is_sounding(self) -> bool:
         return any(lane.is_sounding() for lane in self.lanes)
-
-
-def _starts_or_ends_a_sound(live: LiveMessage) -> bool:
-    """Pedals and bends count in any position, so that a press is not left behind its release."""
-    kind = live.data[0] & 0xF0
-    is_pedal = kind == midi.CONTROL and live.data[1] in midi.PEDALS | midi.ENDS_NOTES
-    return is_pedal or kind in (midi.NOTE_ON, midi.NOTE_OFF, midi.BEND, midi.PRESSURE)

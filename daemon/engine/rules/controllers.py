@@ -2,17 +2,18 @@
 
 from collections.abc import Sequence
 
+from daemon.engine.instruments.instrument import Instrument
 from daemon.engine.journal import Taken
 from daemon.engine.outputs.holds import Holds
 from daemon.engine.outputs.lane import Selection
+from daemon.engine.outputs.messages import BANK_SELECT, SPRUNG
 from daemon.engine.rules.routing import Outlet, Routing
 from translators.midi import messages as midi
 from translators.midi.controllers import ChannelState, Words
 from translators.midi.slots import BEND_SLOT, CC_SLOTS, NULL_RPN, PRESSURE_SLOT, Slot
 
-_BANK = (midi.BANK_MSB, midi.BANK_LSB)
 _NOT_SIMPLY_PASSED = frozenset({
-    *_BANK, *midi.PEDALS, *midi.DATA_ENTRY, *midi.PARAMETER_SELECT, *midi.ENDS_NOTES,
+    *BANK_SELECT, *midi.PEDALS, *midi.DATA_ENTRY, *midi.PARAMETER_SELECT, *midi.ENDS_NOTES,
     midi.RESET_CONTROLLERS,
 })  # fmt: skip
 
@@ -50,10 +51,10 @@ class ControllerRouter:
         bank_is_new = status & 0xF in self._new_bank
         self._new_bank.discard(status & 0xF)
         for instrument, to_channel, _ in outlets:
-            bank, destination = state.repeat(to_channel, *_BANK), instrument.destination
-            withheld = bank_is_new and destination.is_merged
-            needed = withheld or bank != destination.bank(to_channel)
-            instrument.change_program(to_channel, number, bank if needed else b"")
+            bank, destination = state.repeat(to_channel, *BANK_SELECT), instrument.destination
+            was_withheld = bank_is_new and self._withholds_bank(instrument)
+            is_needed = was_withheld or not destination.has_controls(bank)
+            instrument.change_program(to_channel, number, bank if is_needed else b"")
         return outlets
 
     def bend(self, message: bytes, *, is_taken: bool = False) -> Taken:
@@ -80,18 +81,20 @@ class ControllerRouter:
             return self._enter_data(message, state, words, outlets)
         if number in midi.PARAMETER_SELECT:
             return self._select(channel, state, outlets)
-        if number in _BANK:
-            return self._select_bank(message, state, outlets)
+        if number in BANK_SELECT:
+            return self._select_bank(message, outlets)
         return self._mode_message(channel, number, value, outlets)
 
-    def _select_bank(self, message: bytes, state: ChannelState, outlets: Sequence[Outlet]) -> Taken:
-        # Where sources merge, it waits to travel with its program change.
+    def _select_bank(self, message: bytes, outlets: Sequence[Outlet]) -> Taken:
         self._new_bank.add(message[0] & 0xF)
-        for instrument, to_channel, _ in outlets:
-            if not instrument.destination.is_merged:
+        for instrument, to_channel, route in outlets:
+            if "program" not in route.types or not self._withholds_bank(instrument):
                 instrument.control(to_channel, message[1], message[2])
-                instrument.destination.note_bank(to_channel, state.repeat(to_channel, *_BANK))
         return outlets
+
+    def _withholds_bank(self, instrument: Instrument) -> bool:
+        """It then travels with its program change, which nothing can come between."""
+        return self._routing.withholds_banks or instrument.destination.is_merged
 
     def _select(self, channel: int, state: ChannelState, outlets: Sequence[Outlet]) -> Taken:
         """A selection waits for its data, since a map may take that. Only null goes at once."""
@@ -140,7 +143,7 @@ class ControllerRouter:
         self, channel: int, number: int, value: int, outlets: Sequence[Outlet]
     ) -> Taken:
         if number == midi.RESET_CONTROLLERS:
-            for slot in (BEND_SLOT, PRESSURE_SLOT, *(CC_SLOTS[pedal] for pedal in midi.PEDALS)):
+            for slot in SPRUNG:
                 self._holds.rest((channel, slot))
         else:
             self._holds.release_notes(range(channel << 7, channel + 1 << 7))

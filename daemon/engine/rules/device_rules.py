@@ -6,40 +6,60 @@ from daemon.engine.clock import Clock
 from daemon.engine.instruments.instrument import Instrument
 from daemon.engine.journal import Journal
 from daemon.engine.outputs.holds import Holds
+from daemon.engine.rules.chase import Chase, Control
 from daemon.engine.rules.context import RuleContext
 from daemon.engine.rules.mapper import Mapper
 from daemon.engine.rules.router import Handler, Router, ignore
 from daemon.engine.rules.routing import Routing
 from daemon.engine.rules.scripts import Script, with_scripts
 from daemon.rig.model import Map, Route, is_on
+from translators.midi.slots import BANK_AND_PROGRAM_SLOT, PROGRAM_SLOT, Slot
 
 
 class DeviceRules:
     def __init__(
-        self, instrument: Instrument, context: RuleContext, clock: Clock, journal: Journal
+        self,
+        instrument: Instrument,
+        wheels: Mapping[Control, int],
+        context: RuleContext,
+        clock: Clock,
+        journal: Journal,
     ) -> None:
         holds = Holds()
         self.mapper = Mapper(instrument, holds, context, clock)
         self.router = Router(holds)
+        self.chase = Chase(wheels, holds, self._is_mapped)
         self.scripts: list[Script] = []
-        self._name = instrument.name
+        self._instrument = instrument
         self._context = context
         self._journal = journal
         self._routes: Sequence[Route] = ()
+        self._takes_programs = False
 
     def follow_rig(self, routes: Sequence[Route], maps: Mapping[str, Sequence[Map]]) -> None:
         self.mapper.follow(maps)
         self._routes = routes
+        fields = self._instrument.setup.profile.fields
+        programs = (
+            p for slot in (PROGRAM_SLOT, BANK_AND_PROGRAM_SLOT) for p in fields.get(slot, ())
+        )
+        self._takes_programs = any(parameter.name in maps for parameter in programs)
         self.scripts = [script for script in self.scripts if script.is_holding()]
         self.scripts += [Script(route, self._journal) for route in routes if route.function]
 
     def follow_scene(self) -> None:
-        reachable = self._context.reachable_from(self._name)
-        routes = [route for route in self._routes if is_on(route, self._context.scenes.current)]
-        self.router.follow(Routing([route for route in routes if not route.function], reachable))
+        context, banks = self._context, self._takes_programs
+        before = self.router.routing, [script for script in self.scripts if script.is_on]
+        reachable = context.reachable_from(self._instrument.name)
+        routes = [route for route in self._routes if is_on(route, context.scenes.current)]
+        plain = [route for route in routes if not route.function]
+        self.router.follow(Routing(plain, reachable, withholds_banks=banks))
         for script in self.scripts:
             script.switch(on=script.route in routes)
-            script.reach(reachable)
+            script.reach(reachable, withholds_banks=banks)
+        now = self.router.routing, [script for script in self.scripts if script.is_on]
+        self.chase.follow(before, now, context.scenes.slots_set)
+        self.mapper.follow_scene()
 
     def with_functions(self, handlers: list[Handler]) -> list[Handler]:
         if not self.scripts:
@@ -52,7 +72,10 @@ class DeviceRules:
             script.switch(on=False)
 
     def let_go(self) -> None:
+        self.mapper.let_go()
         self.router.holds.release_all()
-        self.router.controllers.forget()
         for script in self.scripts:
             script.let_go()
+
+    def _is_mapped(self, slot: Slot) -> bool:
+        return self.mapper.takes_any(self._instrument.held.profile.fields.get(slot, ()))

@@ -1,5 +1,7 @@
 """Routes messages that come from no device, and so meet no map: a function's or a command's."""
 
+from collections.abc import Hashable
+
 from daemon.engine.journal import Taken
 from daemon.engine.outputs.holds import Holds
 from daemon.engine.rules.router import Router
@@ -21,6 +23,11 @@ class Relay:
 
     def play(self, message: bytes) -> None:
         self._handlers[message[0]](message)
+
+    def strike(self, holder: Hashable, note_on: bytes) -> None:
+        """As `play`, for a note that `holder` is to end, whoever else plays the same one."""
+        status, note, velocity = note_on
+        self.holds.strike(holder, self._router.routing.layers[(status & 0xF) << 7 | note], velocity)
 
     def _control(self, message: bytes) -> Taken:
         state = self._channels[message[0] & 0xF]

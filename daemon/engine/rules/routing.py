@@ -41,9 +41,17 @@ class _Table(dict[int, V]):
 
 
 class Routing:
-    def __init__(self, routes: Sequence[Route], instruments: Mapping[str, Instrument]) -> None:
+    def __init__(
+        self,
+        routes: Sequence[Route],
+        instruments: Mapping[str, Instrument],
+        *,
+        withholds_banks: bool = False,
+    ) -> None:
         """Routes to a device that is not among `instruments` lead nowhere."""
         self.routes = routes
+        self.withholds_banks = withholds_banks
+        """Whether a map may take the program change that a bank select belongs to."""
         self.splits_by_velocity = any(0 in route.velocities[1:] for route in routes)
         self.layers = _Table(self._layers)
         """By 128 x channel + note."""

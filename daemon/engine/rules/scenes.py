@@ -3,23 +3,40 @@
 from collections.abc import Mapping
 
 from daemon.engine.instruments.instrument import Instrument
+from daemon.engine.journal import Journal
 from daemon.engine.outputs.holds import Holds
 from daemon.rig.model import NEXT_SCENE, PREVIOUS_SCENE, Scene, Voice
+from translators.midi.slots import Slot
 
 
 class Scenes:
-    def __init__(self, instruments: Mapping[str, Instrument], holds: Holds) -> None:
+    def __init__(
+        self, instruments: Mapping[str, Instrument], holds: Holds, journal: Journal
+    ) -> None:
         self.current: str | None = None
         self._scenes: Mapping[str, Scene] = {}
         self._instruments = instruments
         self._holds = holds
+        self._journal = journal
+
+    @property
+    def slots_set(self) -> set[tuple[str, Slot]]:
+        """What the scene gives a value of its own, by device."""
+        settings = self._scenes[self.current].settings if self.current else ()
+        return {(each.device, slot) for each in settings for slot in each.parameter.slots}
 
     def follow(self, scenes: Mapping[str, Scene]) -> bool:
         """Take a new rig's scenes. Return whether that has put another scene on."""
-        self._scenes = scenes
-        if self.current in scenes:
+        before, gone, self._scenes = self._scenes, self.current, scenes
+        if gone in scenes:
+            return False
+        if gone and (renamed := _new_name(gone, before, scenes)):
+            self.current = renamed
+            self._journal.info(f"scene {gone} is now called {renamed}")
             return False
         self.current = next(iter(scenes), None)
+        if gone and self.current:
+            self._journal.warning(f"scene {gone} has left the rig, so {self.current} is entered")
         return self.current is not None
 
     def choose(self, name: str) -> bool:
@@ -40,3 +57,16 @@ class Scenes:
                 else:
                     holder = (step.device, step.parameter.slots[:1])
                     instrument.set(step.parameter, step.value, self._holds, holder)
+
+
+def _new_name(gone: str, before: Mapping[str, Scene], after: Mapping[str, Scene]) -> str | None:
+    """The new scene that sends the same, or else the one that stands in its place."""
+    new = [name for name in after if name not in before]
+    sent, lost = _contents(before[gone]), [name for name in before if name not in after]
+    same = [name for name in new if sent and _contents(after[name]) == sent]
+    in_its_place = new[lost.index(gone) :] if len(lost) <= len(new) else []
+    return next(iter(same or in_its_place), None)
+
+
+def _contents(scene: Scene) -> list[object]:
+    return [*((s.device, s.parameter.name, s.value) for s in scene.settings), *scene.voices]

@@ -1,20 +1,30 @@
 """Routes that pass their messages through a user's Python function."""
 
-from collections.abc import Hashable, Iterable, Mapping
-from dataclasses import replace
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 from daemon.engine.instruments.instrument import Instrument
 from daemon.engine.journal import Journal, Taken
-from daemon.engine.outputs.live import is_note_on, released_by
+from daemon.engine.outputs.messages import SPRUNG, is_note, is_note_on, released_by
 from daemon.engine.rules.binding import Binding
 from daemon.engine.rules.relay import Relay
 from daemon.engine.rules.router import Handler
 from daemon.engine.rules.routing import EVERY_TYPE, Routing, carries
+from daemon.engine.rules.time_limit import within_the_time_limit
 from daemon.rig.model import Route
 from translators.midi import messages as midi
+from translators.midi.templates import Unit
 
 _MAX_ANSWERS = 1024
+
+
+@dataclass(eq=False)
+class _Note:
+    """One note-on that the function has returned. Each gets a note-off of its own."""
+
+    channel: int
+    number: int
 
 
 class Script:
@@ -23,39 +33,42 @@ class Script:
     def __init__(self, route: Route, journal: Journal) -> None:
         self.route = route
         self.label = route.label
-        self.is_on = True
+        self.is_on = False
         self.failure: str | None = None
         self._relay = Relay()
         self._journal = journal
-        self._down: dict[Hashable, list[bytes]] = {}
-        """The source's keys and pedals that are down, with the notes that each key started."""
+        self._down: set[Hashable] = set()
+        """The source's keys, pedals and wheels that are down."""
+        self._notes: dict[Hashable | None, list[_Note]] = {}
+        """By the source's key that started them, or None."""
+        self._ever_started: set[tuple[int, int]] = set()
+        self._last_heard: dict[bytes, bytes] = {}
 
     def hear(self, message: bytes, *, is_free: bool) -> bool:
         """`is_free` is false when a map has taken the message. Return whether this took it."""
         held = _what_holds(message)
-        was_down = held in self._down
         wanted = self.is_on and is_free and self._passes(message)
+        if message[0] & 0xF0 == midi.CONTROL:
+            self._obey_mode_message(message)
         # Once off, it still follows what was down, but starts nothing from a new key.
-        if self.failure or not (wanted or (was_down and not is_note_on(message))):
-            return False
-        answers = self._call(message)
-        for answer in answers:
-            self._relay.play(answer)
-        if held and released_by(message):
-            self._end_notes(self._down.pop(held, ()))
-        elif held and not self.failure:
-            started = filter(is_note_on, answers if is_note_on(message) else ())
-            self._down[held] = list({*self._down.get(held, ()), *started})
+        is_taken = wanted or (held in self._down and not is_note_on(message))
+        if is_taken and not self.failure:
+            self._answer(message, held)
         if not self.is_on and not self._down:
             self.let_go()
-        return True
+        return is_taken and not self.failure
 
-    def reach(self, instruments: Mapping[str, Instrument]) -> None:
+    def catch_up(self, message: bytes, *, is_at_start: bool) -> None:
+        last = self._last_heard.get(_control_of(message))
+        if message != last and (last or not is_at_start):
+            self.hear(message, is_free=True)
+
+    def reach(self, instruments: Mapping[str, Instrument], *, withholds_banks: bool) -> None:
         """Whatever the function returns is carried, whichever types the route lets in."""
         route = self.route
         plain = Route(route.label, route.source, route.destinations, EVERY_TYPE)
         plain = replace(plain, to_channel=route.to_channel, clock_divider=route.clock_divider)
-        self._relay.follow(Routing([plain], instruments))
+        self._relay.follow(Routing([plain], instruments, withholds_banks=withholds_banks))
 
     def switch(self, *, on: bool) -> None:
         self.is_on = on
@@ -67,6 +80,7 @@ class Script:
 
     def let_go(self) -> None:
         self._down.clear()
+        self._notes.clear()
         self._relay.holds.release_all()
 
     def _passes(self, message: bytes) -> bool:
@@ -74,29 +88,82 @@ class Script:
             return False
         return carries(self.route, message[0], message[1] if len(message) > 1 else 0)
 
-    def _end_notes(self, note_ons: Iterable[bytes]) -> None:
-        """Whatever the function made of the note-off, the notes of that key end with it."""
-        for status, note, _ in note_ons:
-            index = (status & 0xF) << 7 | note
-            if not any(
-                bytes((status, note)) == on[:2] for ons in self._down.values() for on in ons
-            ):
-                self._relay.holds.release(index)
+    def _answer(self, message: bytes, held: Hashable | None) -> None:
+        if midi.CONTROL <= message[0] < midi.SYSEX:
+            self._last_heard[_control_of(message)] = message
+        is_release = bool(held and released_by(message))
+        key = held if is_note(message) else None
+        for answer in self._call(message):
+            if is_note_on(answer):
+                self._start(answer, None if is_release else key)
+            elif is_note(answer):
+                self._end(answer, key, may_end_others=not is_release)
+            else:
+                if answer[0] & 0xF0 == midi.CONTROL and answer[1] in midi.ENDS_NOTES:
+                    self._end_notes(list(self._notes), channel=answer[0] & 0xF)
+                self._relay.play(answer)
+        if is_release:
+            self._lift([held])
+        elif held and not self.failure:
+            self._down.add(held)
+
+    def _start(self, note_on: bytes, key: Hashable | None) -> None:
+        note, notes = _Note(note_on[0] & 0xF, note_on[1]), self._notes.setdefault(key, [])
+        if len(notes) >= _MAX_ANSWERS:
+            self._relay.holds.release(notes.pop(0))
+        notes.append(note)
+        self._ever_started.add((note.channel, note.number))
+        self._relay.strike(note, note_on)
+
+    def _end(self, note_off: bytes, key: Hashable | None, *, may_end_others: bool) -> None:
+        """A key that is lifted ends its own note, and not the same one of another key."""
+        status, number, velocity = note_off
+        for owner in (key, None, *(self._notes if may_end_others else ())):
+            notes = self._notes.get(owner, [])
+            if ended := [n for n in notes if (n.channel, n.number) == (status & 0xF, number)]:
+                for note in ended:
+                    notes.remove(note)
+                    self._relay.holds.release(note, status & 0xF0, velocity)
+                return
+        if (status & 0xF, number) not in self._ever_started:
+            self._relay.play(note_off)
+
+    def _lift(self, controls: Sequence[Hashable]) -> None:
+        """Whatever the function made of the note-off, the notes of a key end with it."""
+        self._down.difference_update(controls)
+        self._end_notes(controls)
+
+    def _end_notes(self, keys: Sequence[Hashable], channel: int | None = None) -> None:
+        for key in keys:
+            for note in self._notes.pop(key, ()):
+                if channel in (None, note.channel):
+                    self._relay.holds.release(note)
+                else:
+                    self._notes.setdefault(key, []).append(note)
+
+    def _obey_mode_message(self, message: bytes) -> None:
+        channel = message[0] & 0xF
+        if message[1] in midi.ENDS_NOTES:
+            self._lift([(midi.NOTE_OFF, channel, note) for note in range(128)])
+        elif message[1] == midi.RESET_CONTROLLERS:
+            for slot in SPRUNG:
+                rest = slot.encode(midi.BEND_CENTRE if slot.kind == "bend" else 0, Unit(0, channel))
+                if (held := _what_holds(rest)) in self._down and not self.failure:
+                    self._answer(rest, held)
 
     def _call(self, message: bytes) -> list[bytes]:
         import mido
 
-        assert self.route.function
+        function, given = self.route.function, mido.Message.from_bytes(message)
+        assert function
         try:
-            return _as_bytes(
-                self.route.function.call(mido.Message.from_bytes(message)), mido.Message
-            )
+            return within_the_time_limit(lambda: _as_bytes(function.call(given), mido.Message))
         except (Exception, SystemExit) as error:
             self.failure = f"{type(error).__name__}: {error}"
             self.let_go()
             self._journal.error(
                 f"{self.label} is switched off until the next reload, because "
-                f"{self.route.function.name} raised {self.failure}"
+                f"{function.name} raised {self.failure}"
             )
             return []
 
@@ -105,12 +172,13 @@ def with_scripts(handler: Handler, scripts: list[Script]) -> Handler:
     def hear(message: bytes) -> Taken:
         taken = handler(message)
         is_free = not any(isinstance(rule, Binding) for rule in taken)
-        if message[0] & 0xF0 == midi.CONTROL and message[1] in midi.ENDS_NOTES:
-            for script in scripts:
-                script.let_go()
         return [*taken, *(s for s in scripts if s.hear(message, is_free=is_free))]
 
     return hear
+
+
+def _control_of(message: bytes) -> bytes:
+    return message[: 2 if message[0] & 0xF0 == midi.CONTROL else 1]
 
 
 def _as_bytes(answer: Any, message_class: Any) -> list[bytes]:

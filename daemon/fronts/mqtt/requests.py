@@ -34,7 +34,9 @@ class Requests:
         self._inbox = inbox
         self._on_done = on_done
         self._caller = Caller(
-            may_send_raw=settings.allow_raw, may_write_memory=settings.allow_memory_writes
+            may_send_raw=settings.allow_raw,
+            may_write_memory=settings.allow_memory_writes,
+            needs_a_safety_copy=True,
         )
         self._running: set[asyncio.Task[None]] = set()
         self.filters = [

@@ -34,7 +34,9 @@ class Browser:
         share: LoopShare,
     ) -> None:
         self._service = service
-        self._caller = partial(Caller, settings.allow_raw, settings.allow_memory_writes)
+        self._caller = partial(
+            Caller, settings.allow_raw, settings.allow_memory_writes, needs_a_safety_copy=True
+        )
         self._websocket = websocket
         self._share = share
         self._commands: dict[int, asyncio.Task[None]] = {}

@@ -14,6 +14,7 @@ class Bench(Stage):
         super().__init__(rules, **{name: keys}, **others)
         self.name = name
         self.transfers = {}
+        self.state_folder = None
         self.events = []
         self.synth = self.instrument(name, answering=True)
         self.synth.switch_off()  # no active sensing
@@ -43,7 +44,8 @@ class Bench(Stage):
         async def tell(event):
             self.events.append(event)
 
-        self.task = asyncio.create_task(answer(self, op, arguments, Caller(tell=tell)))
+        caller = Caller(tell=tell, needs_a_safety_copy=bool(self.state_folder))
+        self.task = asyncio.create_task(answer(self, op, arguments, caller))
         await asyncio.sleep(0)
         while not self.task.done():
             if self.transfers or op == "identify" or not self.engine.is_idle():

@@ -34,8 +34,22 @@ def patch(stage, output, input_):
             [("synth", "synth"), ("keys", "keys")],
             "90 3C 40",
         ),
+        (
+            route("keys", "synth", "transpose = 12") + route("synth", "keys", "transpose = -12"),
+            [("synth", "synth"), ("keys", "keys")],
+            "90 3C 40",
+        ),
     ],
-    ids=["note", "phrase", "cluster", "growing", "clock", "map", "two instruments that echo"],
+    ids=[
+        "note",
+        "phrase",
+        "cluster",
+        "growing",
+        "clock",
+        "map",
+        "two instruments that echo",
+        "up and down",
+    ],
 )
 def test_a_loop_is_cut_and_reported_and_mends_itself(rules, cables, played):
     stage = Stage(
@@ -63,7 +77,9 @@ def test_a_loop_is_cut_and_reported_and_mends_itself(rules, cables, played):
     stage.wait(1100)
     stage.heard()
     assert not stage.engine.cut_links
-    assert "90 3E 40" in stage.through("keys", "90 3E 40", to="synth")
+    assert ("90 4A 40" if "transpose" in rules else "90 3E 40") in stage.through(
+        "keys", "90 3E 40", to="synth"
+    )
 
 
 def test_a_sequencer_that_repeats_itself_as_fast_as_the_wire_allows_is_never_cut():
@@ -73,4 +89,18 @@ def test_a_sequencer_that_repeats_itself_as_fast_as_the_wire_allows_is_never_cut
         stage.wait(2)
     heard = stage.heard("synth")
     assert [each for each in heard if "3C" in each] == ["90 3C 40", "80 3C 40"] * 4000
+    assert not stage.notices()
+
+
+@pytest.mark.parametrize("back", ["types = 'clock'", "notes = 'C5..C6'", "channels = 9"])
+def test_a_link_whose_filters_make_a_loop_impossible_is_never_cut(back):
+    stage = Stage(
+        route("keys", "synth") + route("synth", "keys", back), guard_loops=True, keys="", synth=""
+    )
+    for device in ("synth", "keys"):
+        patch(stage, device, device)
+    for _ in range(1000):
+        stage.send("keys", "90 3C 40 80 3C 40")
+        stage.wait(3)
+    assert stage.heard("synth").count("90 3C 40") == 1000
     assert not stage.notices()

@@ -334,3 +334,56 @@ def test_the_state_file_gains_nothing_until_a_voice_is_shaped():
     assert "shaping" not in json.loads(saved(stage))["devices"]["dx21"]
     turn(stage, "B0 4A 00")
     assert json.loads(saved(stage))["devices"]["dx21"]["shaping"]["stored"]["op2.level"] == 70
+
+
+@pytest.fixture
+def with_a_backup(tmp_path):
+    """No cable comes back, so only `voices` tells what the DX21 holds."""
+    packed = hand.filled(128, {7: 50, 17: 70, 27: 60, 37: 99, 0: 25, 10: 25, 20: 25, 30: 25})
+    (tmp_path / "bank.syx").write_bytes(hand.yamaha(4, packed * 32))
+
+    def start(dx21, state=None):
+        stage = Stage(RULES, tmp_path, keys="", dx21="output = 'x'\nvoices = 'bank.syx'")
+        if state:
+            restore_state(SavedState.model_validate_json(state), stage.engine)
+        return dx21.join(stage)
+
+    return start
+
+
+def test_with_no_return_cable_the_middle_restores_after_a_replug_and_a_crash(with_a_backup):
+    dx21 = Dx21()
+    stage = with_a_backup(dx21)
+    turn(stage, "C0 00")
+    state, port = saved(stage, running=True), stage.engine.rig.devices["dx21"].output
+    stage.send("keys", "B0 4A 10")
+    stage.wait(250)
+    stage.engine.output_lost(port)
+    stage.engine.output_found(port)
+    turn(stage, "B0 4A 40")
+    assert dx21.buffer == STACK
+    turn(stage, "B0 4A 10")
+    turn(with_a_backup(dx21, state), "B0 4A 40")
+    assert dx21.buffer == STACK
+
+
+@pytest.mark.parametrize(
+    "doubt", [lambda s: s.send("keys", "C1 02"), lambda s: s.set("dx21.panel.a3", "on")]
+)
+def test_what_may_or_may_not_have_chosen_another_voice_leaves_it_unknown(with_a_backup, doubt):
+    stage = with_a_backup(Dx21())
+    turn(stage, "C0 00")
+    doubt(stage)
+    stage.heard()
+    assert stage.through("keys", "B0 4A 10") == []
+    assert "not known" in stage.engine.problems()[0]
+
+
+def test_a_cp1_that_does_not_tell_its_knobs_is_reported():
+    rules = map_("cp1.knob1", "synth.cc.1")
+    assert (
+        "give it an output" in Stage(rules, cp1="input = 'x'", synth="").engine.rig.warnings[0].text
+    )
+    stage = Stage(rules, cp1="", synth="")
+    stage.wait(2000)
+    assert "what its knobs are assigned to" in stage.engine.problems()[0]

@@ -45,18 +45,18 @@ def test_no_edit_crosses_a_program_change_and_later_ones_wait_for_it_to_settle()
     stage = tg77_stage()
     stage.send("keys", "B0 14 01 14 02 C0 05 B0 14 03 90 3C 40")
     times, messages = zip(*timed(stage), strict=True)
-    assert messages == (level(1), level(2), "C0 05", "90 3C 40", level(3))
-    assert times[4] - times[2] == pytest.approx(2 * BYTE + 0.1)
+    assert messages == (level(1), "C0 05", "90 3C 40", level(3))
+    assert times[3] - times[1] == pytest.approx(2 * BYTE + 0.1)
 
 
-def test_a_program_change_waits_only_a_second_for_edits_that_it_would_wipe():
+def test_a_program_change_drops_the_edits_that_it_would_wipe():
     stage = Stage(route("keys", "dx7ii"), keys="", dx7ii="")
     for op, part, stage_number in product(range(1, 7), ("rate", "level"), range(1, 5)):
         stage.set(f"dx7ii.op{op}.eg.{part}{stage_number}", 1)
     stage.send("keys", "C0 01 90 3C 40")
     *edits, (at, program), (_, note) = timed(stage)
     assert (program, note) == ("C0 01", "90 3C 40")
-    assert 1 <= at < 1.06
+    assert at == pytest.approx(7 * BYTE)
     assert len(edits) + stage.counts("dx7ii")["dropped_replaced_by_program"] == 48
 
 
@@ -133,7 +133,7 @@ def test_a_dump_waits_for_held_notes_and_only_the_clock_may_interrupt_it():
     stage.finish()
 
     stream = b"".join(data for _, data in writes)
-    wanted = f"90 3C 40 80 3C 40 {BANK} 80 3D 40 90 3E 40"
+    wanted = f"90 3C 40 80 3C 40 {BANK} 90 3E 40"
     assert stream.replace(b"\xf8", b"") == bytes.fromhex(wanted)
     assert (1.0, b"\xf8") in writes
     assert writes[-1][0] == pytest.approx(0.5 + 4104 * BYTE, abs=0.005)
@@ -156,8 +156,8 @@ def test_the_dx21_is_taken_out_of_play_mode_for_edits_and_back_for_programs():
     stage, dx21 = dx21_stage()
     fast, slow = "F0 43 10 12 36 63 F7", "F0 43 10 12 36 00 F7"
     assert stage.through("keys", "C0 01", to="dx21") == ["C0 01"]
-    stage.send("keys", "B0 14 7F", "C0 02", "B0 14 00", "C0 03", "C0 04", "B0 14 7F")
-    assert stage.heard("dx21") == [
+    moves = "B0 14 7F", "C0 02", "B0 14 00", "C0 03 C0 04", "B0 14 7F"
+    assert stage.through("keys", *moves, to="dx21") == [
         *FUNCTION, fast, *PLAY_SINGLE, "C0 02",
         *FUNCTION, slow, *PLAY_SINGLE, "C0 03", "C0 04",
         *FUNCTION, fast,

@@ -23,6 +23,25 @@ def fragile(message):
 
 def wrong(message):
     return "C3"
+
+def same(message):
+    return message
+
+def narrow(message):
+    return message.copy(note=message.note // 2 * 2) if "note" in message.type else message
+
+def spinning(message):
+    while message.note == 61:
+        try:
+            sum(range(1000))
+        except Exception:
+            pass
+    return message
+
+def sleepy(message):
+    import time
+    time.sleep(60 * (message.note == 61))
+    yield message
 """
 
 
@@ -82,3 +101,48 @@ def test_one_that_returns_something_else_is_switched_off_too(with_function):
 def test_a_misspelt_function_is_a_mistake_in_the_rig(with_function):
     with pytest.raises(MistakesError, match=r'no function "fifth"\. Did you mean "fifths"'):
         with_function("fifth")
+
+
+def test_it_follows_the_same_rules_as_a_plain_route(with_function):
+    stage = with_function("same", route("keys", "other", "to_channel = 2"))
+    played = "B0 40 7F 90 3C 64 B0 7B 00 80 3C 40 B0 40 00 92 30 64 B0 7B 00 82 30 40"
+    heard = stage.through("keys", played, "E0 00 50 B0 40 7F 79 00")
+    synth, other = (
+        [m.partition(" ")[2] for m in heard if name in m] for name in ("synth", "other")
+    )
+    assert other.pop(4) == "81 3C 40"  # a plain route also passes the note-off that came too late
+    assert synth == other
+
+
+def test_two_keys_on_one_note_hold_it_together_and_each_note_on_gets_a_note_off(with_function):
+    stage = with_function("narrow")
+    assert stage.through("keys", "90 3C 40 90 3D 41 80 3C 00", to="synth") == [
+        "91 3C 40",
+        "91 3C 41",
+    ]
+    assert stage.through("keys", "80 3D 00", to="synth") == ["81 3C 00"] * 2
+
+
+def test_it_is_brought_up_to_date_with_the_pedal_when_its_scene_comes(with_function):
+    stage = with_function("same", "scenes = 'two'\n[scenes.one]\n[scenes.two]")
+    stage.through("keys", "B0 40 7F 01 00")
+    stage.engine.enter_scene("two")
+    assert stage.through("keys", "90 3C 40", to="synth") == ["B1 40 7F", "91 3C 40"]
+
+
+@pytest.mark.parametrize("name", ["spinning", "sleepy"])
+def test_one_that_takes_too_long_is_stopped_and_switched_off(with_function, name):
+    stage = with_function(name, route("keys", "other"))
+    assert stage.through("keys", "90 3C 40 90 3D 40 90 3E 40", to="synth") == [
+        "91 3C 40",
+        "81 3C 40",
+    ]
+    assert "more than 250 ms" in stage.engine.problems()[0]
+
+
+@pytest.mark.parametrize("text", ["while True: pass", "import time\ntime.sleep(5)"])
+def test_a_file_that_hangs_as_it_loads_is_given_up_on(tmp_path, monkeypatch, text):
+    monkeypatch.setattr("daemon.rig.functions.LONGEST_LOAD", 0.1)
+    (tmp_path / "stuck.py").write_text(text)
+    with pytest.raises(MistakesError, match="has not finished loading"):
+        Stage(route("keys", "synth", "function = 'stuck.py:f'"), tmp_path, keys="", synth="")

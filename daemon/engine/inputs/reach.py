@@ -1,0 +1,67 @@
+"""Where a device's rules would send some messages, and as what: whether a loop could last."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Set
+
+from daemon.engine.instruments.instrument import Instrument
+from daemon.engine.rules.device_rules import DeviceRules
+from daemon.engine.rules.routing import carries
+from daemon.rig.model import ParameterEnd, Route
+from translators.midi import messages as midi
+
+Kind = tuple[int, int]
+"""A status byte, with the note or controller that it is about."""
+_ANYTHING: Kind = (0, 0)
+"""What a function makes of a message."""
+
+
+def kind_of(message: bytes) -> Kind:
+    status = message[0] | 0x10 if message[0] < midi.NOTE_ON else message[0]
+    return status, message[1] if status < midi.PROGRAM else 0
+
+
+def comes_round(sent: Set[Kind], returned: Set[Kind]) -> bool:
+    """Channels do not count, since an instrument may repeat on its own. Notes that only ever
+    come back transposed run off the keyboard by themselves."""
+    again = {_on_any_channel(kind) for kind in returned}
+    return _ANYTHING in returned or any(_on_any_channel(kind) in again for kind in sent)
+
+
+def onward(
+    rules: DeviceRules, kinds: Set[Kind], instruments: Mapping[str, Instrument]
+) -> dict[str, set[Kind]]:
+    """By destination, and whether or not a link is cut."""
+    reached: defaultdict[str, set[Kind]] = defaultdict(set)
+    for route in (*rules.router.routing.routes, *(s.route for s in rules.scripts if s.is_on)):
+        for name in route.destinations:
+            for kind in kinds:
+                reached[name].update(_through(route, kind, instruments[name].setup.channel))
+    for source, target in ((b.map.source, b.map.target) for b in rules.mapper.bindings()):
+        if (
+            isinstance(source, ParameterEnd)
+            and isinstance(target, ParameterEnd)
+            and source.parameter.slots[:1] == target.parameter.slots[:1]
+        ):
+            for slot in source.parameter.slots[:1]:
+                own = {kind_of(slot.encode(1, instruments[target.device].setup.unit))}
+                if comes_round(own, kinds):
+                    reached[target.device] |= own
+    return {name: found for name, found in reached.items() if found}
+
+
+def _through(route: Route, kind: Kind, own_channel: int | None) -> Iterator[Kind]:
+    status, number = kind
+    if kind != _ANYTHING and not carries(route, status, number):
+        return
+    if kind == _ANYTHING or route.function:
+        yield _ANYTHING
+    elif status >= midi.SYSEX:
+        yield kind
+    else:
+        channel = next(c for c in (route.to_channel, own_channel, status & 0xF) if c is not None)
+        for interval in route.intervals if status < midi.CONTROL else (0,):
+            yield status & 0xF0 | channel, number + interval
+
+
+def _on_any_channel(kind: Kind) -> Kind:
+    return kind if kind[0] >= midi.SYSEX else (kind[0] & 0xF0, kind[1])

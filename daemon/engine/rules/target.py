@@ -1,0 +1,96 @@
+"""The far end of one map: a parameter, a topic, a scene or panic."""
+
+from collections.abc import Hashable
+
+from daemon.engine.events import PanicPressed, SceneChosen, TopicMoved
+from daemon.engine.instruments.editor import is_of_the_voice
+from daemon.engine.instruments.instrument import Instrument
+from daemon.engine.outputs.holds import Holds
+from daemon.engine.rules.context import RuleContext
+from daemon.rig.model import VALUE_MARK, Map, ParameterEnd, SceneEnd, TopicEnd
+from translators.midi.messages import PEDALS
+from translators.midi.slots import SELECTS_SOUND, Slot
+from translators.scaling import Offset
+
+_NO_SLOT = Slot("sysex")
+
+
+class Target:
+    def __init__(self, map_: Map, context: RuleContext, holds: Holds, holder: Hashable) -> None:
+        self._map, self._end = map_, map_.target
+        self._context = context
+        self._holds, self._holder = holds, holder
+        parameter = self._end.parameter if isinstance(self._end, ParameterEnd) else None
+        self._slot = slot = parameter.slots[0] if parameter and parameter.slots else _NO_SLOT
+        self.is_note = slot.kind == "note"
+        self.is_pedal = slot.kind == "cc" and slot.number in PEDALS
+        self.is_of_a_voice = bool(parameter and is_of_the_voice(parameter))
+        is_command = not isinstance(self._end, ParameterEnd | TopicEnd)
+        self.can_rest = not is_command and slot.kind not in SELECTS_SOUND
+        self._has_state = bool(parameter and not parameter.definition.button)
+        # What a control says of itself is where it stands, and not what its lamp shows.
+        self._is_own_source = str(map_.source) == str(self._end)
+
+    def send(self, value: int) -> bool:
+        """Return False if the device is no longer there to take it."""
+        end, shape, announce = self._end, self._map.shape, self._context.announce
+        if isinstance(end, ParameterEnd):
+            instrument = self._context.instruments.get(end.device)
+            if not (instrument and instrument.setup.output):
+                return False
+            if span := shape.relative_to:
+                instrument.set_relative(
+                    end.parameter, Offset(value, int(span.start), int(span.end))
+                )
+            else:
+                instrument.set(end.parameter, value, self._holds, self._holder)
+        elif isinstance(end, TopicEnd):
+            # A fixed payload cannot tell a release from a press, so it stands for the press.
+            is_release = (
+                self._map.is_pressed
+                and shape.button != "toggle"
+                and value == shape.target_span.start
+            )
+            if VALUE_MARK in end.payload or not is_release:
+                announce(TopicMoved(end, shape.target_values.show(value)))
+        elif value:
+            announce(SceneChosen(end.scene) if isinstance(end, SceneEnd) else PanicPressed())
+        return True
+
+    def current(self) -> int | None:
+        instrument = self._instrument()
+        if not instrument or not self._has_state or self._is_own_source:
+            return None
+        assert isinstance(self._end, ParameterEnd)
+        name = self._end.parameter.name
+        if self._map.shape.relative_to:
+            return instrument.shaping.offset(name)
+        value = instrument.held.get(name)
+        return value if isinstance(value, int) else None
+
+    def has(self, value: int) -> bool:
+        """Whether the value that it was last sent would change nothing if sent again."""
+        instrument = self._instrument()
+        if instrument and self._slot.kind == "program":
+            channel = instrument.setup.unit.channel
+            if instrument.destination.has_new_bank(channel):
+                return False
+        if not self._has_state or self._is_own_source:
+            return isinstance(self._end, ParameterEnd | TopicEnd)
+        return self.current() == value
+
+    def was_moved_by_hand(self) -> bool:
+        """Whether it is a control that maps listen to, and that had the last word itself."""
+        instrument = self._instrument()
+        if not instrument or self._slot not in instrument.echoes.watched:
+            return False
+        assert isinstance(self._end, ParameterEnd)
+        return instrument.held.origins.get(self._end.parameter.name) == "reported"
+
+    def forget_released(self) -> None:
+        if instrument := self._instrument():
+            instrument.editor.forget_released()
+
+    def _instrument(self) -> Instrument | None:
+        end = self._end
+        return self._context.instruments.get(end.device) if isinstance(end, ParameterEnd) else None

@@ -1,0 +1,37 @@
+"""Finds instruments on one cable that would take each other's SysEx."""
+
+from collections.abc import Mapping
+
+from daemon.rig.model import DeviceSetup
+from translators.dumps.formats import format_of
+from translators.instrument.profile import Profile
+from translators.midi.templates import Unit
+
+
+def takes_its_sysex(device: DeviceSetup, devices: Mapping[str, DeviceSetup]) -> list[str]:
+    """The names of the others that do."""
+    chained = (d for d in devices.values() if d.output == device.output and d.name != device.name)
+    return [
+        other.name
+        for other in (chained if device.output else ())
+        if _addressed(device.profile, device.unit) & _addressed(other.profile, other.unit)
+    ]
+
+
+def shared_sysex_advice(device: DeviceSetup, other: str) -> str:
+    unit, profile = device.unit, device.profile
+    moved = unit._replace(device_number=unit.device_number ^ 1)
+    key = "channel" if _addressed(profile, unit) == _addressed(profile, moved) else "device_number"
+    return (
+        f"{device.name} and {other} are on one output and take each other's SysEx; "
+        f"give one of them another {key}, in the rig and on its panel"
+    )
+
+
+def _addressed(profile: Profile, unit: Unit) -> frozenset[bytes]:
+    """A sample of each kind of message that is meant for this instrument."""
+    if format_ := format_of(profile):
+        return frozenset(format_.requests(format_.edit_buffer, unit)[0].messages[-1:])
+    own = (p for p in profile.parameters.values() if not p.name.startswith("sysex:"))
+    layouts = {slot.layout for parameter in own for slot in parameter.slots if slot.layout}
+    return frozenset(layout.encode(0, 0, unit) for layout in layouts)
