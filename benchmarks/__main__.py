@@ -5,6 +5,7 @@ import sys
 from benchmarks.delay import one_note, swept_knobs, under_load
 from benchmarks.footprint import footprint
 from benchmarks.kernel import on_alsa
+from benchmarks.library import library
 from benchmarks.loading import loading
 from benchmarks.macros import brightness_sweep
 from benchmarks.throughput import throughput
@@ -20,6 +21,7 @@ BENCHMARKS = {
         brightness_sweep,
         footprint,
         loading,
+        library,
     )
 }
 

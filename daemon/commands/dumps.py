@@ -18,11 +18,11 @@ from daemon.transfers.backup import SilenceError, as_file, fetch, twins
 from daemon.transfers.conversation import Conversation
 from daemon.transfers.restore import restore
 from daemon.transfers.safety_copy import save_a_copy
+from translators.conversion.loading import playable
 from translators.documents.shapes import Whole
 from translators.dumps.contents import read_dump
 from translators.dumps.format import DumpFormat
 from translators.dumps.restoring import Restoration, plan_restore, summary
-from translators.dumps.sounds import sound_for
 from translators.midi.messages import from_hex
 
 MAX_DATA_BYTES = 1_000_000
@@ -100,8 +100,8 @@ class Load(Command):
 
     async def run(self, service: Service, caller: Caller) -> dict[str, Any]:
         device, format_ = _find(service, self.device)
-        sound = await asyncio.to_thread(
-            lambda: sound_for(format_, read_dump(from_hex(self.data)), self.slot)
+        sound, source, losses = await asyncio.to_thread(
+            lambda: playable(format_, read_dump(from_hex(self.data)), self.slot)
         )
         _check_free(service, device, format_)
         done: asyncio.Queue[Outcome] = asyncio.Queue()
@@ -110,7 +110,8 @@ class Load(Command):
         )
         if await done.get() != "sent":
             raise FailureError(f"the voice did not reach {device.name}")
-        return {"device": device.name, "name": sound.name}
+        conversion = {"converted_from": source, "losses": list(losses)} if source else {}
+        return {"device": device.name, "name": sound.name, **conversion}
 
 
 class Cancel(Command):
