@@ -11,6 +11,7 @@ from daemon.rig.port_names import MIDI_BAUD, PortName, Scheme
 
 if TYPE_CHECKING:
     from daemon.ports.alsa.backend import Sequencer
+    from daemon.ports.serial import Lines
 
 _RETRY_SECONDS = 1.0
 
@@ -26,6 +27,7 @@ class Backends:
         self._sim = sim
         self._started: dict[tuple[Scheme, int], Backend] = {}
         self._sequencer: Sequencer | None = None
+        self._lines: Lines | None = None
         self._waiting: set[_WaitingPort] = set()
 
     def open(self, port: PortName, direction: Direction, listener: Listener) -> Port:
@@ -76,9 +78,10 @@ class Backends:
                 raise PortError("there are no simulated instruments here; name a real port")
             return self._sim
         if scheme == "serial":
-            from daemon.ports.serial import SerialBackend
+            from daemon.ports.serial import Lines, SerialBackend
 
-            return SerialBackend(baud)
+            self._lines = self._lines or Lines()
+            return SerialBackend(baud, self._lines)
         if scheme in ("name", "usb", "virtual") and sys.platform == "linux":
             return self._alsa(scheme)
         if scheme == "usb":

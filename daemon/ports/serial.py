@@ -1,34 +1,33 @@
 """MIDI on a tty: a Pi's UART, a USB serial adapter, a pty."""
 
 import asyncio
-import errno
 import os
-import termios
 from collections.abc import Callable
 from pathlib import Path
 from threading import Thread
 
-import serial
 from serial.tools.list_ports import comports
 
 from daemon.ports.pipe import Pipe
 from daemon.ports.port import Direction, FoundPort, Listener, Port, PortError, to_all
 from daemon.ports.presence import Presence
+from daemon.ports.tty import close_tty, open_tty
 
 _RETRY_SECONDS = 0.25
-_ABSENT = (errno.ENOENT, errno.ENODEV, errno.ENXIO)
+_TRIES_AT_A_NEW_RATE = 8  # after a reload, the last note-offs still leave at the old one
 
 
 class SerialBackend:
-    def __init__(self, baud: int) -> None:
+    def __init__(self, baud: int, lines: "Lines") -> None:
         self._baud = baud
-        self._lines: dict[str, _Line] = {}
+        self._lines = lines
+        self._ports: list[_SerialPort] = []
+        self._retry: asyncio.TimerHandle | None = None
 
     def open(self, name: str, direction: Direction, listener: Listener) -> Port:
-        if name not in self._lines:
-            self._lines[name] = _Line(name, self._baud)
-        port = _SerialPort(self._lines[name], direction, listener)
-        self._lines[name].add(port)
+        port = _SerialPort(name, self._baud, direction, listener, self._look_later)
+        self._ports = [*(other for other in self._ports if not other.presence.is_closed), port]
+        port.look(self._lines)
         return port
 
     def find(self) -> list[FoundPort]:
@@ -47,99 +46,119 @@ class SerialBackend:
         ]
 
     def close(self) -> None:
-        for line in self._lines.values():
-            for port in line.ports:
-                port.close()
+        if self._retry:
+            self._retry.cancel()
+        for port in self._ports:
+            port.close()
+
+    def _look_later(self) -> None:
+        """For all at once, so that a tty's input is there for the answers to its output."""
+        if not self._retry:
+            self._retry = asyncio.get_running_loop().call_later(_RETRY_SECONDS, self._look)
+
+    def _look(self) -> None:
+        self._retry = None
+        for port in self._ports:
+            port.look(self._lines)
+
+
+class Lines:
+    """The ttys that we hold. Two names for one tty share it, or we would lock ourselves out."""
+
+    def __init__(self) -> None:
+        self._lines: dict[tuple[int, int], _Line] = {}
+
+    def reach(self, path: str, baud: int) -> "_Line | None":
+        """None if the tty is absent or still closing. One that is open keeps its rate."""
+        self._lines = {tty: line for tty, line in self._lines.items() if line.holds_its_tty}
+        if line := self._lines.get(_identity(path)):
+            return line if line.ports else None
+        if (descriptor := open_tty(path, baud)) is None:
+            return None
+        line = self._lines[_identity(descriptor)] = _Line(descriptor, baud)
+        return line
 
 
 class _SerialPort:
-    def __init__(self, line: "_Line", direction: Direction, listener: Listener) -> None:
+    def __init__(
+        self,
+        path: str,
+        baud: int,
+        direction: Direction,
+        listener: Listener,
+        look_later: Callable[[], None],
+    ) -> None:
         self.direction = direction
         self.received = listener.received
         self.presence = Presence(listener)
-        self._line = line
+        self._path = path
+        self._baud = baud
+        self._look_later = look_later
+        self._line: _Line | None = None
+        self._clashes = 0
 
     def write(self, data: bytes) -> None:
-        if self.presence.is_connected and (pipe := self._line.pipe):
-            pipe.write(data)
+        if self._line:
+            self._line.pipe.write(data)
 
     def close(self) -> None:
-        if not self.presence.is_closed:
-            self.presence.close()
-            self._line.remove(self)
+        self.presence.close()
+        if line := self._line:
+            self._line = None
+            line.serve(*(other for other in line.ports if other is not self))
+
+    def look(self, lines: Lines) -> None:
+        if self._line or self.presence.is_closed:
+            return
+        try:
+            self._line = self._find_line(lines)
+        except PortError as error:
+            self.presence.failed(str(error))
+        if self._line:
+            self._line.serve(*self._line.ports, self)
+            self.presence.connected(self._path)
+        else:
+            self._look_later()
+
+    def lose_line(self) -> None:
+        self._line = None
+        self._look_later()
+
+    def _find_line(self, lines: Lines) -> "_Line | None":
+        line = lines.reach(self._path, self._baud)
+        if not line or line.baud == self._baud:
+            self._clashes = 0
+            return line
+        self._clashes += 1
+        if self._clashes > _TRIES_AT_A_NEW_RATE:
+            raise PortError(
+                f"the rig also has {self._path} under another name, at {line.baud} baud. "
+                "Give both devices the same port and baud."
+            )
+        return None
 
 
 class _Line:
-    """One tty, open for as long as either direction is wanted."""
+    """One open tty, which closes when its last port leaves."""
 
-    def __init__(self, path: str, baud: int) -> None:
+    def __init__(self, descriptor: int, baud: int) -> None:
+        self.baud = baud
         self.ports: tuple[_SerialPort, ...] = ()
-        self.pipe: Pipe | None = None
-        self._path = path
-        self._baud = baud
-        self._inputs: tuple[_SerialPort, ...] = ()
-        self._retry: asyncio.TimerHandle | None = None
+        self.pipe = Pipe(
+            descriptor, received=to_all([]), overflowed=self._overflowed, hung_up=self._hung_up
+        )
         self._closing = Thread()
 
-    def add(self, port: _SerialPort) -> None:
-        self._serve(*self.ports, port)
-        self._look()
+    @property
+    def holds_its_tty(self) -> bool:
+        return bool(self.ports) or self._closing.is_alive()
 
-    def remove(self, port: _SerialPort) -> None:
-        self._serve(*(other for other in self.ports if other is not port))
-        if not self.ports:
-            self._let_go()
-
-    def _serve(self, *ports: _SerialPort) -> None:
+    def serve(self, *ports: _SerialPort) -> None:
         self.ports = ports
-        self._inputs = tuple(port for port in ports if port.direction == "input")
-        if self.pipe:
-            self.pipe.received = self._receiver()
-
-    def _look(self) -> None:
-        if not self.pipe:
-            self._look_later()
-            self._open()
-        if self.pipe:
-            self._stop_looking()
-            for port in self.ports:
-                port.presence.connected(self._path)
-
-    def _open(self) -> None:
-        if self._closing.is_alive():
-            return  # opening would wait for it
-        try:
-            descriptor = _open_tty(self._path, self._baud)
-        except PortError as error:
-            for port in self.ports:
-                port.presence.failed(str(error))
-            return
-        if descriptor is not None:
-            self.pipe = Pipe(
-                descriptor,
-                received=self._receiver(),
-                overflowed=self._overflowed,
-                hung_up=self._hung_up,
-            )
-
-    def _look_later(self) -> None:
-        self._stop_looking()
-        self._retry = asyncio.get_running_loop().call_later(_RETRY_SECONDS, self._look)
-
-    def _stop_looking(self) -> None:
-        if self._retry:
-            self._retry.cancel()
-
-    def _let_go(self) -> None:
-        self._stop_looking()
-        if self.pipe:
-            # Closing a tty waits until the last byte has left the wire.
-            self._closing = Thread(target=os.close, args=[self.pipe.detach()])
+        self.pipe.received = to_all([port.received for port in ports if port.direction == "input"])
+        if not ports:
+            self._closing = Thread(target=close_tty, args=[self.pipe.detach()])
             self._closing.start()
-            self.pipe = None
-
-    def _receiver(self) -> Callable[[bytes], None]:
-        return to_all([port.received for port in self._inputs])
 
     def _overflowed(self) -> None:
         for port in self.ports:
@@ -147,33 +166,21 @@ class _Line:
                 port.presence.overflowed()
 
     def _hung_up(self) -> None:
-        self._let_go()
-        self._look_later()
-        for port in self.ports:
+        ports = self.ports
+        self.serve()
+        for port in ports:  # all of them first, since a listener answers by writing
+            port.lose_line()
+        for port in ports:
             port.presence.disconnected()
 
 
-def _open_tty(path: str, baud: int) -> int | None:
-    """A descriptor in raw mode, or None if nothing is at `path` now."""
+def _identity(tty: str | int) -> tuple[int, int]:
+    """The same for every link to a tty, as the lock is."""
     try:
-        # The time-out sets VMIN to 1, after which an empty read can only mean a hang-up.
-        with serial.Serial(path, baud, inter_byte_timeout=0) as tty:
-            return os.dup(tty.fileno())
-    except (ValueError, OverflowError, NotImplementedError):
-        raise PortError(
-            f"{path} cannot run at {baud} baud. Set `baud` to a rate that it has; "
-            "on a Raspberry Pi with the midi-uart overlay that is 38400."
-        ) from None
-    except (OSError, termios.error) as error:
-        code = getattr(error, "errno", None)
-        if code in _ABSENT:
-            return None
-        if code == errno.EACCES:
-            remedy = "Add this user to the group that owns it, usually `dialout`."
-        else:
-            remedy = "Check that it is a serial port and that no other program holds it."
-        cause = os.strerror(code) if code else "it does not act as a tty"
-        raise PortError(f"cannot open {path}: {cause}. {remedy}") from None
+        found = os.stat(tty)  # noqa: PTH116 (takes a descriptor too)
+    except OSError:
+        return 0, 0
+    return found.st_dev, found.st_ino
 
 
 def _is_fitted(tty: str) -> bool:

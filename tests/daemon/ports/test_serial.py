@@ -1,9 +1,14 @@
 import asyncio
 import os
+import signal
+import termios
 import time
+from contextlib import closing
 
 import pytest
+import serial
 
+from daemon.ports.backends import Backends
 from daemon.ports.pipe import MAX_BACKLOG_BYTES
 from tests.daemon.ports.bench import (
     NOTE_OFF,
@@ -15,6 +20,8 @@ from tests.daemon.ports.bench import (
     until,
     with_backends,
 )
+from tests.harness.live import Live
+from tests.harness.stage import rig_text, route
 
 
 class Cable:
@@ -22,19 +29,19 @@ class Cable:
 
     def __init__(self, link):
         self.name = f"serial:{link}"
-        self._link = link
+        self.link = link
         self._far_end = None
         self._heard = b""
 
     def plug(self):
         self._far_end, near_end = os.openpty()
         os.set_blocking(self._far_end, False)
-        self._link.symlink_to(os.ttyname(near_end))
+        self.link.symlink_to(os.ttyname(near_end))
         os.close(near_end)
 
     def unplug(self):
         if self._far_end is not None:
-            self._link.unlink()
+            self.link.unlink()
             os.close(self._far_end)
             self._far_end = None
 
@@ -155,3 +162,82 @@ async def test_a_closed_port_hears_no_more(backends, cable):
     cable.plug()
     await asyncio.sleep(0.4)
     assert not keys.events
+
+
+@with_backends
+async def test_a_held_tty_is_busy_until_it_is_free_and_its_holder_loses_nothing(backends, cable):
+    cable.plug()
+    with serial.Serial(str(cable.link), 9600, timeout=5, exclusive=True) as holder:
+        cable.play(NOTE_ON)
+        keys = Ear(backends, cable.name, "input")
+        await asyncio.sleep(0.3)
+        assert holder.read(3) == NOTE_ON
+        assert termios.tcgetattr(holder)[5] == termios.B9600
+        [problem] = keys.problems
+        assert problem.startswith(f"{cable.link} is busy. Close the program")
+    await until(lambda: keys.found)
+    cable.play(NOTE_OFF)
+    await until(lambda: keys.data == NOTE_OFF)
+
+
+@with_backends
+async def test_a_tty_stays_locked_until_its_last_direction_closes(backends, cable):
+    cable.plug()
+    keys, synth = Ear(backends, cable.name, "input"), Ear(backends, cable.name, "output")
+    keys.port.close()
+    with closing(Backends()) as others:
+        rival = Ear(others, cable.name, "input")
+        assert "is busy" in rival.problems[0]
+        synth.port.close()
+        await until(lambda: rival.found)
+
+
+@with_backends
+async def test_two_names_for_one_tty_share_it(backends, cable):
+    cable.plug()
+    other_name = f"serial:{cable.link.resolve()}"
+    keys, pads = Ear(backends, cable.name, "input"), Ear(backends, other_name, "input")
+    synth = Ear(backends, other_name, "output")
+    cable.play(NOTE_ON)
+    synth.port.write(NOTE_OFF)
+    await until(lambda: keys.data == pads.data == NOTE_ON and cable.heard() == NOTE_OFF)
+    assert not keys.problems + pads.problems + synth.problems
+
+
+@with_backends
+async def test_a_new_rate_waits_for_the_old_one_without_a_complaint(backends, cable):
+    cable.plug()
+    old, new = (Ear(backends, cable.name, "output", baud) for baud in (31250, 38400))
+    assert not new.found
+    old.port.close()
+    await until(lambda: new.found)
+    assert not new.problems
+
+
+@with_backends
+async def test_one_tty_at_two_rates_is_reported(backends, cable, monkeypatch):
+    monkeypatch.setattr("daemon.ports.serial._RETRY_SECONDS", 0.01)
+    cable.plug()
+    Ear(backends, cable.name, "input")
+    synth = Ear(backends, f"serial:{cable.link.resolve()}", "output", 38400)
+    await until(lambda: synth.problems)
+    assert "under another name, at 31250 baud" in synth.problems[0]
+
+
+def test_a_second_daemon_takes_no_note_from_the_first_and_plays_once_that_is_killed(live, tmp_path):
+    keys, synth = live.cable("keys"), live.cable("synth")
+    rig = rig_text(
+        route("keys", "synth"), keys=f'port = "{keys.port}"', synth=f'port = "{synth.port}"'
+    )
+    live.start(rig).wait_until_online("keys", "synth")
+    (tmp_path / "second").mkdir()
+    with Live(tmp_path / "second") as second:
+        assert f"{keys.link} is busy" in " ".join(second.start(rig).status()["problems"])
+        for note in range(30, 90):
+            keys.play(message := f"90 {note:02X} 40 80 {note:02X} 40")
+            synth.expect(message)
+        live.stop(signal.SIGKILL)
+        second.wait_until_online("keys", "synth")
+        keys.play("90 3C 40")
+        synth.expect("90 3C 40")
+        assert not second.status()["problems"]

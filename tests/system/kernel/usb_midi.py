@@ -48,21 +48,9 @@ class Instrument:
         self.heard = bytearray()
         self.card = None
         """The computer's number for it, while it is plugged in."""
-        self._gadget = _GADGETS / f"instrument{next(_numbers)}"
-        settings = {
-            "idVendor": "0x1d6b",
-            "idProduct": "0x0104",
-            "strings/0x409/product": name,
-            "functions/midi.0/in_ports": cables,
-            "functions/midi.0/out_ports": cables,
-        }
-        if serial:
-            settings["strings/0x409/serialnumber"] = serial
-        for folder in ("strings/0x409", "configs/c.1", "functions/midi.0"):
-            (self._gadget / folder).mkdir(parents=True)
-        for setting, value in settings.items():
-            (self._gadget / setting).write_text(f"{value}\n")
-        (self._gadget / "configs/c.1/midi.0").symlink_to(self._gadget / "functions/midi.0")
+        self._gadget = make_gadget(
+            name, "midi.0", {"in_ports": cables, "out_ports": cables}, serial
+        )
 
     @property
     def messages(self):
@@ -74,10 +62,8 @@ class Instrument:
 
     def plug(self):
         """Into the first free socket. Returns once the computer has made a sound card of it."""
-        taken = {file.read_text().strip() for file in _GADGETS.glob("*/UDC")}
-        socket = min({udc.name for udc in Path("/sys/class/udc").iterdir()} - taken)
         before = _cards()
-        (self._gadget / "UDC").write_text(socket)
+        (self._gadget / "UDC").write_text(free_socket())
         wait_for(lambda: len(_cards() - before) == 2, f"{self.name} to appear")
         own_end, self.card = sorted(_cards() - before, key=_is_usb)
         self._end = os.open(f"/dev/snd/midiC{own_end}D0", os.O_RDWR)
@@ -105,6 +91,26 @@ class Instrument:
         while self._is_listening:
             if select.select([self._end], [], [], 0.05)[0]:
                 self.heard += os.read(self._end, 4096)
+
+
+def make_gadget(name, function, settings, serial=None):
+    """A USB device that is not yet plugged in. `settings` are files in its function's folder."""
+    gadget = _GADGETS / f"instrument{next(_numbers)}"
+    files = {"idVendor": "0x1d6b", "idProduct": "0x0104", "strings/0x409/product": name}
+    files |= {"strings/0x409/serialnumber": serial} if serial else {}
+    files |= {f"functions/{function}/{setting}": value for setting, value in settings.items()}
+    for folder in ("strings/0x409", "configs/c.1", f"functions/{function}"):
+        (gadget / folder).mkdir(parents=True)
+    for file, value in files.items():
+        (gadget / file).parent.mkdir(exist_ok=True)
+        (gadget / file).write_text(f"{value}\n")
+    (gadget / "configs/c.1" / function).symlink_to(gadget / "functions" / function)
+    return gadget
+
+
+def free_socket():
+    taken = {file.read_text().strip() for file in _GADGETS.glob("*/UDC")}
+    return min({udc.name for udc in Path("/sys/class/udc").iterdir()} - taken)
 
 
 def _cards():

@@ -1,0 +1,97 @@
+"""Opens a tty for MIDI: for this program alone, at the rate asked for, with no false bytes."""
+
+import errno
+import fcntl
+import os
+import struct
+import sys
+import termios
+from contextlib import suppress
+from typing import Any
+
+import serial
+
+from daemon.ports.port import PortError
+
+_ABSENT = (errno.ENOENT, errno.ENODEV, errno.ENXIO)
+_HELD = (errno.EWOULDBLOCK, errno.EBUSY)
+_PTY_MAJORS = range(136, 144)
+_BAUD_TOLERANCE = 0.02  # MIDI allows each end 1%
+
+# Linux's termios2, which alone holds any rate. Python's termios does not have it.
+_SETTINGS = struct.Struct("4I B 19s 2I")
+_GET_SETTINGS, _SET_SETTINGS = 0x802C542A, 0x402C542B
+
+
+def open_tty(path: str, baud: int) -> int | None:
+    """A descriptor in raw mode, or None if nothing is at `path` now."""
+    try:
+        # The time-out sets VMIN to 1, after which an empty read can only mean a hang-up.
+        # The lock is taken before anything is set or flushed, so its holder is not disturbed.
+        with serial.Serial(path, baud, inter_byte_timeout=0, exclusive=True) as tty:
+            if sys.platform == "linux":
+                _drop_line_faults(tty.fileno())
+                _check_rate(tty.fileno(), path, baud)
+                _shut_others_out(tty.fileno())
+            return os.dup(tty.fileno())
+    except (ValueError, OverflowError, NotImplementedError):
+        raise PortError(
+            f"{path} cannot run at {baud} baud. Set `baud` to a rate that it has; "
+            "on a Raspberry Pi with the midi-uart overlay that is 38400."
+        ) from None
+    except (OSError, termios.error) as error:
+        code = getattr(error, "errno", None)
+        if code in _ABSENT:
+            return None
+        raise PortError(_why_it_stays_shut(path, code)) from None
+
+
+def close_tty(descriptor: int) -> None:
+    """Waits until the last byte has left the wire."""
+    with suppress(OSError):
+        fcntl.ioctl(descriptor, termios.TIOCNXCL)
+    os.close(descriptor)
+
+
+def _why_it_stays_shut(path: str, code: int | None) -> str:
+    if code in _HELD:
+        return f"{path} is busy. Close the program that holds it; `sudo fuser -v {path}` names it."
+    if code == errno.EACCES:
+        remedy = "Add this user to the group that owns it, usually `dialout`."
+    else:
+        remedy = "Check that it is a serial port and that no other program holds it."
+    cause = os.strerror(code) if code else "it does not act as a tty"
+    return f"cannot open {path}: {cause}. {remedy}"
+
+
+def _drop_line_faults(descriptor: int) -> None:
+    """A DIN plug going in makes breaks and framing errors, which would be read as data bytes."""
+    iflag, oflag, cflag, lflag, discipline, keys, *rates = _settings(descriptor)
+    iflag |= termios.IGNBRK | termios.IGNPAR | termios.INPCK
+    # On a wholly raw tty Linux leaves those flags to the driver, and USB drivers ignore them.
+    # Signals, with no key to raise them, make it less than raw and change no byte.
+    lflag |= termios.ISIG
+    keys = bytearray(keys)
+    keys[termios.VINTR] = keys[termios.VQUIT] = keys[termios.VSUSP] = 0
+    changed = _SETTINGS.pack(iflag, oflag, cflag, lflag, discipline, keys, *rates)
+    fcntl.ioctl(descriptor, _SET_SETTINGS, changed)
+
+
+def _check_rate(descriptor: int, path: str, baud: int) -> None:
+    """A driver that lacks a rate takes another and reports success, but does write it back."""
+    taken = _settings(descriptor)[-1]
+    if abs(taken - baud) > baud * _BAUD_TOLERANCE:
+        raise PortError(
+            f"{path} cannot run at {baud} baud, and took {taken} instead. Use an adapter that "
+            "has this rate, or set `baud` to one that both ends have."
+        )
+
+
+def _shut_others_out(descriptor: int) -> None:
+    """For programs that ask for no lock. Not on a pty, which would stay shut after a crash."""
+    if os.major(os.fstat(descriptor).st_rdev) not in _PTY_MAJORS:
+        fcntl.ioctl(descriptor, termios.TIOCEXCL)
+
+
+def _settings(descriptor: int) -> tuple[Any, ...]:
+    return _SETTINGS.unpack(fcntl.ioctl(descriptor, _GET_SETTINGS, bytes(_SETTINGS.size)))
