@@ -6,7 +6,7 @@ BIN := $(VENV)/bin
 AS_USERLAND := $(if $(filter 32,$(shell getconf LONG_BIT)),linux32)
 INSTALL := $(AS_USERLAND) $(BIN)/pip install --quiet --prefer-binary
 
-.PHONY: demo bench soak fuzz test test-system test-appliance lint clean
+.PHONY: demo bench soak fuzz test test-system test-midi2 test-appliance lint clean
 .PHONY: check-home-assistant check-newest-home-assistant
 
 demo: $(VENV)/.run
@@ -18,6 +18,13 @@ test: $(VENV)/.dev
 test-system: $(VENV)/.dev
 	tests/system/install-packages
 	$(BIN)/pytest tests/system $(ARGS)
+
+# Slow the first time, and needs root: builds a kernel that has USB MIDI 2.0.
+test-midi2: $(VENV)/.dev
+	tests/system/install-packages
+	apt-get install -y --no-install-recommends gcc libc6-dev flex bison bc libelf-dev xz-utils
+	kernel=$$(tests/system/midi2-kernel) && \
+	  VM_KERNEL=$$kernel $(BIN)/pytest tests/system/kernel/test_midi2.py $(ARGS)
 
 # Slow, and needs root: installs the last commit on fresh Debian roots, and boots them.
 test-appliance: $(VENV)/.dev

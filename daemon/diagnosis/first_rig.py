@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from itertools import chain, count
+from itertools import chain, count, permutations
 
 import tomlkit
 
@@ -114,14 +114,16 @@ def _who_plays_whom(devices: dict[str, Sighting]) -> tuple[str, str] | None:
         profile = built_in(devices[name].profile)
         return profile.name == "generic", not profile.behaviour.identity
 
-    names = sorted(devices, key=rank)
-    pairs = (
-        (player, played)
-        for player in names
-        for played in names
-        if player != played and devices[player].port.input and devices[played].port.output
+    pairs = permutations(sorted(devices, key=rank), 2)
+    return next(((a, b) for a, b in pairs if _may_play(devices[a], devices[b])), None)
+
+
+def _may_play(player: Sighting, played: Sighting) -> bool:
+    """Two nameless ports of one box may well be one keyboard, which would then play itself."""
+    may_be_one = (
+        player.port.box == played.port.box and player.profile == played.profile == "generic"
     )
-    return next(pairs, None)
+    return player.port.input and played.port.output and not may_be_one
 
 
 def _quoted(text: str) -> str:

@@ -23,14 +23,14 @@ def is_midi_hardware(port: FoundPort) -> bool:
 async def survey(ports: Sequence[FoundPort]) -> list[Sighting]:
     """At least one for each port; more where instruments are chained."""
     answered = await _ask([port for port in ports if port.input and port.output])
-    named = {(_box(port), profile) for port, profile in answered}
+    named = {(port.box, profile) for port, profile in answered}
     sightings = []
     for port in ports:
         if known := [Sighting(port, name, True) for place, name in answered if place == port]:
             sightings += known
         else:
             # An instrument's further USB ports carry its name too, and lead to its DIN sockets.
-            guess = (_box(port), _by_name(port))
+            guess = (port.box, _by_name(port))
             sightings.append(Sighting(port, "generic" if guess in named else guess[1], False))
             named.add(guess)
     return sightings
@@ -53,10 +53,6 @@ def _by_name(port: FoundPort) -> str:
     """A USB instrument names its ports after itself."""
     words = port.description.lower().replace(":", " ").split()
     return next((name for name in _instruments() if name.partition("-")[2] in words), "generic")
-
-
-def _box(port: FoundPort) -> str:
-    return port.description.partition(":")[0]
 
 
 def _instruments() -> list[str]:

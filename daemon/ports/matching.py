@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import TypeVar
 
-from daemon.ports.port import Direction, PortError
+from daemon.ports.port import IN_SOCKET, Direction, PortError
 from daemon.ports.usb import UsbDevice
 from daemon.rig.port_names import PortName, read_port_name
 
@@ -20,6 +20,9 @@ class Candidate:
     output: bool = True
     usb: UsbDevice | None = None
     cable: int = 1
+    is_spare: bool = False
+    """A MIDI 2.0 endpoint, which repeats all its groups, or a group that is not in use. Only its
+    exact name finds it."""
 
     @property
     def short_name(self) -> str:
@@ -34,7 +37,7 @@ class Candidate:
 
     @property
     def description(self) -> str:
-        return f"{self.name} in USB socket {self.usb.path}" if self.usb else self.name
+        return f"{self.name}{IN_SOCKET}{self.usb.path}" if self.usb else self.name
 
     def serves(self, direction: Direction) -> bool:
         return self.input if direction == "input" else self.output
@@ -70,12 +73,14 @@ def spelling(port: Candidate, scheme: str, present: Sequence[Candidate]) -> str 
 def _fitting(wanted: PortName, direction: Direction, present: Sequence[_C]) -> list[_C]:
     ports = [port for port in present if port.serves(direction)]
     text = wanted.name.casefold()
+    usual = [port for port in ports if not port.is_spare]
     if wanted.scheme == "usb":
-        return [port for port in ports if text in map(str.casefold, port.usb_names)]
+        return [port for port in usual if text in map(str.casefold, port.usb_names)]
     return (
         [port for port in ports if text == port.name.casefold()]
+        or [port for port in usual if text == port.short_name.casefold()]
+        or [port for port in usual if text in port.name.casefold()]
         or [port for port in ports if text == port.short_name.casefold()]
-        or [port for port in ports if text in port.name.casefold()]
     )
 
 

@@ -10,6 +10,8 @@ from typing import Literal, Protocol
 Direction = Literal["input", "output"]
 Receiver = Callable[[bytes], None]
 
+IN_SOCKET = " in USB socket "
+
 
 class PortError(Exception):
     """A whole kind of port cannot work on this machine. The text gives cause and remedy."""
@@ -54,6 +56,11 @@ class FoundPort:
     input: bool
     output: bool
     hardware: bool
+
+    @property
+    def box(self) -> tuple[str, str]:
+        """The same for all the ports of one instrument or interface, and not for its twin's."""
+        return self.description.partition(":")[0], self.description.partition(IN_SOCKET)[2]
 
 
 class Backend(Protocol):

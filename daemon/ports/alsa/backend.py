@@ -73,6 +73,7 @@ class Sequencer:
                 peer.hardware,
             )
             for peer in peers
+            if not peer.is_spare
         ]
 
     def close(self) -> None:

@@ -5,7 +5,6 @@ import os
 from collections import deque
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
 from threading import Thread
 from typing import Any
 
@@ -13,7 +12,15 @@ import alsa_midi
 from alsa_midi import PortCaps, PortType, alsa, ffi
 
 from daemon.ports.alsa.events import Address
-from daemon.ports.matching import Candidate
+from daemon.ports.alsa.peers import (
+    HIDDEN,
+    INACTIVE,
+    READABLE,
+    WRITABLE,
+    ListedPort,
+    Peer,
+    peers_among,
+)
 from daemon.ports.port import Direction, PortError
 from daemon.ports.usb import usb_device
 
@@ -23,15 +30,6 @@ MAX_PORTS = 254
 _DEVICE = "/dev/snd/seq"
 _NAME_BYTES = 63
 _FIRST_PROGRAM = 128  # lower client numbers are the kernel's
-_READABLE = int(alsa_midi.READ_PORT)
-_WRITABLE = int(alsa_midi.WRITE_PORT)
-_HIDDEN = int(PortCaps.NO_EXPORT)
-
-
-@dataclass(frozen=True, kw_only=True)
-class Peer(Candidate):
-    address: Address
-    hardware: bool
 
 
 class Client:
@@ -55,7 +53,7 @@ class Client:
         number = self._free_numbers.popleft()
         self._ports[number] = self._client.create_port(
             name.encode()[:_NAME_BYTES].decode(errors="ignore"),
-            _READABLE | _WRITABLE | (PortCaps.DUPLEX if public else _HIDDEN),
+            READABLE | WRITABLE | (PortCaps.DUPLEX if public else HIDDEN),
             PortType.MIDI_GENERIC | PortType.SOFTWARE | PortType.APPLICATION,
             port_id=number,
         )
@@ -110,7 +108,7 @@ class Client:
         peers: list[Peer] = []
         while alsa.snd_seq_query_next_client(self._client.handle, info) >= 0:
             if alsa.snd_seq_client_info_get_client(info) != self.number:
-                peers += self._ports_of(info)
+                peers += self._peers_of(info)
         return peers
 
     def close(self) -> None:
@@ -119,28 +117,26 @@ class Client:
     def _is_draining(self, address: Address) -> bool:
         return address in self._draining and self._draining[address].is_alive()
 
-    def _ports_of(self, client_info: Any) -> Iterator[Peer]:
+    def _peers_of(self, client_info: Any) -> Iterator[Peer]:
         client = alsa.snd_seq_client_info_get_client(client_info)
-        client_name = _text(alsa.snd_seq_client_info_get_name(client_info))
+        name = _text(alsa.snd_seq_client_info_get_name(client_info))
         card = alsa.snd_seq_client_info_get_card(client_info)
         usb = usb_device(card) if card >= 0 else None
+        return peers_among(list(self._ports_of(client)), name, usb, hardware=card >= 0)
+
+    def _ports_of(self, client: int) -> Iterator[ListedPort]:
         info = _new("snd_seq_port_info")
         alsa.snd_seq_port_info_set_client(info, client)
         alsa.snd_seq_port_info_set_port(info, -1)
-        while alsa.snd_seq_query_next_port(self._client.handle, info) >= 0:
-            port = alsa.snd_seq_port_info_get_port(info)
-            can = alsa.snd_seq_port_info_get_capability(info)
-            readable, writable = can & _READABLE == _READABLE, can & _WRITABLE == _WRITABLE
-            if (readable or writable) and not can & _HIDDEN:
-                yield Peer(
-                    name=f"{client_name}:{_text(alsa.snd_seq_port_info_get_name(info))}",
-                    input=readable,
-                    output=writable,
-                    usb=usb,
-                    cable=port + 1,
-                    address=(client, port),
-                    hardware=card >= 0,
-                )
+        while True:
+            alsa.snd_seq_port_info_set_capability(info, INACTIVE)  # or the kernel skips those
+            if alsa.snd_seq_query_next_port(self._client.handle, info) < 0:
+                return
+            yield ListedPort(
+                (client, alsa.snd_seq_port_info_get_port(info)),
+                _text(alsa.snd_seq_port_info_get_name(info)),
+                alsa.snd_seq_port_info_get_capability(info),
+            )
 
 
 def _open_sequencer() -> Any:
@@ -163,7 +159,7 @@ def _open_sequencer() -> Any:
 def _stand_in(output: Address) -> Any:
     """A port of a new client, connected to `output`; None if that cannot be had."""
     with suppress(PortError, alsa_midi.ALSAError):
-        port = _open_sequencer().create_port("closing", _READABLE | _HIDDEN)
+        port = _open_sequencer().create_port("closing", READABLE | HIDDEN)
         port.connect_to(output)
         return port
     return None

@@ -2,8 +2,9 @@
 
 from collections.abc import Callable
 
-from daemon.ports.alsa.client import Client, Peer
+from daemon.ports.alsa.client import Client
 from daemon.ports.alsa.events import Address
+from daemon.ports.alsa.peers import Peer
 from daemon.ports.alsa.sender import Sender
 from daemon.ports.matching import choose
 from daemon.ports.port import Direction, Listener, PortError

@@ -74,3 +74,16 @@ def test_awkward_ports_make_a_sound_rig():
 def test_one_instrument_is_not_routed_to_itself():
     alone = name_devices([Sighting(port("CP1:CP1 1"), "yamaha-cp1", True)])
     assert not parse_rig(first_rig(alone, [])).routes
+
+
+def test_two_ports_of_one_unknown_keyboard_play_its_twin_and_never_each_other():
+    def routes(*ports):
+        devices = name_devices([Sighting(each, "generic", False) for each in ports])
+        return [(r.source, *r.destinations) for r in parse_rig(first_rig(devices, [])).routes]
+
+    keys, pads, twin = (
+        port(f"usb:{socket}/{group}", f"Keys:Group {group} in USB socket {socket}")
+        for socket, group in (("1-1", 1), ("1-1", 2), ("1-2", 1))
+    )
+    assert routes(keys, pads) == []
+    assert routes(keys, pads, twin) == [("keys", "keys_3")]
