@@ -162,7 +162,10 @@ async def test_an_output_that_cannot_drain_closes_without_holding_up_the_rest(ba
     assert time.monotonic() - start < 8  # the kernel waits for 10 s
     assert not again.found
     reader = Ear(backends, "tg77", "input")
-    await until(lambda: again.found and reader.data)
+    await until(lambda: again.found and reader.found)
+    # A new note, since the old ones can all drain before the kernel has connected the reader.
+    again.port.write(NOTE_OFF)
+    await until(lambda: reader.data.endswith(NOTE_OFF))
 
 
 @with_backends
