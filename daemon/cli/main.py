@@ -25,6 +25,7 @@ from daemon.cli import (
     remote,
     rigs,
     schema,
+    verify,
 )
 from daemon.cli.help import Commands
 from daemon.failure import FailureError
@@ -68,6 +69,7 @@ app.command("encode", rich_help_panel=_INSTRUMENTS)(instruments.encode)
 app.command("decode", rich_help_panel=_INSTRUMENTS)(instruments.decode)
 app.command("inspect", rich_help_panel=_INSTRUMENTS)(inspect.inspect)
 app.command("convert", rich_help_panel=_INSTRUMENTS)(convert.convert)
+app.command("verify", rich_help_panel=_INSTRUMENTS)(verify.verify)
 app.command("import", rich_help_panel=_INSTRUMENTS)(midi_guide.import_profile)
 
 

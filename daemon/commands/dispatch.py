@@ -14,6 +14,7 @@ from daemon.commands.parameters import GetValue, SetValue
 from daemon.commands.performance import EnterScene, Panic, PlayNote, Reload, SendRaw
 from daemon.commands.service import Service
 from daemon.commands.status import Status
+from daemon.commands.verify import Verify
 from daemon.failure import FailureError
 from translators.documents.document import explain
 from translators.documents.mistakes import suggestion
@@ -34,6 +35,7 @@ COMMANDS: dict[str, type[Command]] = {
     "identify": Identify,
     "monitor": Watch,
     "loopback": Loopback,
+    "verify": Verify,
 }
 
 log = structlog.get_logger()

@@ -1,15 +1,22 @@
 """How a command talks to one instrument in SysEx, in step with all else that it is sent."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
 
 from daemon.engine.device import Device
 from daemon.engine.inputs.inlet import Inlet
 from daemon.engine.instruments.instrument import SysexListener
+from daemon.engine.journal import Taken
 from daemon.engine.outputs.step import Outcome, Step
+from daemon.engine.rules.router import Handler
 from translators.dumps.model import Block
+from translators.midi.messages import CONTROL, SYSEX
 
 __all__ = ["Outcome", "Step", "SysexLink"]
+
+_DIVERTED = (SYSEX, *range(CONTROL, CONTROL + 16))
 
 
 class SysexLink:
@@ -19,6 +26,9 @@ class SysexLink:
         self._destination = device.destination
         self._inlet = inlet
         self._port_losses = self._count_port_losses()
+        self._pause = self.setup.sysex_gap
+        self._take: Callable[[bytes], bool] | None = None
+        self._diverted_in: list[Handler] = []
 
     @property
     def is_current(self) -> bool:
@@ -39,6 +49,16 @@ class SysexLink:
     def arriving(self) -> int:
         """How much has come of a SysEx that is on its way."""
         return self._inlet.parser.sysex_size if self._inlet else 0
+
+    @property
+    def sound_revision(self) -> object:
+        """It differs once another sound has been chosen, loaded or reported."""
+        return self._instrument.program_changed_at, self._instrument.voices_taken
+
+    @property
+    def voice_revision(self) -> object:
+        """It differs after any edit too, but for what is sent through a link."""
+        return self.sound_revision, self._instrument.held.voice_revision
 
     def step_for(self, block: Block) -> Step:
         return self._instrument.editor.block_step(block, "fixed")
@@ -67,6 +87,46 @@ class SysexLink:
             yield
         finally:
             self.stop_listening(listener)
+
+    @contextmanager
+    def pausing(self, seconds: float) -> Iterator[None]:
+        """Another pause than the rig's after each SysEx, for whatever leaves meanwhile."""
+        before = self._pause
+        self._pause_for(seconds)
+        try:
+            yield
+        finally:
+            self._pause_for(before)
+
+    @contextmanager
+    def diverting(self, take: Callable[[bytes], bool]) -> Iterator[None]:
+        """`take` gets each SysEx and controller first. The engine never hears what it takes."""
+        self._take = take
+        self.keep_diverting()
+        try:
+            yield
+        finally:
+            self._take = None
+            if self._inlet and self._inlet.sources:
+                self._inlet.serve(self._inlet.sources)
+
+    def keep_diverting(self) -> None:
+        """Call it often, since a reload gives the port new handlers."""
+        if self._take and self._inlet and self._diverted_in is not self._inlet._handlers:
+            self._diverted_in = handlers = self._inlet._handlers
+            for status in _DIVERTED:
+                handlers[status] = partial(self._divert, handlers[status])
+
+    def _divert(self, handler: Handler, message: bytes) -> Taken:
+        return () if self._take and self._take(message) else handler(message)
+
+    def _pause_for(self, seconds: float) -> None:
+        self._pause, destination = seconds, self._destination
+        setup = self._instrument.setup
+        if seconds != self.setup.sysex_gap:
+            setup = replace(setup, sysex_gap=seconds)
+        if self.is_current:
+            destination.configure(setup, is_merged=destination.is_merged)
 
     def _count_port_losses(self) -> int:
         return self._destination.outbox.counts["dropped_by_port"]

@@ -64,9 +64,19 @@ class Memory:
         if place.number is not None and not place.kind.is_setting:
             return block
         edited = block.with_values(self._held.values)
-        # An edit of the voice type can call for a dump of another size, which is not simulated.
-        reread = self._format.read(self._format.write(edited, self._setup.unit), Position())
-        return block if reread and reread.faults else edited
+        if edited.records()[0].layout is not block.records()[0].layout:
+            edited = self._blocks[place] = self._retyped(block, edited)
+        return edited
+
+    def _retyped(self, old: Block, edited: Block) -> Block:
+        """A voice or an effect of another type has other parameters, and maybe another size."""
+        message = self._format.write(edited, self._setup.unit)
+        heading = self._format.heading(message, Position())
+        size = len(edited.data) + (heading.length - len(message) if heading else 0)
+        layout = edited.records()[0].layout
+        plain = {name: _plain(parameter) for name, parameter in layout.parameters.items()}
+        values = plain | old.records()[0].values() | self._held.values
+        return Block(*old.place, layout.write(edited.data[:size].ljust(size, b"\0"), values))
 
     def _take(self, block: Block) -> None:
         for place in self._format.overwritten(block.place):

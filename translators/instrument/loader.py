@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from fnmatch import fnmatchcase
 from functools import cache
 from itertools import islice, product
 from pathlib import Path
@@ -20,6 +21,7 @@ from translators.instrument.macros.reading import MacroReader, macro_parameter
 from translators.instrument.parameter import Parameter
 from translators.instrument.patterns import Patterns
 from translators.instrument.profile import EditMode, Profile, Role
+from translators.instrument.trial import Trial, is_voice_edit
 from translators.midi.messages import from_hex
 from translators.midi.templates import Template
 
@@ -82,6 +84,7 @@ def _build(document: Document, name: str) -> Profile:
         roles=_roles(document, file.roles, profile),
         edit_mode=_edit_mode(document, file.edit_mode, profile),
         parameter_requests=requests,
+        trial=_trial(document, file.verify, profile),
         program=_program(document, file.program_labels),
     )
     profile = _with_macros(document, file, Patterns(blocks.parameters, repeats), profile)
@@ -175,6 +178,21 @@ def _edit_mode(document: Document, data: object, profile: Profile) -> EditMode |
                 raise ValueError("enter and leave each name a button with the choices off and on")
             return mode
     return None
+
+
+def _trial(document: Document, data: object, profile: Profile) -> Trial:
+    if table := document.table(schema.VerifyTable, data, ("verify",)):
+        with document.at("verify"):
+            for pattern in table.leave:
+                if not any(fnmatchcase(name, pattern) for name in profile.parameters):
+                    raise ValueError(f'no parameter is like "{pattern}"')
+            voices = [{profile.find(name): v for name, v in each.items()} for each in table.voices]
+            for parameter in (parameter for voice in voices for parameter in voice):
+                if not is_voice_edit(parameter) and parameter.definition.direction != "dump":
+                    raise ValueError(f"{parameter.name} is no part of a voice")
+            parsed = ({p.name: p.parse(given) for p, given in voice.items()} for voice in voices)
+            return Trial(tuple(table.leave), tuple(parsed))
+    return Trial()
 
 
 def _with_knobs(document: Document, data: object, profile: Profile) -> Profile:

@@ -15,6 +15,7 @@ from translators.instrument.macros.model import MACRO_ROLES, PREFIX
 from translators.instrument.macros.plan import Macros
 from translators.instrument.parameter import Condition, Known, Parameter, all_hold
 from translators.instrument.schema import Behaviour
+from translators.instrument.trial import Trial
 from translators.instrument.values import Value
 from translators.midi.slots import CC_SLOTS, Slot
 from translators.midi.templates import Template, Unit, split_number
@@ -78,6 +79,7 @@ class Profile:
     """By parameter, another that no longer holds once this one has been edited."""
     macros: Macros = field(default_factory=Macros)
     audibility: Audibility = field(default_factory=Audibility)
+    trial: Trial = field(default_factory=Trial)
     program: Parameter = field(default_factory=lambda: standard.PROGRAM)
     """The standard one, with the labels that this panel gives its programs."""
 

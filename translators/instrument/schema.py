@@ -217,6 +217,13 @@ class KnobPresetsTable(Table):
     types: dict[str, OneOrMore[Name]]
 
 
+class VerifyTable(Table):
+    leave: OneOrMore[Name] = ()
+    voices: list[Annotated[dict[str, int | str], BeforeValidator(_joined_to_values)]] = Field(
+        default=[]
+    )
+
+
 class ProfileFile(Table):
     version: Any = None
     name: str
@@ -232,6 +239,7 @@ class ProfileFile(Table):
     edit_mode: dict[str, Any] | None = None
     knobs: dict[str, Any] | None = None
     operators: dict[str, Any] | None = None
+    verify: dict[str, Any] = Field(default={})
     algorithms: dict[str, Any] = Field(default={})
     unheard: list[Any] = Field(default=[])
     macros: dict[str, Any] = Field(default={})

@@ -1,0 +1,52 @@
+"""What `verify` found, in words. The report names no file and no port, so that it can be sent."""
+
+import re
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from daemon import __version__
+from daemon.cli.output import counted
+
+_MOST_NAMED = 6
+
+
+def report(title: str, found: Mapping[str, Any]) -> Iterator[str]:
+    yield f"fivepin {__version__} verify: {title}"
+    if found["stopped_because"]:
+        yield from f"Not finished: {found['stopped_because']}".splitlines()
+    wrong = found["disagreements"]
+    yield f"Set and read back: {counted(found['tried'], 'parameter')}."
+    if untried := found["untried"]:
+        yield f"Not tried: {len(untried):,} ({_groups(untried)})."
+    yield from (f"Note: {note}." for note in found["notes"])
+    yield from _section("Pauses", found["pauses"])
+    yield from _section("Knobs", found["knobs"])
+    yield from _section("The instrument and the profile disagree", wrong)
+    if not wrong and not found["stopped_because"]:
+        yield from ("", "The instrument agrees with the profile in all that was tried.")
+
+
+def rig_lines(device: str, found: Mapping[str, Any]) -> Iterator[str]:
+    if keys := found["rig_keys"]:
+        yield f"Add to the rig, under [devices.{device}]:\n"
+        yield from (f"{key} = {value}" for key, value in keys.items())
+        yield ""
+
+
+def _section(heading: str, rows: Mapping[str, str]) -> Iterator[str]:
+    if rows:
+        yield from ("", f"{heading}:")
+        width = max(map(len, rows))
+        yield from (f"  {name:{width}}  {text}" for name, text in rows.items())
+
+
+def _groups(names: list[str]) -> str:
+    """Copies of a block count as one, and so does all of a block that has many."""
+    blocks: dict[str, dict[str, None]] = {}
+    for name in names:
+        pattern = re.sub(r"\d+", "N", name)
+        blocks.setdefault(pattern.partition(".")[0], {})[pattern] = None
+    return ", ".join(
+        ", ".join(own) if len(own) <= _MOST_NAMED else f"{len(own)} kinds in {block}"
+        for block, own in blocks.items()
+    )
