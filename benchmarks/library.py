@@ -1,7 +1,7 @@
 """`inspect` over a library of DX7 banks as large as the ones that people collect."""
 
+import os
 import subprocess
-import time
 from pathlib import Path
 from random import Random
 from tempfile import TemporaryDirectory
@@ -31,21 +31,21 @@ def _write_library(folder):
     return used
 
 
-def _seconds(folder, *options, rows):
-    start = time.perf_counter()
+def _inspecting(what, folder, *options, rows):
+    before = os.times()
     command = [*FIVEPIN, "inspect", folder, *options]
     listed = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True).stdout
-    seconds = time.perf_counter() - start
+    spent = os.times_result(now - then for now, then in zip(os.times(), before, strict=True))
     assert listed.count("yamaha-dx7ii") == rows
-    return seconds
+    busy = spent.children_user + spent.children_system
+    return Figure(what, spent.elapsed, "s", 20, detail=f"{busy:.1f} s of processor time")
 
 
 def library():
     with TemporaryDirectory() as folder:
         voices = _write_library(Path(folder))
         brass = sum(b"BRASS" in voice for voice in voices)
-        finding = _seconds(folder, "--find", "brass", rows=brass)
-        yield Figure("4,000 banks: `inspect --find`, a tenth matching", finding, "s", 20)
-        yield Figure("  listing every voice", _seconds(folder, rows=32 * _BANKS), "s", 20)
-        everything = _seconds(folder, "--find", "", rows=len(voices))
-        yield Figure("  `--find`, every voice matching", everything, "s", 20)
+        first = "4,000 banks: `inspect --find`, a tenth matching"
+        yield _inspecting(first, folder, "--find", "brass", rows=brass)
+        yield _inspecting("  every voice matching", folder, "--find", "", rows=len(voices))
+        yield _inspecting("  listing every voice", folder, rows=32 * _BANKS)

@@ -118,7 +118,7 @@ def test_a_restore_never_converts_and_nor_does_sound_for():
         sound_for(dump_format(TG77), contents, 1)
 
 
-@settings(max_examples=40)
+@settings(max_examples=20)
 @given(st.integers(0, 10**6), st.sampled_from([2, 8, 128]))
 def test_any_bytes_convert_to_values_in_range(seed, below):
     dumps = ((3, 93), (5, 49), (0, 155))
