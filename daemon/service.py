@@ -12,6 +12,9 @@ from typing import Any, Self
 import structlog
 
 from daemon import __version__
+from daemon.commands.console.rig_file import RigFile
+from daemon.commands.console.sound_folder import SoundFolder
+from daemon.commands.console.voice_history import VoiceHistory
 from daemon.commands.service import Changes
 from daemon.commands.status import summary
 from daemon.commands.traffic import Monitor
@@ -60,6 +63,10 @@ class Daemon:
         self.fronts = Fronts(self)
         self.transfers: dict[str, Conversation] = {}
         self.watchers: list[Callable[[Changes], None]] = [self.state_saver.notice]
+        self.rig_file = RigFile(rig.path, self.reload)
+        self.sound_folder = SoundFolder(rig.path)
+        self.voice_history = VoiceHistory(self.engine)
+        self.watchers.append(self.voice_history.notice)
         self.started_at = self.engine.clock.now()
         self.stopping = asyncio.Event()
         self._systemd = Notifier(lambda: summary(self))

@@ -6,6 +6,7 @@ import structlog
 from pydantic import ValidationError
 
 from daemon.commands.command import Caller, Command
+from daemon.commands.console.table import CONSOLE_COMMANDS
 from daemon.commands.dumps import Backup, Cancel, Load, Restore
 from daemon.commands.identify import Identify
 from daemon.commands.loopback import Loopback
@@ -36,6 +37,7 @@ COMMANDS: dict[str, type[Command]] = {
     "monitor": Watch,
     "loopback": Loopback,
     "verify": Verify,
+    **CONSOLE_COMMANDS,
 }
 
 log = structlog.get_logger()

@@ -4,6 +4,9 @@ from collections.abc import Callable, Mapping, Set
 from pathlib import Path
 from typing import Any, Protocol
 
+from daemon.commands.console.rig_file import RigFile
+from daemon.commands.console.sound_folder import SoundFolder
+from daemon.commands.console.voice_history import VoiceHistory
 from daemon.commands.traffic import Monitor
 from daemon.engine.engine import Engine
 from daemon.ports.port import Direction
@@ -26,6 +29,9 @@ class Service(Protocol):
     """What each front has to show in `status`. Never a secret."""
     started_at: float
     state_folder: Path
+    rig_file: RigFile
+    sound_folder: SoundFolder
+    voice_history: VoiceHistory
 
     async def reload(self) -> Rig: ...
 

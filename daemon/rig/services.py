@@ -106,6 +106,7 @@ class WebTable(Table):
     )
     allow_raw: bool = Field(False, description="Let a browser send any bytes.")
     allow_memory_writes: bool = Field(False, description="Let a browser overwrite stored sounds.")
+    allow_editing: bool = Field(False, description="Let a browser change the rig and its sounds.")
 
     @property
     def refusal(self) -> str | None:

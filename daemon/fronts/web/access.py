@@ -42,11 +42,16 @@ class Access:
         if given is None:
             await websocket.close()
             return False
-        if self._token is None or hmac.compare_digest(given, self._token.encode()):
+        if await self.accepts(given):
             return True
-        if given:
-            await asyncio.sleep(_PAUSE_AFTER_A_GUESS)
         await websocket.close(code=NEEDS_TOKEN)
+        return False
+
+    async def accepts(self, token: bytes) -> bool:
+        if self._token is None or hmac.compare_digest(token, self._token.encode()):
+            return True
+        if token:
+            await asyncio.sleep(_PAUSE_AFTER_A_GUESS)
         return False
 
     def _is_our_name(self, host: str) -> bool:

@@ -35,7 +35,11 @@ class Browser:
     ) -> None:
         self._service = service
         self._caller = partial(
-            Caller, settings.allow_raw, settings.allow_memory_writes, needs_a_safety_copy=True
+            Caller,
+            settings.allow_raw,
+            settings.allow_memory_writes,
+            needs_a_safety_copy=True,
+            may_edit=settings.allow_editing,
         )
         self._websocket = websocket
         self._share = share
@@ -53,6 +57,8 @@ class Browser:
             pass
 
     async def _send_updates(self) -> None:
+        caller = self._caller()
+        await self._send({"may": {"edit": caller.may_edit, "restore": caller.may_write_memory}})
         with Updates(self._service) as updates:
             while True:
                 for item in updates.items():

@@ -5,13 +5,18 @@ import os
 import socket
 from contextlib import suppress
 from importlib.resources import files
+from urllib.parse import unquote_to_bytes
 
 import structlog
 from aiohttp import web
 
+from daemon.commands.command import Caller
+from daemon.commands.console.table import CONSOLE_COMMANDS
 from daemon.commands.service import Service
+from daemon.failure import FailureError
 from daemon.fronts.web.access import Access
 from daemon.fronts.web.browser import Browser
+from daemon.fronts.web.upload import take_upload
 from daemon.host.loop_share import LoopShare
 from daemon.rig.services import WebTable
 
@@ -31,6 +36,8 @@ _HEADERS = {
 }
 # Read on import, which is on a thread, so that serving a page never touches the disk.
 _FILES = {f"/{file.name}": file.read_bytes() for file in (files(__package__) / "static").iterdir()}
+for _command in CONSOLE_COMMANDS.values():
+    _command.model_rebuild()  # likewise, or its first use would hold up a note
 
 log = structlog.get_logger()
 
@@ -70,6 +77,8 @@ class _Console:
         await self._share.wait()
         if refusal := self._access.refusal(request.headers):
             raise web.HTTPForbidden(text=refusal, headers=_HEADERS)
+        if (request.method, request.path) == ("POST", "/upload"):
+            return await self._upload(request)
         if request.method not in ("GET", "HEAD"):
             raise web.HTTPMethodNotAllowed(request.method, ("GET", "HEAD"))
         if request.path == "/live":
@@ -80,24 +89,42 @@ class _Console:
         kind = _TYPES.get(path.rpartition(".")[2])
         return web.Response(body=_FILES[path], content_type=kind, charset="utf-8", headers=_HEADERS)
 
+    async def _upload(self, request: web.BaseRequest) -> web.Response:
+        token = unquote_to_bytes(request.headers.get("Authorization", "").partition(" ")[2])
+        if not await self._access.accepts(token):
+            raise web.HTTPUnauthorized(text="That is not the token.", headers=_HEADERS)
+        try:
+            Caller(may_edit=self._settings.allow_editing).require_editing()
+            file = await take_upload(request, self._service.sound_folder, self._share)
+        except FailureError as error:
+            raise web.HTTPBadRequest(text=str(error), headers=_HEADERS) from None
+        return web.Response(text=file, headers=_HEADERS)
+
     async def _talk(self, request: web.BaseRequest) -> web.StreamResponse:
         if self._browsers >= MAX_BROWSERS:
             raise web.HTTPServiceUnavailable(text=f"{MAX_BROWSERS} consoles are already open.")
         websocket = web.WebSocketResponse(
             compress=False, heartbeat=_PING, max_msg_size=_MAX_REQUEST_BYTES, timeout=1
         )
-        self._browsers += 1
+        self._count_browsers(1)
         try:
             with suppress(ConnectionError):
                 await websocket.prepare(request)
                 if await self._access.admits(websocket):
                     await Browser(self._service, self._settings, websocket, self._share).serve()
         finally:
-            self._browsers -= 1
+            self._count_browsers(-1)
             # A polite close would wait for a frozen browser to read what is still buffered.
             if websocket.prepared and request.transport:
                 request.transport.abort()
         return websocket
+
+    def _count_browsers(self, change: int) -> None:
+        self._browsers += change
+        status = self._service.front_status.get("web", {})
+        status.pop("browsers", None)
+        if self._browsers:
+            status["browsers"] = self._browsers
 
 
 async def _listen(runner: web.ServerRunner, settings: WebTable) -> str | None:

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any, TypeVar
 
 from daemon import __version__
+from daemon.commands.console.browsing import described
 from daemon.rig.model import DeviceSetup, End, Map, ParameterEnd, Rig, Route, TopicEnd
 from translators.midi.notes import note_name
 
@@ -16,9 +17,9 @@ T = TypeVar("T")
 def outline(rig: Rig) -> Iterator[dict[str, Any]]:
     yield {"begin": {"name": rig.path.stem, "version": __version__, "scenes": list(rig.scenes)}}
     for setup in rig.devices.values():
-        yield {"devices": [{"name": setup.name, "title": setup.profile.title}]}
+        yield {"devices": [_device(setup)]}
         for names in in_pieces(setup.shown):
-            yield {"sliders": [_slider(setup, name) for name in names]}
+            yield {"sliders": [described(setup, setup.profile.parameters[name]) for name in names]}
     for route in rig.routes:
         yield {"rules": [_route(route, to) for to in route.destinations]}
     for maps in in_pieces(rig.maps):
@@ -30,18 +31,13 @@ def in_pieces(items: Sequence[T]) -> Iterator[Sequence[T]]:
     return (items[start : start + _PIECE] for start in range(0, len(items), _PIECE))
 
 
-def _slider(setup: DeviceSetup, name: str) -> dict[str, Any]:
-    parameter = setup.profile.parameters[name]
-    values = parameter.values
+def _device(setup: DeviceSetup) -> dict[str, Any]:
     return {
-        "device": setup.name,
-        "name": name,
-        "low": values.low,
-        "high": values.high,
-        "names": dict(values.names),
-        "unit": values.unit,
-        "text_length": values.text_length,
-        "settable": parameter.is_received and setup.output is not None,
+        "name": setup.name,
+        "title": setup.profile.title,
+        "dump_format": setup.profile.behaviour.dump_format,
+        "has_input": setup.input is not None,
+        "has_output": setup.output is not None,
     }
 
 

@@ -4,26 +4,40 @@ import { Devices } from "./devices.js";
 import { Link } from "./link.js";
 import { Monitor } from "./monitor.js";
 import { byId, make, notice } from "./page.js";
+import { Pages } from "./pages.js";
 import { drawPatch, lightCables } from "./patch.js";
+import { RigPage } from "./rig.js";
 import { Sliders } from "./sliders.js";
+import { SoundPage } from "./sound.js";
+import { SoundsPage } from "./sounds.js";
 
 const link = new Link({ onNews, onLost: () => showLink("lost"), onRefused });
 const command = (op, details) => link.ask(op, details).catch((error) => notice(error.message));
 const devices = new Devices(lightCables);
 const sliders = new Sliders(command);
-const monitor = new Monitor(link);
 
 // A rig arrives in many pieces, and is shown when it is whole.
-let arriving, rig;
+let arriving, rig, may;
+
+const playing = () => ({ ...rig, may });
+const rigPage = new RigPage(link, playing);
+const soundPage = new SoundPage(link, playing, command);
+const pages = new Pages({
+  stage: new Monitor(link),
+  rig: rigPage,
+  sound: soundPage,
+  sounds: new SoundsPage(link, playing, command),
+});
 
 const news = {
+  may: (allowed) => pages.allowEditing((may = allowed).edit),
   begin: (heading) => (arriving = { ...heading, devices: [], sliders: [], rules: [] }),
   devices: (some) => arriving.devices.push(...some),
   sliders: (some) => arriving.sliders.push(...some),
   rules: (some) => arriving.rules.push(...some),
   end: () => showRig(arriving),
   scene: showScene,
-  device: (state) => devices.update(state),
+  device: (state) => [devices, soundPage].forEach((part) => part.update(state)),
   values: (values) => values.forEach((known) => sliders.update(known)),
   unheard: (all) => all.forEach((each) => sliders.explain(each)),
   problems: (all) => byId("problems").replaceChildren(...all.map((text) => make("li", {}, text))),
@@ -53,14 +67,16 @@ function showScene(scene) {
   for (const button of byId("scenes").children) {
     button.setAttribute("aria-pressed", button.value === scene);
   }
+  rigPage.showScene(scene);
   byId("patch-scene").textContent = scene ?? "";
   drawPatch(rig.rules.filter((rule) => !rule.scenes || rule.scenes.includes(scene)));
 }
 
 function showLink(state) {
   document.body.dataset.link = state;
-  document.querySelector("main").inert = byId("panic").disabled = state !== "up";
-  monitor.follow(state === "up");
+  byId("panic").disabled = state !== "up";
+  for (const page of document.querySelectorAll("main")) page.inert = state !== "up";
+  pages.follow(state === "up");
 }
 
 function onRefused(token) {

@@ -3,6 +3,7 @@
 const NEEDS_TOKEN = 4401;
 const SILENCE_MS = 4000; // the daemon speaks every second
 const RETRY_MS = 700;
+const ENOUGH_TO_REFUSE = 1_000_001; // a film that is picked by mistake need not be sent whole
 
 export class Link {
   #socket = null;
@@ -38,6 +39,25 @@ export class Link {
       this.#settle({ id, status: "ok" });
     };
     return answer;
+  }
+
+  /** For a command that answers in pieces, which become its `rows`. */
+  list(op, details = {}, onProgress = null) {
+    const rows = [];
+    const gather = (event) => (event.rows ? rows.push(...event.rows) : onProgress?.(event));
+    const answer = this.ask(op, details, gather);
+    return Object.assign(answer.then((data) => ({ ...data, rows })), { cancel: answer.cancel });
+  }
+
+  /** Gives the name that the file is saved under. */
+  async upload(file) {
+    const response = await fetch(`upload?${new URLSearchParams({ name: file.name })}`, {
+      method: "POST",
+      headers: { Authorization: `Bearer ${encodeURIComponent(this.#token)}` },
+      body: file.slice(0, ENOUGH_TO_REFUSE),
+    });
+    if (!response.ok) throw new Error(await response.text());
+    return response.text();
   }
 
   #send(message) {

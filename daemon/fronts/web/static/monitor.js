@@ -6,7 +6,6 @@ const MAX_ROWS = 100;
 
 export class Monitor {
   #isWanted = false;
-  #isLinked = false;
   #watch = null;
   #fresh = [];
 
@@ -16,19 +15,25 @@ export class Monitor {
       this.#isWanted = !this.#isWanted;
       byId("watch").setAttribute("aria-pressed", this.#isWanted);
       byId("watch").textContent = this.#isWanted ? "Pause" : "Start";
-      this.follow();
+      this.#follow();
     };
     byId("filter").oninput = () => {
       for (const row of byId("traffic").children) row.hidden = !passes(row.textContent);
     };
-    document.addEventListener("visibilitychange", () => this.follow());
   }
 
-  follow(isLinked = this.#isLinked) {
-    this.#isLinked = isLinked;
-    if (!(this.#isWanted && isLinked && !document.hidden)) {
-      this.#watch?.cancel();
-      this.#watch = null;
+  enter() {
+    this.#follow();
+  }
+
+  leave() {
+    this.#watch?.cancel();
+    this.#watch = null;
+  }
+
+  #follow() {
+    if (!this.#isWanted) {
+      this.leave();
     } else if (!this.#watch) {
       this.#watch = this.link.ask("monitor", {}, (rows) => this.#hear(rows));
       this.#watch.catch(() => {}); // the page already says that the link is lost

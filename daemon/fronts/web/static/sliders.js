@@ -1,6 +1,7 @@
 // A slider for each mapped or exposed parameter, which follows the instrument until it is touched.
 
-import { byId, make } from "./page.js";
+import { button, byId, make } from "./page.js";
+import { noteName } from "./words.js";
 
 const FEW = 6; // a device with more sliders than this starts folded
 const SETTLE_MS = 300; // news of our own earlier moves may still be on its way
@@ -19,7 +20,7 @@ export class Sliders {
     for (const parameter of parameters) {
       const name = `${parameter.device}.${parameter.name}`;
       const send = (value) => this.command("set", { name, value });
-      const control = new (parameter.text_length ? TextField : Slider)(parameter, name, send);
+      const control = controlFor(parameter, parameter.name, send, name);
       this.#controls.set(name, control);
       if (!rows.has(parameter.device)) rows.set(parameter.device, []);
       rows.get(parameter.device).push(control.element);
@@ -33,11 +34,8 @@ export class Sliders {
     this.#controls.get(name)?.update(value);
   }
 
-  /** Says why moving it does nothing to the voice that is loaded, or takes that back. */
   explain({ name, why }) {
-    const element = this.#controls.get(name)?.element;
-    element?.querySelector(".unheard")?.remove();
-    if (why) element?.append(make("small.unheard", {}, `Not heard in this voice: ${why}.`));
+    explain(this.#controls.get(name)?.element, why);
   }
 
   #group(device, rows) {
@@ -56,21 +54,40 @@ class Slider {
   #isSending = false;
   #settling = null;
 
-  constructor(parameter, name, send) {
+  constructor(parameter, title, label, send) {
     const named = Object.keys(parameter.names).map(Number);
     const [min, max] = [Math.min(parameter.low, ...named), Math.max(parameter.high, ...named)];
     Object.assign(this, { parameter, send });
-    this.input = make("input", { type: "range", min, max, "aria-label": name });
+    this.input = make("input", { type: "range", min, max, "aria-label": label });
     this.input.disabled = !parameter.settable;
     this.input.oninput = () => this.#move(Number(this.input.value));
-    this.element = row(parameter, this.#reading, this.input);
+    this.element = row(title, this.#reading, this.input);
     this.#draw(null);
   }
 
   update(value) {
     const named = Object.entries(this.parameter.names).find(([, name]) => name === value);
-    this.#known = named ? Number(named[0]) : value;
-    if (!this.#isSending && !this.#settling) this.#draw(this.#known);
+    this.follow(named ? Number(named[0]) : value);
+  }
+
+  follow(position) {
+    this.#known = position;
+    if (!this.#isSending && !this.#settling) this.#draw(position);
+  }
+
+  /** A finger cannot hit one value in a hundred. The keyboard has its arrows for that. */
+  addButtons(isMacro) {
+    const { input } = this;
+    const add = (sign, words, to) => {
+      const move = () => this.#move(Math.min(Math.max(to(), input.min), input.max));
+      const ariaLabel = `${input.ariaLabel} ${words}`;
+      const options = { ariaLabel, disabled: true, tabIndex: isMacro ? 0 : -1 };
+      this.element.append(Object.assign(button(sign, move), options));
+    };
+    this.element.classList.add("stepped");
+    if (isMacro) return add("0", "as stored", () => 0);
+    add("−", "down", () => input.valueAsNumber - 1);
+    add("+", "up", () => input.valueAsNumber + 1);
   }
 
   /** One command at a time, so that a slow network gets the latest position and no backlog. */
@@ -94,35 +111,47 @@ class Slider {
 
   #draw(position) {
     const { input, parameter } = this;
-    input.value = position ?? input.min;
+    input.value = position ?? (parameter.is_macro ? 0 : input.min);
     input.style.setProperty("--filled", (input.value - input.min) / (input.max - input.min || 1));
     const text = position === null ? "unknown" : describe(parameter, position);
     this.#reading.textContent = input.ariaValueText = text;
     this.element.classList.toggle("unknown", position === null);
+    for (const each of this.element.querySelectorAll("button")) {
+      each.disabled = input.disabled || position === null; // a step from where?
+    }
   }
 }
 
 class TextField {
-  constructor(parameter, name, send) {
+  constructor(parameter, title, label, send) {
     const attributes = { maxlength: parameter.text_length, placeholder: "unknown" };
-    this.input = make("input", { type: "text", "aria-label": name, ...attributes });
+    this.input = make("input", { type: "text", "aria-label": label, ...attributes });
     this.input.disabled = !parameter.settable;
     this.input.onchange = () => send(this.input.value);
-    this.element = row(parameter, this.input);
+    this.element = row(title, this.input);
   }
 
   update(value) {
     if (document.activeElement !== this.input) this.input.value = value ?? "";
   }
+
+  follow = this.update;
+
+  addButtons() {}
 }
 
-const row = (parameter, ...parts) =>
-  make("div.parameter", {}, make("span", {}, parameter.name), ...parts);
+export const controlFor = (parameter, title, send, label = title) =>
+  new (parameter.text_length ? TextField : Slider)(parameter, title, label, send);
 
-const NOTES = ["C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B"];
+/** Says why moving it does nothing to the voice that is loaded, or takes that back. */
+export function explain(element, why) {
+  element?.querySelector(".unheard")?.remove();
+  if (why) element?.append(make("small.unheard", {}, `Not heard in this voice: ${why}.`));
+}
+
+const row = (title, ...parts) => make("div.parameter", {}, make("span", {}, title), ...parts);
 
 function describe({ names, unit }, position) {
   if (position in names) return names[position];
-  if (unit === "note") return `${NOTES[position % 12]}${Math.floor(position / 12) - 2}`;
-  return `${position} ${unit}`.trim();
+  return unit === "note" ? noteName(position) : `${position} ${unit}`.trim();
 }

@@ -1,0 +1,170 @@
+"""Finding an instrument's parameters, and following their values."""
+
+import asyncio
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from typing import Any
+
+from daemon.commands.command import Caller, Command, find_device
+from daemon.commands.console.background import in_pieces, on_a_thread, with_naps
+from daemon.commands.console.limits import refusal
+from daemon.commands.console.pictures import Picture, pictures_in
+from daemon.commands.service import Changes, Service
+from daemon.engine.views import DeviceView
+from daemon.host.loop_share import LoopShare
+from daemon.rig.model import DeviceSetup, ParameterEnd, Rig
+from translators.dumps.formats import format_of
+from translators.instrument import standard
+from translators.instrument.catalogue import Entry, catalogue, search
+from translators.instrument.parameter import Parameter
+
+_MAX_FOUND = 60
+_SMALL_BLOCK = 24
+"""A block with no more parameters than this is shown whole, with the blocks inside it."""
+_USUAL_CONTROLLERS = {"cc.1": "modulation", "cc.7": "volume", "cc.10": "pan", "cc.11": "expression"}
+
+
+class Browse(Command):
+    """Shows a block, or what a search finds, and follows it until it is cancelled.
+
+    Its first rows are each a `picture`, a `parameter` or a `block`, up to one with `left_out`.
+    Then come a `reading` or a `drawing` for each, and again when that changes.
+    """
+
+    device: str
+    block: str = ""
+    search: str = ""
+
+    async def run(self, service: Service, caller: Caller) -> None:
+        setup = find_device(service, self.device).setup
+        rows, pictures = await on_a_thread(self._contents, setup)
+        await in_pieces(caller.tell, rows, size=4)
+        names = [row["parameter"]["name"] for row in rows if "parameter" in row]
+        await _follow(service, caller, setup.name, names, pictures)
+
+    def _contents(self, setup: DeviceSetup) -> tuple[list[dict[str, Any]], list[Picture]]:
+        if self.search.strip():
+            found = [each for each in _found(setup, self.search) if not each.definition.button]
+            rows = [{"parameter": described(setup, each)} for each in found[:_MAX_FOUND]]
+            return [*rows, {"left_out": len(found) - len(rows)}], []
+        pictures = list(pictures_in(setup.profile, self.block))
+        frames = [{"picture": each.kind, "of": each.block} for each in pictures]
+        return [*frames, *with_naps(self._rows(setup), 8), {"left_out": 0}], pictures
+
+    def _rows(self, setup: DeviceSetup) -> Iterator[dict[str, Any]]:
+        start = f"{self.block}." if self.block else ""
+        inside = [
+            parameter
+            for name, parameter in with_naps(setup.profile.parameters.items(), 256)
+            if name.startswith(start) and not parameter.definition.button
+        ]
+        blocks: Counter[str] = Counter()
+        for parameter in with_naps(inside, 128):
+            first, dot, _ = parameter.name.removeprefix(start).partition(".")
+            if dot and len(inside) > _SMALL_BLOCK and not parameter.definition.is_macro:
+                blocks[start + first] += 1
+            else:
+                yield {"parameter": described(setup, parameter)}
+        yield from ({"block": name, "size": size} for name, size in blocks.items())
+
+
+class FindTargets(Command):
+    """Its rows are what a map could move and this caller may choose, macros first."""
+
+    search: str = ""
+
+    async def run(self, service: Service, caller: Caller) -> dict[str, Any]:
+        rows = await on_a_thread(lambda: list(self._targets(service.engine.rig, caller)))
+        rows.sort(key=lambda row: not row["is_macro"])
+        await in_pieces(caller.tell, rows[:_MAX_FOUND])
+        return {}
+
+    def _targets(self, rig: Rig, caller: Caller) -> Iterator[dict[str, Any]]:
+        words = self.search.lower().split()
+        others = {f"scene.{name}": "" for name in (*rig.scenes, "next", "previous") if rig.scenes}
+        for name, setup in rig.devices.items():
+            if setup.output is None:
+                continue
+            own = " ".join(w.removeprefix(f"{name}.") for w in words if not name.startswith(w))
+            found = (p for p in _found(setup, own) if _is_settable(setup, p))
+            for parameter, _ in zip(found, range(_MAX_FOUND if words else 7), strict=False):
+                end, definition = ParameterEnd(name, parameter), parameter.definition
+                is_wanted = definition.is_macro or words
+                if is_wanted and not parameter.values.text_length and not refusal(rig, end, caller):
+                    about = "" if definition.is_macro else definition.abbr or definition.about
+                    yield {"name": str(end), "about": about, "is_macro": definition.is_macro}
+            others |= {f"{name}.{cc}": about for cc, about in _USUAL_CONTROLLERS.items()}
+        for name, about in (others | {"panic": "ends every note"}).items():
+            if all(word in f"{name} {about}" for word in words):
+                yield {"name": name, "about": about, "is_macro": False}
+
+
+def described(setup: DeviceSetup, parameter: Parameter) -> dict[str, Any]:
+    """All that a page needs to draw its control."""
+    values, definition = parameter.values, parameter.definition
+    return {
+        "device": setup.name,
+        "name": parameter.name,
+        "low": values.low,
+        "high": values.high,
+        "names": dict(values.names),
+        "unit": values.unit,
+        "text_length": values.text_length,
+        "settable": _is_settable(setup, parameter),
+        "is_macro": definition.is_macro,
+        "abbr": definition.abbr,
+        "about": definition.about,
+    }
+
+
+def _is_settable(setup: DeviceSetup, parameter: Parameter) -> bool:
+    format_ = format_of(setup.profile)
+    can_be_patched = bool(format_ and parameter.name in format_.patchable)
+    return setup.output is not None and (parameter.is_received or can_be_patched)
+
+
+def _found(setup: DeviceSetup, text: str) -> list[Parameter]:
+    """Macros first. A standard parameter such as cc.74 is found by its whole name."""
+    entries: Iterable[Entry] = with_naps(catalogue(setup.profile), 64)
+    named = setup.profile.parameters
+    found = [e.parameter for e in search(entries, [text]) if e.parameter.name in named]
+    with suppress(ValueError):  # it is still being typed
+        found += filter(None, [standard.standard_parameter(text.strip().lower())])
+    return sorted(dict.fromkeys(found), key=lambda each: not each.definition.is_macro)
+
+
+async def _follow(
+    service: Service, caller: Caller, name: str, names: list[str], pictures: list[Picture]
+) -> None:
+    stirred, share = asyncio.Event(), LoopShare()
+    told: dict[object, dict[str, Any]] = {}
+    changed = {each for picture in pictures for each in picture.reads}
+
+    def notice(changes: Changes) -> None:
+        if name in changes:
+            changed.update(changes[name])
+            stirred.set()
+
+    def news(device: DeviceView, due: list[Picture]) -> Iterator[tuple[object, dict[str, Any]]]:
+        for kind, block, _, shape in due:
+            yield (kind, block), {"drawing": kind, "of": block, "shape": shape(device.value)}
+        # All are looked at, since one value can decide whether another is heard.
+        for each in names:
+            why = device.unheard([(each,)]).get(each)
+            yield each, {"reading": each, "value": device.value(each), "unheard": why}
+
+    service.watchers.append(notice)
+    try:
+        while True:
+            due = [picture for picture in pictures if not changed.isdisjoint(picture.reads)]
+            changed.clear()
+            stirred.clear()
+            for subject, row in news(find_device(service, name), due):
+                if told.get(subject) != row:
+                    told[subject] = row
+                    await in_pieces(caller.tell, [row])
+                await share.wait()
+            await stirred.wait()
+    finally:
+        service.watchers.remove(notice)

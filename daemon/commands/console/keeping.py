@@ -1,0 +1,116 @@
+"""Works out what a scene has to send, to bring back the sound of this moment."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from daemon.commands.command import Caller
+from daemon.commands.console.background import on_a_thread, with_naps
+from daemon.commands.console.limits import refusal
+from daemon.commands.console.voice_history import VoiceState
+from daemon.commands.service import Service
+from daemon.rig.editing.draft import Draft
+from daemon.rig.model import ParameterEnd, Rig, Scene
+from daemon.rig.names import dotted_items
+from translators.documents.toml_lines import KeyPath
+from translators.dumps.formats import format_of
+from translators.instrument.parameter import Parameter
+from translators.instrument.standard import PROGRAM
+from translators.midi.messages import PEDALS
+from translators.midi.slots import SELECTS_SOUND
+
+_PLAYED = frozenset({1, 2, 4, *PEDALS})
+"""The wheel, the breath and the feet belong to the player, and not to a scene."""
+
+
+class _AsInScene(NamedTuple):
+    name: str
+
+
+@dataclass
+class Kept:
+    """Changes to a scene's two tables. None removes a key."""
+
+    set: dict[str, Any] = field(default_factory=dict)
+    load: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def count(self) -> int:
+        return sum(value is not None for value in (*self.set.values(), *self.load.values()))
+
+
+async def what_to_keep(service: Service, scene: str | None, caller: Caller) -> Kept:
+    """An instrument of which nothing is known keeps its part of the scene as it is."""
+    engine, kept = service.engine, Kept()
+    rig = engine.rig
+    for name in rig.devices:
+        if (device := engine.view(name)) and device.is_reachable:
+            state = service.voice_history.state_of(device)
+            before = rig.scenes.get(scene or "", Scene(""))
+            await on_a_thread(_keep, kept, state, before, rig, caller)
+    return kept
+
+
+def write_kept(draft: Draft, table: KeyPath, changes: Mapping[str, Any]) -> None:
+    """Into a scene's `set` or `load`, however the keys that it has are spelt."""
+    given, is_set = draft.get(table), table[-1] == "set"
+    given = given if isinstance(given, dict) else {}
+    there = {name: path for name, _, path in dotted_items(given, table)} if is_set else {}
+    has_new = any(value is not None and name not in there for name, value in changes.items())
+    rest = {}
+    for name, value in changes.items():
+        if isinstance(value, _AsInScene):
+            value = draft.get(("scenes", value.name, "load", name))
+        if name not in there:
+            rest[name] = value
+        elif has_new and ".macro." in name:  # it has to follow the edits that it starts from
+            draft.remove(there[name])
+            rest[name] = value
+        else:
+            draft.update(there[name][:-1], {str(there[name][-1]): value})
+    if rest:
+        draft.update(table, rest)
+
+
+def _keep(kept: Kept, state: VoiceState, before: Scene, rig: Rig, caller: Caller) -> None:
+    name, profile = state.setup.name, state.setup.profile
+    had = [each.parameter for each in before.settings if each.device == name]
+    still_set = (n for n, value in state.scene_sets.items() if state.without_macros(n) == value)
+    wanted = [
+        *(p for n, p in profile.parameters.items() if n in state.held and _is_choice(p, state)),
+        *(p for p in had if p.name in state.held),
+        *map(profile.find, still_set),
+        *state.edits(),
+    ]
+    wanted = [each for each in wanted if not each.definition.is_macro] + state.moved_macros()
+    knows_the_sound = bool(state.arrived) or PROGRAM.name in state.held
+    if knows_the_sound:
+        kept.set |= {
+            f"{name}.{each.name}": None
+            for each in had
+            if each not in wanted and each.definition.scope == "voice" and not each.is_pressed
+            if not each.name.startswith("sysex:")
+        }
+        loaded = state.loaded
+        kept.load[name] = loaded and (_AsInScene(loaded.scene) if loaded.scene else loaded.source)
+    format_ = format_of(profile)
+    for parameter in with_naps(wanted, 8):
+        can_be_set = parameter.is_received or (format_ and parameter.name in format_.patchable)
+        value = state.without_macros(parameter.name)
+        if (
+            can_be_set
+            and value is not None
+            and not refusal(rig, ParameterEnd(name, parameter), caller)
+        ):
+            kept.set[f"{name}.{parameter.name}"] = parameter.values.show(value)
+
+
+def _is_choice(parameter: Parameter, state: VoiceState) -> bool:
+    """A program, a bank, or a level such as the volume."""
+    if any(slot.kind in SELECTS_SOUND for slot in parameter.slots):
+        return True
+    return (
+        parameter.definition.scope == "controller"
+        and state.origins[parameter.name] == "sent"
+        and any(slot.kind == "cc" and slot.number not in _PLAYED for slot in parameter.slots)
+    )

@@ -1,0 +1,189 @@
+"""The commands of the Sounds page: the voices and the backups in the folder beside the rig."""
+
+from base64 import b64encode
+from dataclasses import replace
+from datetime import datetime
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from daemon.commands.command import Caller, Command, check_reachable, find_device
+from daemon.commands.console import sound_folder
+from daemon.commands.console.background import in_pieces, on_a_thread, with_naps
+from daemon.commands.console.sound_folder import Listing
+from daemon.commands.console.voice_history import Loaded
+from daemon.commands.dumps import Backup, Load, Restore
+from daemon.commands.service import Service
+from daemon.failure import FailureError
+from translators.conversion.loading import conversion_notice, playable
+from translators.conversion.voices import convert_voice, refusal, targets_of
+from translators.dumps.contents import Contents, read_dump
+from translators.dumps.format import DumpFormat
+from translators.dumps.formats import dump_format
+from translators.dumps.sounds import Sound, sounds_in
+from translators.midi.templates import Unit
+
+_MAX_VOICES = 200
+_PIECE = 6000  # a multiple of three, so that each piece is base64 by itself
+
+
+class ListSounds(Command):
+    """Its rows are the files, or with `search` or `file` the voices."""
+
+    search: str = ""
+    file: str | None = None
+
+    async def run(self, service: Service, caller: Caller) -> dict[str, Any]:
+        listings = await on_a_thread(service.sound_folder.listings)
+        if not self.search.strip() and self.file is None:
+            await in_pieces(caller.tell, await on_a_thread(lambda: [*map(_file_row, listings)]))
+            return {"left_out": 0}
+        rows = await on_a_thread(self._voices, listings)
+        await in_pieces(caller.tell, rows[:_MAX_VOICES])
+        return {"left_out": max(len(rows) - _MAX_VOICES, 0)}
+
+    def _voices(self, listings: list[Listing]) -> list[dict[str, Any]]:
+        words = self.search.casefold().split()
+        return [
+            {"file": listing.file, **voice._asdict()}
+            for listing in listings
+            if self.file in (None, listing.file)
+            for voice in with_naps(listing.voices, 32)
+            if all(word in f"{voice.name} {listing.file}".casefold() for word in words)
+        ]
+
+
+class Audition(Command):
+    device: str
+    file: str
+    place: Annotated[int, Field(ge=0)]
+
+    async def run(self, service: Service, caller: Caller) -> dict[str, Any]:
+        device = find_device(service, self.device)
+        if (format_ := device.dump_format) is None:
+            raise FailureError(f"{device.name} cannot take a voice: its profile has no dumps")
+        check_reachable(device)
+        data = await on_a_thread(service.sound_folder.read, self.file)
+        sound, notice, voice = await on_a_thread(self._prepare, data, format_)
+        messages = await on_a_thread(sound.messages, Unit())
+        values = await on_a_thread(voice.values)
+        await Load(device=device.name, data=b"".join(messages).hex()).run(service, caller)
+        service.voice_history.note_audition(device, voice, values)
+        return {"device": device.name, "name": sound.name.strip(), "notice": notice}
+
+    def _prepare(self, data: bytes, format_: DumpFormat) -> tuple[Sound, str, Loaded]:
+        contents = read_dump(data)
+        voices = sounds_in(contents.items())
+        if self.place >= len(voices):
+            raise FailureError(f"{self.file} has no voice {self.place + 1}")
+        item, notice = voices[self.place], ""
+        if item.is_damaged:
+            raise FailureError(f"that voice may be damaged: {contents.problems[0]}")
+        kin = [each for each in voices[: self.place + 1] if each.profile == item.profile]
+        slots = [item.slot, len(kin), self.place + 1, item.name]
+        if item.profile != format_.name:
+            if format_.name not in targets_of(item):
+                raise FailureError(f"{self.file}: {refusal(item.profile, format_.name)}")
+            converted, losses = convert_voice(item, format_.name)
+            item, notice = converted, conversion_notice(item.profile, losses)
+        sound = Sound.of(item)
+        source = next(
+            (
+                {"file": f"{sound_folder.NAME}/{self.file}", "slot": slot}
+                for slot in slots
+                if slot and _is_found_by(slot, sound, contents)
+            ),
+            None,
+        )
+        return sound, notice, Loaded(tuple(format_.in_order(sound.blocks)), source)
+
+
+class Download(Command):
+    file: str
+
+    async def run(self, service: Service, caller: Caller) -> dict[str, Any]:
+        await _hand_over(await on_a_thread(service.sound_folder.read, self.file), caller)
+        return {"file": self.file}
+
+
+class BackUpToFile(Command):
+    """The caller gets the file. If it may write, the folder gets it too."""
+
+    device: str
+
+    async def run(self, service: Service, caller: Caller) -> dict[str, Any]:
+        result = await Backup(device=self.device).run(service, caller)
+        data = await on_a_thread(bytes.fromhex, result.pop("data"))
+        name = f"{result['device']} backup {_now()}"
+        file = f"{sound_folder.plain_stem(name)}.syx"
+        try:
+            if caller.may_edit:
+                file = await on_a_thread(service.sound_folder.add, name, data)
+        except FailureError as error:  # which must not cost the minutes that it took
+            result["remarks"].append(str(error))
+        await _hand_over(data, caller)
+        return result | {"file": file}
+
+
+class RestoreFile(Command):
+    """Its copy goes among the sounds, where a phone can restore it in turn.
+
+    If none can be made, nothing is sent, and `no_copy` says why.
+    """
+
+    device: str
+    file: str
+    dry_run: bool = False
+    without_copy: bool = False
+
+    async def run(self, service: Service, caller: Caller) -> dict[str, Any]:
+        if not caller.may_write_memory:
+            raise FailureError("a restore needs allow_memory_writes = true in the rig's [web]")
+        caller.require_editing()  # for the copy
+        data = await on_a_thread(lambda: service.sound_folder.read(self.file).hex())
+        plan = await Restore(device=self.device, data=data, dry_run=True).run(service, caller)
+        restore = Restore(device=self.device, data=data)
+        if self.dry_run:
+            return plan
+        if self.without_copy:
+            return await restore.run(service, caller) | {"copy": None}
+        held = await Backup(device=self.device, before=data).run(service, caller)
+        if not held["data"]:
+            return {"no_copy": "\n".join(held["remarks"])}
+        name = f"{plan['device']} before restore {_now()}"
+        copy = await on_a_thread(service.sound_folder.add, name, bytes.fromhex(held["data"]))
+        try:
+            result = await restore.run(service, replace(caller, needs_a_safety_copy=False))
+        except FailureError as error:
+            raise FailureError(f"{error}\nWhat it held is saved as {copy}.") from None
+        return result | {"copy": copy, "remarks": [*held["remarks"], *result["remarks"]]}
+
+
+def _file_row(listing: Listing) -> dict[str, Any]:
+    return {
+        "file": listing.file,
+        "voices": len(listing.voices),
+        "profiles": listing.profiles,
+        "titles": [dump_format(name).profile.title for name in listing.profiles],
+        "problem": listing.problem,
+    }
+
+
+def _is_found_by(slot: int | str, sound: Sound, contents: Contents) -> bool:
+    """Whether a scene's `load` would pick this very voice."""
+    try:
+        return playable(sound.format, contents, slot).sound.blocks == sound.blocks
+    except ValueError:
+        return False
+
+
+async def _hand_over(data: bytes, caller: Caller) -> None:
+    starts = range(0, len(data), _PIECE)
+    pieces = await on_a_thread(
+        lambda: [b64encode(data[start : start + _PIECE]).decode() for start in with_naps(starts)]
+    )
+    await in_pieces(caller.tell, pieces, size=1)
+
+
+def _now() -> str:
+    return f"{datetime.now():%Y-%m-%d %H.%M}"

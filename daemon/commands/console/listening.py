@@ -1,0 +1,84 @@
+"""Waits for the player to show which key, knob or button is meant."""
+
+import asyncio
+from collections import defaultdict, deque
+from collections.abc import Mapping, Sequence
+from math import inf
+from typing import Any, Literal
+
+from daemon.commands.command import Caller, Command, find_device
+from daemon.commands.console.background import in_pieces, on_a_thread
+from daemon.commands.service import Service
+from daemon.commands.traffic import Watching
+from daemon.failure import FailureError
+from translators.instrument.recognition import Heard, is_from_a_control, recognise
+from translators.midi.messages import from_hex
+
+_PATIENCE = 60.0
+_PAUSE = 0.5
+"""A knob that has rested this long has been let go."""
+_LONGEST_TURN = 3.0
+_GLANCE = 0.03
+_REMEMBERED = 500
+
+
+class Listen(Command):
+    """The rules play on meanwhile. Its one row says that it has begun."""
+
+    to: Literal["keys", "knob", "button"]
+    device: str | None = None
+
+    async def run(self, service: Service, caller: Caller) -> dict[str, Any]:
+        devices = [find_device(service, self.device)] if self.device else service.engine.views()
+        if not (players := {device.name for device in devices if device.setup.input}):
+            raise FailureError(f"{self.device or 'the rig'} has no input, so nothing can be heard")
+        try:
+            with service.monitor.watching() as watch:
+                await in_pieces(caller.tell, ["listening"])
+                async with asyncio.timeout(_PATIENCE):
+                    if self.to == "keys":
+                        return await _two_keys(watch, players, caller)
+                    return await self._control(service, watch, players)
+        except TimeoutError:
+            raise FailureError("Nothing was heard. The Stage's monitor shows what comes.") from None
+
+    async def _control(
+        self, service: Service, watch: Watching, players: set[str]
+    ) -> dict[str, Any]:
+        heard: defaultdict[str, deque[Heard]] = defaultdict(lambda: deque(maxlen=_REMEMBERED))
+        now, first, last = service.engine.clock.now, inf, inf
+        while True:
+            rows = watch.take(4)
+            await asyncio.sleep(0 if rows else _GLANCE)
+            for row in rows:
+                is_played = row["direction"] == "in" and row["device"] in players
+                if is_played and is_from_a_control(message := from_hex(row["hex"])):
+                    heard[row["device"]].append(Heard(message, row["values"]))
+                    first, last = min(first, now()), now()
+            if now() > min(last + _PAUSE, first + _LONGEST_TURN):
+                if found := await on_a_thread(_most_moved, heard, self.to == "button"):
+                    return found
+                first = last = inf
+
+
+async def _two_keys(watch: Watching, players: set[str], caller: Caller) -> dict[str, Any]:
+    notes: list[int] = []
+    async for rows in watch.batches():
+        for row in rows:
+            if row["direction"] == "in" and row["device"] in players and row["hex"][0] == "9":
+                _, note, velocity = from_hex(row["hex"])
+                if velocity:
+                    notes.append(note)
+                    await in_pieces(caller.tell, [note])
+        if len(notes) > 1:
+            break
+    return {"lowest": min(notes[:2]), "highest": max(notes[:2])}
+
+
+def _most_moved(heard: Mapping[str, Sequence[Heard]], as_button: bool) -> dict[str, Any] | None:
+    controls = ((name, recognise(each, as_button=as_button)) for name, each in heard.items())
+    found = [(len(control.values), name, control) for name, control in controls if control]
+    if not found:
+        return None
+    _, device, control = max(found, key=lambda each: each[0])
+    return {"name": f"{device}.{control.name}"}

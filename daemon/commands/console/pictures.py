@@ -1,0 +1,53 @@
+"""Algorithms and envelopes, from the profile and the known values, as shapes for a page to draw."""
+
+from collections.abc import Callable, Iterator, Set
+from functools import partial
+from typing import Any, NamedTuple
+
+from translators.instrument.algorithms import Stack
+from translators.instrument.parameter import Known
+from translators.instrument.profile import Profile
+
+
+class Picture(NamedTuple):
+    kind: str
+    block: str
+    reads: Set[str]
+    shape: Callable[[Known], dict[str, Any] | None]
+    """None while too little is known."""
+
+
+def pictures_in(profile: Profile, block: str) -> Iterator[Picture]:
+    for stack in profile.operators.stacks:
+        home = stack.operators[0].name.rpartition(".")[0]
+        if _shows(block, home):
+            yield Picture("algorithm", home, stack.reads, partial(_algorithm, profile, stack))
+
+
+def _shows(block: str, home: str) -> bool:
+    """A picture is shown in its own block, and in the two around that."""
+    words, own = block.split(".") if block else [], home.split(".") if home else []
+    return own[: len(words)] == words and len(own) - len(words) <= 2
+
+
+def _algorithm(profile: Profile, stack: Stack, known: Known) -> dict[str, Any] | None:
+    selected = known(stack.selector)
+    if not isinstance(selected, int) or not (algorithm := stack.algorithms.get(selected)):
+        return None
+    heard = stack.depths(known) or {}
+    rows = algorithm.full_depths | {number: 0 for number in heard if heard[number] == 0}
+    return {
+        "title": profile.parameters[stack.selector].values.show(selected),
+        "links": algorithm.links,
+        "feedback": algorithm.feedback,
+        "operators": [
+            {
+                "number": each.number,
+                "block": each.name,
+                "is_carrier": rows.get(each.number) == 0,
+                "is_heard": each.number in heard,
+                "level": known(each.level),
+            }
+            for each in stack.operators
+        ],
+    }

@@ -1,0 +1,194 @@
+"""The commands that read and change the rig file."""
+
+import json
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any, Literal, get_args
+
+from pydantic import Field, StrictInt, StringConstraints
+
+from daemon.commands.command import Caller, Command
+from daemon.commands.console.background import in_pieces, on_a_thread, with_naps
+from daemon.commands.console.keeping import Kept, what_to_keep, write_kept
+from daemon.commands.console.limits import Section, check_keys, check_rules
+from daemon.commands.service import Service
+from daemon.failure import FailureError
+from daemon.rig.editing.draft import Draft
+from daemon.rig.editing.references import remove_mentions, rename_mentions
+from daemon.rig.names import dotted_items
+from translators.documents.toml_lines import KeyPath
+from translators.instrument.loader import built_in, built_in_names
+
+Title = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=80)]
+Key = Annotated[StrictInt, Field(ge=0)] | str
+"""A route's or a map's place in the file, or a device's or a scene's name."""
+
+_NAMED = ("devices", "scenes")
+
+
+class ReadRig(Command):
+    async def run(self, service: Service, caller: Caller) -> dict[str, Any]:
+        """Its rows are the tables that a browser can change, which hold no secret."""
+        caller.require_editing()
+        draft, revision = await service.rig_file.read()
+        await in_pieces(caller.tell, await on_a_thread(_rows, draft), size=4)
+        return {
+            "revision": revision,
+            "can_undo": service.rig_file.can_undo(revision),
+            "profiles": await on_a_thread(lambda: {n: built_in(n).title for n in built_in_names()}),
+            "warnings": [warning.text for warning in service.engine.rig.warnings[:8]],
+        }
+
+
+class _Edit(Command):
+    revision: str
+
+    async def _make(
+        self, service: Service, caller: Caller, edit: Callable[[Draft], None]
+    ) -> dict[str, Any]:
+        caller.require_editing()
+        check = partial(check_rules, path=service.engine.rig.path, caller=caller)
+        await service.rig_file.change(self.revision, edit, check)
+        return {}
+
+
+class SaveTable(_Edit):
+    """Adds a table, or with `key` changes one. A null value removes its key."""
+
+    section: Section
+    key: Key | None = None
+    name: Title | None = None
+    """Of a device or a scene."""
+    keys: dict[str, Any] = Field(default={})
+
+    async def run(self, service: Service, caller: Caller) -> dict[str, Any]:
+        edit = partial(self._edit, service.engine.rig.path.parent)
+        return await self._make(service, caller, edit)
+
+    def _edit(self, folder: Path, draft: Draft) -> None:
+        check_keys(self.section, self.keys, folder)
+        if self.key is not None:
+            self._change(draft, _existing(draft, self.section, self.key))
+        elif self.section in _NAMED:
+            draft.update((self.section, _free_name(draft, self.section, self.name)), self._given)
+        else:
+            draft.append(self.section, self._given)
+
+    @property
+    def _given(self) -> dict[str, Any]:
+        return {key: value for key, value in self.keys.items() if value is not None}
+
+    def _change(self, draft: Draft, path: KeyPath) -> None:
+        label = _label(draft, path)
+        for key, value in self.keys.items():
+            if self.section == "scenes" and key in ("set", "load") and isinstance(value, dict):
+                write_kept(draft, (*path, key), value)
+            else:
+                draft.update(path, {key: value})
+        if self.section == "routes" and label and _label(draft, path):
+            rename_mentions(draft, "routes", label, _label(draft, path))
+        if self.section in ("devices", "scenes") and self.name and self.name != self.key:
+            if self.name.lower() != self.key:
+                _free_name(draft, self.section, self.name)
+            draft.rename(path, self.name)
+            rename_mentions(draft, self.section, str(self.key), self.name)
+
+
+class RemoveTable(_Edit):
+    """The rules that have no meaning without it go too."""
+
+    section: Section
+    key: Key
+
+    async def run(self, service: Service, caller: Caller) -> dict[str, Any]:
+        return await self._make(service, caller, self._edit)
+
+    def _edit(self, draft: Draft) -> None:
+        path = _existing(draft, self.section, self.key)
+        name = self.key if isinstance(self.key, str) else _label(draft, path)
+        draft.remove(path)
+        if name and self.section != "maps":
+            remove_mentions(draft, self.section, name)
+        if self.section == "scenes" and not draft.get(("scenes",)):
+            for step in ("next", "previous"):
+                remove_mentions(draft, "scenes", step)
+
+
+class MoveScene(_Edit):
+    key: str
+    by: Literal[-1, 1]
+
+    async def run(self, service: Service, caller: Caller) -> dict[str, Any]:
+        return await self._make(service, caller, self._edit)
+
+    def _edit(self, draft: Draft) -> None:
+        path, names = _existing(draft, "scenes", self.key), list(draft.data["scenes"])
+        if not 0 <= (place := names.index(self.key) + self.by) < len(names):
+            raise FailureError(f'"{self.key}" is already {"last" if self.by > 0 else "first"}')
+        draft.swap(path, ("scenes", names[place]))
+
+
+class KeepInScene(_Edit):
+    """Stores what the instruments hold in the scene `key`, or in a new one called `name`."""
+
+    key: str | None = None
+    name: Title | None = None
+
+    async def run(self, service: Service, caller: Caller) -> dict[str, Any]:
+        caller.require_editing()
+        kept = await what_to_keep(service, self.key, caller)
+        await self._make(service, caller, partial(self._edit, kept))
+        return {"kept": kept.count}
+
+    def _edit(self, kept: Kept, draft: Draft) -> None:
+        name = self.key
+        if name is None:
+            name = _free_name(draft, "scenes", self.name)
+            draft.update(("scenes", name), {})
+        path = _existing(draft, "scenes", name.lower())
+        write_kept(draft, (*path, "load"), kept.load)
+        write_kept(draft, (*path, "set"), kept.set)
+
+
+class Undo(_Edit):
+    async def run(self, service: Service, caller: Caller) -> dict[str, Any]:
+        caller.require_editing()
+        await service.rig_file.undo(self.revision)
+        return {}
+
+
+def _rows(draft: Draft) -> list[dict[str, Any]]:
+    rows = []
+    for section in get_args(Section):
+        tables = draft.data.get(section, {} if section in _NAMED else [])
+        if not isinstance(tables, dict if section in _NAMED else list):
+            raise FailureError(f"the rig file's {section} are not tables; mend that by hand")
+        for key, keys in with_naps(
+            tables.items() if isinstance(tables, dict) else enumerate(tables)
+        ):
+            if isinstance(keys, dict):
+                # TOML has dates and infinities, and JSON has not.
+                plain = json.loads(json.dumps(keys, default=str), parse_constant=str)
+                if section == "scenes" and isinstance(plain.get("set"), dict):
+                    plain["set"] = {name: v for name, v, _ in dotted_items(plain["set"], ())}
+                rows.append({"section": section, "key": key, "keys": plain})
+    return rows
+
+
+def _existing(draft: Draft, section: Section, key: int | str) -> KeyPath:
+    if not isinstance(draft.get((section, key)), dict):
+        raise FailureError(f'the rig has no "{str(key)[:80]}" among its {section}')
+    return section, key
+
+
+def _free_name(draft: Draft, section: Section, name: str | None) -> str:
+    if name is None:
+        raise FailureError("give it a name")
+    if draft.get((section, name.lower())) is not None:
+        raise FailureError(f'there is a {section[:-1]} "{name}" already')
+    return name
+
+
+def _label(draft: Draft, path: KeyPath) -> str:
+    return str(draft.get((*path, "name")) or "").strip().lower()

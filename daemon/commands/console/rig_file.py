@@ -1,0 +1,106 @@
+"""The rig file as browsers change it: one change at a time, checked first, and undoable."""
+
+import asyncio
+from collections import deque
+from collections.abc import Awaitable, Callable
+from hashlib import blake2b
+from pathlib import Path
+from typing import NamedTuple
+
+from daemon.commands.console.background import nap, on_a_thread
+from daemon.commands.console.writing import replace_file
+from daemon.failure import FailureError
+from daemon.rig.editing.draft import Draft
+from daemon.rig.loader import load_rig
+from daemon.rig.model import Rig
+from translators.documents.document import MAX_BYTES
+from translators.documents.mistakes import MistakesError
+from translators.documents.text import read_bytes, read_from_disk, reading_through
+
+CHANGED_MEANWHILE = (
+    "The rig file was changed meanwhile, by hand or from another phone, so nothing is overwritten."
+)
+_MAX_UNDO = 50
+
+Check = Callable[[Rig], None]
+
+
+class _Step(NamedTuple):
+    before: bytes
+    revision_after: str
+
+
+class RigFile:
+    def __init__(self, path: Path, reload: Callable[[], Awaitable[Rig]]) -> None:
+        self._path = path
+        self._reload = reload
+        self._turn = asyncio.Lock()
+        self._steps: deque[_Step] = deque(maxlen=_MAX_UNDO)
+
+    async def read(self) -> tuple[Draft, str]:
+        """With its revision, which a change has to quote."""
+        async with self._turn:
+            saved = await on_a_thread(read_bytes, self._path, MAX_BYTES)
+        return await on_a_thread(Draft, saved, self._path.name, nap), _revision(saved)
+
+    def can_undo(self, revision: str) -> bool:
+        return bool(self._steps) and self._steps[-1].revision_after == revision
+
+    async def change(self, revision: str, edit: Callable[[Draft], None], check: Check) -> None:
+        """`edit` and `check` run on a thread, and raise to refuse."""
+
+        def write() -> None:
+            before = self._saved(revision)
+            edit(draft := Draft(before, self._path.name, nap))
+            if (after := draft.encoded()) != before:
+                self._replace(revision, after, check)
+                self._steps.append(_Step(before, _revision(after)))
+
+        await self._write_and_play(write)
+
+    async def undo(self, revision: str) -> None:
+        def write() -> None:
+            self._saved(revision)
+            if not self.can_undo(revision):
+                raise FailureError("there is nothing to undo")
+            self._replace(revision, self._steps[-1].before, lambda rig: None)
+            self._steps.pop()
+
+        await self._write_and_play(write)
+
+    async def _write_and_play(self, write: Callable[[], None]) -> None:
+        async def work() -> None:
+            async with self._turn:
+                await on_a_thread(write)
+                await self._reload()
+
+        # A phone that hangs up must not leave the file saying one thing and the engine another.
+        task = asyncio.create_task(work())
+        task.add_done_callback(lambda done: done.cancelled() or done.exception())
+        await asyncio.shield(task)
+
+    def _saved(self, revision: str) -> bytes:
+        saved = read_bytes(self._path, MAX_BYTES)
+        if _revision(saved) != revision:
+            raise FailureError(CHANGED_MEANWHILE)
+        return saved
+
+    def _replace(self, revision: str, data: bytes, check: Check) -> None:
+        check(self._read_on_trial(data))
+        self._saved(revision)  # again, since the check may have taken seconds
+        replace_file(self._path, data)
+
+    def _read_on_trial(self, data: bytes) -> Rig:
+        def read(path: Path, most: int) -> bytes:
+            return data if path == self._path else read_from_disk(path, most)
+
+        try:
+            with reading_through(read):
+                return load_rig(self._path, nap)
+        except MistakesError as error:
+            # Without line numbers, since those lines are not in the file.
+            raise FailureError("\n".join(each.text for each in error.mistakes)) from None
+
+
+def _revision(saved: bytes) -> str:
+    return blake2b(saved, digest_size=12).hexdigest()

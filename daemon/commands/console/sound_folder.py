@@ -1,0 +1,105 @@
+"""The dump files in `sounds`, beside the rig. Every method waits for the disk: use a thread."""
+
+import os
+import re
+import threading
+from pathlib import Path
+from typing import NamedTuple
+
+from daemon.commands.console.background import with_naps
+from daemon.commands.console.writing import add_dump_file
+from daemon.failure import FailureError
+from translators.conversion.voices import targets_of
+from translators.documents.mistakes import MistakesError
+from translators.documents.text import MEGABYTE, read_bytes
+from translators.dumps.contents import read_dump
+from translators.dumps.model import Item
+from translators.dumps.sounds import sounds_in
+from translators.dumps.wrappings import unwrap
+
+NAME = "sounds"
+MAX_BYTES = MEGABYTE
+_LONGEST_STEM = 120  # in bytes
+
+
+class Listed(NamedTuple):
+    place: int
+    """Among the voices of its file, from 0."""
+    name: str
+    profiles: list[str]
+    """That of its own instrument, and then those that it can be converted for."""
+    is_damaged: bool
+
+
+class Listing(NamedTuple):
+    file: str
+    voices: list[Listed]
+    profiles: list[str]
+    problem: str | None
+
+
+class SoundFolder:
+    def __init__(self, rig: Path) -> None:
+        self.path = rig.parent / NAME
+        self._listings: dict[tuple[str, int, int], Listing] = {}
+        self._turn = threading.Lock()
+
+    def listings(self) -> list[Listing]:
+        """A file is read again only when it has changed."""
+        with self._turn:
+            self._listings = {
+                mark: self._listings.get(mark) or self._listing(mark[0])
+                for mark in with_naps(self._marks())
+            }
+            return list(self._listings.values())
+
+    def read(self, file: str) -> bytes:
+        if file not in (name for name, *_ in self._marks()):
+            raise FailureError(f'there is no file "{file[:80]}" in {NAME}')
+        return read_bytes(self.path / file, MAX_BYTES)
+
+    def add(self, name: str, data: bytes) -> str:
+        """Save it as a .syx file, over no other, and return the name that it got."""
+        with self._turn:
+            return add_dump_file(self.path, plain_stem(name), data)
+
+    def add_upload(self, name: str, data: bytes) -> str:
+        contents = read_dump(data)
+        if contents.problems or not contents.found:
+            causes = [*contents.problems, *contents.notes, "it has no dump that fivepin knows"]
+            raise FailureError(f"{name[:80]} is not saved: {causes[0]}")
+        return self.add(re.sub(r"\.[A-Za-z][A-Za-z0-9]{1,3}$", "", name), unwrap(data).data)
+
+    def _marks(self) -> list[tuple[str, int, int]]:
+        """Links are left out, since they may lead anywhere."""
+        try:
+            with os.scandir(self.path) as entries:
+                files = [each for each in entries if each.is_file(follow_symlinks=False)]
+                shown = [f for f in files if f.name.isprintable() and not f.name.startswith(".")]
+                marks = [(f.name, f.stat().st_mtime_ns, f.stat().st_size) for f in shown]
+        except FileNotFoundError:
+            return []
+        except OSError as error:
+            raise FailureError(f"{self.path} cannot be read: {error.strerror}") from None
+        return sorted(marks, key=lambda mark: mark[0].casefold())
+
+    def _listing(self, file: str) -> Listing:
+        try:
+            contents = read_dump(read_bytes(self.path / file, MAX_BYTES))
+        except MistakesError as error:
+            return Listing(file, [], [], f"it {error.mistakes[0].text}")
+        voices = [_listed(*each) for each in with_naps(enumerate(sounds_in(contents.items())), 8)]
+        profiles = list(dict.fromkeys(found.format.name for found in contents.found))
+        return Listing(file, voices, profiles, next(iter(contents.problems), None))
+
+
+def plain_stem(name: str) -> str:
+    """Any name as a file's, on any disk. It cannot lead out of the folder, or be hidden in it."""
+    printable = "".join(letter if letter.isprintable() else " " for letter in name)
+    stem = " ".join(re.sub(r"[/\\]", "-", printable).split()).lstrip(".- ")
+    return stem.encode()[:_LONGEST_STEM].decode(errors="ignore").strip() or "sound"
+
+
+def _listed(index: int, item: Item) -> Listed:
+    name = " ".join((item.name or "").split())
+    return Listed(index, name, [item.profile, *targets_of(item)], item.is_damaged)

@@ -1,0 +1,25 @@
+"""The console's own commands, by name."""
+
+from daemon.commands.command import Command
+from daemon.commands.console import browsing, library, listening, port_search, rig_edits, voice
+
+CONSOLE_COMMANDS: dict[str, type[Command]] = {
+    "rig.read": rig_edits.ReadRig,
+    "rig.save": rig_edits.SaveTable,
+    "rig.remove": rig_edits.RemoveTable,
+    "rig.move": rig_edits.MoveScene,
+    "rig.keep": rig_edits.KeepInScene,
+    "rig.undo": rig_edits.Undo,
+    "rig.ports": port_search.FindPorts,
+    "rig.listen": listening.Listen,
+    "rig.targets": browsing.FindTargets,
+    "voice.browse": browsing.Browse,
+    "voice.ask": voice.AskForVoice,
+    "voice.revert": voice.RevertVoice,
+    "voice.save": voice.SaveVoice,
+    "sounds.list": library.ListSounds,
+    "sounds.play": library.Audition,
+    "sounds.download": library.Download,
+    "sounds.backup": library.BackUpToFile,
+    "sounds.restore": library.RestoreFile,
+}

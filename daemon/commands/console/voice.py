@@ -1,0 +1,103 @@
+"""The commands that act on the whole of an instrument's present voice."""
+
+from typing import Any
+
+from daemon.commands.command import Caller, Command, check_reachable, find_device
+from daemon.commands.console.background import on_a_thread
+from daemon.commands.console.rig_edits import Title
+from daemon.commands.console.voice_history import Loaded, VoiceState
+from daemon.commands.dumps import _conversation
+from daemon.commands.service import Service
+from daemon.engine.views import DeviceView
+from daemon.failure import FailureError
+from daemon.host.loop_share import LoopShare
+from daemon.rig.model import Voice
+from daemon.transfers.backup import fetch
+from translators.dumps.format import DumpFormat
+from translators.dumps.model import Block
+from translators.instrument.standard import PROGRAM
+
+
+class AskForVoice(Command):
+    device: str
+
+    async def run(self, service: Service, caller: Caller) -> dict[str, Any]:
+        device = find_device(service, self.device)
+        check_reachable(device)
+        profile = device.profile
+        if profile.macros.names:
+            # This asks only if need be, and then again after each program change.
+            macro = profile.parameters[profile.macros.names[0]]
+            if refusal := service.engine.refusal(device.name, macro, 0):
+                raise FailureError(f"A macro {refusal}")
+        elif device.dump_format and device.setup.input:
+            await _edit_buffer(service, device, device.dump_format)
+        return {}
+
+
+class RevertVoice(Command):
+    """Takes back the macros and every edit. The instrument's memory is not touched."""
+
+    device: str
+
+    async def run(self, service: Service, caller: Caller) -> dict[str, Any]:
+        engine, device = service.engine, find_device(service, self.device)
+        check_reachable(device)
+        state = service.voice_history.state_of(device)
+        edits = await on_a_thread(lambda: list(state.edits()))
+        check_reachable(find_device(service, self.device))
+        if state.loaded:
+            engine.load_voice(Voice(device.name, state.loaded.blocks))
+        elif state.arrived and all(each.name in state.arrived for each in edits):
+            share = LoopShare()
+            steps = [(macro, 0) for macro in state.moved_macros()]
+            for parameter, value in (*steps, *((p, state.arrived[p.name]) for p in edits)):
+                await share.wait()
+                if engine.view(device.name) and not engine.refusal(device.name, parameter, value):
+                    engine.set(device.name, parameter, value)
+        elif (program := state.held.get(PROGRAM.name)) is not None:
+            engine.set(device.name, PROGRAM, program)
+        else:
+            raise FailureError(
+                f"fivepin knows neither {device.name}'s stored voice nor its program; "
+                "choose the program again"
+            )
+        return {"device": device.name}
+
+
+class SaveVoice(Command):
+    device: str
+    name: Title
+
+    async def run(self, service: Service, caller: Caller) -> dict[str, Any]:
+        caller.require_editing()
+        device = find_device(service, self.device)
+        if (format_ := device.dump_format) is None:
+            raise FailureError(f"{device.name} has no dumps: its profile names no dump_format")
+        check_reachable(device)
+        if device.setup.input:
+            blocks = await _edit_buffer(service, device, format_)
+        else:
+            blocks = await on_a_thread(_as_known, service.voice_history.state_of(device))
+
+        def save() -> str:
+            messages = (format_.write(b, device.setup.unit) for b in format_.in_order(blocks))
+            return service.sound_folder.add(self.name, b"".join(messages))
+
+        return {"file": await on_a_thread(save)}
+
+
+async def _edit_buffer(service: Service, device: DeviceView, format_: DumpFormat) -> list[Block]:
+    with _conversation(service, device, format_, Caller()) as conversation:
+        return list((await fetch(conversation, format_.edit_buffer, "reading")).values())
+
+
+def _as_known(state: VoiceState) -> list[Block]:
+    """With no cable back, it is the voice that fivepin was told of, and every edit since."""
+    stored = (Loaded(blocks) for blocks in state.setup.voices.values())
+    if not (voice := state.loaded or next(filter(state.came_from, stored), None)):
+        raise FailureError(
+            f"{state.setup.name} has no input in the rig, and its voice is not known; "
+            "connect its MIDI OUT, or load a voice first"
+        )
+    return [block.with_values(state.held) if block.records() else block for block in voice.blocks]

@@ -1,0 +1,46 @@
+"""The only two ways in which a browser's command writes a file. Each is whole or not at all."""
+
+import errno
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from itertools import chain, count
+from pathlib import Path
+
+from daemon.failure import FailureError
+from daemon.host.state_file import write_whole
+
+
+def replace_file(path: Path, data: bytes) -> None:
+    """Whoever could read or write it still can."""
+    with _explained(path):
+        path = path.resolve()
+        was = path.stat()
+        if not os.access(path, os.W_OK) and os.access(path.parent, os.W_OK):
+            raise PermissionError(errno.EACCES, "it is marked as read-only")
+        write_whole(path, data, private=True)  # a rig may hold a password
+    # Only root can give a file away, and FAT has no modes.
+    for user, group in ((-1, was.st_gid), (was.st_uid, -1)):
+        with suppress(OSError):
+            os.chown(path, user, group)
+    with suppress(OSError):
+        path.chmod(was.st_mode & 0o777)
+
+
+def add_dump_file(folder: Path, stem: str, data: bytes) -> str:
+    """Over no other file, and through no link. Return the name that it got."""
+    names = chain([f"{stem}.syx"], (f"{stem} {number}.syx" for number in count(2)))
+    free = next(name for name in names if not os.path.lexists(folder / name))
+    with _explained(folder):
+        write_whole(folder / free, data)
+    return free
+
+
+@contextmanager
+def _explained(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        is_sealed = error.errno == errno.EROFS
+        advice = ". For the service, run `sudo systemd/install --with-console`." * is_sealed
+        raise FailureError(f"{path} cannot be written: {error.strerror}{advice}") from None

@@ -1,0 +1,57 @@
+// The forms for a scene: its name, what switches to it, and what it sends.
+
+import { asNumber, elements, learner, listField, switchField, textField } from "./fields.js";
+import { watchKeys, wayTo } from "./fields.js";
+import { make } from "./page.js";
+import { counted, listed } from "./words.js";
+
+export function describeScene({ key, keys }) {
+  const [values, voices] = [keys.set, keys.load].map((table) => Object.keys(table ?? {}).length);
+  const details = [
+    voices && `loads ${counted(voices, "voice")}`,
+    values && `sends ${counted(values, "value")}`,
+    keys.trigger && `on ${listed(keys.trigger).join(", ")}`,
+  ];
+  return [key, details.filter(Boolean).join(" · ") || "sends nothing"];
+}
+
+export function addScene(rig) {
+  const name = textField("Name");
+  const keeps = switchField("Keep the present sounds in it", true);
+  const sheet = rig.open("scenes", {}, "Add a scene");
+  sheet.offer("Save", () =>
+    keeps.read()
+      ? sheet.change("rig.keep", { name: name.read() })
+      : sheet.change("rig.save", { section: "scenes", name: name.read() }),
+  );
+  sheet.body.append(...elements(name, keeps));
+  name.input.focus();
+}
+
+export function editScene(rig, table) {
+  const { keys } = table;
+  const name = textField("Name", table.key);
+  const trigger = listField("Switch to it with", keys.trigger, { placeholder: "a tap only" });
+  const values = fieldsOf(keys.set, valueField);
+  const voices = fieldsOf(keys.load, voiceField);
+  const [own, set, load] = [{ trigger }, values, voices].map((fields) => watchKeys(fields));
+  const read = () => ({ name: name.read(), keys: { ...own(), set: set(), load: load() } });
+  const sheet = rig.open("scenes", table, `Change ${table.key}`, read);
+  learner(sheet, rig.link, trigger, [wayTo("Press a button", "button", "Press the button now.")]);
+  sheet.body.append(...elements(name, trigger, ...Object.values(voices), ...Object.values(values)));
+  if (keys.set) sheet.body.append(make("small", {}, "A value that is left empty is not sent."));
+}
+
+const fieldsOf = (table, fieldFor) =>
+  Object.fromEntries(Object.entries(table ?? {}).map((pair) => [pair[0], fieldFor(...pair)]));
+
+function valueField(name, value) {
+  const field = textField(name, value);
+  field.element.classList.add("beside");
+  return { ...field, read: () => asNumber(field.read()) };
+}
+
+function voiceField(device, given) {
+  const voice = given.slot ? `voice ${given.slot} of ` : "";
+  return switchField(`Load ${voice}${given.file ?? given} into ${device}`, true);
+}

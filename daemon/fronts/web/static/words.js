@@ -1,0 +1,21 @@
+// Names and values as a musician reads them.
+
+const NOTES = ["C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B"];
+const INITIALS = /^(eg|lfo|op|osc|eq|fx|afm|awm|cc|midi|pmd|amd|pms|ams)\d*$/;
+
+export const noteName = (note) => `${NOTES[note % 12]}${Math.floor(note / 12) - 2}`;
+
+export const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+
+export const counted = (count, thing) => `${count} ${thing}${count === 1 ? "" : "s"}`;
+
+/** "op1.eg.attack_rate" as "OP1 EG attack rate". */
+export function spoken(name) {
+  const words = name.split(/[._]/);
+  const said = (word) =>
+    INITIALS.test(word) ? word.toUpperCase() : word.replace(/^([a-z]{3,})(\d+)$/, "$1 $2");
+  return sentence(words.map(said).join(" "));
+}
+
+/** A rig takes one thing where it takes a list. */
+export const listed = (given) => [given ?? []].flat();
