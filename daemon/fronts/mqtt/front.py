@@ -114,7 +114,7 @@ class _Front:
         if settings.embedded:
             if not (login.password or is_loopback(settings.address.host)):
                 self._log_once("warning", "MQTT: with no password, the broker stays on loopback")
-            for key in ("broker", "lacks", "because"):
+            for key in ("broker", "because", "lacks"):  # another may start this time, or none
                 self._status.pop(key, None)
             self._status.update((await self._broker.ensure_running(login)).report())
         return login

@@ -3,6 +3,7 @@
 import os
 import signal
 import subprocess
+import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -22,6 +23,9 @@ class Child:
             encoding="utf-8",
             errors="replace",
         )
+        if sys.platform == "linux" and os.sched_getscheduler(0) != os.SCHED_OTHER:
+            with suppress(OSError):  # a priority that `chrt` gave the daemon is not for a broker
+                os.sched_setscheduler(self._process.pid, os.SCHED_OTHER, os.sched_param(0))
 
     @property
     def is_running(self) -> bool:
