@@ -24,7 +24,6 @@ from tests.harness.live import ROOT, Cable, wait_for
 from tests.harness.mqtt import Observer, free_port
 
 EMBEDDED = 'embedded = true\nembedded_broker = "mosquitto"'  # the one that speaks MQTT 5
-DUMP_REQUEST = re.compile(rb"\xf0\x43\x20[\x00-\x7f]*\xf7")
 PROFILES = sorted(path.stem for path in (ROOT / "translators" / "profiles").glob("*.toml"))
 
 
@@ -48,6 +47,8 @@ class House:
         self.cp1, self.tg77 = Cable(folder / "cp1"), Cable(folder / "tg77")
         rig = (ROOT / "config" / "home-studio.toml").read_text()
         rig = re.sub('url = ".*"', f'url = "mqtt://127.0.0.1:{self.port}"\n{EMBEDDED}', rig)
+        # A macro would ask this TG77 for its voice, and its silence would rightly be a problem.
+        rig = re.sub('"tg77.macro.*\nrange = .*', '"tg77.element1.afm.filter1.cutoff"', rig)
         rig = rig.replace('"CP1"', f'"{self.cp1.port}"')
         self.example = rig.replace('"MIDI4x4 MIDI 2"', f'"{self.tg77.port}"')
         self.hass = self.mqtt = None
@@ -106,12 +107,7 @@ class House:
         await self.hass.services.async_call(domain, service, {"entity_id": entity, **data}, True)
 
     async def tg77_gets(self, *messages):
-        """Exactly these, between the requests for its voice that the rig's macro brings."""
-        wanted, heard = bytes.fromhex(" ".join(messages)), b""
-        while (heard := DUMP_REQUEST.sub(b"", heard)) != wanted:
-            byte = await asyncio.to_thread(self.tg77.read, 1)
-            assert byte, f"heard {heard.hex(' ')}, wanted {wanted.hex(' ')}"
-            heard += byte
+        await asyncio.to_thread(self.tg77.expect, *messages)
 
     async def reload(self, rig):
         """Until Home Assistant has exactly the entities that fivepin announces."""
