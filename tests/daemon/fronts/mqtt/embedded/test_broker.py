@@ -1,4 +1,4 @@
-"""The embedded broker's life, and which one it is."""
+"""The embedded broker's life, and which one it is. tests/system repeats some on Mosquitto."""
 
 import asyncio
 import os
@@ -11,7 +11,6 @@ from pathlib import Path
 import paho.mqtt.publish
 import pytest
 from paho.mqtt import MQTTException
-from paho.mqtt.client import MQTTv5
 
 from daemon.failure import FailureError
 from daemon.fronts.mqtt.embedded import amqtt, child, mosquitto
@@ -22,10 +21,10 @@ from tests.harness.live import ROOT, wait_for
 from tests.harness.mqtt import Observer, free_port, is_listening
 from tests.harness.stage import rig_text
 
-needs_mosquitto = pytest.mark.skipif(not mosquitto.find_program(), reason="needs Mosquitto")
-each_broker = pytest.mark.parametrize(
-    "broker", [pytest.param("mosquitto", marks=needs_mosquitto), "amqtt"]
-)
+
+@pytest.fixture
+def broker():
+    return "amqtt"
 
 
 def rig(port, keys=""):
@@ -51,7 +50,6 @@ def install_as_mosquitto(script, folder, monkeypatch):
     monkeypatch.setenv("PATH", str(folder), prepend=os.pathsep)
 
 
-@each_broker
 def test_it_wants_the_password_and_dies_with_the_daemon(live, broker):
     port = free_port()
     live.env["FIVEPIN_MQTT__PASSWORD"] = "20250817"
@@ -72,7 +70,6 @@ def test_it_wants_the_password_and_dies_with_the_daemon(live, broker):
     wait_for(lambda: not is_listening(port), "the broker to end")
 
 
-@each_broker
 @pytest.mark.skipif(not Path("/proc/self/task").is_dir(), reason="finds the child in /proc")
 def test_it_waits_for_its_port_returns_if_it_dies_and_says_goodbye(live, broker):
     with socket.create_server(("127.0.0.1", 0)) as occupant:
@@ -94,34 +91,9 @@ def test_it_waits_for_its_port_returns_if_it_dies_and_says_goodbye(live, broker)
     assert not is_listening(port)
 
 
-@needs_mosquitto
-def test_doctor_names_the_one_that_would_start(live):
-    live.write_rig(rig(port := free_port()))
-    report = live.cli("doctor", live.rig).stdout
-    assert re.search(rf"ok +broker +mqtt://127.0.0.1:{port} is the embedded Mosquitto", report)
-
-
 def test_doctor_names_the_one_that_runs_and_what_it_lacks(running_studio):
     report = " ".join(running_studio.live.cli("doctor").stdout.split())
     assert re.search(r"note broker \S+ is the embedded amqtt 0\S+ because .* lacks MQTT 5", report)
-
-
-@needs_mosquitto
-def test_mosquitto_is_the_first_choice_speaks_mqtt_5_and_leaves_no_file(tmp_path, monkeypatch):
-    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
-    with running(username="the bänd", password="a: #b$") as (port, report):
-        assert list(report) == ["broker"]
-        assert report["broker"].startswith("Mosquitto")
-        assert list(tmp_path.iterdir()) == []
-        with Observer(port, "the bänd", "a: #b$", protocol=MQTTv5) as mqtt:
-            mqtt.leave("a", "1")
-
-
-@needs_mosquitto
-def test_without_a_password_mosquitto_admits_any_login():
-    with running() as (port, _), Observer(port, "anyone", "anything") as mqtt:
-        mqtt.send("a", "1")
-        mqtt.expect("a", "1")
 
 
 def test_amqtt_stands_in_for_a_mosquitto_that_does_not_start(tmp_path, monkeypatch):
@@ -137,14 +109,6 @@ def test_a_broker_that_hangs_while_starting_is_given_up(tmp_path, monkeypatch):
     install_as_mosquitto("sleep 100", tmp_path, monkeypatch)
     monkeypatch.setattr(child, "START_PATIENCE", 0.05)
     with pytest.raises(FailureError, match="does not start"), running(embedded_broker="mosquitto"):
-        pass
-
-
-@needs_mosquitto
-@pytest.mark.parametrize("username", ["a:b", "#a", "a ", "a\nb"])
-def test_a_username_that_mosquitto_would_misread_is_refused(username):
-    keys = {"username": username, "password": "hush", "embedded_broker": "mosquitto"}
-    with pytest.raises(FailureError, match="takes no username"), running(**keys):
         pass
 
 
