@@ -125,6 +125,7 @@ class _Front:
                 tasks.create_task(link.until_lost())
                 tasks.create_task(self._take_part(link, login, tasks))
         except asyncio.CancelledError:
+            await self._requests.finish_reloads()
             # A broker sends the will only for those who leave without a word.
             with suppress(aiomqtt.MqttError, TimeoutError):
                 async with asyncio.timeout(_GOODBYE):

@@ -22,6 +22,7 @@ _INSTANT = frozenset({"status", "get", "set", "scene", "panic", "note", "raw", "
 """These run in order. The others may take their time, and a panic must not wait for them."""
 _MAX_RUNNING = 4
 _MANY_CHOICES = 16
+_RELOAD_PATIENCE = 1.0
 
 
 class Requests:
@@ -61,6 +62,11 @@ class Requests:
                 else:
                     self._inbox.put(message, act, DOUBTFUL, merge=False)
 
+    async def finish_reloads(self) -> None:
+        """One that changes [mqtt] stops this front, and should still get its answer."""
+        if reloads := [task for task in self._running if task.get_name() == "reload"]:
+            await asyncio.wait(reloads, timeout=_RELOAD_PATIENCE)
+
     def cancel(self) -> None:
         for task in self._running:
             task.cancel()
@@ -77,7 +83,7 @@ class Requests:
         if op in _INSTANT or len(self._running) >= _MAX_RUNNING:
             await self._respond(op, message, is_busy=op not in _INSTANT)
         else:
-            task = asyncio.create_task(self._respond(op, message))
+            task = asyncio.create_task(self._respond(op, message), name=op)
             self._running.add(task)
             task.add_done_callback(self._running.discard)
             task.add_done_callback(lambda _: self._on_done())
