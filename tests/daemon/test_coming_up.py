@@ -72,10 +72,3 @@ def _opened_for_writing(fifo):
         return os.open(fifo, os.O_WRONLY | os.O_NONBLOCK)
     except OSError:  # nobody is reading it yet
         return None
-
-
-def test_it_sweeps_if_it_could_not_have_noted_a_crash(live):
-    synth = live.cable("synth")
-    live.state_dir.write_text("a file, where a folder should be")
-    live.start(rig_text(synth=f"port = '{synth.port}'\nchannel = 1"))
-    synth.expect("B0 40 00 B0 42 00 B0 43 00 E0 00 40 B0 7B 00 80 00 40")

@@ -12,6 +12,8 @@ import pytest
 from tests.harness.live import wait_for
 from tests.harness.stage import map_, rig_text, route
 
+SWEEP = ["B0 40 00 B0 42 00 B0 43 00 E0 00 40", *(f"80 {note:02X} 40" for note in range(128))]
+
 
 @pytest.fixture
 def cables(live):
@@ -45,7 +47,7 @@ def test_after_a_crash_the_next_start_silences_the_outputs(live, cables):
     hold_a_note(cables)
     live.stop(signal.SIGKILL)
     live.start()
-    cables[1].expect("B0 40 00 B0 42 00", *(f"80 {note:02X} 40" for note in range(128)))
+    cables[1].expect(*SWEEP)
 
 
 def test_it_starts_with_nothing_plugged_in_and_follows_the_cables(live, cables):
@@ -159,7 +161,8 @@ def test_a_disk_that_takes_no_writes_stops_nothing(live, cables, trouble):
         (live.state_dir / ".rig.state.json.new").symlink_to("/dev/full")
     else:
         live.state_dir.touch()
-    live.start(rig(cables))
+    live.start(rig(cables, tg77="channel = 1"))
+    cables[1].expect(*SWEEP)  # since it could not have noted a crash either
     hold_a_note(cables)
     assert "the state cannot be saved" in live.status()["problems"][0]
     assert live.stop() == 0

@@ -61,7 +61,10 @@ def test_panic_ends_even_a_raw_note(running):
     live, tg77 = running
     live.ask("raw", device="tg77", hex="90 3C 40")
     assert live.cli("panic").returncode == 0
-    tg77.expect("90 3C 40 80 3C 40 B0 40 00 B0 42 00", *(f"80 {n:02X} 40" for n in range(128)))
+    tg77.expect(
+        "90 3C 40 80 3C 40 B0 40 00 B0 42 00 B0 43 00 E0 00 40",
+        *(f"80 {n:02X} 40" for n in range(128)),
+    )
 
 
 def test_status_shows_the_scene_and_what_was_discarded(running):

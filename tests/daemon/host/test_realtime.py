@@ -19,6 +19,10 @@ def allowed():
         pytest.skip("this user may not have real-time priority")
 
 
+UNSTOPPABLE = "import signal; signal.setitimer(signal.ITIMER_REAL, 0)"
+"""Takes away a function's time limit, as code that cannot be interrupted would."""
+
+
 def priority(thread):
     return os.sched_getparam(thread).sched_priority
 
@@ -42,7 +46,9 @@ def test_a_daemon_run_by_hand_leaves_its_priority_alone(live, allowed):
 def test_later_threads_and_child_processes_do_not_inherit_it(live, allowed):
     live.env["FIVEPIN_REALTIME_PRIORITY"] = "3"
     report = "import os, sys; print('child at', os.sched_getparam(0)[0], file=sys.stderr)"
-    keys = start_with_function(live, f"subprocess.run([sys.executable, '-c', {report!r}])")
+    keys = start_with_function(
+        live, f"{UNSTOPPABLE}; subprocess.run([sys.executable, '-c', {report!r}])"
+    )
     live.ask("reload")  # which starts a thread
     threads = {int(task.name) for task in Path(f"/proc/{live.process.pid}/task").iterdir()}
     assert priority(live.process.pid) == 3
@@ -54,7 +60,8 @@ def test_later_threads_and_child_processes_do_not_inherit_it(live, allowed):
 
 def test_a_loop_that_never_pauses_gives_way_and_later_has_it_back(live, allowed):
     live.env["FIVEPIN_REALTIME_PRIORITY"] = "1"
-    keys = start_with_function(live, "while os.sched_getparam(0).sched_priority: pass")
+    spin = "while os.sched_getparam(0).sched_priority: pass"
+    keys = start_with_function(live, f"{UNSTOPPABLE}\n    {spin}")
     keys.play("90 3C 64")
     wait_for(lambda: "without a pause" in live.log())
     wait_for(lambda: priority(live.process.pid) == 1)

@@ -136,8 +136,9 @@ def test_a_failed_reload_ends_ready_too_and_shows_until_one_succeeds(live, syste
 def test_a_stuck_loop_starves_the_watchdog(live, systemd, rig, keys):
     stuck, go_on = live.folder / "stuck", live.folder / "go-on"
     (live.folder / "slow.py").write_text(
-        "import os, time\n"
+        "import os, signal, time\n"
         "def wait(message):\n"
+        "    signal.setitimer(signal.ITIMER_REAL, 0)  # as code that cannot be interrupted\n"
         f"    os.mkdir({str(stuck)!r})\n"
         f"    while not os.path.exists({str(go_on)!r}): time.sleep(0.01)\n"
     )
