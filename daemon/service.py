@@ -218,6 +218,7 @@ class Daemon:
         if self._reloading:
             self._reloading.cancel()
         self.connections.close_inputs()
+        self.engine.stop_clock()
         self.engine.release_all()
         await self.fronts.close()
         if not await self._drain(_LAST_WORDS):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from bisect import bisect_right
 from collections.abc import Callable, Sequence
-from math import copysign, floor
+from math import copysign, floor, inf
 from typing import NamedTuple
 
 from translators.instrument.values import Values
@@ -108,3 +108,26 @@ def _line_through(points: Sequence[tuple[float, float]]) -> Callable[[float], fl
         return float(ys[after - 1] + share * (ys[after] - ys[after - 1]))
 
     return line
+
+
+def inverse(scale: Scale, source: Span, value: int) -> int | None:
+    """The source's value that `scale` takes nearest to `value`: the middle one of several, or the
+    end of the travel if that is among them."""
+    low, high = sorted((round(source.start), round(source.end)))
+
+    def miss(position: int) -> float:
+        result = scale(position)
+        return inf if result is None else abs(result - value)
+
+    stride = (high - low) // 128 + 1
+    positions = [*range(low, high, stride), high]
+    misses = list(map(miss, positions))
+    if (least := min(misses)) == inf:
+        return None
+    best = [position for position, each in zip(positions, misses, strict=True) if each == least]
+    ends = [end for end in (low, high) if end in best]
+    found = ends[0] if ends else best[len(best) // 2]
+    while stride > 1:  # a 14-bit travel was only sampled
+        stride = (stride + 1) // 2
+        found = min((found, max(found - stride, low), min(found + stride, high)), key=miss)
+    return found

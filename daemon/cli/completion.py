@@ -34,7 +34,8 @@ def scenes(incomplete: str) -> list[str]:
 def parameters(incomplete: str) -> list[str]:
     """DEVICE.PARAMETER, in the running rig."""
     status = _status()
-    known = status.get("devices", {})
+    own = status.get("own", {})
+    known = status.get("devices", {}) | own
     device, dot, start = incomplete.partition(".")
     if not dot:
         fitting = [name for name in known if name.startswith(device)]
@@ -43,15 +44,20 @@ def parameters(incomplete: str) -> list[str]:
         device = fitting[0]
     if device not in known:
         return []
+    if device in own:
+        buttons = ("tap", "start", "stop", "continue") if device == "clock" else ()
+        return [f"{device}.{name}" for name in (*own[device], *buttons) if name.startswith(start)]
     names = _parameters(known[device]["profile"], Path(status["rig"]).parent, start)
     return [f"{device}.{name}" for name in names]
 
 
 def _parameters(profile: str, folder: Path, start: str) -> list[str]:
+    from translators.instrument.ends import ENDS, lamp
     from translators.instrument.loader import find_profile
 
     try:
-        names = [*find_profile(profile, folder).parameters, "program", "bend", "pressure"]
+        names = [*find_profile(profile, folder).parameters, "program", "bend", "pressure", *ENDS]
+        names += [lamp(note).name for note in range(128) if start.startswith("lamp")]
     except (ValueError, MistakesError):
         return []
     return [name for name in dict.fromkeys(names) if name.startswith(start)]

@@ -26,6 +26,8 @@ def status(as_json: AsJson = False) -> None:
     print(f"fivepin {report['version']}: {report['rig']}, up {hours} h {seconds // 60} min")
     if report["scene"]:
         print(f"scene: {report['scene']}")
+    for own, values in report.get("own", {}).items():
+        print(f"{own}: {', '.join(f'{name} {value}' for name, value in values.items())}")
     for front in ("mqtt", "web"):
         if details := [f"{k} {v}" for k, v in report.get(front, {}).items() if k != "problem"]:
             print(f"{front}: {', '.join(details)}")

@@ -47,12 +47,12 @@ def find_device(service: Service, name: str) -> DeviceView:
     name = name.strip().lower()
     if device := service.engine.view(name):
         return device
-    hint = suggestion(name, service.engine.rig.devices)
+    hint = suggestion(name, service.engine.rig.every_device)
     raise FailureError(f'there is no device "{name[:80]}".{hint}')
 
 
 def check_reachable(device: DeviceView) -> None:
-    if device.setup.output is None:
+    if not device.setup.can_be_set:
         raise FailureError(f"{device.name} has no output in the rig")
     if not device.is_reachable:
         raise FailureError(f'{device.name} is not connected: "{device.setup.output}" is absent')

@@ -37,7 +37,9 @@ class SetValue(Command):
         except ValueError as error:
             raise FailureError(f"{self.name}: {error}") from None
         guessed: list[str] = []
-        if parameter.definition.direction != "dump" and not parameter.definition.is_macro:
+        if parameter.definition.direction != "dump" and (
+            parameter.slots or parameter.definition.direction == "sends"
+        ):
             guessed = device.profile.words(parameter, value, device.value).guessed
         check_reachable(device)
         if refusal := service.engine.refusal(device.name, parameter, value):

@@ -4,6 +4,7 @@ from typing import Any
 
 from daemon import __version__
 from daemon.commands.command import Caller, Command
+from daemon.commands.parameters import known_value
 from daemon.commands.service import Service
 from daemon.engine.views import DeviceView
 from daemon.ports.port import Direction
@@ -25,6 +26,14 @@ class Status(Command):
                 | device_health(service, device)
                 | {"unheard": device.unheard(device.setup.targets)}
                 for device in engine.views()
+            },
+            "own": {
+                own.name: {
+                    name: known_value(own, own.profile.parameters[name])["value"]
+                    for name in own.setup.shown
+                }
+                for own in engine.own_views()
+                if own.setup.shown
             },
             "problems": service.problems(),
             **service.front_status,

@@ -11,8 +11,9 @@ from typing import Any
 from daemon.engine.engine import Engine
 from daemon.engine.journal import Traffic
 from daemon.host.loop_share import LoopShare
-from translators.instrument.codec import Decoder
-from translators.instrument.narration import narrate
+from translators.instrument.codec import Decoder, Reading
+from translators.instrument.ends import words_for_ends
+from translators.instrument.narration import in_words, narrate
 from translators.instrument.profile import Profile
 from translators.midi import messages as midi
 
@@ -82,16 +83,30 @@ class Watching:
         missed, self._missed = self._missed, 0
         decoder = self._decoder(traffic)
         readings = decoder.read(traffic.message) if decoder else []
+        text = narrate(traffic.message, readings)
+        if ends := self._ends(traffic):
+            readings += ends
+            text = in_words(ends) if ends[0].parameter.is_received else text
         return {
             "ms": round((traffic.at - self._started_at) * 1000, 3),
             "device": traffic.device,
             "direction": "out" if traffic.outgoing else "in",
             "hex": midi.to_hex(traffic.message),
-            "text": narrate(traffic.message, readings),
+            "text": text,
             "values": {reading.parameter.name: reading.shown for reading in readings},
             "rules": list(dict.fromkeys(rule.label for rule in traffic.rules if rule.label)),
             "missed": missed,
         }
+
+    def _ends(self, traffic: Traffic) -> list[Reading]:
+        device = self._engine.view(traffic.device)
+        fields = device.profile.fields if device else {}
+        return [
+            Reading(parameter, value)
+            for slot, word in words_for_ends(traffic.message, fields, is_sent=traffic.outgoing)
+            for parameter in fields[slot]
+            if (value := parameter.definition.read(word)) is not None
+        ]
 
     def _decoder(self, traffic: Traffic) -> Decoder | None:
         device = self._engine.view(traffic.device)

@@ -47,8 +47,9 @@ class Cables:
                 self.inlets[port] = self._new_inlet()
             self.inlets[port].serve(sources)
         for port, outbox in self.outboxes.items():
-            if rates := [each.setup.wire_rate for each in self.destinations_on(port)]:
-                outbox.wire.slow_to(rates)
+            if setups := [each.setup for each in self.destinations_on(port)]:
+                outbox.wire.slow_to([setup.wire_rate for setup in setups])
+                outbox.wire.use_running_status(all(setup.running_status for setup in setups))
             self.arrange_sensing(port)
 
     def drop_unused_outputs(self) -> list[PortName]:

@@ -14,6 +14,11 @@ class Clock(Protocol):
     def call_at(self, when: float, callback: Callable[[], None]) -> None: ...
 
 
+def exact(clock: Clock) -> Clock:
+    """A clock may offer a second one, whose calls cost more but come within microseconds."""
+    return getattr(clock, "exact", clock)
+
+
 class Alarm:
     """Rings once, at the earliest time that it was set for. The callback looks for itself at
     what is due, so an alarm never needs cancelling and may ring early or in vain."""

@@ -6,6 +6,7 @@ from daemon.engine.clock import Clock
 from daemon.engine.inputs.positions import Positions
 from daemon.engine.inputs.source import Source
 from daemon.engine.instruments.instrument import Instrument
+from daemon.engine.instruments.own import OwnInstrument
 from daemon.engine.journal import Journal
 from daemon.engine.outputs.destination import Destination
 from daemon.engine.rules.context import RuleContext
@@ -25,8 +26,9 @@ class Device:
         journal: Journal,
     ) -> None:
         self.name = destination.name
-        self.instrument = Instrument(destination, clock, journal)
-        positions = Positions()
+        kind = OwnInstrument if destination.setup.is_own else Instrument
+        self.instrument = kind(destination, context.announce, clock, journal)
+        positions = Positions(self.instrument.held.changes)
         self.rules = DeviceRules(self.instrument, positions.wheels, context, clock, journal)
         self.source = Source(self.instrument, positions, self.rules, is_probe, clock)
 
@@ -39,7 +41,7 @@ class Device:
         return self.instrument.destination
 
     def configure(self, rig: Rig, destination: Destination) -> None:
-        before, setup = self.setup, rig.devices[self.name]
+        before, setup = self.setup, rig.every_device[self.name]
         if (before.input, before.channel) != (setup.input, setup.channel):
             self.source.lose_track()  # its note-offs would no longer be heard
         if before.profile.text != setup.profile.text:
@@ -55,11 +57,9 @@ class Device:
         self.instrument.retire()
 
     def value(self, name: str) -> Value | None:
-        return (
-            self.source.positions.get(name)
-            if self._is_position(name)
-            else self.instrument.held.get(name)
-        )
+        if self._is_position(name):
+            return self.source.positions.get(name)
+        return self.instrument.held.values.get(name, 0 if self.setup.is_own else None)
 
     def origin(self, name: str) -> Origin | None:
         return "reported" if self._is_position(name) else self.instrument.held.origins.get(name)
@@ -70,7 +70,7 @@ class Device:
         return off + self.instrument.problems()
 
     def take_changed(self) -> set[str]:
-        return self.instrument.held.take_changed() | self.source.positions.take_changed()
+        return self.instrument.held.changes.take()
 
     def _is_position(self, name: str) -> bool:
         """A key is where the finger has it. Any other control may have been set since."""

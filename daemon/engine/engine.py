@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Set
 from contextlib import contextmanager
 from functools import partial
+from typing import Any
 
 from daemon.engine import events
 from daemon.engine.cables import Cables
@@ -18,6 +19,9 @@ from daemon.engine.outputs.holds import Holds, Layer
 from daemon.engine.outputs.step import Outcome
 from daemon.engine.outputs.wire import Write
 from daemon.engine.rules.context import RuleContext
+from daemon.engine.rules.device_rules import DeviceRules
+from daemon.engine.rules.feedback import Feedback
+from daemon.engine.rules.own_controls import OwnControls
 from daemon.engine.rules.relay import Relay
 from daemon.engine.rules.routing import EVERY_TYPE, Routing
 from daemon.engine.rules.scenes import Scenes
@@ -29,6 +33,9 @@ from daemon.rig.port_names import PortName
 from translators.instrument.held_values import HeldValues, Origin
 from translators.instrument.parameter import Parameter
 from translators.instrument.values import Value
+
+_LONGEST_CHAIN_OF_SCENES = 8
+"""A map from one scene may choose another, but not round and round."""
 
 Publish = Callable[[TopicEnd, int | str], None]
 
@@ -48,6 +55,8 @@ class Engine:
         self._cables = Cables(self.devices, self._new_inlet, clock, self.journal)
         self.inlets, self.outboxes = self._cables.inlets, self._cables.outboxes
 
+        self._every_device: dict[str, Device] = {}
+        self._rules: dict[str, DeviceRules] = {}
         self._sources: dict[str, Source] = {}
         self._instruments: dict[str, Instrument] = {}
         self._scenes = Scenes(self._instruments, self.holds, self.journal)
@@ -55,7 +64,10 @@ class Engine:
             self._scenes, self._instruments, self.cut_links, self._value_of, self._announce
         )
         self._topics = TopicMaps(self._context, self.holds)
+        self._own = OwnControls(self._context, self._rules, clock)
+        self._feedback = Feedback(self._context, clock)
         self._relays: dict[str, Relay] = {}
+        self._scenes_being_entered = 0
         self._guard_loops = guard_loops
         self._loops = LoopGuard(self._sources, self.cut_links, self._context, clock, self.journal)
 
@@ -66,16 +78,23 @@ class Engine:
         self._topics.follow(rig.maps_from_topic)
         kept = self._retire(rig)
         self.rig = rig
-        for name, setup in rig.devices.items():
+        self._feedback.follow(rig.feedback_maps)
+        for name, setup in rig.every_device.items():
             self._configure(setup, kept.get(name))
         self._cables.follow_devices()
+        self._own.follow_rig(rig)
         scene_is_new = self._scenes.follow(rig.scenes)
         self._rewire()
+        for name in rig.own_devices if scene_is_new else ():
+            self._scenes.send(name)
+        self._own.show_scene()
         for name in self.destinations:
             if name not in kept:
                 self._welcome(name)
             elif scene_is_new:
                 self._scenes.send(name)
+            else:
+                self._own.tell_again(name, only_new_maps=True)
 
     def recall(self, device: str, parameter: Parameter, value: Value, origin: Origin) -> None:
         """Take up a value from before a restart. Nothing is sent."""
@@ -108,10 +127,15 @@ class Engine:
             self.publish = before
 
     def enter_scene(self, name: str) -> None:
-        if self._scenes.choose(name):
-            self._rewire()
-            self._scenes.send()
-            self.journal.info(f"scene {self.scene}")
+        if self._scenes_being_entered < _LONGEST_CHAIN_OF_SCENES and self._scenes.choose(name):
+            self._scenes_being_entered += 1
+            try:
+                self._rewire()
+                self._scenes.send()
+                self.journal.info(f"scene {self.scene}")
+                self._own.show_scene()
+            finally:
+                self._scenes_being_entered -= 1
 
     def set(self, device: str, parameter: Parameter, value: Value) -> None:
         self._instruments[device].set(parameter, value, self.holds, (device, parameter.slots[:1]))
@@ -171,6 +195,9 @@ class Engine:
         for name, destination in self.destinations.items():
             every_channel = destination.setup.channel is None or name in moved
             destination.silence("crash", every_note=True, every_channel=every_channel)
+
+    def stop_clock(self) -> None:
+        self._own.stop_clock()
 
     def stop_timers(self) -> None:
         """End what would keep a wire busy for ever."""
@@ -238,11 +265,15 @@ class Engine:
         return len(self.holds.notes)
 
     def view(self, device: str) -> DeviceView | None:
-        found = self.devices.get(device)
+        found = self._every_device.get(device)
         return DeviceView(found, self._inlet_of(device)) if found else None
 
     def views(self) -> list[DeviceView]:
         return [DeviceView(each, self._inlet_of(name)) for name, each in self.devices.items()]
+
+    def own_views(self) -> list[DeviceView]:
+        """Those of fivepin's clock, routes and scenes, as far as the rig has them."""
+        return [DeviceView(self._every_device[name], None) for name in self.rig.own_devices]
 
     def input_views(self) -> list[InputView]:
         return [InputView.of(inlet) for inlet in self.inlets.values()]
@@ -263,7 +294,7 @@ class Engine:
 
     def take_changes(self) -> dict[str, frozenset[str]]:
         """By device, the names that have changed or become unknown since the last call."""
-        changes = ((name, device.take_changed()) for name, device in self.devices.items())
+        changes = ((name, device.take_changed()) for name, device in self._every_device.items())
         return {name: frozenset(changed) for name, changed in changes if changed}
 
     # Inside
@@ -272,6 +303,10 @@ class Engine:
         match event:
             case events.TopicMoved(end, value) if self.publish:
                 self.publish(end, value)
+            case events.ValueChanged(device, name):
+                self._feedback.changed(device, name)
+            case events.OwnValueSet(device, parameter, value):
+                self._own.set(device, parameter, value)
             case events.SceneChosen(name):
                 self.enter_scene(name)
             case events.PanicPressed():
@@ -286,40 +321,55 @@ class Engine:
     def _configure(self, setup: DeviceSetup, kept: Destination | None) -> None:
         name = setup.name
         destination = kept or Destination(setup, self._cables.outbox(setup.output))
-        if name not in self.devices:
+        if name not in self._every_device:
             device = Device(
                 destination, self._context, self._loops.is_probe, self.clock, self.journal
             )
-            self.devices[name], self.known[name] = device, device.instrument.held
-            self._sources[name], self._instruments[name] = device.source, device.instrument
+            self._every_device[name], self._sources[name] = device, device.source
+            self._rules[name], self._instruments[name] = device.rules, device.instrument
+            if not setup.is_own:
+                self.devices[name], self.known[name] = device, device.instrument.held
         if setup.output:
             self.destinations[name] = destination
-        self.devices[name].configure(self.rig, destination)
+        self._every_device[name].configure(self.rig, destination)
 
     def _retire(self, rig: Rig) -> dict[str, Destination]:
         """End what the new rig lacks, and return the destinations that it keeps."""
-        for name, device in list(self.devices.items()):
+        for name, device in list(self._every_device.items()):
             device.rules.stop_functions()
-            setup = rig.devices.get(name)
-            if setup is None:
+            setup = rig.every_device.get(name)
+            is_gone = setup is None or setup.is_own != device.setup.is_own
+            if is_gone:
                 device.retire()
-                del (
-                    self.devices[name],
-                    self.known[name],
-                    self._sources[name],
-                    self._instruments[name],
-                )
-            if name in self.destinations and (setup is None or setup.output != device.setup.output):
+                for listing in self._listings():
+                    listing.pop(name, None)
+            if name in self.destinations and (
+                is_gone or not setup or setup.output != device.setup.output
+            ):
                 self.destinations.pop(name).retire()
         return dict(self.destinations)
 
+    def _listings(self) -> tuple[dict[str, Any], ...]:
+        return (
+            self.devices,
+            self.known,
+            self._every_device,
+            self._sources,
+            self._rules,
+            self._instruments,
+        )
+
     def _rewire(self) -> None:
-        for device in self.devices.values():
-            device.rules.follow_scene()
+        for rules in self._rules.values():
+            rules.follow_scene()
+        self._feedback.look_soon()
         self._topics.follow_scene()
 
     def _welcome(self, name: str) -> None:
-        self._scenes.send(name)
+        self._feedback.plugged_in(name)
+        with self._instruments[name].editor.repainting():
+            self._scenes.send(name)
+            self._own.tell_again(name, only_new_maps=False)
         self._instruments[name].ask_about_sound()
 
     def _new_inlet(self) -> Inlet:
@@ -330,11 +380,11 @@ class Engine:
             self._loops.suspect(sources, sample)
 
     def _inlet_of(self, device: str) -> Inlet | None:
-        port = self.devices[device].setup.input
+        port = self._every_device[device].setup.input
         return self.inlets[port] if port else None
 
     def _value_of(self, device: str, name: str) -> Value | None:
-        return self.devices[device].value(name)
+        return self._every_device[device].value(name)
 
     def _end_note(self, holder: object) -> None:
         self.holds.release(holder)

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from daemon.rig.model import TopicEnd
+from translators.instrument.parameter import Parameter
 
 
 class SceneChosen(NamedTuple):
@@ -29,9 +30,33 @@ class DeviceReturned(NamedTuple):
     name: str
 
 
+class OwnValueSet(NamedTuple):
+    """Of fivepin's clock, a route or a scene."""
+
+    device: str
+    parameter: Parameter
+    value: int
+
+
+class ValueChanged(NamedTuple):
+    """One of those that a lamp, ring or fader may have to follow."""
+
+    device: str
+    name: str
+
+
 class LinksChanged(NamedTuple):
     """A loop has been cut, or a cut has been mended."""
 
 
-Event = SceneChosen | PanicPressed | TopicMoved | DeviceFellSilent | DeviceReturned | LinksChanged
+Event = (
+    SceneChosen
+    | PanicPressed
+    | TopicMoved
+    | DeviceFellSilent
+    | DeviceReturned
+    | LinksChanged
+    | OwnValueSet
+    | ValueChanged
+)
 Announce = Callable[[Event], None]

@@ -79,7 +79,7 @@ class DeviceView:
 
     @property
     def is_reachable(self) -> bool:
-        return self._device.destination.is_connected
+        return self._device.instrument.is_reachable
 
     @property
     def is_online(self) -> bool:

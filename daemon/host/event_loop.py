@@ -1,10 +1,14 @@
 """The event loop, and its time as the engine's clock."""
 
 import asyncio
+import sys
 import time
 from collections.abc import Callable, Coroutine
+from functools import cached_property
 from math import ceil
 from typing import Any, TypeVar
+
+from daemon.engine.clock import Clock
 
 T = TypeVar("T")
 
@@ -28,3 +32,11 @@ class LoopClock:
     def call_at(self, when: float, callback: Callable[[], None]) -> None:
         # uvloop would round a short delay down to none, and spin until it had passed.
         self._loop.call_later(ceil((when - time.monotonic()) * 1000) / 1000, callback)
+
+    @cached_property
+    def exact(self) -> Clock:
+        if sys.platform != "linux":
+            return self
+        from daemon.host.exact_timer import ExactTimer
+
+        return ExactTimer(self._loop)

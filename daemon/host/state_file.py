@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from contextlib import suppress
 from itertools import count
 from pathlib import Path
@@ -48,14 +48,16 @@ class Snapshot(NamedTuple):
     running: bool
     scene: str | None
     devices: dict[str, tuple[Profile, dict[str, Value], dict[str, Origin], ShapedVoice | None]]
+    own: Container[str] = ()
+    """Of these, only what was changed is kept, so that an edited rig has its say."""
 
     @classmethod
     def of(cls, engine: Engine, *, running: bool) -> "Snapshot":
         devices = {
             each.name: (each.profile, *each.held_values(), each.shaped_voice())
-            for each in engine.views()
+            for each in (*engine.views(), *engine.own_views())
         }
-        return cls(running, engine.scene, devices)
+        return cls(running, engine.scene, devices, engine.rig.own_devices)
 
     def to_json(self) -> str:
         devices: dict[str, dict[str, object]] = {}
@@ -67,6 +69,7 @@ class Snapshot(NamedTuple):
                     p.name: [p.values.show(values[p.name]), origins[p.name]]
                     for p in parameters
                     if p.definition.scope != "controller"  # wheels and pedals spring back
+                    if not (device in self.own and values[p.name] == p.definition.default)
                 },
             }
             if shaped:
@@ -75,6 +78,7 @@ class Snapshot(NamedTuple):
                     "sent": _shown(profile, shaped.sent),
                     "offsets": shaped.offsets,
                 }
+        devices = {n: each for n, each in devices.items() if each["values"] or n not in self.own}
         state = {"version": VERSION, "running": self.running, "scene": self.scene}
         return json.dumps({**state, "devices": devices})
 

@@ -45,6 +45,9 @@ def read_device(
         document.report(path, f"poll and sync need both an input and an output on {name}")
     if table.device_number > 16 and "nn" not in profile.text:
         document.report((*path, "device_number"), "device_number runs from 1 to 16")
+    if table.running_status and not (output and output.scheme in ("serial", "sim")):
+        doubt = "running_status needs a serial: output; on other ports the driver decides"
+        document.report((*path, "running_status"), doubt)
     voices = {}
     if table.voices is not None:
         with document.at(*path, "voices"):
@@ -63,6 +66,9 @@ def read_device(
         wire_rate=usual_rate if table.wire_rate is None else table.wire_rate,
         send_sensing=table.send_sensing,
         sustain_is_switch=(table.sustain or behaviour.sustain) == "switch",
+        sustains_notes=(table.sustain or behaviour.sustain) == "notes",
+        lsb_first=table.lsb_first,
+        running_status=table.running_status,
         poll=table.poll,
         sync=table.sync,
         idle_after=table.idle_after_s,

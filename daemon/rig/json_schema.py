@@ -29,6 +29,7 @@ class Rig(Table):
     routes: list[schema.RouteTable] = Field([], description="Routes pass playing through.")
     maps: list[MapTable] = Field([], description="Maps turn one value into others.")
     scenes: dict[str, SceneTable] = Field({}, description="A rig starts in the first.")
+    clock: schema.ClockTable | None = Field(None, description="Turns fivepin's own clock on.")
     mqtt: MqttTable | None = Field(None, description="Turns MQTT on.")
     web: WebTable | None = Field(None, description="Turns the console on.")
 

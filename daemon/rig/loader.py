@@ -5,15 +5,17 @@ from pathlib import Path
 
 from daemon.rig import schema
 from daemon.rig.devices import read_device
+from daemon.rig.feedback import with_feedback
 from daemon.rig.maps import read_map
-from daemon.rig.model import DeviceSetup, Map, Rig, Route, Scene, TopicEnd
+from daemon.rig.model import ClockSetup, DeviceSetup, Map, Rig, Route, Scene, TopicEnd
 from daemon.rig.names import Names
+from daemon.rig.own_devices import own_devices
 from daemon.rig.routes import read_route
 from daemon.rig.rules import Place
 from daemon.rig.scenes import read_scene
 from daemon.rig.services import MqttTable, WebTable
 from daemon.rig.shaping import unknown_voices, with_targets
-from daemon.rig.warnings import device_doubts, route_cycles
+from daemon.rig.warnings import device_doubts, double_clocks, route_cycles
 from translators.documents.document import Document
 from translators.documents.mistakes import MistakesError
 from translators.documents.toml_lines import KeyPath
@@ -48,7 +50,14 @@ class _RigReader:
             name: read_device(document, name, table, path.parent) if table else None
             for name, table in self._tables.items()
         }
-        self._names = Names(devices, file.scenes)
+        self._clock = None
+        if file.clock is not None:
+            self._clock = document.table(schema.ClockTable, file.clock, ("clock",))
+        names = (data.get("name") for data in file.routes if isinstance(data, dict))
+        own = own_devices(
+            (n for n in names if isinstance(n, str)), file.scenes, self._clock, devices
+        )
+        self._names = Names(devices, file.scenes, own)
 
     def read(self) -> Rig:
         document, file = self._document, self._file
@@ -62,10 +71,13 @@ class _RigReader:
         web = None if file.web is None else document.table(WebTable, file.web, ("web",))
         devices = with_targets(self._names.completed_devices(), maps)
         self._check_shared_ports(devices)
+        clock = self._clock_setup()
         document.finish()
 
+        devices = with_feedback(devices, maps)
         warnings = [*document.warnings, *device_doubts(document, devices)]
         warnings += unknown_voices(document, devices, scenes.values())
+        warnings += double_clocks(document, devices, routes, clock)
         warnings += route_cycles(document, routes)
         ends = (end for map_ in maps for end in (map_.source, map_.target))
         if mqtt is None and any(isinstance(end, TopicEnd) for end in ends):
@@ -74,6 +86,7 @@ class _RigReader:
         return Rig(
             self._path, devices, tuple(routes), tuple(maps), scenes, mqtt, web,
             tuple(dict.fromkeys(warnings)),
+            with_feedback(self._names.completed_own_devices(), maps), clock,
         )  # fmt: skip
 
     def _routes(self) -> dict[Route, KeyPath]:
@@ -112,6 +125,14 @@ class _RigReader:
                 )
                 maps += triggers
         return scenes
+
+    def _clock_setup(self) -> ClockSetup | None:
+        if self._clock is None:
+            return None
+        for name in self._clock.to:
+            with Place(self._document, ("clock",), "clock").at("to"):
+                self._names.device(name, "output")
+        return ClockSetup(self._clock.bpm, tuple(dict.fromkeys(self._clock.to)))
 
     def _expose(self) -> None:
         for device, table in self._tables.items():

@@ -5,7 +5,11 @@ from dataclasses import replace
 from itertools import product
 from typing import Any, NamedTuple
 
+from daemon.rig.feedback import check_feedback
 from daemon.rig.model import (
+    NEXT_SCENE,
+    PREVIOUS_SCENE,
+    SCENE,
     DeviceCondition,
     DeviceSetup,
     End,
@@ -45,6 +49,10 @@ def read_map(place: Place, table: MapTable, names: Names) -> list[Map]:
             sources = _sources(place, source, table, names)
         with target_place.at("to"):
             maps += _connect(target_place, sources, _target_sides(target, names), target)
+    for map_ in maps:
+        if map_.shape.feedback:
+            with place.at("feedback"):
+                check_feedback(map_, names)
     return [
         replace(
             map_,
@@ -94,13 +102,17 @@ def _sources(place: Place, text: str, table: MapTable, names: Names) -> list[_Si
         return [_Side(f"mqtt:{topic}", TopicEnd(topic, table.field))]
     if table.field is not None:
         place.report("field", "field belongs to an mqtt: source")
-    if text.strip().lower().partition(".")[0] in ("scene", "panic"):
+    if text.strip().lower() in ("panic", f"{SCENE}.{NEXT_SCENE}", f"{SCENE}.{PREVIOUS_SCENE}"):
         raise ValueError(f'"{text}" can only be a target')
     sides = _parameter_sides(text, "input", names)
     end = sides[0].end
     if len(sides) == 1 and isinstance(end, ParameterEnd) and not end.parameter.is_sent:
         if end.parameter.definition.is_macro:
             raise ValueError(f"{end} is fivepin's own, so it can only be a target")
+        if any(slot.kind == "lamp" for slot in end.parameter.slots):
+            raise ValueError(
+                f"{end} can only be a target; its pad is {str(end).replace('.lamp.', '.note.')}"
+            )
         if not end.parameter.slots:
             raise ValueError(f"{end} lives only in dumps, so it cannot move anything")
         place.warn("from", f"the instrument is not known to send {end}")

@@ -14,11 +14,14 @@ from translators.dumps.model import Block
 from translators.instrument.parameter import Condition, Parameter
 from translators.instrument.profile import Profile
 from translators.instrument.values import Value, Values
+from translators.midi.slots import Slot
 from translators.midi.templates import Unit
 from translators.scaling import Scale, Span
 
 NEXT_SCENE = "next"
 PREVIOUS_SCENE = "previous"
+CLOCK, ROUTE, SCENE = "clock", "route", "scene"
+"""fivepin's own devices. One in the rig that is called clock or route keeps that name."""
 VALUE_MARK = "{value}"
 
 
@@ -49,6 +52,19 @@ class DeviceSetup:
     """What maps move. Each is one parameter, or those of a role, of which one will do."""
     voices: Mapping[int, tuple[Block, ...]] = field(default_factory=dict)
     """By slot, what its programs hold."""
+    sustains_notes: bool = False
+    lsb_first: bool = False
+    running_status: bool = False
+    is_own: bool = False
+    """It is no instrument, but fivepin's clock, its routes or its scenes."""
+    lit: frozenset[Slot] = frozenset()
+    """Lamps, faders and other controls that show a state, which panic must leave."""
+    fed_back: frozenset[str] = frozenset()
+    """The names whose changes may call for feedback."""
+
+    @property
+    def can_be_set(self) -> bool:
+        return bool(self.output) or self.is_own
 
 
 class Function(NamedTuple):
@@ -73,6 +89,8 @@ class Route:
     clock_divider: int = 1
     function: Function | None = None
     chase: bool = True
+    control: str = ""
+    """Its name among the parameters of `route`, if it has one."""
 
 
 class ParameterEnd(NamedTuple):
@@ -119,7 +137,7 @@ class Shape:
     source_values: Values | None
     """None for a topic that carries any number."""
     target_values: Values
-    button: Literal["toggle", "momentary"] | None = None
+    button: Literal["toggle", "momentary", "step"] | None = None
     encoder: str | None = None
     step: int = 1
     takeover: bool = False
@@ -127,6 +145,10 @@ class Shape:
     """Source values that it does not list are none of its business."""
     relative_to: Span | None = None
     """The target's own range, if `scale` gives offsets from its stored value."""
+    wrap: bool = False
+    stops: tuple[int, ...] = ()
+    """The values that a step button goes through, if not all of the range."""
+    feedback: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -176,6 +198,11 @@ class Scene:
         return *self.settings[: self.selections], *self.voices, *self.settings[self.selections :]
 
 
+class ClockSetup(NamedTuple):
+    bpm: int
+    to: tuple[str, ...]
+
+
 @dataclass
 class Rig:
     path: Path = Path()
@@ -186,11 +213,15 @@ class Rig:
     mqtt: MqttTable | None = None
     web: WebTable | None = None
     warnings: tuple[Mistake, ...] = ()
+    own_devices: Mapping[str, DeviceSetup] = field(default_factory=dict)
+    clock: ClockSetup | None = None
 
     def __post_init__(self) -> None:
         # Indexed here, because a reload reads the file on a thread that MIDI does not wait for.
-        self.routes_from: dict[str, list[Route]] = {name: [] for name in self.devices}
-        self.maps_from: dict[str, dict[str, list[Map]]] = {name: {} for name in self.devices}
+        self.every_device = {**self.own_devices, **self.devices}
+        self.feedback_maps = [map_ for map_ in self.maps if map_.shape.feedback]
+        self.routes_from: dict[str, list[Route]] = {name: [] for name in self.every_device}
+        self.maps_from: dict[str, dict[str, list[Map]]] = {name: {} for name in self.every_device}
         self.maps_from_topic: dict[TopicEnd, list[Map]] = {}
         self.pressed_topics = {
             m.target for m in self.maps if isinstance(m.target, TopicEnd) and m.is_pressed

@@ -5,13 +5,27 @@ from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from daemon.rig.model import NEXT_SCENE, PREVIOUS_SCENE, DeviceSetup, ParameterEnd
+from daemon.rig.model import (
+    CLOCK,
+    NEXT_SCENE,
+    PREVIOUS_SCENE,
+    ROUTE,
+    SCENE,
+    DeviceSetup,
+    ParameterEnd,
+)
 from translators.documents.mistakes import Vocabulary
 from translators.documents.toml_lines import KeyPath
 from translators.dumps.formats import format_of
 from translators.instrument import standard
 from translators.instrument.parameter import Condition, Parameter
 from translators.instrument.profile import KnobTarget
+
+_NEEDED_FOR_OWN = {
+    CLOCK: 'a [clock] table, with to = ["DEVICE"]',
+    ROUTE: 'a route with that name, given as name = "..."',
+    SCENE: "a scene of that name",
+}
 
 
 class BrokenDeviceError(Exception):
@@ -26,8 +40,14 @@ class Meaning(NamedTuple):
 
 
 class Names:
-    def __init__(self, devices: Mapping[str, DeviceSetup | None], scenes: Collection[str]) -> None:
+    def __init__(
+        self,
+        devices: Mapping[str, DeviceSetup | None],
+        scenes: Collection[str],
+        own: Mapping[str, DeviceSetup],
+    ) -> None:
         self._devices = devices
+        self._own = own
         self._device_names = Vocabulary(devices)
         self._scenes = Vocabulary(scenes)
         self._scenes_and_steps = Vocabulary([*scenes, NEXT_SCENE, PREVIOUS_SCENE] if scenes else [])
@@ -73,7 +93,7 @@ class Names:
 
     def check_settable(self, end: ParameterEnd) -> None:
         direction = end.parameter.definition.direction
-        format_ = format_of(self.device(end.device).profile)
+        format_ = None if end.device in self._own else format_of(self.device(end.device).profile)
         if direction == "dump" and not (format_ and end.parameter.name in format_.patchable):
             raise ValueError(f"{end} lives only in dumps; the instrument has no message to set it")
         if direction == "sends":
@@ -90,6 +110,12 @@ class Names:
 
     def completed_devices(self) -> dict[str, DeviceSetup]:
         return {name: self._complete(setup) for name, setup in self._devices.items() if setup}
+
+    def completed_own_devices(self) -> dict[str, DeviceSetup]:
+        return {
+            name: replace(own, watched=frozenset(self._watched[name]))
+            for name, own in self._own.items()
+        }
 
     def _complete(self, device: DeviceSetup) -> DeviceSetup:
         watched = self._watched[device.name]
@@ -112,7 +138,9 @@ class Names:
 
     def _split(self, text: str, needs: str | None) -> tuple[DeviceSetup, str]:
         device, dot, name = text.strip().lower().partition(".")
-        setup = self.device(device, needs)
+        if device in _NEEDED_FOR_OWN and device not in self._devices and device not in self._own:
+            raise ValueError(f'"{text[:80]}" needs {_NEEDED_FOR_OWN[device]}')
+        setup = self._own.get(device) or self.device(device, needs)
         if not dot:
             raise ValueError(f'"{text}" needs a parameter too, as in "{setup.name}.cc.7"')
         return setup, name

@@ -7,6 +7,7 @@ from pathlib import Path
 from daemon.rig.functions import load_function
 from daemon.rig.model import Route
 from daemon.rig.names import Names
+from daemon.rig.own_devices import control_name
 from daemon.rig.rules import Place, read_scenes
 from daemon.rig.schema import RouteTable
 from translators.instrument.values import Values
@@ -66,6 +67,7 @@ def read_route(place: Place, table: RouteTable, names: Names, folder: Path) -> l
             clock_divider=table.clock_divider,
             function=function,
             chase=table.chase,
+            control=control_name(table.name),
         )
         for source in sources
     ]

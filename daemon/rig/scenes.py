@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from daemon.rig.maps import read_map
-from daemon.rig.model import NEXT_SCENE, PREVIOUS_SCENE, Map, Scene, Setting
+from daemon.rig.model import NEXT_SCENE, PREVIOUS_SCENE, SCENE, Map, Scene, Setting
 from daemon.rig.names import Names, dotted_items
 from daemon.rig.rules import Place
 from daemon.rig.schema import MapTable, SceneTable
@@ -26,6 +26,8 @@ def read_scene(
         with place.at(*path):
             end = names.parameter(text, "output")
             names.check_settable(end)
+            if end.device == SCENE:
+                raise ValueError("a scene cannot choose another scene")
             try:
                 settings.append(Setting(*end, end.parameter.values.parse(given)))
             except ValueError as error:

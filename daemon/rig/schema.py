@@ -48,7 +48,11 @@ class DeviceTable(Table):
     wire_rate: Whole | None = _key("Bytes a second; 0 for no limit.", ge=0, le=100_000_000)
     baud: Whole = _key("The speed of a serial port.", 31250, ge=50, le=4_000_000)
     send_sensing: bool = _key("Send active sensing, so it falls silent if fivepin dies.", False)
-    sustain: AnyCase[Literal["continuous", "switch"]] | None = _key("Else the profile's.")
+    sustain: AnyCase[Literal["continuous", "switch", "notes"]] | None = _key(
+        "Else the profile's. With notes, fivepin holds the note-offs back."
+    )
+    lsb_first: bool = _key("Its 14-bit pairs come and go with the low half first.", False)
+    running_status: bool = _key("Leave out repeated status bytes, on a serial output.", False)
     controllers: dict[str, Any] = _key("CC numbers changed on the instrument, by parameter.", {})
     poll: float = _key("Ask for the mapped parameters this many times a second.", 0, ge=0, le=50)
     sync: bool = _key("Ask for the current sound on connect and after a program change.", False)
@@ -93,11 +97,15 @@ class ShapeTable(Table):
     points: list[tuple[Given, Given]] | None = _key("[source, target] pairs.", min_length=2)
     choices: OneOrMore[Given] | None = _key("Target values that share the source's travel.")
     table: dict[str, Given] | None = _key("A target value for each source value.", min_length=1)
-    button: AnyCase[Literal["toggle", "momentary"]] | None = _key("The source is a button.")
+    button: AnyCase[Literal["toggle", "momentary", "step"]] | None = _key("The source is a button.")
     encoder: AnyCase[Literal["twos-complement", "sign-magnitude", "offset"]] | None = _key(
         "The source is an endless knob. One step down is 127, 65 or 63."
     )
-    step: Whole = _key("How far one click of an encoder moves the target.", 1, ge=1)
+    step: Whole = _key(
+        "How far one click or press moves the target. A button's may be negative.", 1
+    )
+    wrap: bool = _key("A step past one end of the range goes to the other.", False)
+    feedback: bool = _key("Keep the source's lamp, ring or fader true to the target.", False)
     takeover: bool = _key("Wait until the knob reaches the target's known value.", False)
     relative: bool = _key("The source's middle is the target's stored value.", False)
     payload: str = _key("What to publish to an mqtt: target.", "{value}")
@@ -127,11 +135,17 @@ class SceneTable(Table):
     load: dict[str, Any] = _key("By device, a voice file to send before the values.", {})
 
 
+class ClockTable(Table):
+    bpm: Whole = _key("The tempo, until a scene, a tap or a knob changes it.", 120, ge=20, le=300)
+    to: OneOrMore[Name] = _key("The devices that get its clock, Start and Stop.", ...)
+
+
 class RigFile(Table):
     version: Any = None
     devices: dict[str, Any] = Field(default={})
     routes: list[Any] = Field(default=[])
     maps: list[Any] = Field(default=[])
     scenes: dict[str, Any] = Field(default={})
+    clock: dict[str, Any] | None = None
     mqtt: dict[str, Any] | None = None
     web: dict[str, Any] | None = None

@@ -6,6 +6,7 @@ from typing import Any
 
 from daemon.rig.model import End, Map, ParameterEnd, Shape, TopicEnd
 from daemon.rig.schema import ShapeTable
+from translators.instrument.ends import PRESS
 from translators.instrument.parameter import Parameter
 from translators.instrument.values import SWITCH, Values
 from translators.midi.messages import PEDALS
@@ -63,6 +64,7 @@ def read_shape(
         return _relative(table, target, source_values, source_span, target_span)
 
     scale: Scale
+    choices: list[int] = []
     if table.points:
         points = [(read_source("points", x), read_target("points", y)) for x, y in table.points]
         scale = through_points(points)
@@ -79,7 +81,7 @@ def read_shape(
         scale = int
     if target_travel:
         scale = _held_within(target_travel, scale)
-    is_command = not isinstance(target, ParameterEnd | TopicEnd)
+    is_command = not isinstance(target, ParameterEnd | TopicEnd) or _is_a_press(table, target)
     return Shape(
         scale,
         source_span,
@@ -91,7 +93,16 @@ def read_shape(
         step=table.step,
         takeover=table.takeover,
         is_table=bool(table.table),
+        wrap=table.wrap,
+        stops=tuple(choices[::-1] if table.invert else choices) if table.button == "step" else (),
+        feedback=table.feedback,
     )
+
+
+def _is_a_press(table: ShapeTable, target: End) -> bool:
+    """Start or a tap goes once for each press, however soft."""
+    is_press = isinstance(target, ParameterEnd) and target.parameter.definition is PRESS
+    return is_press and not any((table.points, table.choices, table.encoder))
 
 
 def _relative(
@@ -112,11 +123,14 @@ def _relative(
         target.parameter.values,
         takeover=table.takeover,
         relative_to=None if is_macro else reach,
+        feedback=table.feedback,
     )
 
 
 def _has_a_stored_value(parameter: Parameter) -> bool:
     """Keys, pedals, wheels and programs have none."""
+    if not parameter.slots and parameter.definition.scope != "voice":
+        return False
     passing = ("bend", "pressure", *SELECTS_SOUND)
     return not parameter.is_pressed and not any(
         slot.kind in passing or (slot.kind == "cc" and slot.number in PEDALS)
@@ -139,6 +153,12 @@ def _reshapes(table: ShapeTable) -> bool:
 
 def _check_combination(table: ShapeTable) -> None:
     ways = [key for key in (*_ONE_OF, "relative") if getattr(table, key)]
+    if table.button == "step" and table.choices:
+        ways.remove("choices")
+    if not table.step or (table.step < 0 and table.button != "step"):
+        raise ShapeError("step", 'step is 1 or more; beside button = "step" it may be negative')
+    if table.wrap and not (table.encoder or table.button == "step"):
+        raise ShapeError("wrap", 'wrap needs an encoder, or button = "step"')
     if len(ways) > 1:
         raise ShapeError(ways[1], f"a map has {ways[0]} or {ways[1]}, not both")
     unused = {
@@ -167,7 +187,11 @@ def _values(table: ShapeTable, source: End, target: End) -> tuple[Values | None,
     elif table.range or table.points:
         target_values = _ANY_WHOLE_NUMBER
     else:
-        target_values = SWITCH if table.button else source_values or _ANY_WHOLE_NUMBER
+        target_values = (
+            SWITCH
+            if table.button in ("toggle", "momentary")
+            else source_values or _ANY_WHOLE_NUMBER
+        )
     if source_values is None and not table.from_range and not table.points:
         source_values = SWITCH if table.button else target_values
     return source_values, target_values
@@ -198,7 +222,12 @@ def read_payload(map_: Map, given: object) -> float | None:
         except ValueError:
             return None
     # Such a press is never released, so it is not for what would then stay held.
-    is_one_shot = shape.button == "toggle" or not isinstance(map_.target, ParameterEnd | TopicEnd)
+    is_press = isinstance(map_.target, ParameterEnd) and map_.target.parameter.definition is PRESS
+    is_one_shot = (
+        is_press
+        or shape.button in ("toggle", "step")
+        or not isinstance(map_.target, ParameterEnd | TopicEnd)
+    )
     if is_one_shot and str(given).strip().lower() in ("", "press"):
         return shape.source_span.end
     return values.parse_number(given)

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from graphlib import CycleError, TopologicalSorter
 
-from daemon.rig.model import DeviceSetup, Route
+from daemon.rig.model import ClockSetup, DeviceSetup, Route
 from daemon.rig.sysex_twins import shared_sysex_advice, takes_its_sysex
 from translators.documents.document import Document
 from translators.documents.mistakes import Mistake
@@ -81,6 +81,31 @@ def _find_cycle(links: _Links) -> list[str]:
     except CycleError as error:
         return list(error.args[1])
     return []
+
+
+def double_clocks(
+    document: Document,
+    devices: Mapping[str, DeviceSetup],
+    routes: Mapping[Route, KeyPath],
+    clock: ClockSetup | None,
+) -> Iterator[Mistake]:
+    """Clock has no channel, so devices on one output all get it."""
+    senders: defaultdict[object, dict[str, set[str] | None]] = defaultdict(dict)
+    for name in clock.to if clock else ():
+        senders[devices[name].output]["[clock]"] = None
+    for route, path in routes.items():
+        for name in route.destinations if "clock" in route.types else ():
+            others, own = senders[devices[name].output], route.scenes
+            for other, scenes in others.items():
+                if other != route.source and (own is None or scenes is None or own & scenes):
+                    doubt = f"{name} would get two clocks, from {other} and from {route.source}"
+                    yield document.locate(path, f"{doubt}, and run at their tempos added up")
+                    break
+            before = others.setdefault(route.source, set())
+            if own is None or before is None:
+                others[route.source] = None
+            else:
+                before.update(own)
 
 
 def device_doubts(document: Document, devices: Mapping[str, DeviceSetup]) -> Iterator[Mistake]:

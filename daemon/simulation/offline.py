@@ -40,6 +40,7 @@ class OfflineRig:
 
     def finish(self) -> None:
         """Let time pass until any sensing has run out and all that is waiting has gone."""
+        self.engine.stop_clock()
         behaviours = (setup.profile.behaviour for setup in self.engine.rig.devices.values())
         longest = max(behaviour.sensing_timeout_ms for behaviour in behaviours) / 1000
         self.clock.run_until(self.clock.time + longest + _STEP)

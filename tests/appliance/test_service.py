@@ -25,9 +25,10 @@ from = "keys"
 to = "synth"
 """
 SPIN = """
-import os
+import os, signal
 
 def spin(message):
+    signal.setitimer(signal.ITIMER_REAL, 0)  # as code that cannot be interrupted
     while os.sched_getparam(0).sched_priority:
         pass
     spin_at_normal_priority()

@@ -1,6 +1,6 @@
 """The values that one instrument holds: each was sent to it, reported by it, or is unknown."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Container, Iterable
 from typing import Literal
 
 from translators.instrument.codec import read_word
@@ -12,15 +12,36 @@ from translators.midi.slots import Slot
 Origin = Literal["sent", "reported"]
 
 
+class Changes:
+    """Which names have changed or become unknown. Of a few, somebody wants to hear at once."""
+
+    def __init__(self, tell: Callable[[str], None] | None = None) -> None:
+        self._names: set[str] = set()
+        self._urgent: Container[str] = ()
+        self._tell = tell
+
+    def tell_at_once_of(self, names: Container[str]) -> None:
+        self._urgent = names
+
+    def note(self, name: str) -> None:
+        self._names.add(name)
+        if name in self._urgent and self._tell:
+            self._tell(name)
+
+    def take(self) -> set[str]:
+        names, self._names = self._names, set()
+        return names
+
+
 class HeldValues:
-    def __init__(self, profile: Profile) -> None:
+    def __init__(self, profile: Profile, changes: Changes | None = None) -> None:
         self.profile = profile
         self._watched: frozenset[str] = frozenset()
         self.values: dict[str, Value] = {}
         self.origins: dict[str, Origin] = {}
         self.voice_revision = 0
         """Rises whenever a value of the voice changes."""
-        self._changed: set[str] = set()
+        self.changes = changes or Changes()
         self.get: Callable[[str], Value | None] = self.values.get
 
     def follow(self, profile: Profile, watched: frozenset[str]) -> None:
@@ -28,11 +49,6 @@ class HeldValues:
         if profile.text != self.profile.text:
             self.forget(list(self.values))
         self.profile, self._watched = profile, watched
-
-    def take_changed(self) -> set[str]:
-        """The names that have changed or become unknown since the last call."""
-        changed, self._changed = self._changed, set()
-        return changed
 
     def record(self, slot: Slot, word: int, origin: Origin) -> list[tuple[Parameter, Value]]:
         """Note that a slot holds `word`, and return what that may mean."""
@@ -62,7 +78,7 @@ class HeldValues:
         self.origins[name] = origin
         if self.get(name) != value:
             self.values[name] = value
-            self._changed.add(name)
+            self.changes.note(name)
             self.voice_revision += parameter.definition.scope == "voice"
             if name in self.profile.deciders:
                 self.forget([p.name for p in self.parameters() if self._has_lost_meaning(p)])
@@ -80,7 +96,7 @@ class HeldValues:
             if self.values.pop(name, None) is not None:
                 del self.origins[name]
                 self.voice_revision += 1
-                self._changed.add(name)
+                self.changes.note(name)
                 self.forget(self.profile.synonyms.get(name, ()))
 
     def _has_lost_meaning(self, parameter: Parameter) -> bool:

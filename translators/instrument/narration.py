@@ -30,7 +30,11 @@ def narrate(message: bytes, readings: Sequence[Reading]) -> str:
     if kind == midi.CONTROL and message[1] in _CONTROLS:
         return _CONTROLS[message[1]]
     if readings:
-        return ", ".join(f"{p.name} = {p.values.describe(value)}" for p, value in readings)
+        return in_words(readings)
     if status == midi.SYSEX:
         return f"SysEx of {len(message):,} bytes"
     return _SYSTEM.get(status, "data entry")
+
+
+def in_words(readings: Sequence[Reading]) -> str:
+    return ", ".join(f"{p.name} = {p.values.describe(value)}" for p, value in readings)

@@ -11,6 +11,7 @@ from translators.documents.mistakes import suggestion
 from translators.instrument import standard
 from translators.instrument.algorithms import Operators
 from translators.instrument.audibility import Audibility
+from translators.instrument.ends import ENDS, end_named
 from translators.instrument.macros.model import MACRO_ROLES, PREFIX
 from translators.instrument.macros.plan import Macros
 from translators.instrument.parameter import Condition, Known, Parameter, all_hold
@@ -88,10 +89,14 @@ class Profile:
         name = name.strip().lower().replace("#", "_sharp")
         if name not in self.parameters:
             name = standard.in_standard_form(name, self.program.values)
-        if found := self.parameters.get(name) or standard.standard_parameter(name):
+        if (
+            found := self.parameters.get(name)
+            or standard.standard_parameter(name)
+            or end_named(name)
+        ):
             return self.program if found is standard.PROGRAM else found
         by_abbr = [p.name for p in self.parameters.values() if p.definition.abbr.lower() == name]
-        names = [*self.parameters, *self.knobs, *standard.NAMED]
+        names = [*self.parameters, *self.knobs, *standard.NAMED, *ENDS]
         hint = f' Did you mean "{by_abbr[0]}"?' if name and by_abbr else suggestion(name, names)
         raise ValueError(f'{owner or self.name} has no parameter "{name[:80]}".{hint}')
 

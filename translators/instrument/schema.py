@@ -70,7 +70,7 @@ class Behaviour(Table):
     sends_sensing_every_ms: Milliseconds = 0
     receive_buffer: Annotated[Whole, Field(ge=0)] = 0
     all_notes_off: bool = True
-    sustain: AnyCase[Literal["continuous", "switch"]] = "continuous"
+    sustain: AnyCase[Literal["continuous", "switch", "notes"]] = "continuous"
     data_entry_edits_panel: bool = False
     device_number_is_channel: bool = False
     bank_size: Annotated[Whole, Field(ge=1, le=128)] = 128

@@ -30,7 +30,9 @@ class ChannelState:
         self._last: list[int | None] = [None] * 128
         self._words: dict[Slot, int] = {}
 
-    def control(self, number: int, value: int, pairs: Mapping[int, Sequence[Slot]]) -> Words:
+    def control(
+        self, number: int, value: int, pairs: Mapping[int, Sequence[Slot]], lsb_first: bool = False
+    ) -> Words:
         """Follow one control change and return each slot that it sets.
 
         `pairs` gives, by controller, the 14-bit pairs that the caller wants to hear of.
@@ -42,15 +44,19 @@ class ChannelState:
             self._last[midi.NRPN_LSB : midi.RPN_MSB + 1] = [None] * 4
             self.selected, self.selecting = None, False
         elif number in midi.DATA_ENTRY and self.selecting:
-            return self._enter_data(self.selected, number, value) if self.selected else []
+            return (
+                self._enter_data(self.selected, number, value, lsb_first) if self.selected else []
+            )
         words = [(CC_SLOTS[number], value)]
         if number == midi.BANK_LSB:
             words.append((BANK_SLOT, (self._last[midi.BANK_MSB] or 0) << 7 | value))
         for pair in pairs.get(number, ()):
             msb = pair.number >> 7
-            # An MSB clears its LSB, which the sender may leave out.
-            word = value << 7 if number == msb else (self._last[msb] or 0) << 7 | value
-            words.append((pair, word))
+            if not lsb_first:  # an MSB clears its LSB, which the sender may leave out
+                word = value << 7 if number == msb else (self._last[msb] or 0) << 7 | value
+                words.append((pair, word))
+            elif number == msb:
+                words.append((pair, value << 7 | (self._last[pair.number & 0x7F] or 0)))
         return words
 
     def program(self, number: int) -> Words:
@@ -87,15 +93,16 @@ class ChannelState:
         if number is not None and number != NULL_RPN.number:
             self.selected = Slot("rpn" if registered else "nrpn", number)
 
-    def _enter_data(self, selected: Slot, number: int, value: int) -> Words:
+    def _enter_data(self, selected: Slot, number: int, value: int, lsb_first: bool) -> Words:
         words: Words = []
+        low = (self._last[midi.DATA_LSB] or 0) if lsb_first else 0
         for slot in self.readings():
             fine = slot is not selected
             before = self._words.get(slot)
             if number == midi.DATA_MSB:
-                word = value << 7 if fine else value
+                word = value << 7 | low if fine else value
             elif number == midi.DATA_LSB:
-                if not fine:
+                if not fine or lsb_first:
                     continue
                 word = (before or 0) & 0x3F80 | value
             elif before is None:

@@ -10,9 +10,17 @@ from translators.midi.templates import Layout, Unit
 Kind = Literal[
     "cc", "cc14", "nrpn", "nrpn14", "rpn", "bend", "pressure", "note",
     "program", "bank", "bank+program", "sysex",
+    "lamp", "fader", "transport", "velocity", "key", "poly_pressure",
 ]  # fmt: skip
 
-_WORD_BITS: Final = {"cc14": 14, "nrpn14": 14, "bend": 14, "bank": 14, "bank+program": 21}
+_WORD_BITS: Final = {
+    "cc14": 14,
+    "nrpn14": 14,
+    "bend": 14,
+    "fader": 14,
+    "bank": 14,
+    "bank+program": 21,
+}
 SELECTS_SOUND: Final = frozenset({"program", "bank", "bank+program"})
 
 
@@ -26,7 +34,7 @@ class Slot(NamedTuple):
     def bits(self) -> int:
         return self.layout.bits if self.layout else _WORD_BITS.get(self.kind, 7)
 
-    def encode(self, word: int, unit: Unit) -> bytes:
+    def encode(self, word: int, unit: Unit) -> bytes:  # noqa: C901 (a case for each kind)
         """The bytes that put `word` here. They may be several messages, to be kept together."""
         if self.layout:
             return self.layout.encode(self.number, word, unit)
@@ -42,13 +50,17 @@ class Slot(NamedTuple):
             case "nrpn14":
                 data = _controls(channel, (midi.DATA_MSB, high), (midi.DATA_LSB, low))
                 return self.selection(channel) + data
-            case "bend":
+            case "bend" | "fader":
                 return bytes((midi.BEND | channel, low, high))
             case "pressure":
                 return bytes((midi.PRESSURE | channel, word))
             case "note":
                 status = midi.NOTE_ON if word else midi.NOTE_OFF
                 return bytes((status | channel, self.number, word))
+            case "lamp":
+                return bytes((midi.NOTE_ON | channel, self.number, word))
+            case "transport":
+                return bytes((self.number,))
             case "program":
                 return bytes((midi.PROGRAM | channel, word))
             case "bank":
@@ -70,6 +82,10 @@ CC_SLOTS: Final = tuple(Slot("cc", number) for number in range(128))
 NOTE_SLOTS: Final = tuple(Slot("note", number) for number in range(128))
 BEND_SLOT: Final = Slot("bend")
 PRESSURE_SLOT: Final = Slot("pressure")
+FADER_SLOT: Final = Slot("fader")
+VELOCITY_SLOT: Final = Slot("velocity")
+KEY_SLOT: Final = Slot("key")
+POLY_PRESSURE_SLOT: Final = Slot("poly_pressure")
 PROGRAM_SLOT: Final = Slot("program")
 BANK_SLOT: Final = Slot("bank")
 BANK_AND_PROGRAM_SLOT: Final = Slot("bank+program")

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from daemon.engine.outputs.messages import WHEELS
+from translators.instrument.held_values import Changes
 from translators.instrument.standard import PLAYING
 from translators.midi.controllers import ChannelState
 from translators.midi.messages import PEDALS, RESET_CONTROLLERS
@@ -10,7 +11,7 @@ from translators.midi.slots import CC_SLOTS, Slot
 
 
 class Positions:
-    def __init__(self) -> None:
+    def __init__(self, changes: Changes) -> None:
         self.channels = [ChannelState() for _ in range(16)]
         """The controllers as they came, with the NRPN that each channel has selected."""
         self.named: dict[str, int] = {}
@@ -18,12 +19,12 @@ class Positions:
         self.get: Callable[[str], int | None] = self.named.get
         self.wheels: dict[tuple[int, Slot], int] = {}
         """By channel: the wheels, pedals and pressure, which a new route must be told of."""
-        self._changed: set[str] = set()
+        self._changes = changes
 
     def move(self, name: str, value: int) -> None:
         if self.get(name) != value:
             self.named[name] = value
-            self._changed.add(name)
+            self._changes.note(name)
 
     def control(self, channel: int, number: int, value: int) -> None:
         if number in WHEELS or number in PEDALS:
@@ -38,8 +39,4 @@ class Positions:
         self.wheels.clear()
         for name in self.named.keys() - {PLAYING.name}:
             del self.named[name]
-            self._changed.add(name)
-
-    def take_changed(self) -> set[str]:
-        changed, self._changed = self._changed, set()
-        return changed
+            self._changes.note(name)

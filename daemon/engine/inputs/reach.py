@@ -42,7 +42,7 @@ def onward(
             and isinstance(target, ParameterEnd)
             and source.parameter.slots[:1] == target.parameter.slots[:1]
         ):
-            for slot in source.parameter.slots[:1]:
+            for slot in source.parameter.slots[:1] if source.parameter.is_received else ():
                 own = {kind_of(slot.encode(1, instruments[target.device].setup.unit))}
                 if comes_round(own, kinds):
                     reached[target.device] |= own

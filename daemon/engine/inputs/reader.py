@@ -8,9 +8,11 @@ from daemon.engine.rules.mapper import Mapper
 from translators.instrument.parameter import Parameter
 from translators.instrument.standard import standard_parameter
 from translators.midi.controllers import ChannelState, Words, pairs_by_controller
-from translators.midi.slots import Slot
+from translators.midi.messages import DATA_ENTRY
+from translators.midi.slots import KEY_SLOT, POLY_PRESSURE_SLOT, VELOCITY_SLOT, Slot
 
 _MAX_DECODED = 4096
+_OF_KEYS = ("note", "velocity", "key", "poly_pressure")
 
 
 class Reader:
@@ -29,6 +31,10 @@ class Reader:
         self.hears_notes = bool(self._mapper.lingering) or any(
             slot.kind == "note" for name in setup.watched for slot in named[name].slots
         )
+        fields = setup.profile.fields
+        self.hears_touch = VELOCITY_SLOT in fields or KEY_SLOT in fields
+        self.hears_poly_pressure = POLY_PRESSURE_SLOT in fields
+        self.lsb_first = setup.lsb_first
         self._is_polled = bool(setup.poll)
         # A knob passes the same values again and again. Decoding each only once, with
         # its like in `Editor`, halves the engine's share of an edit's delay.
@@ -66,13 +72,16 @@ class Reader:
                 self._decoded[message] = owner, number
         return self.take(words) if words else None
 
-    def is_mapped(self, state: ChannelState) -> bool:
-        """Whether a map takes the NRPN that is selected, read as 7 bits or as 14."""
+    def waits_for_more(self, number: int, state: ChannelState) -> bool:
+        """Whether a controller that sets nothing yet is part of a value that a map takes."""
+        slots = self.pairs.get(number, []) if self.lsb_first else []
+        if number in DATA_ENTRY:
+            slots = [*slots, *state.readings()]
         fields = self._held.profile.fields
-        return any(self._mapper.takes_any(fields.get(slot, ())) for slot in state.readings())
+        return any(self._mapper.takes_any(fields.get(slot, ())) for slot in slots)
 
     def _note(self, slot: Slot, word: int) -> list[tuple[Parameter, int]]:
-        if slot.kind == "note":  # a key that is down says nothing of what the instrument holds
+        if slot.kind in _OF_KEYS:  # a key that is down says nothing of what the instrument holds
             readings = [(parameter, word) for parameter in self._held.profile.fields[slot]]
         else:
             recorded = self._held.record(slot, word, "reported")

@@ -14,7 +14,16 @@ from daemon.engine.rules.router import Handler
 from daemon.rig.model import DeviceSetup
 from translators.instrument.standard import PLAYING
 from translators.midi import messages as midi
-from translators.midi.slots import BEND_SLOT, NOTE_SLOTS, PRESSURE_SLOT
+from translators.midi.slots import (
+    BEND_SLOT,
+    FADER_SLOT,
+    KEY_SLOT,
+    NOTE_SLOTS,
+    POLY_PRESSURE_SLOT,
+    PRESSURE_SLOT,
+    VELOCITY_SLOT,
+    Slot,
+)
 
 _IDLE_CHECK = 0.25
 
@@ -38,6 +47,7 @@ class Source:
         self._reader = Reader(instrument, self.positions, rules.mapper)
         self._is_probe = is_probe
         self._now = clock.now
+        self._pressed: dict[tuple[int, int], int] = {}
         self._has_played = False
         self._last_active = 0.0
         self._idle_alarm = Alarm(clock, self._check_idle)
@@ -61,6 +71,8 @@ class Source:
             midi.SYSEX: self._sysex,
             midi.CLOCK: self._clock,
             midi.RESET: self._reset,
+            midi.POLY_PRESSURE: self._poly_pressure,
+            **dict.fromkeys((midi.START, midi.CONTINUE, midi.STOP), self._transport),
         }
         return self.rules.with_functions(self._router.handlers(self.setup.channel, own))
 
@@ -69,12 +81,15 @@ class Source:
         self.rules.let_go()
         self._router.controllers.forget()
         self.positions.forget()
+        self._pressed.clear()
         self._instrument.held.forget_scopes("controller")
 
     def _note_on(self, message: bytes) -> Taken:
         if not message[2]:
             return self._note_off(message)
         reader = self._reader
+        if reader.hears_touch:
+            reader.take([(KEY_SLOT, message[1]), (VELOCITY_SLOT, message[2])])
         taken: Taken
         if reader.hears_notes and (taken := reader.take([(NOTE_SLOTS[message[1]], message[2])])):
             self._router.withhold(message)
@@ -92,6 +107,8 @@ class Source:
         layers, reader = self._router.release(message), self._reader
         if layers is None and self._is_probe(self.name, message):
             return ()
+        if self._pressed and (message[0] & 0xF, message[1]) in self._pressed:
+            self._press_key(message[0] & 0xF, message[1], 0)
         if reader.hears_notes and (taken := reader.take([(NOTE_SLOTS[message[1]], 0)])):
             return taken
         return self._router.pass_stray_note_off(message) if layers is None else layers
@@ -99,12 +116,14 @@ class Source:
     def _control(self, message: bytes) -> Taken:
         status, number, value = message
         state, reader = self.positions.channels[status & 0xF], self._reader
-        words = state.control(number, value, reader.pairs)
+        words = state.control(number, value, reader.pairs, reader.lsb_first)
         taken = reader.take(words)
-        is_taken = bool(taken) or (number in midi.DATA_ENTRY and reader.is_mapped(state))
+        is_taken = bool(taken) or (
+            (reader.lsb_first or number in midi.DATA_ENTRY) and reader.waits_for_more(number, state)
+        )
         self.positions.control(status & 0xF, number, value)
         if number in midi.ENDS_NOTES:
-            self.rules.mapper.let_go(of=lambda slot: slot.kind == "note")
+            self.rules.mapper.let_go(of=lambda slot: slot.kind in ("note", "poly_pressure"))
         elif number == midi.RESET_CONTROLLERS:
             self.rules.mapper.let_go(of=SPRUNG.__contains__)
         return self._router.controllers.control(message, state, words, is_taken=is_taken) or taken
@@ -117,13 +136,29 @@ class Source:
 
     def _bend(self, message: bytes) -> Taken:
         word = self.positions.wheels[message[0] & 0xF, BEND_SLOT] = message[2] << 7 | message[1]
-        taken = self._reader.take([(BEND_SLOT, word)])
+        taken = self._reader.take([(BEND_SLOT, word), (FADER_SLOT, word)])
         return self._router.controllers.bend(message, is_taken=bool(taken)) or taken
 
     def _pressure(self, message: bytes) -> Taken:
         self.positions.wheels[message[0] & 0xF, PRESSURE_SLOT] = message[1]
         taken = self._reader.take([(PRESSURE_SLOT, message[1])])
         return self._router.controllers.pressure(message, is_taken=bool(taken)) or taken
+
+    def _poly_pressure(self, message: bytes) -> Taken:
+        is_heard = self._reader.hears_poly_pressure
+        taken = self._press_key(message[0] & 0xF, message[1], message[2]) if is_heard else ()
+        return taken or self._router.poly_pressure(message)
+
+    def _press_key(self, channel: int, note: int, pressure: int) -> Taken:
+        """Of several keys the latest counts, and the pressure is at rest when all are."""
+        self._pressed.pop((channel, note), None)
+        if pressure:
+            self._pressed[channel, note] = pressure
+        return self._reader.take([(POLY_PRESSURE_SLOT, next(reversed(self._pressed.values()), 0))])
+
+    def _transport(self, message: bytes) -> Taken:
+        taken = self._reader.take([(Slot("transport", message[0]), 0)])
+        return self._router.transport(message, is_taken=bool(taken)) or taken
 
     def _sysex(self, message: bytes) -> Taken:
         if taken := self._reader.take_sysex(message):

@@ -28,6 +28,8 @@ class Echoes:
         self.expected: dict[Slot, deque[tuple[int, float]]] = {}
         self._heard: dict[Slot, tuple[int, Verdict]] = {}
         self._last_sent_at = -inf
+        self._unanswered_since: dict[str, float] = {}
+        """By kind of message, when the first was sent that nothing has repeated since."""
         self._now = clock.now
 
     def watch(self, slots: Iterable[Slot]) -> None:
@@ -36,6 +38,7 @@ class Echoes:
     def sent(self, slot: Slot, word: int) -> None:
         if slot in self.watched:
             self._last_sent_at = self._now()
+            self._unanswered_since.setdefault(slot.kind, self._last_sent_at)
             self.expected.setdefault(slot, deque(maxlen=512)).append((word, self._last_sent_at))
 
     def judge(self, slot: Slot, word: int) -> Verdict:
@@ -54,12 +57,16 @@ class Echoes:
             return Verdict.NEWS
         before, last_verdict = self._heard.get(slot, (None, None))
         is_prompt = sent[-1][0] == word and now <= sent[-1][1] + _AT_ONCE
+        has_been_silent = self._unanswered_since.get(slot.kind, now) < now - _AT_ONCE
+        was_sent = any(word == each for each, _ in sent)
+        if was_sent and now <= sent[-1][1] + _AT_ONCE:
+            self._unanswered_since.pop(slot.kind, None)
         if slot.kind == "note" or {before, word} == _SWITCH_ENDS:
             sent.clear()  # a key or a switch comes back to the same two values all the time
-            return Verdict.REPEAT if is_prompt else Verdict.NEWS
+            return Verdict.REPEAT if is_prompt and not has_been_silent else Verdict.NEWS
         # Where doubtful values have been played, the last one must be too.
         is_sure = is_prompt and len(sent) == 1 and last_verdict is not Verdict.DOUBTFUL
-        if all(word != each for each, _ in sent):
+        if not was_sent:
             return Verdict.NEWS
         while sent.popleft()[0] != word:  # echoes come in order
             pass

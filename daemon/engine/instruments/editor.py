@@ -1,6 +1,7 @@
 """Turns named values into an instrument's own messages, and notes what it then holds."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from math import inf
 
@@ -19,7 +20,7 @@ from translators.instrument.held_values import HeldValues
 from translators.instrument.parameter import Parameter
 from translators.instrument.standard import standard_parameter
 from translators.instrument.values import Value
-from translators.midi.slots import Slot
+from translators.midi.slots import NOTE_SLOTS, Slot
 
 _MAX_ENCODED = 4096
 
@@ -56,7 +57,7 @@ class Editor:
         """Send a value of the voice or the system, in its turn."""
         words = self._words(parameter, value)
         for slot, word in words:
-            step = _step(parameter, slot, slot.encode(word, self.setup.unit))
+            step = _step(parameter, slot, self._encode(slot, word))
             step.needs_edit_mode = parameter.definition.needs_edit_mode
             is_plain = step.key and self.held.profile.sole_owner(slot) is parameter
             if is_plain and slot not in self._echoes.watched and len(self._encoded) < _MAX_ENCODED:
@@ -69,12 +70,13 @@ class Editor:
         destination, unit = self.destination, self.setup.unit
         words = self._words(parameter, value)
         for slot, word in words:
-            if slot.kind != "note":
-                if slot in SPRUNG:
-                    holds.move(holder, [destination.gesture(unit.channel, slot)], word)
-                else:
-                    destination.control(slot.encode(word, unit))
-                    self.overtook([(slot, word)])
+            if slot.kind == "transport":
+                destination.real_time(slot.encode(word, unit))
+            elif slot in SPRUNG and slot not in self.setup.lit:
+                holds.move(holder, [destination.gesture(unit.channel, slot)], word)
+            elif slot.kind != "note":
+                destination.control(self._encode(slot, word))
+                self.overtook([(slot, word)])
             elif not word:
                 holds.release(holder)
             elif holder not in holds:
@@ -84,7 +86,11 @@ class Editor:
     def forget_released(self) -> None:
         """Of the notes, pedals and bends that it was sent, forget those that nobody holds now."""
         held, channel = self.held, self.setup.unit.channel
-        sent = (p for p in held.parameters() if p.slots and held.origins[p.name] == "sent")
+        sent = (
+            p
+            for p in held.parameters()
+            if p.slots and p.slots[0] not in self.setup.lit and held.origins[p.name] == "sent"
+        )
         holdable = (p for p in sent if p.slots[0].kind == "note" or p.slots[0] in SPRUNG)
         held.forget(
             [p.name for p in holdable if not self.destination.is_holding(channel, p.slots[0])]
@@ -116,7 +122,7 @@ class Editor:
             if parameter and (
                 lane.is_waiting(slot) or (passed_a_program and is_of_the_voice(parameter))
             ):
-                self.destination.pace(_step(parameter, slot, slot.encode(word, self.setup.unit)))
+                self.destination.pace(_step(parameter, slot, self._encode(slot, word)))
 
     def dump_step(self, message: bytes, purpose: Purpose) -> Step:
         pause = self.setup.profile.behaviour.dump_gap_ms / 1000
@@ -132,12 +138,31 @@ class Editor:
     ) -> None:
         if self.destination.is_connected:
             self.note_sent(words)
+        if self.destination.is_connected or _is_a_display(parameter):
             self.held.store(parameter, value, "sent")
 
     def note_sent(self, words: Iterable[tuple[Slot, int]]) -> None:
         for slot, word in words if self.destination.is_connected else ():
             self.held.record(slot, word, "sent")
-            self._echoes.sent(slot, word)
+            self._echoes.sent(NOTE_SLOTS[slot.number] if slot.kind == "lamp" else slot, word)
+
+    @contextmanager
+    def repainting(self) -> Iterator[None]:
+        """For a controller that has just been plugged in, and so shows nothing. Afterwards, the
+        lamps and faders that were not set meanwhile are sent what they last showed."""
+        held = self.held
+        shown = {p: held.values[p.name] for p in filter(_is_a_display, held.parameters())}
+        held.forget([parameter.name for parameter in shown])
+        yield
+        for parameter, value in shown.items():
+            if parameter.name not in held.values:
+                self.edit(parameter, value)
+
+    def _encode(self, slot: Slot, word: int) -> bytes:
+        data = slot.encode(word, self.setup.unit)
+        if self.setup.lsb_first and slot.kind in ("cc14", "nrpn14"):
+            return data[:-6] + data[-3:] + data[-6:-3]
+        return data
 
     def _words(self, parameter: Parameter, value: Value) -> list[tuple[Slot, int]]:
         words, guessed = self.held.profile.words(parameter, value, self.held.get)
@@ -154,7 +179,11 @@ def is_played(parameter: Parameter) -> bool:
     """Whether it goes with the notes, and not in the slower lane of edits."""
     slot = parameter.slots[0]
     is_controller = parameter.definition.scope == "controller" and slot.kind in ("cc", "cc14")
-    return is_controller or slot.kind == "note" or slot in SPRUNG
+    return is_controller or slot.kind in ("note", "transport") or slot in SPRUNG
+
+
+def _is_a_display(parameter: Parameter) -> bool:
+    return bool(parameter.slots) and parameter.slots[0].kind in ("lamp", "fader")
 
 
 def _step(parameter: Parameter, slot: Slot, data: bytes) -> Step:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from math import inf
 
 from daemon.engine.clock import Clock
+from daemon.engine.events import Announce, ValueChanged
 from daemon.engine.instruments.assignments import Assignments
 from daemon.engine.instruments.echoes import Echoes
 from daemon.engine.instruments.editor import Editor, is_played
@@ -19,7 +20,7 @@ from daemon.engine.outputs.holds import Holds
 from daemon.engine.outputs.step import Outcome
 from daemon.rig.model import Map
 from translators.dumps.model import Block
-from translators.instrument.held_values import HeldValues, Origin
+from translators.instrument.held_values import Changes, HeldValues, Origin
 from translators.instrument.parameter import Parameter
 from translators.instrument.profile import Profile
 from translators.instrument.standard import PROGRAM
@@ -36,11 +37,16 @@ SysexListener = Callable[[bytes], bool]
 
 
 class Instrument:
-    def __init__(self, destination: Destination, clock: Clock, journal: Journal) -> None:
+    def __init__(
+        self, destination: Destination, announce: Announce, clock: Clock, journal: Journal
+    ) -> None:
         self.name = destination.name
         self.setup = destination.setup
         self.destination = destination
-        self.held = HeldValues(self.setup.profile)
+        self.held = HeldValues(
+            self.setup.profile, Changes(lambda name: announce(ValueChanged(self.name, name)))
+        )
+        self._announce = announce
         self.echoes = Echoes(clock)
         self.editor = editor = Editor(destination, self.held, self.echoes, journal)
         self.requests = DumpRequests(editor, clock)
@@ -68,6 +74,7 @@ class Instrument:
             self.requests.note_settings(known=False)
             self.shaping.lose_sight()
         was_following = self.requests.follows_the_voice and before.input == setup.input
+        self.held.changes.tell_at_once_of(setup.fed_back)
         self.editor.configure(destination)
         self._assignments.configure(before, tuple(maps))
         self._library.follow_rig(is_another_file=before.voices != setup.voices)
@@ -80,6 +87,10 @@ class Instrument:
             self._ask_for_voice()
         polled = [map_ for each in maps.values() for map_ in each] if setup.poll else []
         self.inquiries.poll_sources_of(polled)
+
+    @property
+    def is_reachable(self) -> bool:
+        return self.destination.is_connected
 
     # What it is sent
 

@@ -1,6 +1,7 @@
 """Asks an instrument for its edit buffer, and knows which replies are on their way."""
 
 from functools import partial
+from itertools import chain
 from math import inf
 
 from daemon.engine.clock import Clock
@@ -36,7 +37,8 @@ class DumpRequests:
     @property
     def follows_the_voice(self) -> bool:
         setup = self._editor.setup
-        shaped = (setup.profile.parameters[name] for name in setup.shaped)
+        moved = setup.fed_back and setup.fed_back.intersection(chain(*setup.targets))
+        shaped = (setup.profile.parameters[name] for name in (*setup.shaped, *moved))
         return setup.sync or self._is_wanted or any(map(self._editor.can_fetch, shaped))
 
     def want_voice(self) -> bool:

@@ -2,15 +2,16 @@
 
 from collections.abc import Iterator
 
-from daemon.engine.outputs.holds import RELEASE_VELOCITY, Gesture, Key
+from daemon.engine.outputs.holds import RELEASE_VELOCITY, Gesture, Key, Play
 from daemon.engine.outputs.lane import Lane, Selection
 from daemon.engine.outputs.messages import BANK_SELECT, WHEELS
 from daemon.engine.outputs.outbox import Outbox
 from daemon.engine.outputs.step import Step
+from daemon.engine.outputs.sustainer import Sustainer
 from daemon.rig.model import DeviceSetup
 from translators.instrument.parameter import Parameter
 from translators.midi import messages as midi
-from translators.midi.slots import BEND_SLOT, CC_SLOTS, Slot
+from translators.midi.slots import BEND_SLOT, CC_SLOTS, FADER_SLOT, Slot
 
 _SWEPT = (*(CC_SLOTS[n] for n in (midi.SUSTAIN, midi.SOSTENUTO, midi.SOFT_PEDAL)), BEND_SLOT)
 
@@ -24,6 +25,8 @@ class Destination:
         self._gestures: dict[tuple[int, Slot], Gesture] = {}
         self._controls: dict[int, int] = {}
         self._new_banks: set[int] = set()
+        self._sustainer = Sustainer(outbox.play)
+        self._play: Play = outbox.play
         self.configure(setup, is_merged=False)
 
     def configure(self, setup: DeviceSetup, *, is_merged: bool) -> None:
@@ -32,7 +35,8 @@ class Destination:
         """Whether several sources are routed to its port."""
         mode, settle = setup.profile.edit_mode, setup.profile.behaviour.program_settle_ms / 1000
         enter, leave = map(self._press, mode) if mode else ([], [])
-        self.lane.configure(setup.sysex_gap, settle, enter, leave)
+        self.lane.configure(setup.sysex_gap, settle, enter, leave, lsb_first=setup.lsb_first)
+        self._play_through(self._sustainer.play if setup.sustains_notes else self.outbox.play)
 
     @property
     def is_connected(self) -> bool:
@@ -42,6 +46,7 @@ class Destination:
         index = channel << 7 | note
         if index not in self._keys:
             self._keys[index] = Key(self.outbox, self.lane, channel, note)
+            self._keys[index].lead_to(self._play)
         return self._keys[index]
 
     def gesture(self, channel: int, slot: Slot) -> Gesture:
@@ -49,6 +54,7 @@ class Destination:
             self._gestures[channel, slot] = Gesture(
                 self.outbox, self.lane, channel, slot, lambda: self.setup.sustain_is_switch
             )
+            self._gestures[channel, slot].lead_to(self._play)
         return self._gestures[channel, slot]
 
     def play(self, message: bytes) -> None:
@@ -101,10 +107,11 @@ class Destination:
         """Whether this controller would end something that is being held."""
         if mode_message == midi.RESET_CONTROLLERS:
             return any(g.holders for (on, _), g in self._gestures.items() if on == channel)
-        return any(key.holders for key in self._keys.values() if key.channel == channel)
+        is_sustained = any(on == channel for on, _ in self._sustainer.withheld)
+        return is_sustained or any(k.holders for k in self._keys.values() if k.channel == channel)
 
     def held_notes(self) -> int:
-        return sum(bool(key.holders) for key in self._keys.values())
+        return sum(bool(key.holders) for key in self._keys.values()) + len(self._sustainer.withheld)
 
     def releases(self) -> list[tuple[Lane, bytes]]:
         """The messages that would end all that it is holding."""
@@ -113,7 +120,11 @@ class Destination:
             for key in self._keys.values()
             for _ in range(key.holders + key.deferred)
         ]
-        messages += [g.message(g.rest) for g in self._gestures.values() if g.holders]
+        messages += [off for offs in self._sustainer.withheld.values() for off in offs]
+        gestures = self._gestures.items()
+        messages += [
+            g.message(g.rest) for (_, slot), g in gestures if g.holders and self._takes(slot)
+        ]
         return [(self.lane, message) for message in messages]
 
     def retire(self) -> None:
@@ -144,16 +155,50 @@ class Destination:
         # Each is made only as its turn comes, and spares what has been played since.
         for channel in channels:
             for slot in _SWEPT:
-                if not (gesture := self.gesture(channel, slot)).holders:
+                is_free = self._takes(slot) and not self._shows(channel, slot)
+                if is_free and not (gesture := self.gesture(channel, slot)).holders:
                     yield gesture.message(gesture.rest)
             obeyed = self.setup.profile.behaviour.all_notes_off
-            if obeyed and not self.would_lose_to(midi.ALL_NOTES_OFF, channel):
+            if (
+                obeyed
+                and not self._is_only_lit(channel)
+                and not self.would_lose_to(midi.ALL_NOTES_OFF, channel)
+            ):
                 yield bytes((midi.CONTROL | channel, midi.ALL_NOTES_OFF, 0))
         for channel in channels if every_note else ():
             for note in range(128):
                 key = self._keys.get(channel << 7 | note)
-                if not (key and key.holders):
+                is_held = (key and key.holders) or (channel, note) in self._sustainer.withheld
+                if not (is_held or self._shows(channel, Slot("lamp", note))):
                     yield bytes((midi.NOTE_OFF | channel, note, RELEASE_VELOCITY))
+
+    def _takes(self, slot: Slot) -> bool:
+        return not (self.setup.sustains_notes and slot == CC_SLOTS[midi.SUSTAIN])
+
+    def _shows(self, channel: int, slot: Slot) -> bool:
+        shown = FADER_SLOT if slot == BEND_SLOT else slot
+        return channel == self.setup.unit.channel and shown in self.setup.lit
+
+    def _is_only_lit(self, channel: int) -> bool:
+        """All Notes Off would put a controller's lamps out, and has no note to end there."""
+        has_lamps = any(
+            slot.kind == "lamp" and self._shows(channel, slot) for slot in self.setup.lit
+        )
+        return has_lamps and not any(key.channel == channel for key in self._keys.values())
+
+    def _play_through(self, play: Play) -> None:
+        if play == self._play:
+            return
+        pedals = [g for (_, slot), g in self._gestures.items() if slot == CC_SLOTS[midi.SUSTAIN]]
+        down = [pedal for pedal in pedals if pedal.holders]
+        for pedal in down:  # its release would go the new way
+            self._play(self.lane, pedal.message(0))
+            pedal.forget_wire()
+        self._play = play
+        for key in self._keys.values():
+            key.lead_to(play)
+        for gesture in self._gestures.values():
+            gesture.lead_to(play)
 
     def _note_controls(self, controls: bytes) -> None:
         for status, number, value in _each_of(controls) if self.outbox.connected else ():

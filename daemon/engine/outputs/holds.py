@@ -12,6 +12,8 @@ from translators.midi.messages import BEND_CENTRE, NOTE_OFF, NOTE_ON, SUSTAIN
 from translators.midi.slots import CC_SLOTS, Slot
 from translators.midi.templates import Unit
 
+Play = Callable[[Lane, bytes], None]
+
 RELEASE_VELOCITY = 64
 _MAX_RESTRIKES = 16
 _PEDAL_DOWN = 64
@@ -24,8 +26,8 @@ class Key:
     __slots__ = ("channel", "deferred", "holders", "lane", "note", "on", "play", "play_again")
 
     def __init__(self, outbox: Outbox, lane: Lane, channel: int, note: int) -> None:
-        self.play: Callable[[Lane, bytes], None] = outbox.play
-        self.play_again: Callable[[Lane, bytes], None] = outbox.strike_again
+        self.play: Play = outbox.play
+        self.play_again: Play = outbox.strike_again
         self.lane = lane
         self.channel = channel
         self.note = note
@@ -43,6 +45,9 @@ class Key:
         while self.deferred:
             self.deferred -= 1
             self.play(self.lane, message)
+
+    def lead_to(self, play: Play) -> None:
+        self.play = play
 
     def retire(self) -> None:
         self.play = self.play_again = _drop
@@ -80,7 +85,7 @@ class Gesture:
         self._sustain_is_switch = sustain_is_switch
         self.holders: dict[Hashable, int] = {}
         self.sent: int | None = None
-        self.play: Callable[[Lane, bytes], None] = outbox.play
+        self.play: Play = outbox.play
         self._lane = lane
         self._slot = slot
         self._unit = Unit(0, channel)
@@ -100,6 +105,9 @@ class Gesture:
         if word != self.sent or not (shared or is_switch):
             self.sent = word
             self.play(self._lane, self.message(word))
+
+    def lead_to(self, play: Play) -> None:
+        self.play = play
 
     def forget_wire(self) -> None:
         self.sent = None

@@ -63,6 +63,7 @@ class Lane:
         self.steps: deque[Step | Barrier] = deque()
         self.last_barrier: Barrier | None = None
         self.holds_playing_until = -inf
+        self.lsb_first = False
         self._gap = self._settle = 0.0
         self._enter_edit_mode: list[bytes] = []
         self._leave_edit_mode: list[bytes] = []
@@ -75,9 +76,11 @@ class Lane:
         self._keys: Counter[Hashable] = Counter()
         self._bytes = 0
 
-    def configure(self, gap: float, settle: float, enter: list[bytes], leave: list[bytes]) -> None:
+    def configure(
+        self, gap: float, settle: float, enter: list[bytes], leave: list[bytes], *, lsb_first: bool
+    ) -> None:
         """`enter` and `leave` press the buttons of its edit mode, if it has one."""
-        self._gap, self._settle = gap, settle
+        self._gap, self._settle, self.lsb_first = gap, settle, lsb_first
         self._enter_edit_mode, self._leave_edit_mode = enter, leave
         self._maybe_editing &= bool(enter)
 

@@ -148,8 +148,9 @@ class LiveQueue:
             latest.clear()
         elif key := _thinning_key(live):
             latest[key] = live
-            if len(key) == 2 and key[1] < 32:  # an MSB clears its LSB, so that must come again
-                latest.pop(bytes((key[0], key[1] + 32)), None)
+            # The first half of a 14-bit pair is no use without the second, so that must come again.
+            if len(key) == 2 and key[1] >> 5 == live.lane.lsb_first:
+                latest.pop(bytes((key[0], key[1] ^ 32)), None)
 
     def _promote(self, release: LiveMessage) -> None:
         """It need not wait for other channels, so its own goes first."""

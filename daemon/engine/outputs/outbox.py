@@ -55,6 +55,9 @@ class Outbox:
         if self._held_up or lane.last_barrier or start - now > LOOKAHEAD:
             self._queue(LiveMessage(lane, message, now))
             return
+        if wire.running_status:
+            wire.send(lane.device, message)
+            return
         # Wire.send, written out: every note passes here.
         wire.write(message)
         if start < now:
@@ -150,6 +153,7 @@ class Outbox:
 
     def connect(self) -> None:
         self.connected = True
+        self.wire.forget_status()
         self._live.add_first(self._owed)
         self._owed = []
         self._pump()
@@ -168,6 +172,7 @@ class Outbox:
 
     def note_port_loss(self) -> None:
         self.counts["dropped_by_port"] += 1
+        self.wire.forget_status()
 
     def depth(self) -> int:
         steps = sum(isinstance(step, Step) for lane in self.lanes for step in lane.steps)
@@ -237,6 +242,7 @@ class Outbox:
         data = step.data
         if len(data) > _LONGEST_UNCUT_SYSEX:
             self._flowing = lane, step
+            self.wire.forget_status()
             self.wire.show(lane.device, data, self._now())
             return
         self.wire.send(lane.device, data)

@@ -5,6 +5,7 @@ from math import inf
 
 from daemon.engine.clock import Alarm, Clock
 from daemon.engine.journal import Journal, Traffic
+from daemon.engine.outputs.running_status import RunningStatus
 from translators.midi.messages import SENSING
 from translators.midi.stream import split_messages
 
@@ -24,6 +25,7 @@ class Wire:
         self.free_at = -inf
         """When the last byte written will have left."""
         self.messages = 0
+        self.running_status: RunningStatus | None = None
         self._now = clock.now
         self._journal = journal
         self._sensing_for: str | None = None
@@ -36,13 +38,24 @@ class Wire:
         """The slowest device on it sets the pace. Zero bytes a second means no limit."""
         self.byte_time = max(1 / rate if rate else 0 for rate in rates)
 
+    def use_running_status(self, wanted: bool) -> None:
+        self.running_status = RunningStatus() if wanted else None
+
+    def forget_status(self) -> None:
+        if self.running_status:
+            self.running_status.forget()
+
     def rest_until(self, when: float) -> None:
         self.free_at = max(self.free_at, when)
 
     def send(self, device: str, data: bytes) -> None:
         """Write whole messages."""
-        self.show(device, data, self.put(data))
         self.messages += 1
+        if not self.running_status:
+            self.show(device, data, self.put(data))
+            return
+        for message in (data,) if len(data) <= 3 else split_messages(data):
+            self.show(device, message, self.put(self.running_status.shorten(message, self._now())))
 
     def put(self, data: bytes) -> float:
         """Write any bytes, and return when the first of them goes."""

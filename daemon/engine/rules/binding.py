@@ -6,7 +6,8 @@ from daemon.engine.rules.context import RuleContext
 from daemon.engine.rules.memory import MapMemory
 from daemon.engine.rules.target import Target
 from daemon.rig.model import Map, ParameterEnd
-from translators.scaling import nearest_step
+from translators.midi.slots import POLY_PRESSURE_SLOT
+from translators.scaling import Span, nearest_step
 
 _ENCODER_CLICKS = {
     "twos-complement": [value - 128 if value >= 64 else value for value in range(128)],
@@ -32,7 +33,7 @@ class Binding:
         self._source_is_event = not isinstance(source, ParameterEnd) or source.parameter.is_pressed
         self._link = (getattr(source, "device", ""), getattr(map_.target, "device", ""))
         self._off, self._on = int(shape.target_span.start), int(shape.target_span.end)
-        springs = self.source_is_key or any(slot in SPRUNG for slot in slots)
+        springs = self.source_is_key or any(slot in (*SPRUNG, POLY_PRESSURE_SLOT) for slot in slots)
         is_plain = not (shape.button or shape.encoder)
         self._springs_back = shape.button == "momentary" or (is_plain and springs)
         # However a map is shaped, there must be a way to end the note or pedal that it starts.
@@ -45,13 +46,10 @@ class Binding:
             self._rest = 0 if self._must_lift else self._off if shape.button else shape.scale(0)
 
     def applies(self) -> bool:
-        map_, context = self.map, self._context
-        if map_.scenes is not None and context.scenes.current not in map_.scenes:
-            return False
-        for device, (name, allowed) in map_.conditions:
-            if context.value_of(device, name) not in allowed:
-                return False
-        return not context.cut_links or self._link not in context.cut_links
+        context = self._context
+        return context.is_on(self.map) and not (
+            context.cut_links and self._link in context.cut_links
+        )
 
     def is_engaged(self) -> bool:
         """Whether it has started something that it has yet to end."""
@@ -63,11 +61,10 @@ class Binding:
         return self._springs_back or is_switched
 
     def leads_back(self) -> bool:
-        """Whether a value could be on its way round to the knob that it came from."""
-        return (
-            not (self.map.shape.button or self.map.shape.encoder)
-            and self._target.was_moved_by_hand()
-        )
+        """Whether a value could be on its way round to where it came from."""
+        shape = self.map.shape
+        is_knob = not (shape.button or shape.encoder)
+        return is_knob and (shape.feedback or self._target.was_moved_by_hand())
 
     def hear(self, value: float) -> None:
         shape, memory = self.map.shape, self._memory
@@ -87,6 +84,18 @@ class Binding:
                 return
         if result is not None:
             self._send(result)
+
+    def repeat(self, value: int, *, only_if_new: bool) -> None:
+        """As if the source had only now come to this value."""
+        if only_if_new and self._memory.heard is not None:
+            return
+        if (
+            self.applies()
+            and self.map.shape.button in (None, "momentary")
+            and not self.map.shape.encoder
+        ):
+            self._memory.heard = self._memory.sent = None
+            self.hear(value)
 
     def overhear(self, value: float, *, is_off: bool) -> None:
         """Keep up with a value that is not to be sent on, so that the next press counts."""
@@ -144,6 +153,8 @@ class Binding:
         repeated = self._source_is_event or value == before == shape.source_span.end
         if before is not None and down == self._is_down(before) and not (down and repeated):
             return None
+        if shape.button == "step":
+            return self._stepped() if down else None
         if shape.button == "toggle":
             if not down:
                 return None
@@ -163,8 +174,28 @@ class Binding:
         span, current = shape.target_span, self._current()
         start = nearest_step((span.start + span.end) / 2) if current is None else current
         direction = 1 if span.end >= span.start else -1
-        result = int(span.clamp(start + clicks * shape.step * direction))
+        result = _kept_within(span, start + clicks * shape.step * direction, wrap=shape.wrap)
         return None if result == current else result
+
+    def _stepped(self) -> int | None:
+        """From a value that is not known, or not among its stops, it begins at one end."""
+        shape, span = self.map.shape, self.map.shape.target_span
+        shared, name = self._context.last_stepped, str(self.map.target)
+        current = self._target.current()
+        if current is None and not self._target.is_of_a_voice:
+            current = shared.get(name)
+        direction = 1 if span.end >= span.start else -1
+        stops = shape.stops or range(self._off, self._on + direction, direction)
+        if current is not None and current in stops:
+            place = _kept_within(
+                Span(0, len(stops) - 1), stops.index(current) + shape.step, wrap=shape.wrap
+            )
+        elif current is not None and not shape.stops:
+            place = stops.index(int(span.clamp(current)))
+        else:
+            place = 0 if shape.step > 0 else -1
+        shared[name] = stops[place]
+        return None if stops[place] == current else stops[place]
 
     def _current(self) -> int | None:
         """The target's value if that is known, or else what the map remembers sending."""
@@ -180,3 +211,8 @@ class Binding:
         current = int(span.clamp(current))  # else a value beyond the range could never be met
         near = abs(result - current) <= abs(span.end - span.start) / 100
         return near or (before is not None and (before - current) * (result - current) <= 0)
+
+
+def _kept_within(span: Span, value: int, *, wrap: bool) -> int:
+    low, high = sorted((int(span.start), int(span.end)))
+    return low + (value - low) % (high - low + 1) if wrap else int(span.clamp(value))

@@ -1,11 +1,12 @@
 """What a rule can see of the running rig, and how it speaks to it."""
 
 from collections.abc import Callable, Mapping, Set
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 from daemon.engine.events import Announce
 from daemon.engine.instruments.instrument import Instrument
 from daemon.engine.rules.scenes import Scenes
+from daemon.rig.model import ROUTE, Map, Route, is_on
 from translators.instrument.values import Value
 
 
@@ -18,6 +19,28 @@ class RuleContext:
     value_of: Callable[[str, str], Value | None]
     """By device and name: where a control stands, or what an instrument holds."""
     announce: Announce
+    last_stepped: dict[str, int] = field(default_factory=dict)
+    """For targets with no value of their own, which an up and a down button must share."""
+
+    def is_on(self, map_: Map) -> bool:
+        if map_.scenes is not None and self.scenes.current not in map_.scenes:
+            return False
+        for device, (name, allowed) in map_.conditions:
+            if self.value_of(device, name) not in allowed:
+                return False
+        return True
+
+    def as_it_is_now(self, route: Route) -> Route | None:
+        """With its live transposition, or None while it is muted or out of its scenes."""
+        if not is_on(route, self.scenes.current):
+            return None
+        own = self.instruments.get(ROUTE)
+        if not (route.control and own and own.setup.is_own):
+            return route
+        shift = own.held.get(f"{route.control}.transpose")
+        if isinstance(shift, int) and shift:
+            route = replace(route, intervals=tuple(each + shift for each in route.intervals))
+        return route if own.held.get(f"{route.control}.on") else None
 
     def reachable_from(self, source: str) -> dict[str, Instrument]:
         return {

@@ -12,8 +12,8 @@ from daemon.engine.rules.mapper import Mapper
 from daemon.engine.rules.router import Handler, Router, ignore
 from daemon.engine.rules.routing import Routing
 from daemon.engine.rules.scripts import Script, with_scripts
-from daemon.rig.model import Map, Route, is_on
-from translators.midi.slots import BANK_AND_PROGRAM_SLOT, PROGRAM_SLOT, Slot
+from daemon.rig.model import Map, Route
+from translators.midi.slots import BANK_AND_PROGRAM_SLOT, BEND_SLOT, FADER_SLOT, PROGRAM_SLOT, Slot
 
 
 class DeviceRules:
@@ -35,30 +35,33 @@ class DeviceRules:
         self._journal = journal
         self._routes: Sequence[Route] = ()
         self._takes_programs = False
+        self.route_controls: set[str] = set()
 
     def follow_rig(self, routes: Sequence[Route], maps: Mapping[str, Sequence[Map]]) -> None:
         self.mapper.follow(maps)
         self._routes = routes
+        self.route_controls = {route.control for route in routes}
         fields = self._instrument.setup.profile.fields
         programs = (
             p for slot in (PROGRAM_SLOT, BANK_AND_PROGRAM_SLOT) for p in fields.get(slot, ())
         )
         self._takes_programs = any(parameter.name in maps for parameter in programs)
         self.scripts = [script for script in self.scripts if script.is_holding()]
-        self.scripts += [Script(route, self._journal) for route in routes if route.function]
+        kept = {script.route for script in self.scripts}
+        self.scripts += [Script(r, self._journal) for r in routes if r.function and r not in kept]
 
     def follow_scene(self) -> None:
         context, banks = self._context, self._takes_programs
         before = self.router.routing, [script for script in self.scripts if script.is_on]
         reachable = context.reachable_from(self._instrument.name)
-        routes = [route for route in self._routes if is_on(route, context.scenes.current)]
-        plain = [route for route in routes if not route.function]
+        routes = {route: now for route in self._routes if (now := context.as_it_is_now(route))}
+        plain = [route for route in routes.values() if not route.function]
         self.router.follow(Routing(plain, reachable, withholds_banks=banks))
         for script in self.scripts:
             script.switch(on=script.route in routes)
-            script.reach(reachable, withholds_banks=banks)
-        now = self.router.routing, [script for script in self.scripts if script.is_on]
-        self.chase.follow(before, now, context.scenes.slots_set)
+            script.reach(reachable, routes.get(script.route), withholds_banks=banks)
+        after = self.router.routing, [script for script in self.scripts if script.is_on]
+        self.chase.follow(before, after, context.scenes.slots_set)
         self.mapper.follow_scene()
 
     def with_functions(self, handlers: list[Handler]) -> list[Handler]:
@@ -78,4 +81,6 @@ class DeviceRules:
             script.let_go()
 
     def _is_mapped(self, slot: Slot) -> bool:
-        return self.mapper.takes_any(self._instrument.held.profile.fields.get(slot, ()))
+        fields = self._instrument.held.profile.fields
+        readings = (slot, FADER_SLOT) if slot == BEND_SLOT else (slot,)
+        return any(self.mapper.takes_any(fields.get(each, ())) for each in readings)

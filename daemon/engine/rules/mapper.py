@@ -57,6 +57,11 @@ class Mapper:
                 binding.overhear(value, is_off=False)
         return chosen
 
+    def repeat_for(self, device: str, name: str, value: int, *, only_new: bool) -> None:
+        for binding in self._bindings[name]:
+            if isinstance(binding.map.target, ParameterEnd) and binding.map.target.device == device:
+                binding.repeat(value, only_if_new=only_new)
+
     def tell_lingering(self, slot: Slot, word: int) -> None:
         for binding in self.lingering:
             source = binding.map.source

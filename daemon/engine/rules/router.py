@@ -106,10 +106,10 @@ class Router:
         self._clocks += 1
         return outlets
 
-    def transport(self, message: bytes) -> Taken:
+    def transport(self, message: bytes, *, is_taken: bool = False) -> Taken:
         if message[0] == midi.START:
             self._clocks = 0
-        outlets = self.routing.outlets[message[0] << 7]
+        outlets = () if is_taken else self.routing.outlets[message[0] << 7]
         for outlet in outlets:
             outlet.instrument.destination.real_time(message)
         return outlets

@@ -51,7 +51,7 @@ class Scenes:
     def send(self, only_to: str | None = None) -> None:
         for step in self._scenes[self.current].in_order() if self.current else ():
             instrument = self._instruments[step.device]
-            if only_to in (None, step.device) and instrument.destination.is_connected:
+            if only_to in (None, step.device) and instrument.is_reachable:
                 if isinstance(step, Voice):
                     instrument.load(step.blocks)
                 else:

@@ -63,11 +63,18 @@ class Script:
         if message != last and (last or not is_at_start):
             self.hear(message, is_free=True)
 
-    def reach(self, instruments: Mapping[str, Instrument], *, withholds_banks: bool) -> None:
+    def reach(
+        self, instruments: Mapping[str, Instrument], live: Route | None, *, withholds_banks: bool
+    ) -> None:
         """Whatever the function returns is carried, whichever types the route lets in."""
-        route = self.route
+        route = live or self.route
         plain = Route(route.label, route.source, route.destinations, EVERY_TYPE)
-        plain = replace(plain, to_channel=route.to_channel, clock_divider=route.clock_divider)
+        plain = replace(
+            plain,
+            to_channel=route.to_channel,
+            clock_divider=route.clock_divider,
+            intervals=route.intervals,
+        )
         self._relay.follow(Routing([plain], instruments, withholds_banks=withholds_banks))
 
     def switch(self, *, on: bool) -> None:

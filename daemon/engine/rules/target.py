@@ -36,7 +36,7 @@ class Target:
         end, shape, announce = self._end, self._map.shape, self._context.announce
         if isinstance(end, ParameterEnd):
             instrument = self._context.instruments.get(end.device)
-            if not (instrument and instrument.setup.output):
+            if not (instrument and instrument.setup.can_be_set):
                 return False
             if span := shape.relative_to:
                 instrument.set_relative(
@@ -48,7 +48,7 @@ class Target:
             # A fixed payload cannot tell a release from a press, so it stands for the press.
             is_release = (
                 self._map.is_pressed
-                and shape.button != "toggle"
+                and shape.button in (None, "momentary")
                 and value == shape.target_span.start
             )
             if VALUE_MARK in end.payload or not is_release:

@@ -34,6 +34,15 @@ def describe(rig: Rig, topics: Topics, *, may_write_memory: bool) -> Iterator[De
         root = _root(topics, name, device, [topics.bridge("state"), topics.availability(name)])
         entities = _device_entities(setup, topics, may_write_memory)
         yield Description(name, root, _named(topics, name, entities))
+    for name, setup in rig.own_devices.items():
+        if setup.shown:
+            device = {
+                "name": name,
+                "model": setup.profile.title,
+                "via_device": _id(topics, "bridge"),
+            }
+            root = _root(topics, name, device, [topics.bridge("state")])
+            yield Description(name, root, _named(topics, name, _own_entities(setup, topics)))
 
 
 def slug(name: str) -> str:
@@ -135,6 +144,15 @@ def _device_entities(setup: DeviceSetup, topics: Topics, may_write: bool) -> Ite
             yield entity | _control(parameter) | {"command_topic": topics.setter(setup.name, name)}
         else:
             yield entity | {"platform": "sensor", "value_template": _OR_UNKNOWN}
+
+
+def _own_entities(setup: DeviceSetup, topics: Topics) -> Iterator[Config]:
+    for name, parameter in setup.profile.parameters.items():
+        entity = {"name": name, "command_topic": topics.setter(setup.name, name)}
+        if parameter.definition.button:
+            yield entity | {"platform": "button", "payload_press": "on"}
+        else:
+            yield entity | _control(parameter) | {"state_topic": topics.value(setup.name, name)}
 
 
 def _control(parameter: Parameter) -> Config:

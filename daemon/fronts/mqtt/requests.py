@@ -14,6 +14,7 @@ from daemon.fronts.mqtt.inbox import DOUBTFUL, Inbox, Message
 from daemon.fronts.mqtt.payloads import read_json, read_value
 from daemon.fronts.mqtt.topics import Topics
 from daemon.rig.services import MqttTable
+from translators.instrument.ends import end_named
 from translators.instrument.parameter import Parameter
 from translators.instrument.profile import Profile
 from translators.instrument.standard import standard_parameter
@@ -55,7 +56,7 @@ class Requests:
                 self._inbox.put(message, partial(self._request, op[:80]), key, merge=False)
             case [device, "param", name, "set"]:
                 act, name = partial(self._set, f"{device}.{name}"), name.lower()
-                setup = self._service.engine.rig.devices.get(device.lower())
+                setup = self._service.engine.rig.every_device.get(device.lower())
                 if setup and (parameter := _look_up(setup.profile, name)):
                     key = f"{setup.name}.{parameter.name}"
                     self._inbox.put(message, act, key, merge=not parameter.is_pressed)
@@ -136,5 +137,5 @@ def _look_up(profile: Profile, name: str) -> Parameter | None:
     if name in profile.parameters or name.startswith("sysex:") or len(name) > 40:
         return profile.parameters.get(name)
     with suppress(ValueError):
-        return standard_parameter(name)
+        return standard_parameter(name) or end_named(name)
     return None

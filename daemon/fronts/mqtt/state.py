@@ -142,7 +142,7 @@ class ParameterValues:
         return name in self._held.get(device, ())
 
     def is_shown(self, device: str, name: str) -> bool:
-        setup = self._engine.rig.devices.get(device)
+        setup = self._engine.rig.every_device.get(device)
         return setup is not None and name in setup.shown
 
     def publish_again(self, device: str, name: str) -> None:
@@ -165,7 +165,7 @@ class ParameterValues:
 
     async def _look_at_everything(self) -> None:
         repeat, self._repeat_all, self._rig = self._repeat_all, False, self._engine.rig
-        for device in {*self._held, *self._rig.devices}:
+        for device in {*self._held, *self._rig.every_device}:
             view = self._engine.view(device)
             names = [*self._held[device], *(view.known_names() if view else ())]
             for start in range(0, len(names), 500):

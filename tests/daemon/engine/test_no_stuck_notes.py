@@ -72,7 +72,9 @@ def random_rig(number, folder):
         name: f"input = '{name}'\n" + chance.choice(["", "", "channel = 1"]) for name in sources
     }
     for name in synths:
-        keys = chance.choice(["", "channel = 2", "sustain = 'switch'", "wire_rate = 0"])
+        keys = chance.choice(
+            ["", "channel = 2", "sustain = 'switch'", "sustain = 'notes'", "wire_rate = 0"]
+        )
         profile = "yamaha-dx21" if name == "x" else "generic"
         devices[name] = f"output = '{name}'\nprofile = '{profile}'\n{keys}"
 
@@ -80,9 +82,11 @@ def random_rig(number, folder):
         return chance.choice(["", f"\nscenes = {chance.sample(SCENES, 2)}"])
 
     rules = ""
-    for _ in range(6):
+    for index in range(6):
         rules += route(
-            chance.choice(sources), chance.choice(synths), chance.choice(ROUTE_KEYS) + when()
+            chance.choice(sources),
+            chance.choice(synths),
+            f"name = 'r{index % 3}'\n{chance.choice(ROUTE_KEYS)}{when()}",
         )
     for source, target in chance.sample(MAPS, 3):
         rules += map_(
@@ -154,6 +158,10 @@ class Show(OfflineRig):
     def change_scene(self):
         self.engine.enter_scene(self.chance.choice(SCENES))
 
+    def transpose_or_mute(self):
+        parameter = self.chance.choice(list(self.engine.view("route").profile.parameters.values()))
+        self.engine.set("route", parameter, self.chance.choice([0, 1, 1, 1]))
+
     def reload(self):
         self.load(random_rig(self.chance.randrange(12), self.folder))
 
@@ -176,6 +184,7 @@ class Show(OfflineRig):
         weights = {
             self.play_something: 30, self.lift_something: 30, self.pause: 20,
             self.other_traffic: 10, self.change_scene: 2, self.reload: 1,
+            self.engine.panic: 0.3, self.transpose_or_mute: 2,
             self.pull_or_plug_a_cable: 1.5, self.overload: 0.03,
         }  # fmt: skip
         [action] = self.chance.choices(list(weights), list(weights.values()))

@@ -61,7 +61,7 @@ def test_later_threads_and_child_processes_do_not_inherit_it(live, allowed):
 def test_a_loop_that_never_pauses_gives_way_and_later_has_it_back(live, allowed):
     live.env["FIVEPIN_REALTIME_PRIORITY"] = "1"
     spin = "while os.sched_getparam(0).sched_priority: pass"
-    keys = start_with_function(live, f"{UNSTOPPABLE}\n    {spin}")
+    keys = start_with_function(live, f"{UNSTOPPABLE}; exec({spin!r})")
     keys.play("90 3C 64")
     wait_for(lambda: "without a pause" in live.log())
     wait_for(lambda: priority(live.process.pid) == 1)

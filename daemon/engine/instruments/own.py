@@ -1,0 +1,36 @@
+"""fivepin's clock, routes or scenes, which hold values as an instrument does but have no cable."""
+
+from collections.abc import Hashable, Mapping, Sequence
+
+from daemon.engine.events import OwnValueSet
+from daemon.engine.instruments.instrument import Instrument
+from daemon.engine.outputs.destination import Destination
+from daemon.engine.outputs.holds import Holds
+from daemon.rig.model import Map
+from translators.instrument.held_values import Origin
+from translators.instrument.parameter import Parameter
+from translators.instrument.values import Value
+
+
+class OwnInstrument(Instrument):
+    @property
+    def is_reachable(self) -> bool:
+        return True
+
+    def configure(self, destination: Destination, maps: Mapping[str, Sequence[Map]]) -> None:
+        """A value stays through a reload, unless the rig itself now gives another."""
+        before, named = self.held.profile.parameters, destination.setup.profile.parameters
+        super().configure(destination, maps)
+        self.held.forget(self.held.values.keys() - named.keys())
+        for name in {*self.setup.shown, *self.setup.watched}:
+            default = named[name].definition.default
+            is_new = name not in self.held.values or before[name].definition.default != default
+            if is_new and default is not None:
+                self.held.store(named[name], default, "sent")
+
+    def set(self, parameter: Parameter, value: Value, holds: Holds, holder: Hashable) -> None:
+        assert isinstance(value, int)
+        self._announce(OwnValueSet(self.name, parameter, value))
+
+    def recall(self, parameter: Parameter, value: Value, origin: Origin) -> None:
+        self.set(parameter, value, Holds(), None)

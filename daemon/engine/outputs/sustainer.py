@@ -1,0 +1,43 @@
+"""A sustain pedal for a synth that has none: its note-offs wait while the pedal is down."""
+
+from collections.abc import Callable
+
+from daemon.engine.outputs.lane import Lane
+from daemon.engine.outputs.messages import is_note, is_note_on
+from translators.midi import messages as midi
+
+_HALF_WAY = 64
+_MOST_FOR_ONE_NOTE = 16
+
+
+class Sustainer:
+    """It stands between a destination's keys and its outbox."""
+
+    def __init__(self, play: Callable[[Lane, bytes], None]) -> None:
+        self._play = play
+        self._pedals_down: set[int] = set()
+        self.withheld: dict[tuple[int, int], list[bytes]] = {}
+        """The note-offs, by channel and note."""
+
+    def play(self, lane: Lane, message: bytes) -> None:
+        channel = message[0] & 0xF
+        if message[0] & 0xF0 == midi.CONTROL and message[1] == midi.SUSTAIN:
+            if message[2] >= _HALF_WAY:
+                self._pedals_down.add(channel)
+            else:
+                self.lift(lane, channel)
+        elif is_note_on(message):
+            # Ended first, or a synth that is still sounding it may not start it again.
+            for each in (*self.withheld.pop((channel, message[1]), ()), message):
+                self._play(lane, each)
+        elif is_note(message) and channel in self._pedals_down:
+            offs = self.withheld.setdefault((channel, message[1]), [])
+            offs += [message] if len(offs) < _MOST_FOR_ONE_NOTE else []
+        else:
+            self._play(lane, message)
+
+    def lift(self, lane: Lane, channel: int) -> None:
+        self._pedals_down.discard(channel)
+        for note in [each for each in self.withheld if each[0] == channel]:
+            for note_off in self.withheld.pop(note):
+                self._play(lane, note_off)

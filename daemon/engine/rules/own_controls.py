@@ -1,0 +1,100 @@
+"""What happens when a parameter of fivepin's own clock, routes or scenes is set."""
+
+from collections.abc import Mapping
+
+from daemon.engine.clock import Clock
+from daemon.engine.events import SceneChosen
+from daemon.engine.rules.context import RuleContext
+from daemon.engine.rules.device_rules import DeviceRules
+from daemon.engine.rules.metronome import Metronome
+from daemon.rig.model import CLOCK, SCENE, ClockSetup, Rig
+from translators.instrument.ends import ENDS
+from translators.instrument.parameter import Parameter
+
+
+class OwnControls:
+    def __init__(
+        self, context: RuleContext, rules: Mapping[str, DeviceRules], clock: Clock
+    ) -> None:
+        self._context = context
+        self._rules = rules
+        self._clock = clock
+        self._metronome: Metronome | None = None
+        self._rig = Rig()
+        self._scene_shown: str | None = None
+        self._being_told: set[tuple[str, str]] = set()
+
+    def follow_rig(self, rig: Rig) -> None:
+        before, self._rig = self._rig.clock, rig
+        if rig.clock:
+            self._follow_clock(rig.clock, is_new_tempo=not before or before.bpm != rig.clock.bpm)
+        else:
+            self.stop_clock()
+
+    def stop_clock(self) -> None:
+        if self._metronome:
+            self._metronome.switch_off()
+
+    def set(self, device: str, parameter: Parameter, value: int) -> None:
+        if device == SCENE:
+            if value:
+                self._context.announce(SceneChosen(parameter.name))
+        elif device == CLOCK:
+            self._set_clock(parameter, value)
+        elif self._store(device, parameter, value):
+            control = parameter.name.rpartition(".")[0]
+            for rules in self._rules.values():
+                if control in rules.route_controls:
+                    rules.follow_scene()
+
+    def show_scene(self) -> None:
+        """The old scene goes off before the new one comes on."""
+        before, self._scene_shown = self._scene_shown, self._context.scenes.current
+        if scenes := self._rig.own_devices.get(SCENE):
+            for name in dict.fromkeys((before, self._scene_shown)):
+                if name and (parameter := scenes.profile.parameters.get(name)):
+                    self._store(SCENE, parameter, int(name == self._scene_shown))
+
+    def tell_again(self, device: str, *, only_new_maps: bool) -> None:
+        """Run the maps from these values to a device that has missed them, what is off first."""
+        for own in self._rig.own_devices:
+            held = self._context.instruments[own].held
+            values = ((held.get(name), name) for name in self._rig.maps_from[own])
+            for value, name in sorted(each for each in values if isinstance(each[0], int)):
+                assert isinstance(value, int)
+                self._rules[own].mapper.repeat_for(device, name, value, only_new=only_new_maps)
+
+    def _follow_clock(self, setup: ClockSetup, *, is_new_tempo: bool) -> None:
+        self._metronome = self._metronome or Metronome(self._clock)
+        self._metronome.send_to(self._context.instruments[name].destination for name in setup.to)
+        if is_new_tempo:
+            self._metronome.set_tempo(setup.bpm)
+
+    def _set_clock(self, parameter: Parameter, value: int) -> None:
+        metronome = self._metronome
+        if not (metronome and value):
+            return
+        if parameter.name == "bpm":
+            metronome.set_tempo(value)
+        elif parameter.name != "tap":
+            metronome.send(bytes((ENDS[parameter.name].slots[0].number,)))
+        elif tapped := metronome.tap():
+            metronome.set_tempo(tapped)
+            self._store(
+                CLOCK, self._rig.own_devices[CLOCK].profile.parameters["bpm"], round(tapped)
+            )
+        self._store(CLOCK, parameter, value)
+
+    def _store(self, device: str, parameter: Parameter, value: int) -> bool:
+        """Return whether it is news, which the maps from it are then told."""
+        held, place = self._context.instruments[device].held, (device, parameter.name)
+        if held.get(parameter.name) == value:
+            return False
+        held.store(parameter, value, "sent")
+        if place not in self._being_told:  # or a circle of maps would never end
+            self._being_told.add(place)
+            try:
+                self._rules[device].mapper.hear(parameter, value)
+            finally:
+                self._being_told.remove(place)
+        return True

@@ -1,0 +1,168 @@
+"""Live transpose, muting, and fivepin's own clock."""
+
+from itertools import pairwise
+
+import pytest
+
+from daemon.host.state_file import SavedState, Snapshot, restore_state
+from tests.harness.stage import Stage, map_, route
+from translators.documents.mistakes import MistakesError
+
+BASS = route("keys", "synth", "name = 'Left Hand'\ntranspose = -12")
+CLOCK = "[clock]\nbpm = 125\nto = 'drums'\n"
+
+
+def set_own(stage, name, given):
+    device, _, own = name.partition(".")
+    parameter = stage.engine.view(device).profile.find(own)
+    stage.engine.set(device, parameter, parameter.parse(given))
+
+
+def test_held_notes_end_where_they_began_through_a_transposition_and_a_mute():
+    stage = Stage(
+        BASS + map_("keys.cc.20", "route.left_hand.on", "button = 'toggle'"), keys="", synth=""
+    )
+    stage.through("keys", "90 3C 40")
+    set_own(stage, "route.Left Hand.transpose", 2)
+    assert stage.through("keys", "90 3E 40 B0 14 7F 90 40 40 B0 01 09", to="synth") == ["90 34 40"]
+    assert stage.through("keys", "80 3C 40 80 3E 40 80 40 40", to="synth") == [
+        "80 30 40",
+        "80 34 40",
+    ]
+    assert stage.through("keys", "B0 14 7F 90 3C 40", to="synth") == ["B0 01 09", "90 32 40"]
+
+
+def test_they_carry_on_through_panic_a_reload_and_a_restart_and_a_scene_sets_them():
+    rules = (
+        BASS
+        + CLOCK
+        + "[scenes.a]\n[scenes.b]\nset = { route.left_hand.transpose = 7, clock.bpm = 90 }"
+    )
+    stage, restarted = (Stage(rules, keys="", synth="", drums="") for _ in range(2))
+    stage.engine.enter_scene("b")
+    set_own(stage, "clock.bpm", 100)
+    stage.engine.panic()
+    stage.reload(rules)
+    state = Snapshot.of(stage.engine, running=False).to_json()
+    restore_state(SavedState.model_validate_json(state), restarted.engine)
+    for each in (stage, restarted):
+        each.wait(100)
+        each.take_sent()
+        each.send("keys", "90 3C 40")
+        each.wait(1000)
+        sent = [event.data.hex() for event in each.take_sent()]
+        assert ("903740" in sent, sent.count("f8")) == (True, 40)
+
+
+def ticks(stage):
+    return [event.seconds for event in stage.take_sent() if event.data == b"\xf8"]
+
+
+def test_the_clock_does_not_drift_and_a_new_tempo_loses_no_beat():
+    stage = Stage(CLOCK, drums="")
+    stage.wait(600_010)
+    assert ticks(stage)[-1] == pytest.approx(600, abs=1e-6)
+    set_own(stage, "clock.bpm", 250)  # half way between two ticks
+    stage.wait(30)
+    assert ticks(stage) == pytest.approx([600.015, 600.025, 600.035])
+
+
+def test_taps_set_the_tempo_and_a_bounce_or_a_long_pause_does_not():
+    stage = Stage(map_("pads.note.C1", "clock.tap") + CLOCK, pads="", drums="")
+    for gap in (600, 600, 30, 570, 9000, 600):
+        stage.send("pads", "90 24 01 24 00")
+        stage.wait(gap)
+    assert stage.known("clock.bpm") == (100, "sent")
+    assert [b - a for a, b in pairwise(ticks(stage)[-3:])] == pytest.approx([0.025] * 2)
+
+
+def test_start_and_stop_go_from_any_button_and_come_from_any_device():
+    rules = (
+        map_("pads.note.C1", "clock.start")
+        + map_("pads.cc.80", "synth.stop")
+        + map_("seq.continue", "clock.continue")
+    )
+    stage = Stage(
+        rules + route("seq", "synth", "types = 'transport'") + CLOCK,
+        pads="",
+        seq="",
+        synth="",
+        drums="",
+    )
+    stage.send("pads", "90 24 01 24 00 B0 50 7F 50 00")
+    stage.send("seq", "FB FA")
+    stage.finish()
+    assert sorted(e for e in stage.heard() if "F8" not in e) == [
+        "drums FA",
+        "drums FB",
+        "synth FA",
+        "synth FC",
+    ]
+
+
+def test_a_reload_keeps_the_beat_takes_an_edited_tempo_and_can_remove_the_clock():
+    stage = Stage(CLOCK, drums="")
+    stage.wait(10)
+    stage.reload(CLOCK)
+    stage.wait(20)
+    stage.reload(CLOCK.replace("125", "250"))
+    stage.wait(20)
+    stage.reload()
+    stage.wait(100)
+    assert ticks(stage) == pytest.approx([0, 0.02, 0.035, 0.045])
+
+
+@pytest.mark.parametrize(
+    ("rules", "warns"),
+    [
+        (route("a", "drums", "types = 'clock'") + CLOCK, True),
+        (
+            route("a", "drums", "types = 'clock'")
+            + route("b", "drums", "types = 'clock'\nscenes = 'x'"),
+            True,
+        ),
+        (
+            route("a", "drums", "types = 'clock'\nscenes = 'y'")
+            + route("b", "drums", "types = 'clock'\nscenes = 'x'"),
+            False,
+        ),
+        (route("a", "drums", "types = 'transport'") + CLOCK, False),
+    ],
+)
+def test_check_warns_of_two_clocks(rules, warns):
+    stage = Stage(rules + "[scenes.x]\n[scenes.y]", a="", b="", drums="")
+    assert any("two clocks" in each.text for each in stage.engine.rig.warnings) == warns
+
+
+def test_a_device_that_is_called_clock_or_route_keeps_its_name():
+    stage = Stage(
+        route("clock", "route", "name = 'x'") + map_("clock.cc.1", "route.cc.2"), clock="", route=""
+    )
+    assert stage.through("clock", "B0 01 05 90 3C 40", to="route") == ["B0 02 05", "90 3C 40"]
+
+
+def test_maps_that_go_round_in_a_circle_come_to_an_end():
+    rules = (
+        map_("scene.a", "scene.b")
+        + map_("scene.b", "scene.a")
+        + map_("route.left_hand.on", "route.left_hand.on", "invert = true")
+    )
+    stage = Stage(BASS + rules + "[scenes.a]\n[scenes.b]", keys="", synth="")
+    stage.engine.enter_scene("b")
+    set_own(stage, "route.left_hand.on", "off")
+    assert stage.engine.scene in ("a", "b")
+
+
+@pytest.mark.parametrize(
+    ("rules", "mistake"),
+    [
+        (map_("keys.cc.1", "clock.bpm"), r"needs a \[clock\] table"),
+        (map_("keys.cc.1", "route.bass.on"), "needs a route with that name"),
+        (BASS + map_("keys.cc.1", "route.left_hnd.on"), 'Did you mean "left_hand.on"'),
+        ("[clock]\nto = 'drum'", 'there is no device "drum"'),
+        ("[clock]\nto = 'synth'\nbpm = 5", "20"),
+    ],
+)
+def test_mistakes(rules, mistake):
+    with pytest.raises(MistakesError, match=mistake):
+        Stage(rules, keys="", synth="")
