@@ -15,6 +15,7 @@ from translators.midi.notes import note_number, read_ends
 from translators.scaling import CURVES, Span, spread
 
 CHANNEL_TYPES = frozenset({"notes", "controllers", "program", "bend", "pressure"})
+_CONTROLLERS = Values(0, 127, labels=tuple(f"CC {number}" for number in range(128)))
 _CHANGES_NOTES = {"transpose", "chord", "velocity", "velocity_curve", "velocity_range"}
 
 
@@ -38,7 +39,7 @@ def read_route(place: Place, table: RouteTable, names: Names, folder: Path) -> l
     )
     channels = numbers("channels", Values(1, 16).parse_number) or range(1, 17)
     notes = numbers("notes", note_number) or range(128)
-    controllers = numbers("controllers", Values(0, 127).parse_number)
+    controllers = numbers("controllers", _CONTROLLERS.parse_number)
     taken = numbers("velocities", Values(0, 127).parse_number)
     scenes = read_scenes(place, table, names)
     function = None

@@ -49,7 +49,7 @@ def read_scene(
 def _turn(setting: Setting) -> int:
     """Banks, then programs, then values: a program change would wipe a value sent before it."""
     parameter = setting.parameter
-    if parameter is standard.PROGRAM or parameter.name.startswith("program."):
+    if parameter.name == standard.PROGRAM.name or parameter.name.startswith("program."):
         return 1
     selects = any(slot.kind in SELECTS_SOUND for slot in parameter.slots)
     return 0 if selects or parameter.name in ("cc.0", "cc.32", "cc14.0") else 2

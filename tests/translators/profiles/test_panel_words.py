@@ -162,6 +162,23 @@ def test_another_model_is_not_taken_for_a_near_one():
         find_profile("DX7")
 
 
+def test_a_program_as_the_panel_shows_it_in_scenes_triggers_and_conditions():
+    rules = map_("keys.cc.1", "synth.cc.1", 'when = { "microkorg.program" = "b.21-b.28" }')
+    rules += '[scenes.verse]\n[scenes.solo]\ntrigger = "microkorg.program.b.23"\n'
+    rules += 'set = { "tg77.program" = "B05", "tg77.bank" = "voice_preset1" }\n'
+    stage = Stage(rules, keys="", synth="", microkorg="", tg77="")
+    assert stage.through("keys", "B0 01 10", to="synth") == []
+    assert stage.through("microkorg", "C0 4A", to="tg77") == ["C0 7C", "C0 14"]
+    assert stage.through("keys", "B0 01 11", to="synth") == ["B0 01 11"]
+    stage.set("tg77.program", "a5")
+    assert stage.known("tg77.program") == (5, "sent")
+
+
+def test_a_route_takes_controllers_as_people_write_them():
+    stage = Stage(route("keys", "synth", 'controllers = ["CC 74"]'), keys="", synth="")
+    assert stage.through("keys", "B0 4A 10", "B0 01 10", to="synth") == ["B0 4A 10"]
+
+
 def test_a_program_by_its_label():
     mine = own_profile('program_labels = [["A", "B"], 16]')
     assert sent(mine, "program", "B05") == sent(mine, "program.b5", "on") == "C0 14"
