@@ -12,8 +12,9 @@ INSTALL := $(AS_USERLAND) $(BIN)/pip install --quiet --prefer-binary
 demo: $(VENV)/.run
 	$(BIN)/fivepin demo $(ARGS)
 
+# More workers than a small machine has cores, since tests of a live daemon mostly wait.
 test: $(VENV)/.dev
-	$(BIN)/pytest --ignore=tests/system $(ARGS)
+	$(BIN)/pytest --numprocesses=3 --ignore=tests/system $(ARGS)
 
 test-system: $(VENV)/.dev
 	tests/system/install-packages

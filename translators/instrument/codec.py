@@ -102,9 +102,12 @@ class Decoder:
         if message[0] == midi.SYSEX:
             return self._profile.read_sysex(message, self._unit)
         if kind == midi.CONTROL:
-            words = self._channels[message[0] & 0xF].control(message[1], message[2], self._pairs)
+            state, selects = self._channels[message[0] & 0xF], self._profile.selects_nrpns
+            words = state.control(message[1], message[2], self._pairs, selects=selects)
             starts_a_bank = message[1] == midi.BANK_MSB and slots.BANK_SLOT in self._profile.fields
-            return [] if starts_a_bank or message[1] in midi.PARAMETER_SELECT else words
+            return (
+                [] if starts_a_bank or (selects and message[1] in midi.PARAMETER_SELECT) else words
+            )
         if kind == midi.PROGRAM:
             return self._channels[message[0] & 0xF].program(message[1])
         if kind in (midi.NOTE_ON, midi.NOTE_OFF):

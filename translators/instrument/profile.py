@@ -18,6 +18,7 @@ from translators.instrument.parameter import Condition, Known, Parameter, all_ho
 from translators.instrument.schema import Behaviour
 from translators.instrument.trial import Trial
 from translators.instrument.values import Value
+from translators.midi import messages as midi
 from translators.midi.slots import CC_SLOTS, Slot
 from translators.midi.templates import Template, Unit, split_number
 
@@ -109,6 +110,12 @@ class Profile:
         """The macro that stands in for each role in a relative map."""
         own = {name.removeprefix(PREFIX): name for name in self.macros.names}
         return {MACRO_ROLES.get(word, word): name for word, name in own.items()}
+
+    @cached_property
+    def selects_nrpns(self) -> bool:
+        """Not if it has parameters of its own on CC 98 to 101, and no NRPNs."""
+        on_selectors = (CC_SLOTS[number] in self.fields for number in midi.PARAMETER_SELECT)
+        return not any(on_selectors) or any("rpn" in slot.kind for slot in self.fields)
 
     def why_unheard(self, name: str, known: Known) -> str | None:
         """Why a parameter does nothing to the known voice. None if it may do something."""

@@ -31,14 +31,15 @@ class ChannelState:
         self._words: dict[Slot, int] = {}
 
     def control(
-        self, number: int, value: int, pairs: Mapping[int, Sequence[Slot]], lsb_first: bool = False
+        self, number: int, value: int, pairs: Mapping[int, Sequence[Slot]], *, lsb_first: bool = False, selects: bool = True
     ) -> Words:
         """Follow one control change and return each slot that it sets.
 
         `pairs` gives, by controller, the 14-bit pairs that the caller wants to hear of.
+        Without `selects`, CC 98 to 101 are controllers like any other.
         """
         self._last[number] = value
-        if number in midi.PARAMETER_SELECT:
+        if number in midi.PARAMETER_SELECT and selects:
             self._select(registered=number >= midi.RPN_LSB)
         elif number == midi.RESET_CONTROLLERS:
             self._last[midi.NRPN_LSB : midi.RPN_MSB + 1] = [None] * 4

@@ -28,6 +28,7 @@ class Reader:
         setup = self._instrument.setup
         named = setup.profile.parameters
         self.pairs = pairs_by_controller(setup.profile.paired_slots)
+        self.selects_nrpns = setup.profile.selects_nrpns
         self.hears_notes = bool(self._mapper.lingering) or any(
             slot.kind == "note" for name in setup.watched for slot in named[name].slots
         )

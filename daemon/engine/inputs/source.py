@@ -116,7 +116,9 @@ class Source:
     def _control(self, message: bytes) -> Taken:
         status, number, value = message
         state, reader = self.positions.channels[status & 0xF], self._reader
-        words = state.control(number, value, reader.pairs, reader.lsb_first)
+        words = state.control(
+            number, value, reader.pairs, lsb_first=reader.lsb_first, selects=reader.selects_nrpns
+        )
         taken = reader.take(words)
         is_taken = bool(taken) or (
             (reader.lsb_first or number in midi.DATA_ENTRY) and reader.waits_for_more(number, state)

@@ -80,6 +80,8 @@ class ControllerRouter:
         if number in midi.DATA_ENTRY:
             return self._enter_data(message, state, words, outlets)
         if number in midi.PARAMETER_SELECT:
+            if not state.selecting:  # its source has no NRPNs, and this is a knob
+                return self._data_slider(number, value, outlets)
             return self._select(channel, state, outlets)
         if number in BANK_SELECT:
             return self._select_bank(message, outlets)

@@ -117,6 +117,7 @@ def test_cc_98_to_101_are_parameters_on_an_instrument_with_no_nrpns():
         "B0 62 05", "B0 63 05", "B0 64 05", "B0 65 05",
     ]  # fmt: skip
     assert remarks == []
+    assert heard(profile, "B0 62 05 B0 06 01") == [("drum98", 5), ("cc.6", 1)]
     assert "selects an NRPN" in imported(row(cc=1), row(name="RPN MSB", cc=101))[1][0]
     crowd = (row(name=f"Wave {n}", cc=0, lsb=n) for n in range(12))
     assert "selects an NRPN" in imported(row(cc=99), *crowd)[1][0]
