@@ -14,7 +14,7 @@ demo: $(VENV)/.run
 
 # More workers than a small machine has cores, since tests of a live daemon mostly wait.
 test: $(VENV)/.dev
-	$(BIN)/pytest --numprocesses=3 --ignore=tests/system $(ARGS)
+	$(BIN)/pytest --numprocesses=3 --dist=worksteal --ignore=tests/system $(ARGS)
 
 test-system: $(VENV)/.dev
 	tests/system/install-packages

@@ -52,11 +52,11 @@ def restore(
     device = plan["device"]
     _pass_on(plan)
     remark(f"On {device}, {file} overwrites {plan['overwrites']}.")
-    if not yes and not _agrees("Go ahead?"):
+    if not yes and not user_agrees("Go ahead?"):
         raise FailureError("Nothing is sent.")
     if not _save_what_is_there(device, data, save_to):
         remark(f"warning: what {device} holds now is not saved")
-        if not yes and not _agrees("Overwrite it all the same?"):
+        if not yes and not user_agrees("Overwrite it all the same?"):
             raise FailureError("Nothing is sent.")
     with _progress_bar(f"{device} may hold part of the file and part of what it had.") as show:
         result = ask("restore", show, device=device, data=data)
@@ -102,7 +102,7 @@ def _checked(file: Path) -> bytes:
 
 
 def _save_what_is_there(device: str, data: str, path: Path | None) -> bool:
-    path = path or _new_safety_file(device)
+    path = path or new_safety_file(device)
     check_free(path, force=False)
     with _progress_bar("Nothing is sent.") as show:
         try:
@@ -118,7 +118,7 @@ def _save_what_is_there(device: str, data: str, path: Path | None) -> bool:
     return bool(result["data"])
 
 
-def _new_safety_file(device: str) -> Path:
+def new_safety_file(device: str) -> Path:
     folder = Path(os.environ.get("FIVEPIN_STATE_DIR") or user_state_folder(), "overwritten")
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -127,7 +127,7 @@ def _new_safety_file(device: str) -> Path:
     return folder / f"{device}-{datetime.now():%Y%m%d-%H%M%S}-{os.getpid()}.syx"
 
 
-def _agrees(question: str) -> bool:
+def user_agrees(question: str) -> bool:
     print(f"{question} [y/N] ", end="", file=sys.stderr, flush=True)
     answer = sys.stdin.readline()
     if not answer:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from daemon.cli import completion
-from daemon.cli.dumps import _agrees, _new_safety_file
+from daemon.cli.dumps import new_safety_file, user_agrees
 from daemon.cli.output import printable, remark
 from daemon.cli.progress import progress_bar
 from daemon.cli.saving import save_whole
@@ -49,9 +49,9 @@ def verify(
         "and then puts it back.\nStored sounds are not touched. Turn the volume down, and leave "
         "its panel alone until you are asked."
     )
-    if not yes and not _agrees("Go ahead?"):
+    if not yes and not user_agrees("Go ahead?"):
         raise FailureError("Nothing is sent.")
-    copy = _new_safety_file(device)
+    copy = new_safety_file(device)
     title, found = asyncio.run(_reach_and_try(rig, device, copy, knobs=not yes))
     text = "".join(f"{printable(line)}\n" for line in report(title, found))
     print(text, *rig_lines(device, found), sep="\n", end="")
@@ -67,7 +67,7 @@ def verify(
 
 def _rig_for_the_bench(device: str, path: Path | None) -> Rig | None:
     """The device alone, or None if a daemon is there to ask."""
-    from daemon.diagnosis.checkup import _USUAL_RIGS
+    from daemon.diagnosis.checkup import USUAL_RIGS
     from daemon.rig.loader import load_rig
     from daemon.rig.model import Rig
 
@@ -75,7 +75,7 @@ def _rig_for_the_bench(device: str, path: Path | None) -> Rig | None:
     try:
         status = ask("status")
     except NotRunningError:
-        if not (path := path or next(filter(os.path.exists, _USUAL_RIGS), None)):
+        if not (path := path or next(filter(os.path.exists, USUAL_RIGS), None)):
             raise FailureError("fivepin is not running, and no rig is here; give --rig") from None
         rig = load_rig(path)
     if rig is None and path and path.resolve() != Path(status["rig"]).resolve():

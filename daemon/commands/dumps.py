@@ -36,11 +36,11 @@ class Backup(Command):
     """Only what restoring this would overwrite. Then silence gives no data, and is no failure."""
 
     async def run(self, service: Service, caller: Caller) -> dict[str, Any]:
-        device, format_ = _find(service, self.device)
+        device, format_ = find_instrument(service, self.device)
         places = [*format_.memory]
         if self.before is not None:
             places = (await _plan(device, format_, self.before)).overwritten
-        with _conversation(service, device, format_, caller) as conversation:
+        with conversation_with(service, device, format_, caller) as conversation:
             try:
                 blocks = await fetch(conversation, places, "reading")
             except SilenceError as error:
@@ -69,7 +69,7 @@ class Restore(Command):
                 "a restore overwrites the instrument's memory; "
                 "the rig can allow that with allow_memory_writes = true"
             )
-        device, format_ = _find(service, self.device)
+        device, format_ = find_instrument(service, self.device)
         if others := takes_its_sysex(device.setup, service.engine.rig.devices):
             advice = shared_sysex_advice(device.setup, others[0])
             raise FailureError(
@@ -83,7 +83,7 @@ class Restore(Command):
         }
         if self.dry_run:
             return result
-        with _conversation(service, device, format_, caller) as conversation:
+        with conversation_with(service, device, format_, caller) as conversation:
             if caller.needs_a_safety_copy:
                 folder = service.state_folder / "overwritten"
                 copy = await save_a_copy(conversation, plan.overwritten, folder)
@@ -99,11 +99,11 @@ class Load(Command):
     slot: Whole | str | None = None
 
     async def run(self, service: Service, caller: Caller) -> dict[str, Any]:
-        device, format_ = _find(service, self.device)
+        device, format_ = find_instrument(service, self.device)
         sound, source, losses = await asyncio.to_thread(
             lambda: playable(format_, read_dump(from_hex(self.data)), self.slot)
         )
-        _check_free(service, device, format_)
+        check_free(service, device, format_)
         done: asyncio.Queue[Outcome] = asyncio.Queue()
         service.engine.load_voice(
             Voice(device.name, tuple(format_.in_order(sound.blocks))), done.put_nowait
@@ -125,7 +125,7 @@ class Cancel(Command):
         return {"device": name}
 
 
-def _find(service: Service, name: str) -> tuple[DeviceView, DumpFormat]:
+def find_instrument(service: Service, name: str) -> tuple[DeviceView, DumpFormat]:
     device = find_device(service, name)
     if device.dump_format is None:
         raise FailureError(f"{device.name} has no dumps: its profile names no dump_format")
@@ -143,18 +143,18 @@ async def _plan(device: DeviceView, format_: DumpFormat, data: str) -> Restorati
         raise FailureError(f"nothing is sent, since {error}") from None
 
 
-def _check_free(service: Service, device: DeviceView, format_: DumpFormat) -> None:
-    if _find(service, device.name)[1] is not format_:
+def check_free(service: Service, device: DeviceView, format_: DumpFormat) -> None:
+    if find_instrument(service, device.name)[1] is not format_:
         raise FailureError(f"a reload has changed {device.name}")
     if device.name in service.transfers:
         raise FailureError(f"{device.name} is busy with a backup or a restore")
 
 
 @contextmanager
-def _conversation(
+def conversation_with(
     service: Service, device: DeviceView, format_: DumpFormat, caller: Caller
 ) -> Iterator[Conversation]:
-    _check_free(service, device, format_)
+    check_free(service, device, format_)
     with Conversation(service.engine, device.name, format_, caller.tell) as conversation:
         service.transfers[device.name] = conversation
         try:

@@ -26,7 +26,7 @@ class SetValue(Command):
 
     async def run(self, service: Service, caller: Caller) -> dict[str, Any]:
         device, parameter = find_parameter(service, self.name)
-        _check_permission(device, parameter, caller)
+        check_permission(device, parameter, caller)
         given: object = self.value
         try:
             if _own_name(self.name) in device.setup.profile.knobs:
@@ -93,7 +93,7 @@ def _own_name(name: str) -> str:
     return name.partition(".")[2].strip().lower()
 
 
-def _check_permission(device: DeviceView, parameter: Parameter, caller: Caller) -> None:
+def check_permission(device: DeviceView, parameter: Parameter, caller: Caller) -> None:
     if parameter.name.startswith("sysex:"):
         caller.require_raw()
     # On some instruments data entry is the YES button, which confirms a STORE.

@@ -5,7 +5,7 @@ from dataclasses import asdict
 from typing import Any, Literal
 
 from daemon.commands.command import Caller, Command
-from daemon.commands.dumps import Hex, _check_free, _conversation, _find
+from daemon.commands.dumps import Hex, check_free, conversation_with, find_instrument
 from daemon.commands.service import Service
 from daemon.engine.views import DeviceView
 from daemon.failure import FailureError
@@ -33,7 +33,7 @@ class Verify(Command):
         if self.step == "progress":
             under_way = service.transfers.get(self.device.strip().lower())
             return asdict(under_way.state) if isinstance(under_way, PrivateConversation) else None
-        device, format_ = _find(service, self.device)
+        device, format_ = find_instrument(service, self.device)
         if not places_to_try(device.profile, format_):
             raise FailureError(f"{device.name}'s profile has no parameter that a dump could show")
         if self.step == "save":
@@ -47,7 +47,7 @@ class Verify(Command):
         saved = {block.place: block for block in contents.blocks(format_) if block.data}
         if contents.problems or not saved:
             raise FailureError("nothing is tried without a sound copy of the edit buffer")
-        _check_free(service, device, format_)
+        check_free(service, device, format_)
         verification = Verification(service.engine, device, saved)
         service.transfers[device.name] = verification.conversation
         work = asyncio.create_task(verification.run(knobs=self.knobs))
@@ -63,7 +63,7 @@ class Verify(Command):
 async def _save(
     service: Service, device: DeviceView, format_: DumpFormat, caller: Caller
 ) -> dict[str, Any]:
-    with _conversation(service, device, format_, caller) as conversation:
+    with conversation_with(service, device, format_, caller) as conversation:
         blocks = await fetch(conversation, places_to_try(device.profile, format_), "reading")
     messages = (format_.write(b, device.setup.unit) for b in format_.in_order(blocks.values()))
     return {"device": device.name, "title": device.profile.title, "data": b"".join(messages).hex()}

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import tomlkit
 
+from daemon.fronts.mqtt.embedded.mosquitto import find_program
 from daemon.rig.loader import load_rig
 from daemon.rig.model import Rig
 from daemon.rig.services import MqttTable, WebTable
@@ -19,7 +20,7 @@ def set_up(folder: Path) -> tuple[Rig, Settings]:
     for name in document.unwrap()["devices"]:
         document["devices"][name]["port"] = "sim"
     document["web"] = {"port": _free_port(WebTable.model_construct().port)}
-    if find_spec("amqtt"):
+    if find_program() or find_spec("amqtt"):
         url = f"mqtt://127.0.0.1:{_free_port(MqttTable.model_construct().address.port)}"
         document["mqtt"] = {"url": url, "embedded": True}
     path = folder / EXAMPLE.name

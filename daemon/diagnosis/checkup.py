@@ -23,7 +23,7 @@ from daemon.rig.model import Rig
 from daemon.settings import Settings, read_settings
 from translators.documents.mistakes import MistakesError
 
-_USUAL_RIGS = (Path("rig.toml"), Path("/etc/fivepin/rig.toml"))
+USUAL_RIGS = (Path("rig.toml"), Path("/etc/fivepin/rig.toml"))
 _ALSA_SCHEMES = ("name", "usb", "virtual")
 _MEND_MQTT = "Check that the broker runs, and the url, username and password under [mqtt]."
 _GET_MQTT_5 = "For MQTT 5, let Mosquitto be the embedded broker; docs/mqtt.md says how."
@@ -68,7 +68,7 @@ class Checkup:
         return fine("daemon", f"fivepin {self._status['version']} plays {self._status['rig']}")
 
     def _check_rig(self) -> Iterator[Finding]:
-        self._path = self._path or next(filter(os.path.exists, _USUAL_RIGS), None)
+        self._path = self._path or next(filter(os.path.exists, USUAL_RIGS), None)
         if self._path is None:
             yield doubt("rig", "there is none here", "Name one, or write one with `fivepin init`.")
             return

@@ -3,20 +3,14 @@
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import partial
 
 from daemon.engine.device import Device
 from daemon.engine.inputs.inlet import Inlet
 from daemon.engine.instruments.instrument import SysexListener
-from daemon.engine.journal import Taken
 from daemon.engine.outputs.step import Outcome, Step
-from daemon.engine.rules.router import Handler
 from translators.dumps.model import Block
-from translators.midi.messages import CONTROL, SYSEX
 
 __all__ = ["Outcome", "Step", "SysexLink"]
-
-_DIVERTED = (SYSEX, *range(CONTROL, CONTROL + 16))
 
 
 class SysexLink:
@@ -27,8 +21,6 @@ class SysexLink:
         self._inlet = inlet
         self._port_losses = self._count_port_losses()
         self._pause = self.setup.sysex_gap
-        self._take: Callable[[bytes], bool] | None = None
-        self._diverted_in: list[Handler] = []
 
     @property
     def is_current(self) -> bool:
@@ -101,24 +93,14 @@ class SysexLink:
     @contextmanager
     def diverting(self, take: Callable[[bytes], bool]) -> Iterator[None]:
         """`take` gets each SysEx and controller first. The engine never hears what it takes."""
-        self._take = take
-        self.keep_diverting()
+        inlet = self._inlet
+        if inlet:
+            inlet.divert(take)
         try:
             yield
         finally:
-            self._take = None
-            if self._inlet and self._inlet.sources:
-                self._inlet.serve(self._inlet.sources)
-
-    def keep_diverting(self) -> None:
-        """Call it often, since a reload gives the port new handlers."""
-        if self._take and self._inlet and self._diverted_in is not self._inlet._handlers:
-            self._diverted_in = handlers = self._inlet._handlers
-            for status in _DIVERTED:
-                handlers[status] = partial(self._divert, handlers[status])
-
-    def _divert(self, handler: Handler, message: bytes) -> Taken:
-        return () if self._take and self._take(message) else handler(message)
+            if inlet:
+                inlet.divert(None)
 
     def _pause_for(self, seconds: float) -> None:
         self._pause, destination = seconds, self._destination

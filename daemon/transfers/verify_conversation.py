@@ -80,7 +80,6 @@ class PrivateConversation(Conversation):
 
     def check(self) -> None:
         super().check()
-        self.link.keep_diverting()
         if self.minds_other_edits and self.link.voice_revision != self._revision:
             raise FailureError(f"something else changed the sound of {self.setup.name} meanwhile")
 

@@ -31,7 +31,13 @@ class ChannelState:
         self._words: dict[Slot, int] = {}
 
     def control(
-        self, number: int, value: int, pairs: Mapping[int, Sequence[Slot]], *, lsb_first: bool = False, selects: bool = True
+        self,
+        number: int,
+        value: int,
+        pairs: Mapping[int, Sequence[Slot]],
+        *,
+        lsb_first: bool = False,
+        selects: bool = True,
     ) -> Words:
         """Follow one control change and return each slot that it sets.
 

@@ -8,7 +8,7 @@ from typing import Any, Literal, cast
 
 from daemon.commands.command import Caller
 from daemon.commands.console.background import nap, with_naps
-from daemon.commands.parameters import _check_permission
+from daemon.commands.parameters import check_permission
 from daemon.engine.views import DeviceView
 from daemon.failure import FailureError
 from daemon.rig.loader import load_rig
@@ -64,7 +64,7 @@ def refusal(rig: Rig, end: ParameterEnd, caller: Caller) -> str | None:
         return None
     device = SimpleNamespace(name=end.device, setup=rig.devices[end.device])
     try:
-        _check_permission(cast(DeviceView, device), end.parameter, caller)
+        check_permission(cast(DeviceView, device), end.parameter, caller)
     except FailureError as error:
         return str(error)
     return None

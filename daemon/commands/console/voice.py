@@ -6,7 +6,7 @@ from daemon.commands.command import Caller, Command, check_reachable, find_devic
 from daemon.commands.console.background import on_a_thread
 from daemon.commands.console.rig_edits import Title
 from daemon.commands.console.voice_history import Loaded, VoiceState
-from daemon.commands.dumps import _conversation
+from daemon.commands.dumps import conversation_with
 from daemon.commands.service import Service
 from daemon.engine.views import DeviceView
 from daemon.failure import FailureError
@@ -88,7 +88,7 @@ class SaveVoice(Command):
 
 
 async def _edit_buffer(service: Service, device: DeviceView, format_: DumpFormat) -> list[Block]:
-    with _conversation(service, device, format_, Caller()) as conversation:
+    with conversation_with(service, device, format_, Caller()) as conversation:
         return list((await fetch(conversation, format_.edit_buffer, "reading")).values())
 
 

@@ -1,6 +1,7 @@
 """One input port: parses its bytes for the devices on it, and notices when it falls silent."""
 
 from collections.abc import Callable
+from functools import partial
 from math import inf
 
 from daemon.engine.clock import Alarm, Clock
@@ -9,13 +10,14 @@ from daemon.engine.inputs.sampler import Sampler
 from daemon.engine.inputs.source import Source
 from daemon.engine.journal import Journal, Taken, Traffic
 from daemon.engine.rules.router import Handler
-from translators.midi.messages import SENSING
+from translators.midi.messages import CONTROL, SENSING, SYSEX
 from translators.midi.stream import MAX_SYSEX_BYTES, StreamParser
 
 SYSEX_TIMEOUT = 0.5
 _SECOND_LOOK = 0.001
 _STALL = 0.02
 _SWITCHED_ON_LATER = 2.0
+_DIVERTED = (SYSEX, *range(CONTROL, CONTROL + 16))
 
 
 class Inlet:
@@ -42,6 +44,7 @@ class Inlet:
         self._now = clock.now
         self._journal = journal
         self._handlers: list[Handler] = []
+        self._diversion: Callable[[bytes], bool] | None = None
         self._silence_alarm = Alarm(clock, self._check_silence)
         self._silence_due = 0.0
         self._suspected_at = -inf
@@ -56,6 +59,15 @@ class Inlet:
         tables = [source.handlers() for source in sources]
         self._handlers = tables[0] if len(tables) == 1 else list(map(_each_of, *tables))
         self._handlers[SENSING] = self._arm
+        if take := self._diversion:
+            for status in _DIVERTED:
+                self._handlers[status] = partial(_unless_taken, take, self._handlers[status])
+
+    def divert(self, take: Callable[[bytes], bool] | None) -> None:
+        """`take` gets each SysEx and controller first, and keeps those that it returns True for."""
+        self._diversion = take
+        if self.sources:
+            self.serve(self.sources)
 
     def retire(self) -> None:
         self.sources = []
@@ -175,3 +187,7 @@ class Inlet:
 
 def _each_of(*handlers: Handler) -> Handler:
     return lambda message: [rule for handler in handlers for rule in handler(message)]
+
+
+def _unless_taken(take: Callable[[bytes], bool], handler: Handler, message: bytes) -> Taken:
+    return () if take(message) else handler(message)

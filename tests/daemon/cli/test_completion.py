@@ -18,7 +18,7 @@ def offered(live, line):
         ("monitor k", ["keys"]),
         ("get ", ["keys.", "dx7ii.", "route."]),
         ("get keys.p", ["keys.program", "keys.pressure", "keys.poly_pressure"]),
-        ("get route.", ["route.x"]),
+        ("get route.", ["route.piano.transpose", "route.piano.on"]),
         ("learn dx7ii.alg", ["dx7ii.algorithm"]),
         ("set nobody.", []),
     ],
