@@ -13,12 +13,12 @@ import typer
 from daemon.cli import completion
 from daemon.cli.monitor import pick_devices, traffic
 from daemon.cli.output import printable, remark
-from daemon.cli.remote import reload
+from daemon.cli.remote import reload_and_warn
 from daemon.cli.saving import save_whole
 from daemon.failure import FailureError
 from daemon.fronts.socket.client import ask
 from translators.documents.mistakes import MistakesError
-from translators.instrument.recognition import Control, Heard, is_from_a_control, recognise
+from translators.instrument.recognition import Control, Heard, is_from_a_control, likeliest
 from translators.midi.messages import from_hex
 
 if TYPE_CHECKING:
@@ -60,7 +60,8 @@ def learn(
     if not players:
         raise FailureError("no device in the rig has an input, so no knob can be heard")
     players = pick_devices([device] if device else None, players)
-    load_rig(path)  # its own mistakes, which have line numbers, before any of the new map's
+    # Its own mistakes, which have line numbers, before any of the new map's.
+    before = load_rig(path)
     editing.check_writable(path)
     keys = {"to": target, **({"scenes": [scene]} if scene else {})}
     _edited(path, {"from": f"{players[0]}.cc.1", **keys})  # nobody should turn a knob in vain
@@ -73,13 +74,15 @@ def learn(
         save_whole(path, _edited(path, {"from": source, **keys}), force=True)
         print(f"{printable(source)} now moves {target}.")
         _advise_on_range(control)
-    reload()
+        for rival in control.rivals:
+            remark(f'warning: if part of its travel is dead, write from = "{player}.{rival}"')
+    reload_and_warn(but_not_of=tuple(warning.text for warning in before.warnings))
 
 
 def _listen(players: list[str], target: str, seconds: float) -> tuple[str, Control]:
     as_button = target.lower().partition(".")[0] in ("scene", "panic")
     heard: dict[str, deque[Heard]] = {name: deque(maxlen=_REMEMBERED) for name in players}
-    best, first_found, last_heard = None, inf, inf
+    best, in_doubt, first_found, last_heard = None, None, inf, inf
     for number, rows in enumerate(traffic(seconds)):
         if number == 0:
             remark(f"{'Press the button' if as_button else 'Turn the knob'} for {target}.")
@@ -95,9 +98,18 @@ def _listen(players: list[str], target: str, seconds: float) -> tuple[str, Contr
             best = _most_moved(heard, as_button)
             first_found = min(first_found, now) if best else inf
         if best and (now > first_found + _LONGEST_TURN or (not rows and now > last_heard + _PAUSE)):
-            break
-    if best:
+            # If a second turn brings nothing new, the knob has no further to go.
+            if not best[1].rivals or best == in_doubt:
+                return best
+            remark("More than one checksum fits so far. Turn the knob from end to end.")
+            best, in_doubt, first_found = None, best, inf
+    if best and not best[1].rivals:
         return best
+    if unsettled := best or in_doubt:
+        player, control = unsettled
+        sources = (f'  from = "{player}.{name}"' for name in (control.name, *control.rivals))
+        cause = "the knob did not turn far enough to tell these apart, so no map is added:"
+        raise FailureError("\n".join([cause, *sources]))
     if any(heard.values()):
         raise FailureError(
             "messages came, but no one control clearly moved. Turn one knob slowly through its "
@@ -110,7 +122,7 @@ def _most_moved(heard: dict[str, deque[Heard]], as_button: bool) -> tuple[str, C
     found = [
         (name, control)
         for name, messages in heard.items()
-        if (control := recognise(messages, as_button=as_button))
+        if (control := likeliest(messages, as_button=as_button))
     ]
     return max(found, key=lambda each: len(each[1].values), default=None)
 

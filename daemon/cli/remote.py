@@ -6,6 +6,7 @@ import typer
 
 from daemon.cli import completion
 from daemon.cli.output import AsJson, counted, print_json, print_table, printable, remark
+from daemon.diagnosis.port_problem import port_problem
 from daemon.fronts.socket.client import ask
 
 Name = Annotated[
@@ -33,7 +34,8 @@ def status(as_json: AsJson = False) -> None:
             print(f"{front}: {', '.join(details)}")
     print()
     headings = "device state program in out merged thinned dropped waiting held port"
-    print_table(headings.split(), (_row(*device) for device in report["devices"].items()))
+    rows = (_row(name, device, report["problems"]) for name, device in report["devices"].items())
+    print_table(headings.split(), rows)
     for name, device in report["devices"].items():
         heard, sent = device["input"] or {}, device["output"] or {}
         for why, count in heard.get("discarded_bytes", {}).items():
@@ -48,14 +50,16 @@ def status(as_json: AsJson = False) -> None:
         print(f"problem: {printable(problem)}")
 
 
-def _row(name: str, device: dict[str, Any]) -> list[object]:
+def _row(name: str, device: dict[str, Any], problems: list[str]) -> list[object]:
     heard, sent = device["input"] or {}, device["output"] or {}
     state = "offline" if not device["online"] else "playing" if device["playing"] else "online"
     if device["sensing"] == "lost":
         state += ", sensing lost"
     if device["tempo"]:
         state += f", {device['tempo']:g} bpm"
-    ports = (end["connected_to"] or f"{end['port']} (absent)" for end in (heard, sent) if end)
+    ports = (
+        end["connected_to"] or _unconnected(end["port"], problems) for end in (heard, sent) if end
+    )
     return [
         name,
         state,
@@ -66,6 +70,10 @@ def _row(name: str, device: dict[str, Any]) -> list[object]:
         *(sent.get(key) for key in ("waiting", "held_notes")),
         ", ".join(dict.fromkeys(ports)),
     ]
+
+
+def _unconnected(port: str, problems: list[str]) -> str:
+    return f"{port} ({'cannot be opened' if port_problem(port, problems) else 'absent'})"
 
 
 def get_value(name: Name, as_json: AsJson = False) -> None:
@@ -101,7 +109,12 @@ def panic() -> None:
 
 def reload() -> None:
     """Read the rig file again. If it has mistakes, the old rig plays on."""
+    reload_and_warn()
+
+
+def reload_and_warn(but_not_of: tuple[str, ...] = ()) -> None:
     result = ask("reload")
     for warning in result["warnings"]:
-        remark(f"warning: {warning}")
+        if not warning.endswith(but_not_of):
+            remark(f"warning: {warning}")
     print(f"{result['rig']} is reloaded.")

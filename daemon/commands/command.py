@@ -55,4 +55,5 @@ def check_reachable(device: DeviceView) -> None:
     if not device.setup.can_be_set:
         raise FailureError(f"{device.name} has no output in the rig")
     if not device.is_reachable:
-        raise FailureError(f'{device.name} is not connected: "{device.setup.output}" is absent')
+        port = device.setup.output
+        raise FailureError(f'{device.name} is not connected: "{port}" is absent or will not open')

@@ -5,6 +5,7 @@ from typing import Any
 
 from daemon.diagnosis.bench import Ask
 from daemon.diagnosis.finding import Finding, doubt, fault, fault_from, fine
+from daemon.diagnosis.port_problem import port_problem
 from daemon.failure import FailureError
 from daemon.ports.port import FoundPort
 from daemon.rig.model import DeviceSetup, Rig
@@ -42,9 +43,7 @@ def _port_faults(
 ) -> Iterator[Finding]:
     ends = filter(None, (status["devices"][name][end] for end in ("input", "output")))
     for port in dict.fromkeys(end["port"] for end in ends if not end["connected_to"]):
-        starts = (f'the input "{port}"', f'the output "{port}"')
-        if problem := next((each for each in status["problems"] if each.startswith(starts)), None):
-            cause = problem.partition(f'"{port}"')[2].partition(": ")[2]
+        if cause := port_problem(port, status["problems"]):
             yield fault_from(name, cause, "Give it a port just as `fivepin ports` spells it.")
         else:
             names = ", ".join(f'"{each.name}"' for each in present)

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import NamedTuple
 
 from translators.midi import messages as midi
@@ -23,6 +23,8 @@ class Control(NamedTuple):
     name: str
     """As a map writes it after the device."""
     values: frozenset[int | str]
+    rivals: tuple[str, ...] = ()
+    """Other names that fit all that it has sent, and would differ further along its travel."""
 
 
 def is_from_a_control(message: bytes) -> bool:
@@ -33,13 +35,21 @@ def is_from_a_control(message: bytes) -> bool:
 
 
 def recognise(heard: Sequence[Heard], *, as_button: bool = False) -> Control | None:
+    """The likeliest control, once there is no doubt about its name."""
+    control = likeliest(heard, as_button=as_button)
+    return None if control is None or control.rivals else control
+
+
+def likeliest(heard: Sequence[Heard], *, as_button: bool = False) -> Control | None:
     """The control that took the most values. A knob must take two, and a button only one.
 
     That passes over a nudged neighbour, the other fields of a packed byte, and polled values.
     """
     controls = [*_named(heard, as_button), *_unknown_sysex(heard)]
     best = max(controls, key=lambda control: len(control.values), default=None)
-    return best if best and (as_button or len(best.values) > 1) else None
+    if best and as_button:
+        return best._replace(rivals=())  # a button has no further to go
+    return best if best and len(best.values) > 1 else None
 
 
 def _named(heard: Sequence[Heard], as_button: bool) -> Iterator[Control]:
@@ -99,8 +109,9 @@ def _template(messages: list[bytes]) -> Control | None:
     if not moving:
         return Control(f"sysex:{' '.join(words)}", frozenset({"on"}))
     last = len(first) - 2
-    summed = _checksum(messages, moving[0]) if len(moving) > 1 and moving[-1] == last else None
-    if summed:
+    may_be_summed = len(moving) in (2, 3) and moving[-1] == last
+    checksums = _checksums(messages, moving[:-1]) if may_be_summed else []
+    if checksums:
         moving.pop()
     if len(moving) == 1:
         values = [message[moving[0]] for message in messages]
@@ -112,17 +123,42 @@ def _template(messages: list[bytes]) -> Control | None:
         words[moving[0]], words[moving[1]] = "{value:2}", ""
     else:
         return None
-    if summed:
-        start, kind = summed
-        words[start], words[last] = f"[{words[start]}", f"] {kind}"
-    text = " ".join(filter(None, words)).replace(" ]", "]")
-    return Control(f"sysex:{text}", frozenset(values))
+    name, *rivals = [_source(words, checksum) for checksum in checksums] or [_source(words)]
+    return Control(name, frozenset(values), tuple(rivals))
 
 
-def _checksum(messages: list[bytes], latest: int) -> tuple[int, str] | None:
-    """Where the stretch starts that the last byte checks, and how a template writes that."""
-    for kind, checksum in midi.CHECKSUMS.items():
-        for start in range(latest, 0, -1):
-            if all(checksum(message[start:-2]) == message[-2] for message in messages):
-                return start, kind
-    return None
+class _Checksum(NamedTuple):
+    kind: str
+    """As a template writes it."""
+    start: int
+
+    def of(self, message: bytes) -> int:
+        return midi.CHECKSUMS[self.kind](message[self.start : -2])
+
+
+def _source(words: list[str], checksum: _Checksum | None = None) -> str:
+    if checksum:
+        before, summed = words[: checksum.start], filter(None, words[checksum.start : -2])
+        words = [*before, f"[{' '.join(summed)}]", checksum.kind, words[-1]]
+    return f"sysex:{' '.join(filter(None, words))}"
+
+
+def _checksums(messages: list[bytes], moving: list[int]) -> list[_Checksum]:
+    """Those that give every message's last byte, less any that would always agree with another."""
+    found: list[_Checksum] = []
+    for kind in midi.CHECKSUMS:
+        stretches = (_Checksum(kind, start) for start in range(moving[0], 0, -1))
+        fit = next((s for s in stretches if all(s.of(m) == m[-2] for m in messages)), None)
+        if fit and all(_ever_differ(fit, other, messages[0], moving) for other in found):
+            found.append(fit)
+    return found
+
+
+def _ever_differ(one: _Checksum, other: _Checksum, message: bytes, moving: list[int]) -> bool:
+    varied = bytearray(message)
+    for value in product(range(128), repeat=len(moving)):
+        for at, byte in zip(moving, value, strict=True):
+            varied[at] = byte
+        if one.of(bytes(varied)) != other.of(bytes(varied)):
+            return True
+    return False

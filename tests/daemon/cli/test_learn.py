@@ -2,6 +2,8 @@ import os
 
 from tests.daemon.cli.terminal import fivepin, listening
 from tests.harness.live import PATIENCE
+from tests.translators.dumps import by_hand as hand
+from tests.translators.instrument.test_recognition import with_xor
 
 
 def test_a_turned_knob_is_mapped_saved_and_playing(gig):
@@ -55,3 +57,43 @@ def test_it_gives_up_and_changes_nothing(gig):
 
 def test_it_needs_the_daemon(live):
     assert "fivepin is not running" in fivepin(live, "learn", "panic").err
+
+
+def test_it_asks_for_a_wider_turn_when_two_checksums_fit(gig):
+    with listening(gig, "learn", "dx7ii.algorithm") as learn:
+        gig.keys.play(with_xor(range(12)))
+        assert "from end to end" in learn.stderr.readline()
+        gig.keys.play(with_xor(range(12, 20)))
+        assert learn.wait(PATIENCE) == 0
+        assert "warning" not in learn.stderr.read()
+    assert "[40 10 {value}] {checksum:xor} F7" in gig.rig.read_text()
+
+
+def test_a_knob_with_no_further_to_go_is_mapped_and_the_other_checksum_named(gig):
+    with listening(gig, "learn", "dx7ii.algorithm") as learn:
+        gig.keys.play(with_xor(range(4)))
+        assert "from end to end" in learn.stderr.readline()
+        gig.keys.play(with_xor(range(4)))
+        assert learn.wait(PATIENCE) == 0
+        assert "{checksum:xor}" in learn.stderr.read().partition("warning")[2]
+    assert "{checksum:sum}" in gig.rig.read_text()
+
+
+def test_without_the_wider_turn_nothing_is_written(gig):
+    with listening(gig, "learn", "dx7ii.algorithm", "--timeout", "1.5") as learn:
+        gig.keys.play(with_xor(range(12)))
+        assert learn.wait(PATIENCE) == 1
+        said = learn.stderr.read()
+    assert "{checksum:sum}" in said
+    assert "{checksum:xor}" in said
+    assert gig.rig.read_text() == gig.text
+
+
+def test_warnings_that_the_rig_had_before_are_not_repeated(gig):
+    (gig.folder / "old.syx").write_bytes(hand.dx21_voice())
+    gig.write_rig(gig.text + 'load.dx7ii = "old.syx"\n')
+    assert "converted from" in fivepin(gig, "reload").err
+    with listening(gig, "learn", "dx7ii.algorithm") as learn:
+        gig.keys.play("B0 14 01 14 02")
+        assert learn.wait(PATIENCE) == 0
+        assert learn.stderr.read() == ""

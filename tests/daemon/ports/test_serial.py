@@ -233,6 +233,7 @@ def test_a_second_daemon_takes_no_note_from_the_first_and_plays_once_that_is_kil
     (tmp_path / "second").mkdir()
     with Live(tmp_path / "second") as second:
         assert f"{keys.link} is busy" in " ".join(second.start(rig).status()["problems"])
+        assert f"{keys.port} (cannot be opened)" in second.cli("status").stdout
         for note in range(30, 90):
             keys.play(message := f"90 {note:02X} 40 80 {note:02X} 40")
             synth.expect(message)

@@ -74,3 +74,23 @@ def test_a_profiles_name_comes_first(profile, played, name):
 )
 def test_a_button_need_be_pressed_only_once(played, name):
     assert learnt(played, as_button=True) == name
+
+
+def with_xor(values, address=(0x40, 0x10)):
+    high, low = address
+    return " ".join(
+        f"F0 7D 14 {high:02X} {low:02X} {v:02X} {high ^ low ^ v:02X} F7" for v in values
+    )
+
+
+def test_no_checksum_is_chosen_while_another_fits_too():
+    assert learnt(with_xor(range(12))) is None  # so far, the sum is the same
+    assert learnt(with_xor(range(17))) == "sysex:F0 7D 14 [40 10 {value}] {checksum:xor} F7"
+
+
+def test_checksums_that_can_never_differ_leave_no_doubt():
+    assert learnt(with_xor(range(3), (0, 0))) == "sysex:F0 7D 14 00 00 [{value}] {checksum:sum} F7"
+
+
+def test_a_button_has_shown_all_its_values():
+    assert "{checksum" in learnt(with_xor([1, 0]), as_button=True)
