@@ -6,12 +6,28 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from daemon.cli.dump_report import as_data, edits_in, print_findings, print_report, read_contents
-from daemon.cli.output import counted, print_table, printable, remark
+from daemon.cli.dump_report import (
+    ITEM_HEADINGS,
+    as_data,
+    as_row,
+    edits_in,
+    print_findings,
+    print_listing,
+    print_report,
+    read_contents,
+)
+from daemon.cli.output import counted, printable, remark
 from daemon.cli.progress import progress_bar
 from translators.dumps.contents import Contents
 from translators.dumps.model import Item
-from translators.dumps.sounds import by_number, fingerprint, plain_name, sounds_in
+from translators.dumps.sounds import (
+    by_number,
+    fingerprint,
+    has_in_name,
+    panel_label,
+    plain_name,
+    sounds_in,
+)
 
 _MEANT_AS_DUMPS = (".syx", ".dx7", ".vbk", ".prg")
 """In a folder, any other file that holds no dump is taken for a manual, a song or the like."""
@@ -85,15 +101,14 @@ def list_items(paths: Sequence[Path], as_json: bool) -> bool:
 
     def rows() -> Iterator[tuple[object, ...]]:
         for path, items, edits in collection:
-            for i in items:
-                yield path, i.profile, i.kind, i.slot, i.name, "damaged" * i.is_damaged
-            yield from ((path, entry["profile"], entry["kind"], None, None, "") for entry in edits)
+            yield from ((path, *as_row(item)) for item in items)
+            yield from ((path, e["profile"], e["kind"], None, None, None, "") for e in edits)
         _require_files(collection)
 
     if as_json:
         print_report(entries(), collection.findings)
     else:
-        print_table(("file", "profile", "kind", "slot", "name", ""), rows())
+        print_listing(("file", *ITEM_HEADINGS), rows())
         print_findings(collection.findings)
     return not collection.findings.problems
 
@@ -129,18 +144,18 @@ class _Match:
     def as_row(self) -> tuple[object, ...]:
         voice, others = self.voice, len(self.copies) - 1
         remarks = ["damaged"] * voice.is_damaged + [f"and {others:,} more alike"] * bool(others)
-        return voice.name, voice.profile, *self.copies[0], ", ".join(remarks)
+        return voice.name, voice.profile, *self.copies[0], panel_label(voice), ", ".join(remarks)
 
 
 def find_voices(paths: Sequence[Path], text: str, as_json: bool) -> bool:
     """Return whether any was found. Damage elsewhere in a library is no failure of a search."""
-    collection, wanted = _Collection(paths), plain_name(text)
+    collection = _Collection(paths)
     matches: dict[bytes, _Match] = {}
     # Most copies are alike to the byte, and those need not be decoded again.
     by_bytes: dict[tuple[object, ...], _Match] = {}
     for path, items, _ in collection:
         for slot, voice in by_number(sounds_in(items)).items():
-            if wanted in plain_name(voice.name):
+            if has_in_name(voice, text):
                 stored = tuple((record.kind, record.data) for record in voice.records)
                 if stored not in by_bytes:
                     by_bytes[stored] = matches.setdefault(fingerprint(voice), _Match(voice))
@@ -151,7 +166,9 @@ def find_voices(paths: Sequence[Path], text: str, as_json: bool) -> bool:
         print_report(map(_Match.as_data, found), collection.findings)
     else:
         if found:
-            print_table(("name", "profile", "file", "slot", ""), map(_Match.as_row, found))
+            print_listing(
+                ("name", "profile", "file", "slot", "label", ""), map(_Match.as_row, found)
+            )
         remark(f"{counted(len(found), 'voice')} found in {counted(collection.files_read, 'file')}.")
         if problems:
             remark(

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from daemon.cli.output import printable
+from daemon.cli.output import print_table, printable
 from translators.documents.mistakes import MistakesError
 
 if TYPE_CHECKING:
     from translators.dumps.contents import Contents
     from translators.dumps.model import Item
+
+ITEM_HEADINGS = ("profile", "kind", "slot", "name", "label", "")
 
 
 def read_contents(file: Path) -> Contents:
@@ -40,14 +42,32 @@ def edits_in(contents: Contents) -> list[dict[str, Any]]:
 
 
 def as_data(item: Item) -> dict[str, Any]:
+    from translators.dumps.sounds import panel_label
+
     return {
         "profile": item.profile,
         "kind": item.kind,
         "slot": item.slot,
+        "label": panel_label(item),
         "name": item.name,
         "damaged": item.is_damaged,
         "parameters": item.shown(),
     }
+
+
+def as_row(item: Item) -> tuple[object, ...]:
+    from translators.dumps.sounds import panel_label
+
+    damaged = "damaged" * item.is_damaged
+    return item.profile, item.kind, item.slot, item.name, panel_label(item), damaged
+
+
+def print_listing(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """A table whose "label" column is left out if no voice in it has one."""
+    table, at = [headings, *rows], headings.index("label")
+    if not any(row[at] for row in table[1:]):
+        table = [[*row[:at], *row[at + 1 :]] for row in table]
+    print_table([*map(str, table[0])], table[1:])
 
 
 def print_report(items: Iterable[dict[str, Any]], contents: Contents) -> None:

@@ -9,7 +9,16 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from daemon.cli.dump_report import as_data, edits_in, print_findings, print_report, read_contents
+from daemon.cli.dump_report import (
+    ITEM_HEADINGS,
+    as_data,
+    as_row,
+    edits_in,
+    print_findings,
+    print_listing,
+    print_report,
+    read_contents,
+)
 from daemon.cli.output import AsJson, print_table, refusing_bad_input, remark
 from daemon.cli.saving import Force, check_free, save_whole
 from daemon.failure import FailureError
@@ -19,7 +28,10 @@ if TYPE_CHECKING:
 
 DumpFile = Annotated[Path, typer.Argument(help="A .syx, .mid or .prg file, or hex text.")]
 Voice = Annotated[
-    str | None, typer.Option("--voice", "--slot", help="One voice, by its slot or its name.")
+    str | None,
+    typer.Option(
+        "--voice", "--slot", help="One voice, by its slot, its name or a label such as A05."
+    ),
 ]
 
 
@@ -91,8 +103,7 @@ def _extract(item: Item, path: Path, force: bool) -> None:
 
 def _print_items(items: list[Item], *, in_full: bool) -> None:
     if items:
-        rows = ((i.profile, i.kind, i.slot, i.name, "damaged" * i.is_damaged) for i in items)
-        print_table(("profile", "kind", "slot", "name", ""), rows)
+        print_listing(ITEM_HEADINGS, map(as_row, items))
     if in_full:
         print()
         print_table(("parameter", "value"), _described(items[0]))

@@ -126,7 +126,8 @@ class MapTable(RuleTable, ShapeTable):
 
 class LoadTable(Table):
     file: str = _key("A dump file, as a path from the rig file.", ...)
-    slot: Whole | str | None = _key("Which of its voices, by slot or name.")
+    slot: Whole | str | None = _key("Which of its voices, by slot, name or panel label.")
+    voice: Whole | str | None = _key("The same as slot.")
 
 
 class SceneTable(Table):

@@ -33,8 +33,11 @@ def _voice(device: DeviceSetup, table: LoadTable, folder: Path) -> tuple[Voice, 
     format_ = format_of(device.profile)
     if format_ is None:
         raise ValueError(f"{device.name} cannot take a voice: its profile has no dump_format")
+    if table.slot is not None and table.voice is not None:
+        raise ValueError('"slot" and "voice" mean the same; give only one')
+    which = table.slot if table.voice is None else table.voice
     try:
-        sound, source, losses = playable(format_, read_dump_file(folder / table.file), table.slot)
+        sound, source, losses = playable(format_, read_dump_file(folder / table.file), which)
     except MistakesError as error:
         raise ValueError(str(error)) from None
     except ValueError as error:

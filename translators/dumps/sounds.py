@@ -1,18 +1,21 @@
 """One sound out of a file, ready for an edit buffer."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 from hashlib import blake2b
 from operator import itemgetter
 from typing import NamedTuple
 
-from translators.documents.mistakes import suggestion
+from translators.documents.mistakes import nearest, suggestion
 from translators.dumps.contents import Contents
 from translators.dumps.format import DumpFormat
 from translators.dumps.formats import dump_format
 from translators.dumps.model import Block, Item
-from translators.instrument.values import Value
+from translators.instrument.values import Value, Values
 from translators.midi.templates import Unit
+
+_SEPARATORS = re.compile(r"[\s._-]")
 
 
 class Sound(NamedTuple):
@@ -44,6 +47,28 @@ def plain_name(name: str | None) -> str:
     return " ".join((name or "").lower().split())
 
 
+def _bare(name: str | None) -> str:
+    """E.PIANO 1, E PIANO1 and e-piano 1 are alike. A name that is all dots keeps them."""
+    return _SEPARATORS.sub("", plain_name(name)) or plain_name(name)
+
+
+def has_in_name(item: Item, text: str) -> bool:
+    name = item.name
+    return plain_name(text) in plain_name(name) or _bare(text) in _bare(name)
+
+
+def panel_label(item: Item) -> str | None:
+    """What the instrument calls the slot of a voice, such as A05, if that is not its number."""
+    if not item.slot or item.kind != dump_format(item.profile).sound:
+        return None
+    labels = _programs(item).labels
+    return labels[item.slot - 1] if item.slot <= len(labels) else None
+
+
+def _programs(item: Item) -> Values:
+    return dump_format(item.profile).profile.program.values
+
+
 def fingerprint(item: Item) -> bytes:
     """The same for two voices with the same name and values, however each was stored."""
     values = dump_format(item.profile).values_as_played(item)
@@ -58,7 +83,7 @@ def _by_name(names: tuple[str, ...]) -> Callable[[Mapping[str, Value]], object]:
 
 
 def choose(sounds: Sequence[Item], which: int | str | None) -> Item:
-    """By number or by name."""
+    """By number, by name, by name without its dots and spaces, or else by panel label."""
     if not sounds:
         raise ValueError("there is no voice in it")
     if which is None:
@@ -74,9 +99,29 @@ def choose(sounds: Sequence[Item], which: int | str | None) -> Item:
             )
         return slots[int(wanted)]
     names = {plain_name(item.name): item for item in reversed(sounds)}
-    if wanted.lower() not in names:
-        raise ValueError(f'it has no voice "{wanted[:40]}".{suggestion(wanted, [*names][:1000])}')
-    return names[wanted.lower()]
+    if wanted.lower() in names:
+        return names[wanted.lower()]
+    alike = [name for name in reversed(names) if _bare(name) == _bare(wanted)]
+    if len(alike) > 1:
+        choices = " or ".join(f'"{names[name].name}"' for name in alike[:8])
+        raise ValueError(f'"{wanted[:40]}" could be {choices}; give one exactly, or its slot')
+    if alike:
+        return names[alike[0]]
+    for item in sounds:
+        if item.slot and item.slot == _programs(item).labelled(wanted):
+            return item
+    raise ValueError(f'it has no voice "{wanted[:40]}".{_hint(wanted, sounds, [*names][:1000])}')
+
+
+def _hint(wanted: str, sounds: Sequence[Item], names: list[str]) -> str:
+    by_bare = {_bare(name): name for name in names if name}
+    if near := nearest(_bare(wanted), [*by_bare]):
+        return f' Did you mean "{by_bare[near]}"?'
+    slots = by_number(sounds)
+    places = f"{min(slots)} to {max(slots)}"
+    if labels := [*filter(None, map(panel_label, sounds))]:
+        places += f", or {min(labels)} to {max(labels)}"
+    return suggestion(wanted, by_bare.values()) or f" Its slots are {places}."
 
 
 def sound_for(format_: DumpFormat | None, contents: Contents, which: int | str | None) -> Sound:

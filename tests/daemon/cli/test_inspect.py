@@ -71,3 +71,12 @@ def test_a_voice_is_extracted_and_over_no_other_file_unless_forced(inspect, tmp_
     inspect(hand.dx21_bank(), "--voice", "8", "--extract", "one.syx", "--force")
     assert (tmp_path / "one.syx").read_bytes() == single(8)
     assert sorted(path.name for path in tmp_path.iterdir()) == ["dump.syx", "one.syx"]
+
+
+def test_panel_labels_are_shown_where_the_instrument_has_them(inspect):
+    table = inspect(hand.dx21_bank()).stdout.splitlines()
+    assert table[17].split()[2:] == ["17", "VOICE", "17", "B01"]
+    (item,) = json.loads(inspect(hand.dx21_bank(), "--voice", "b1", "--json").stdout)["items"]
+    assert (item["slot"], item["label"]) == (17, "B01")
+    assert "B01" in inspect(hand.dx21_bank(), "--find", "voice17").stdout
+    assert "label" not in inspect(hand.dx7_bank()).stdout
