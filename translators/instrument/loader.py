@@ -1,6 +1,7 @@
 """Finds profiles and reads them."""
 
 import re
+import shlex
 from dataclasses import replace
 from fnmatch import fnmatchcase
 from functools import cache
@@ -40,6 +41,12 @@ def built_in(name: str) -> Profile:
 def find_profile(name: str, folder: Path = Path()) -> Profile:
     """A built-in profile by its name, or a user's by its path from `folder`."""
     name, names = name.strip(), built_in_names()
+    if name.lower().endswith(".csv"):
+        made = f"{name[:-4]}.toml"
+        raise ValueError(
+            f'"{name}" is not a profile yet. If it is from the MIDI Guide, make one with '
+            f'`fivepin import {shlex.quote(name)} > {shlex.quote(made)}`, and name "{made}" here'
+        )
     if "/" in name or name.lower().endswith(".toml"):
         return read_profile(folder / name)
     # As it stands on the panel, with or without the maker: "TG77", "Yamaha DX7 II".

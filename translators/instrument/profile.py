@@ -15,6 +15,7 @@ from translators.instrument.ends import ENDS, end_named
 from translators.instrument.macros.model import MACRO_ROLES, PREFIX
 from translators.instrument.macros.plan import Macros
 from translators.instrument.parameter import Condition, Known, Parameter, all_hold
+from translators.instrument.parts import parts_hint
 from translators.instrument.schema import Behaviour
 from translators.instrument.trial import Trial
 from translators.instrument.values import Value
@@ -98,7 +99,10 @@ class Profile:
             return self.program if found is standard.PROGRAM else found
         by_abbr = [p.name for p in self.parameters.values() if p.definition.abbr.lower() == name]
         names = [*self.parameters, *self.knobs, *standard.NAMED, *ENDS]
-        hint = f' Did you mean "{by_abbr[0]}"?' if name and by_abbr else suggestion(name, names)
+        if name and by_abbr:
+            hint = f' Did you mean "{by_abbr[0]}"?'
+        else:
+            hint = parts_hint(name, self.parameters) or suggestion(name, names)
         raise ValueError(f'{owner or self.name} has no parameter "{name[:80]}".{hint}')
 
     @property

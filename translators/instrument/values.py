@@ -15,6 +15,8 @@ Value = int | str
 
 _WHOLE_NUMBER = re.compile(r"([+-]?[0-9]{1,12})(\.0*)?")
 _AMOUNT = re.compile(r"[+-]?([0-9]{1,12}(\.[0-9]{0,12})?|\.[0-9]{1,12})")
+_MEASURE = re.compile(rf"(?P<amount>{_AMOUNT.pattern}) ?(?P<unit>[a-z%]+)")
+_UNIT_WORDS = {"sec": "s", "seconds": "s", "cent": "cents", "semitone": "semitones"}
 _FILLING = re.compile(r"[\W_]+|(?<![0-9])0+(?=[0-9])")
 _SWITCH_WORDS = {"true": "on", "yes": "on", "false": "off", "no": "off"}
 
@@ -64,7 +66,7 @@ class Values:
         return text
 
     def parse_number(self, given: object) -> int:
-        word = _spelling(str(given))
+        word = self._without_unit(_spelling(str(given)))
         for spelling in (word, _SWITCH_WORDS.get(word), word.removesuffix(".0")):
             if spelling in self._by_name:
                 return self._by_name[spelling]
@@ -106,7 +108,17 @@ class Values:
             numbers += f", or {self.labels[0]} to {self.labels[-1]}"
         return listed if self.is_choice else f"{numbers} or {listed}" if names else numbers
 
+    def _without_unit(self, word: str) -> str:
+        """2.4 for "2.4 s", if the unit is s. A choice that is spelt with its unit keeps it."""
+        measure = _MEASURE.fullmatch(word)
+        if not measure or word in self._by_name:
+            return word
+        unit = _UNIT_WORDS.get(measure["unit"], measure["unit"])
+        return measure["amount"] if unit == self.unit.casefold() else word
+
     def _hint(self, word: str) -> str:
+        if self.unit and _MEASURE.fullmatch(word):
+            return f' Its unit is "{self.unit}".'
         if _AMOUNT.fullmatch(word) and len(self._by_amount) > 16:
             nearest = min(self._by_amount, key=lambda amount: abs(amount - float(word)))
             return f' The nearest is "{self.names[self._by_amount[nearest]]}".'
