@@ -2,7 +2,7 @@
 
 import asyncio
 from collections import Counter, deque
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from functools import partial
 from typing import NamedTuple
 
@@ -35,12 +35,16 @@ class Listener:
     def start_afresh(self) -> None:
         self._rig, self._subscribed = None, set()
 
-    async def follow_rig(self, link: Link, other_filters: Collection[str]) -> None:
+    async def follow_rig(
+        self, link: Link, other_filters: Collection[str], rig_filters: Callable[[], list[str]]
+    ) -> None:
+        """`rig_filters` gives others that change with the rig, and are kept up along with these."""
         if self._rig is self._engine.rig:
             return
         self._rig = self._engine.rig
         ends: dict[str, dict[TopicEnd, bool]] = {}
-        wanted = set()
+        wanted = set(rig_filters())
+        other_filters = [*other_filters, *wanted]
         for end, maps in self._rig.maps_from_topic.items():
             ends.setdefault(end.topic, {})[end] = all(map(_is_knob, maps))
             # Under two subscriptions, a broker may deliver a message twice.

@@ -22,6 +22,7 @@ from daemon.fronts.mqtt.following import Following
 from daemon.fronts.mqtt.inbox import Inbox, Message
 from daemon.fronts.mqtt.link import SURELY_WHOLE, Link
 from daemon.fronts.mqtt.login import Login, read_login
+from daemon.fronts.mqtt.near_misses import NearMisses
 from daemon.fronts.mqtt.requests import Requests
 from daemon.fronts.mqtt.state import Overview, ParameterValues
 from daemon.fronts.mqtt.sweep import Sweep
@@ -64,6 +65,7 @@ class _Front:
         self._broker = EmbeddedBroker(settings)
         self._inbox = Inbox(self._topics, self._counts)
         self._requests = Requests(service, settings, self._inbox, self._look_now)
+        self._near_misses = NearMisses(engine, self._topics, self._inbox)
         self._listener = Listener(engine, self._inbox)
         self._speaker = Speaker(engine, self._listener, self._counts)
         self._following = Following(engine, settings, self._inbox)
@@ -160,7 +162,9 @@ class _Front:
             await self._look(link, kept)
 
     async def _look(self, link: Link, kept: list[str]) -> None:
-        await self._listener.follow_rig(link, kept + self._requests.filters)
+        await self._listener.follow_rig(
+            link, kept + self._requests.filters, self._near_misses.filters
+        )
         await self._following.cue(link)
         await self._discovery.publish(link)
         await self._overview.publish(link)
@@ -188,6 +192,7 @@ class _Front:
         if message == (self._discovery.birth_topic, ONLINE):
             self._repeat_everything()
         self._requests.hear(message)
+        self._near_misses.hear(message)
         self._listener.hear(message)
 
     def _repeat_everything(self) -> None:

@@ -1,6 +1,6 @@
 """Commands, through the embedded broker."""
 
-from tests.harness.stage import route
+from tests.harness.stage import map_, route
 
 LEVEL = "fivepin/tg77/param/element1.level"
 
@@ -134,3 +134,28 @@ def test_a_retained_command_acts_once_if_fivepin_is_listening(studio):
     studio.mqtt.send("fivepin/synth/param/cc.7/set", "", retain=True)
     studio.mqtt.send("fivepin/synth/param/cc.8/set", 6)
     studio.synth.expect("B0 08 06")
+
+
+def test_a_misshapen_topic_is_told_the_right_one(studio):
+    studio.load("[scenes.verse]")
+    for topic, meant in [
+        ("tg77/element1.level/set", f"{LEVEL}/set"),
+        ("tg77/set/element1.level", f"{LEVEL}/set"),
+        ("tg77/set", "fivepin/tg77/param/NAME/set"),
+        ("bridge/set/scene", "fivepin/bridge/scene/set"),
+        ("scene/set", "fivepin/bridge/scene/set"),
+        ("bridge/panic", "fivepin/bridge/request/panic"),
+        ("bridge/request/panic/set", "fivepin/bridge/request/panic"),
+    ]:
+        assert studio.mqtt.refusal(f"fivepin/{topic}", "1").endswith(f"send it to {meant}")
+    studio.tg77.expect_silence()
+
+
+def test_the_topics_of_maps_and_of_other_programs_are_not_misshapen(studio):
+    studio.load(map_("mqtt:fivepin/synth/volume/set", "synth.cc.7"))
+    for topic in ("left/bridge/scene/set", "lamp/colour/set", "synth/volume/set"):
+        studio.mqtt.send(f"fivepin/{topic}", "127")
+    studio.synth.expect("B0 07 7F")
+    studio.mqtt.settle()
+    studio.synth.expect_silence()
+    assert not studio.mqtt.on("fivepin/bridge/error")
