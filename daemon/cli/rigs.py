@@ -90,7 +90,16 @@ def simulate(
     offline = OfflineRig(rig)
     offline.play(events)
     offline.finish()
-    print(HEADER, *offline.take_sent(), sep="\n")
+    came_out = offline.take_sent()
+    print(HEADER, *came_out, sep="\n")
+    players = dict.fromkeys(event.device for event in events)
+    if players and not any(_has_rules(rig, name) for name in players):
+        remark(f"warning: the rig has no route or map from {' or '.join(players)}")
+    elif players and not came_out:
+        remark(
+            f"warning: nothing came out, since no rule from {' or '.join(players)} sent any of it "
+            "to a device; compare their channels, keys, controls and scenes with what is played"
+        )
 
     engine, outputs = offline.engine, offline.engine.output_views()
     for level, text in dict.fromkeys(engine.journal.notices):
@@ -104,6 +113,10 @@ def simulate(
     for sent in outputs:
         for what, count in sent.counts.items():
             remark(f"{sent.devices}: {count:,} {what.replace('_', ' ')}")
+
+
+def _has_rules(rig: Rig, device: str) -> bool:
+    return bool(rig.routes_from[device] or rig.maps_from[device])
 
 
 def _read_input(path: Path, rig: Rig, device: str | None) -> list[Event]:
@@ -124,7 +137,7 @@ def _read_input(path: Path, rig: Rig, device: str | None) -> list[Event]:
         events = read_capture(decode_text(data), str(path), players)
         return [event for event in events if device in (None, event.device)]
 
-    heard = [name for name in players if rig.routes_from[name] or rig.maps_from[name]] or players
+    heard = [name for name in players if _has_rules(rig, name)] or players
     if not device and len(heard) != 1:
         raise typer.BadParameter(f"say who plays it: {' or '.join(heard)}", param_hint="--from")
     return [Event(seconds, device or heard[0], message) for seconds, message in timed]

@@ -40,7 +40,7 @@ class Backup(Command):
         places = [*format_.memory]
         if self.before is not None:
             places = (await _plan(device, format_, self.before)).overwritten
-        with conversation_with(service, device, format_, caller) as conversation:
+        with conversation_with(service, device, format_, caller, "a backup") as conversation:
             try:
                 blocks = await fetch(conversation, places, "reading")
             except SilenceError as error:
@@ -83,7 +83,7 @@ class Restore(Command):
         }
         if self.dry_run:
             return result
-        with conversation_with(service, device, format_, caller) as conversation:
+        with conversation_with(service, device, format_, caller, "a restore") as conversation:
             if caller.needs_a_safety_copy:
                 folder = service.state_folder / "overwritten"
                 copy = await save_a_copy(conversation, plan.overwritten, folder)
@@ -146,16 +146,21 @@ async def _plan(device: DeviceView, format_: DumpFormat, data: str) -> Restorati
 def check_free(service: Service, device: DeviceView, format_: DumpFormat) -> None:
     if find_instrument(service, device.name)[1] is not format_:
         raise FailureError(f"a reload has changed {device.name}")
-    if device.name in service.transfers:
-        raise FailureError(f"{device.name} is busy with a backup or a restore")
+    if under_way := service.transfers.get(device.name):
+        raise FailureError(f"{device.name} is busy with {under_way.purpose}")
 
 
 @contextmanager
 def conversation_with(
-    service: Service, device: DeviceView, format_: DumpFormat, caller: Caller
+    service: Service,
+    device: DeviceView,
+    format_: DumpFormat,
+    caller: Caller,
+    purpose: str = Conversation.purpose,
 ) -> Iterator[Conversation]:
     check_free(service, device, format_)
     with Conversation(service.engine, device.name, format_, caller.tell) as conversation:
+        conversation.purpose = purpose
         service.transfers[device.name] = conversation
         try:
             yield conversation

@@ -63,7 +63,9 @@ class Verify(Command):
 async def _save(
     service: Service, device: DeviceView, format_: DumpFormat, caller: Caller
 ) -> dict[str, Any]:
-    with conversation_with(service, device, format_, caller) as conversation:
+    with conversation_with(
+        service, device, format_, caller, PrivateConversation.purpose
+    ) as conversation:
         blocks = await fetch(conversation, places_to_try(device.profile, format_), "reading")
     messages = (format_.write(b, device.setup.unit) for b in format_.in_order(blocks.values()))
     return {"device": device.name, "title": device.profile.title, "data": b"".join(messages).hex()}

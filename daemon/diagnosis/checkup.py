@@ -14,7 +14,7 @@ from daemon.diagnosis.machine import SEQUENCER, check_groups
 from daemon.diagnosis.uart import check_uart
 from daemon.failure import FailureError
 from daemon.fronts.mqtt.connection import try_broker
-from daemon.fronts.mqtt.embedded.broker import choose
+from daemon.fronts.mqtt.embedded.broker import CANNOT_LISTEN, choose
 from daemon.fronts.socket.client import NotRunningError
 from daemon.ports.backends import Backends
 from daemon.ports.port import FoundPort
@@ -26,6 +26,8 @@ from translators.documents.mistakes import MistakesError
 USUAL_RIGS = (Path("rig.toml"), Path("/etc/fivepin/rig.toml"))
 _ALSA_SCHEMES = ("name", "usb", "virtual")
 _MEND_MQTT = "Check that the broker runs, and the url, username and password under [mqtt]."
+_MOVE_BROKER = "Give the url under [mqtt] a free port of this machine, or stop what is using it."
+_MEND_EMBEDDED = "Check embedded and embedded_broker under [mqtt], as docs/mqtt.md says."
 _GET_MQTT_5 = "For MQTT 5, let Mosquitto be the embedded broker; docs/mqtt.md says how."
 _MEND_WEB = "Check the host, port and token under [web]."
 
@@ -130,13 +132,12 @@ class Checkup:
 
     def _report_on_network(self) -> Iterator[Finding]:
         """A running daemon is taken at its word, since only it may have the passwords."""
-        for subject, front, remedy in (
-            ("broker", "mqtt", _MEND_MQTT),
-            ("console", "web", _MEND_WEB),
-        ):
+        for subject, front in (("broker", "mqtt"), ("console", "web")):
             state = self._status.get(front, {})
             if problem := state.get("problem"):
-                yield fault(subject, problem, remedy)
+                yield fault(
+                    subject, problem, _mend_broker(problem) if front == "mqtt" else _MEND_WEB
+                )
             elif state.get("connected") is False:
                 yield doubt(subject, f"still connecting to {state['url']}")
             elif "broker" in state:
@@ -147,8 +148,8 @@ class Checkup:
     async def _try_network(self) -> list[Finding]:
         findings = []
         if mqtt := self._settings.mqtt:
-            if problem := await try_broker(mqtt):
-                findings.append(fault_from("broker", problem, _MEND_MQTT))
+            if problem := await try_broker(mqtt, may_be_running=not self._ports_are_free):
+                findings.append(fault_from("broker", problem, _mend_broker(problem)))
             elif mqtt.embedded:
                 findings.append(_judge_embedded(str(mqtt.address), choose(mqtt).report()))
             else:
@@ -156,6 +157,13 @@ class Checkup:
         if self._settings.web and (refusal := self._settings.web.refusal):
             findings.append(fault("console", refusal, _MEND_WEB))
         return findings
+
+
+def _mend_broker(problem: str) -> str:
+    """No password mends a broker that has not started."""
+    if problem.startswith(CANNOT_LISTEN):
+        return _MOVE_BROKER
+    return _MEND_EMBEDDED if "embedded" in problem else _MEND_MQTT
 
 
 def _judge_embedded(url: str, report: dict[str, str]) -> Finding:

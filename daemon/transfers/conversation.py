@@ -20,6 +20,9 @@ _MAX_HEARD = 256
 
 
 class Conversation:
+    purpose = "a dump"
+    """For whoever finds the instrument busy."""
+
     def __init__(self, engine: Engine, device: str, format_: DumpFormat, tell: Tell | None):
         self.link = engine.sysex_link(device)
         self.format, self.setup = format_, self.link.setup

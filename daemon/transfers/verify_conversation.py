@@ -49,6 +49,8 @@ def places_to_try(profile: Profile, format_: DumpFormat) -> list[Place]:
 
 
 class PrivateConversation(Conversation):
+    purpose = "a verify"
+
     def __init__(self, engine: Engine, device: DeviceView, state: Progress) -> None:
         assert device.dump_format
         super().__init__(engine, device.name, device.dump_format, None)

@@ -15,7 +15,7 @@ import aiomqtt
 from paho.mqtt.matcher import MQTTMatcher
 
 from daemon.failure import FailureError
-from daemon.fronts.mqtt.embedded.broker import choose
+from daemon.fronts.mqtt.embedded.broker import check_address, choose
 from daemon.fronts.mqtt.link import Ear, Hear, Link
 from daemon.fronts.mqtt.login import Login, read_login
 from daemon.fronts.mqtt.topics import OFFLINE, Topics
@@ -113,12 +113,14 @@ async def connect(settings: MqttTable, login: Login, hear: Hear | None) -> Async
         client.hang_up()
 
 
-async def try_broker(settings: MqttTable) -> str | None:
+async def try_broker(settings: MqttTable, *, may_be_running: bool = True) -> str | None:
     """What keeps the daemon from its broker, if anything does."""
     try:
         login = await asyncio.to_thread(read_login, settings)
         if settings.embedded:  # it runs only while the daemon does
             choose(settings)
+            if not may_be_running:
+                check_address(login.listen_on, settings.address.port)
         else:
             async with connect(settings, login, None):
                 pass

@@ -7,6 +7,7 @@ import pytest
 
 from daemon.diagnosis.machine import check_groups
 from tests.daemon.cli.terminal import fivepin
+from tests.harness.live import wait_for
 from translators.midi.stream import StreamParser
 
 IDENTITY_REQUEST = bytes.fromhex("F0 7E 7F 06 01 F7")
@@ -138,3 +139,18 @@ def test_a_device_that_the_user_may_not_open(tmp_path, monkeypatch, members, rem
     (finding,) = check_groups([tmp_path, tmp_path / "absent"])
     assert finding.verdict == "FAIL"
     assert remedy in finding.remedies[0]
+
+
+@pytest.mark.parametrize("is_running", [False, True])
+def test_the_embedded_brokers_port_is_taken(live, is_running):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        url = f"mqtt://127.0.0.1:{taken.getsockname()[1]}"
+        rig = f'[devices.keys]\nport = "sim"\n[mqtt]\nurl = "{url}"\nembedded = true'
+        if is_running:
+            live.start(rig)
+            wait_for(lambda: live.status()["problems"])
+        else:
+            live.write_rig(rig)
+        _, report = doctor(live, live.rig)
+    assert "a free port" in report.partition("FAIL broker")[2]
+    assert "password" not in report

@@ -6,7 +6,7 @@ from daemon.rig.loader import load_rig
 from daemon.simulation.offline import OfflineRig
 from tests.harness.cli import fivepin
 from tests.harness.examples import RELEASED
-from tests.harness.stage import rig_text, route
+from tests.harness.stage import map_, rig_text, route
 from translators.midi.capture import Event
 
 EXAMPLE = RELEASED / "cp1-to-tg77.toml"
@@ -95,3 +95,14 @@ def test_real_performances_are_never_taken_for_a_loop(corpus, through, name):
         seconds += message.time
         events += [] if message.is_meta else [Event(seconds, "keys", bytes(message.bytes()))]
     assert result(guard_loops=True) == result(guard_loops=False)
+
+
+@pytest.mark.parametrize(
+    ("player", "reason"),
+    [("synth", "no route or map from synth"), ("keys", "no rule from keys sent any of it")],
+)
+def test_it_says_why_nothing_came_out(tmp_path, player, reason):
+    rig, played = tmp_path / "rig.toml", tmp_path / "played.txt"
+    rig.write_text(rig_text(map_("keys.cc.1", "synth.cc.2"), keys="", synth=""))
+    played.write_text(f"0 {player} 90 3C 40")
+    assert reason in fivepin("simulate", rig, played).stderr

@@ -44,6 +44,9 @@ def test_with_a_daemon_a_disagreement_fails_and_ctrl_c_puts_the_sound_back(live)
     command = [*FIVEPIN, "verify", "dx21", "--yes"]
     with subprocess.Popen(command, env=live.env, stderr=subprocess.PIPE, text=True) as verify:
         wait_for(lambda: ask("progress"))
+        assert (
+            live.ask("verify", device="dx21", step="save")["error"] == "dx21 is busy with a verify"
+        )
         verify.send_signal(signal.SIGINT)
         assert "The sound is back" in verify.stderr.read()
         assert verify.wait() == 1

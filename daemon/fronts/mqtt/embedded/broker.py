@@ -15,6 +15,7 @@ from daemon.rig.services import MqttTable
 
 _GET_MOSQUITTO = "install Debian's package mosquitto"
 _GET_AMQTT = "install fivepin with its extra `broker`"
+CANNOT_LISTEN = "the embedded broker cannot listen"
 _USE_THE_OTHER = "; if another broker runs there, leave out embedded = true to use it"
 
 
@@ -64,7 +65,7 @@ class EmbeddedBroker:
     def _start(self, login: Login) -> Choice:
         self._end_child()
         choice, port = choose(self._settings), self._settings.address.port
-        _check_address(login.listen_on, port)
+        check_address(login.listen_on, port)
         try:
             if choice.because:
                 return Choice(amqtt.start(self._launch, login, port), choice.because)
@@ -96,7 +97,7 @@ class EmbeddedBroker:
             child.end()
 
 
-def _check_address(host: str, port: int) -> None:
+def check_address(host: str, port: int) -> None:
     """Beforehand, so that a port in use is not taken for a fault of Mosquitto's."""
     try:
         family, *_, address = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)[0]
@@ -104,6 +105,4 @@ def _check_address(host: str, port: int) -> None:
     except OSError as error:
         cause = os.strerror(error.errno) if error.errno and error.errno > 0 else error.strerror
         remedy = _USE_THE_OTHER if error.errno == errno.EADDRINUSE else ""
-        raise FailureError(
-            f"the embedded broker cannot listen on {host}, port {port}: {cause}{remedy}"
-        ) from None
+        raise FailureError(f"{CANNOT_LISTEN} on {host}, port {port}: {cause}{remedy}") from None
