@@ -2,12 +2,14 @@
 
 import sys
 
+from benchmarks.clock import own_clock
 from benchmarks.delay import one_note, swept_knobs, under_load
 from benchmarks.footprint import footprint
 from benchmarks.kernel import on_alsa
 from benchmarks.library import library
 from benchmarks.loading import loading
 from benchmarks.macros import brightness_sweep
+from benchmarks.set_list import set_list
 from benchmarks.throughput import throughput
 
 BENCHMARKS = {
@@ -19,6 +21,8 @@ BENCHMARKS = {
         throughput,
         swept_knobs,
         brightness_sweep,
+        set_list,
+        own_clock,
         footprint,
         loading,
         library,

@@ -27,18 +27,26 @@ def every(seconds, work):
 
 
 async def console(url):
-    async with aiohttp.ClientSession() as session, session.ws_connect(f"{url}live") as line:
-        await line.send_json({"token": ""})
-        await line.send_json({"id": 1, "op": "monitor"})
-        async for _ in line:
+    async with aiohttp.ClientSession() as session, session.ws_connect(f"{url}live") as socket:
+        await socket.send_json({"token": ""})
+        await socket.send_json({"id": 1, "op": "monitor"})
+        async for _ in socket:
             pass
 
 
-url, (knobs, synth, librarian, dx21) = sys.argv[1], map(int, sys.argv[2:])
-every(0.02, lambda turn: os.write(knobs, bytes((0xB0, 1, turn % 128))))
-every(0.1, lambda _: os.read(synth, 4096))
-every(2, lambda _: os.write(librarian, BANK))
-every(0.1, lambda _: os.read(dx21, 4096))
-every(2, lambda _: ask("reload"))
-every(0, lambda _: ask("monitor", lambda rows: None))
+def six_swept_knobs(knobs):
+    every(0.001, lambda turn: os.write(knobs, bytes((0xB0, 20 + turn % 6, turn // 6 % 128))))
+
+
+def everything(knobs, synth, librarian, dx21):
+    every(0.02, lambda turn: os.write(knobs, bytes((0xB0, 1, turn % 128))))
+    every(0.1, lambda _: os.read(synth, 4096))
+    every(2, lambda _: os.write(librarian, BANK))
+    every(0.1, lambda _: os.read(dx21, 4096))
+    every(2, lambda _: ask("reload"))
+    every(0, lambda _: ask("monitor", lambda rows: None))
+
+
+url, *cables = sys.argv[1:]
+(everything if len(cables) > 1 else six_swept_knobs)(*map(int, cables))
 asyncio.run(console(url))

@@ -25,7 +25,7 @@ class Figure(NamedTuple):
 
     def __str__(self):
         limits = {"target": self.target, "goal": self.goal}
-        wanted = ", ".join(f"{name} {limit:g}" for name, limit in limits.items() if limit)
+        wanted = ", ".join(f"{name} {limit:g}" for name, limit in limits.items() if limit is not None)
         result = f"{self.value:.2f} {self.unit}"
         return f"{self.what:<52}{result:>11}  {self.verdict:<9}{wanted:<24}{self.detail}".rstrip()
 
