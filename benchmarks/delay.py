@@ -9,8 +9,8 @@ from itertools import cycle
 from pathlib import Path
 from statistics import median
 
-from benchmarks.figures import Figure, microseconds, percentile
-from benchmarks.rigs import cores_kept_awake, daemon, many_maps, mosquitto, running
+from benchmarks.figures import Figure, microseconds, percentile, ratio
+from benchmarks.rigs import cores_kept_awake, daemon, many_maps, mosquitto, released_daemon, running
 from tests.harness.live import ROOT, wait_for
 from tests.harness.mqtt import free_port
 from tests.harness.stage import map_, rig_text, route
@@ -60,44 +60,30 @@ def start_fivepin(live, more="", **other_devices):
 
 
 def one_note():
-    with daemon() as live, ExitStack() as stack:
-        ours = start_fivepin(live)
+    with daemon() as live, released_daemon() as released, ExitStack() as stack:
+        ours, before = start_fivepin(live), start_fivepin(released)
         cat, script = ([live.cable(f"{peer}-{end}") for end in "io"] for peer in ("cat", "script"))
         stack.enter_context(running("sh", "-c", f"exec cat {cat[0].link} > {cat[1].link}"))
         stack.enter_context(
             running(sys.executable, PEERS / "mido_queue.py", *(c.link for c in script))
         )
-        relays = [
-            Relay(*ours, NOTES),
-            Relay(*ours, EDITS, 11),
-            Relay(*cat, NOTES),
-            Relay(*script, NOTES),
-        ]
+        relays = [Relay(*cables, NOTES) for cables in (ours, before, cat, script)]
+        relays += [Relay(*cables, EDITS, 11) for cables in (ours, before)]
+        note, old_note, cat, script, edit, old_edit = medians_in_turn(relays)
+    yield ratio("One note, pty to pty, beside cat", 1.6, 1.25, fivepin=note, cat=cat)
+    yield ratio("  beside the release", 1.0, fivepin=note, release=old_note)
+    yield ratio("  beside a mido script", 0.65, fivepin=note, script=script)
+    yield ratio("A CP1 edit to a TG77 one, beside that note", 1.3, 1.1, edit=edit, note=note)
+    yield ratio("  beside the release", 1.05, fivepin=edit, release=old_edit)
+
+
+def medians_in_turn(relays):
+    for relay in relays:
+        relay.warm_up()
+    for _ in range(150):
         for relay in relays:
-            relay.warm_up()
-        for _ in range(30):
-            for relay in relays:
-                relay.measure(50)
-    note, edit, cat, script = (median(relay.delays) for relay in relays)
-    yield Figure(
-        "One note, pty to pty, beside cat",
-        note / cat,
-        "x",
-        1.75,
-        1.25,
-        microseconds(fivepin=note, cat=cat),
-    )
-    yield Figure(
-        "  beside a mido script", note / script, "x", 0.65, None, microseconds(script=script)
-    )
-    yield Figure(
-        "A CP1 edit to a TG77 one, beside that note",
-        edit / note,
-        "x",
-        1.3,
-        1.1,
-        microseconds(edit=edit),
-    )
+            relay.measure(10)
+    return [median(relay.delays) for relay in relays]
 
 
 def under_load():

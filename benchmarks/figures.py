@@ -25,7 +25,9 @@ class Figure(NamedTuple):
 
     def __str__(self):
         limits = {"target": self.target, "goal": self.goal}
-        wanted = ", ".join(f"{name} {limit:g}" for name, limit in limits.items() if limit is not None)
+        wanted = ", ".join(
+            f"{name} {limit:g}" for name, limit in limits.items() if limit is not None
+        )
         result = f"{self.value:.2f} {self.unit}"
         return f"{self.what:<52}{result:>11}  {self.verdict:<9}{wanted:<24}{self.detail}".rstrip()
 
@@ -36,3 +38,8 @@ def percentile(samples, share):
 
 def microseconds(**seconds):
     return ", ".join(f"{name} {value * 1e6:.1f} us" for name, value in seconds.items())
+
+
+def ratio(what, target=None, goal=None, **two_times):
+    ours, theirs = two_times.values()
+    return Figure(what, ours / theirs, "x", target, goal, microseconds(**two_times))

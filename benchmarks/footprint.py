@@ -5,7 +5,7 @@ from pathlib import Path
 from statistics import median
 
 from benchmarks.figures import Figure
-from benchmarks.rigs import daemon, mosquitto, resident_megabytes, studio
+from benchmarks.rigs import daemon, mosquitto, released_daemon, resident_megabytes, studio
 from tests.harness.live import ROOT, wait_for
 from tests.harness.mqtt import free_port
 
@@ -24,22 +24,37 @@ def _processor_seconds(pid):
 
 
 def footprint():
-    with daemon() as live, mosquitto(free_port()) as mqtt:
+    with daemon() as live, released_daemon() as released, mosquitto(free_port()) as mqtt:
         rig = ROOT / "config/studio.toml"
         checks = [_timed(lambda: live.cli("check", rig).check_returncode()) for _ in range(5)]
-        live.write_rig(studio(live) + mqtt)
-        starts = []
-        for _ in range(5):
-            if live.process:
-                live.stop()
-            starts.append(_timed(live.start))
-        wait_for(lambda: live.status().get("mqtt", {}).get("connected"), "the broker")
-        time.sleep(2)
+        runs = {live: [], released: []}
+        for each in runs:
+            each.write_rig(studio(each) + mqtt)
+        for _ in range(7):
+            for each, measured in runs.items():
+                measured.append((_timed(each.start), _settled_megabytes(each)))
+                each.stop()
+        _settled_megabytes(live.start())
         before = _processor_seconds(live.process.pid)
         time.sleep(_IDLE_SECONDS)
         idle = (_processor_seconds(live.process.pid) - before) / _IDLE_SECONDS
-        megabytes = resident_megabytes(live.process.pid)
-    yield Figure("Five instruments with MQTT: resident", megabytes, "MB", 80, 40)
+    (ready, memory), (was_ready, had) = (map(median, zip(*r, strict=True)) for r in runs.values())
+    detail = f"fivepin {memory:.1f} MB, release {had:.1f} MB"
+    yield Figure(
+        "Five instruments with MQTT: memory, beside the release",
+        memory / had,
+        "x",
+        1,
+        40 / had,
+        detail,
+    )
+    detail = f"fivepin {ready:.2f} s, release {was_ready:.2f} s"
+    yield Figure("  time until ready", ready / was_ready, "x", 1, 0.5, detail)
     yield Figure("  idle, of one core", idle * 100, "%", 1)
-    yield Figure("  ready in", median(starts), "s", 1.5, 0.5)
     yield Figure("  `check` takes", median(checks), "s", 1)
+
+
+def _settled_megabytes(live):
+    wait_for(lambda: live.status().get("mqtt", {}).get("connected"), "the broker")
+    time.sleep(2)
+    return resident_megabytes(live.process.pid)

@@ -24,7 +24,7 @@ def on_alsa():
     assert output.returncode == 0, output.stdout
     ours, dings, script, bare = json.loads(output.stdout.splitlines()[-1])
     detail = microseconds(fivepin=ours, mididings=dings)
-    yield Figure("One note on ALSA, beside mididings", ours / dings, "x", 2.5, 1.0, detail)
+    yield Figure("One note on ALSA, beside mididings", ours / dings, "x", 2.0, 1.0, detail)
     yield Figure(
         "  beside a mido + python-rtmidi script",
         ours / script,

@@ -3,14 +3,17 @@
 import os
 import socket
 import subprocess
+import sys
 import tempfile
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-from tests.harness.examples import example_rig
+from tests.harness.examples import released_rig
 from tests.harness.live import ROOT, Live, wait_for
 from tests.harness.stage import PROFILES, map_
 from translators.instrument.loader import built_in
+
+RELEASE = os.environ.get("FIVEPIN_BENCH_BESIDE", "af4b468")
 
 
 def many_maps(count, source="cp1", target="tg77"):
@@ -33,14 +36,26 @@ def corpus():
 
 
 def studio(live):
-    """The five-instrument example on ptys."""
-    return example_rig("studio", **{name: live.cable(name).port for name in PROFILES})
+    """The release's five-instrument example, on ptys."""
+    return released_rig("studio", **{name: live.cable(name).port for name in PROFILES})
 
 
 @contextmanager
-def daemon():
-    with tempfile.TemporaryDirectory() as folder, Live(Path(folder), show_log=False) as live:
+def daemon(**options):
+    with tempfile.TemporaryDirectory() as folder, Live(Path(folder), False, **options) as live:
         yield live
+
+
+@contextmanager
+def released_daemon(commit=RELEASE):
+    """An earlier commit's daemon, on today's libraries."""
+    with tempfile.TemporaryDirectory() as root:
+        archive = subprocess.check_output(["git", "archive", commit], cwd=ROOT)
+        subprocess.run(["tar", "-x", "-C", root], input=archive, check=True)
+        subprocess.run([sys.executable, "-m", "compileall", "-q", root], check=True)
+        # -P, or the working directory's own `daemon` would come first.
+        with daemon(root=root, command=[sys.executable, "-P", "-m", "daemon"]) as live:
+            yield live
 
 
 @contextmanager

@@ -66,5 +66,5 @@ def _seconds_a_message(*routers):
 def throughput():
     small, large, theirs = _seconds_a_message(_engine(10, 2), _engine(10_000, 32), _mido())
     detail = microseconds(fivepin=small, mido=theirs)
-    yield Figure("Messages a second, beside mido", theirs / small, "x", 3, 10, detail, True)
-    yield Figure("A message at 10,000 rules and 32 ports, beside 10", large / small, "x", 1.2, 1.0)
+    yield Figure("Messages a second, beside mido", theirs / small, "x", 10, 20, detail, True)
+    yield Figure("A message at 10,000 rules and 32 ports, beside 10", large / small, "x", 1.1, 1.0)

@@ -78,7 +78,8 @@ class Cable:
 
 
 class Live:
-    def __init__(self, folder, show_log=True):
+    def __init__(self, folder, show_log=True, root=ROOT, command=FIVEPIN):
+        self._command = command
         self._show_log = show_log
         self.folder = folder
         self.rig = folder / "rig.toml"
@@ -88,7 +89,7 @@ class Live:
         self._sockets = Path(tempfile.mkdtemp())  # a socket's path must be short
         self.socket = self._sockets / "control.sock"
         self.env = {key: value for key, value in os.environ.items() if "FIVEPIN_" not in key} | {
-            "PYTHONPATH": str(ROOT),
+            "PYTHONPATH": str(root),
             "FIVEPIN_SOCKET": str(self.socket),
             "FIVEPIN_STATE_DIR": str(self.state_dir),
         }
@@ -123,7 +124,7 @@ class Live:
         if rig is not None:
             self.write_rig(rig)
         with (self.folder / "log").open("a") as log:
-            command = [*FIVEPIN, "run", str(self.rig), *options]
+            command = [*self._command, "run", str(self.rig), *options]
             self.process = subprocess.Popen(command, env=self.env, stderr=stderr or log)
         wait_for(self._answers, "the daemon to start", patience=100)
         return self
@@ -137,7 +138,7 @@ class Live:
         return path.read_text() if path.exists() else ""
 
     def cli(self, *words, **options):
-        command = [*FIVEPIN, *map(str, words)]
+        command = [*self._command, *map(str, words)]
         options = {"env": self.env, "cwd": self.folder, "timeout": 100} | options
         return subprocess.run(command, capture_output=True, text=True, check=False, **options)
 
