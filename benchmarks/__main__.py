@@ -5,6 +5,7 @@ import sys
 from benchmarks.clock import own_clock
 from benchmarks.delay import one_note, swept_knobs, under_load
 from benchmarks.footprint import footprint
+from benchmarks.holds import holds
 from benchmarks.kernel import on_alsa
 from benchmarks.library import library
 from benchmarks.loading import loading
@@ -18,6 +19,7 @@ BENCHMARKS = {
         one_note,
         on_alsa,
         under_load,
+        holds,
         throughput,
         swept_knobs,
         brightness_sweep,

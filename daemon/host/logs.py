@@ -10,7 +10,15 @@ from collections.abc import MutableMapping
 from contextlib import suppress
 from typing import Any
 
-import structlog
+# Where it finds rich, structlog loads it for coloured tracebacks, which no log of ours shows.
+# Hiding it for that moment saves 5 MB, and a tenth of the start.
+_HIDES_RICH = "rich" not in sys.modules
+if _HIDES_RICH:
+    sys.modules["rich"] = None  # type: ignore[assignment]
+import structlog  # noqa: E402
+
+if _HIDES_RICH:
+    del sys.modules["rich"]
 
 REPEAT_WINDOW = 60.0
 _MAX_WAITING_LINES = 1000

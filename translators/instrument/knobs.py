@@ -1,6 +1,7 @@
 """Assignable knobs, which move whichever parameter the instrument's knob table names."""
 
 from collections.abc import Iterator
+from functools import cache
 
 from pydantic import ValidationError
 
@@ -51,6 +52,7 @@ def read_travels(
         return {}
     selector = profile.find(table.selector)
     types = _parameters_by_type(profile)
+    ends_of = cache(lambda group: list(_ends_in_owners(types[group], profile)))
     presets: dict[Parameter, dict[tuple[int, int], set[int | None]]] = {}
     for name, row in table.types.items():
         with document.at(*path, "types", name):
@@ -60,7 +62,7 @@ def read_travels(
             for group in map(".".join, zip(table.blocks, row, strict=True)):
                 if group not in types:
                     raise ValueError(f'there is no block "{group}".{suggestion(group, types)}')
-                for owner, ends in _ends_in_owners(types[group], profile):
+                for owner, ends in ends_of(group):
                     presets.setdefault(owner, {}).setdefault(ends, set()).add(preset)
     return {owner.name: _travels(owner, selector, by_ends) for owner, by_ends in presets.items()}
 

@@ -53,6 +53,7 @@ class Patterns:
     ) -> None:
         self._parameters = parameters
         self._repeats = {name: list(labels) for name, labels in repeats.items()}
+        self._opposites: dict[Condition, Condition] = {}
 
     def copies(self, patterns: Iterable[str]) -> list[Labels]:
         names = repeats_in(patterns, self._repeats)
@@ -81,8 +82,11 @@ class Patterns:
         return tuple(_condition(self.number(name, labels), given) for name, given in when.items())
 
     def opposite(self, condition: Condition) -> Condition:
-        values = every_value(self._parameters[condition.parameter])
-        return Condition(condition.parameter, frozenset(values).difference(condition.values))
+        if condition not in self._opposites:
+            name, values = condition
+            others = frozenset(every_value(self._parameters[name])).difference(values)
+            self._opposites[condition] = Condition(name, others)
+        return self._opposites[condition]
 
     @cached_property
     def _groups(self) -> set[str]:

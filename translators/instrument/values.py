@@ -66,6 +66,8 @@ class Values:
         return text
 
     def parse_number(self, given: object) -> int:
+        if type(given) is int and not self.names and self.low <= given <= self.high:
+            return given  # thousands of times for each profile that is read
         word = self._without_unit(_spelling(str(given)))
         for spelling in (word, _SWITCH_WORDS.get(word), word.removesuffix(".0")):
             if spelling in self._by_name:

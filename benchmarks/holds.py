@@ -1,0 +1,110 @@
+"""The longest that other work keeps the loop from a note, in the loop's own processor time."""
+
+import asyncio
+import json
+import signal
+import sys
+import time
+import urllib.request
+from statistics import median
+
+from benchmarks.delay import start_fivepin
+from benchmarks.figures import Figure
+from benchmarks.rigs import corpus, daemon, mosquitto
+from tests.harness.live import wait_for
+from tests.harness.mqtt import Observer, free_port
+
+_REPORT = "longest hold: "
+
+
+def holds():
+    port = free_port()
+    watched = [sys.executable, "-m", "benchmarks.holds"]
+    with daemon(command=watched) as live, mosquitto(port) as mqtt, Observer(port) as broker:
+        _, tg77 = start_fivepin(live, f"{mqtt}[web]\nport = 0\nallow_editing = true\n")
+        wait_for(
+            lambda: live.status().get("web") and live.status().get("mqtt", {}).get("connected")
+        )
+        works = {
+            "a reload of 1,000 maps": lambda: _reload(live),
+            "a TG77 voice that comes in": lambda: tg77.play(_voice()),
+            "an upload of a TG77 bank": lambda: _upload(url),
+            "a flood of 1,000 MQTT commands": lambda: _flood(broker, tg77),
+        }
+        url = live.status()["web"]["url"]
+        for name, work in works.items():
+            longest = [_longest_hold(live, work) * 1000 for _ in range(7)]
+            detail = f"the worst of 7 took {max(longest):.2f} ms"
+            yield Figure(f"Loop held by {name}", median(longest), "ms", 1, 0.25, detail)
+
+
+def _longest_hold(live, work):
+    def ask():
+        before = live.log().count(_REPORT)
+        live.process.send_signal(signal.SIGUSR1)
+        wait_for(lambda: live.log().count(_REPORT) > before)
+        return float(live.log().rpartition(_REPORT)[2].split()[0])
+
+    ask()
+    work()
+    time.sleep(1)
+    return ask()
+
+
+def _reload(live):
+    assert live.ask("reload")["status"] == "ok"
+
+
+def _voice():
+    from tests.harness.voices import real_voices
+    from translators.dumps.sounds import Sound
+    from translators.midi.templates import Unit
+
+    voice = max(real_voices(corpus(), "yamaha-tg77"), key=lambda each: len(each.values))
+    return b"".join(Sound.of(voice.item).messages(Unit()))
+
+
+def _upload(url):
+    bank = max((corpus() / "tg77").iterdir(), key=lambda file: file.stat().st_size)
+    headers = {"Origin": url.rstrip("/"), "Content-Type": "application/octet-stream"}
+    request = urllib.request.Request(f"{url}upload?name=bank.syx", bank.read_bytes(), headers)
+    with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(request) as answer:
+        assert json.load(answer)["status"] == "ok"
+
+
+def _flood(broker, tg77):
+    tg77.take()
+    for number in range(1000):
+        broker.publish("fivepin/tg77/param/element1.level/set", str(number % 128))
+    assert tg77.read(11), "no command was carried out"
+
+
+def _run_watched():
+    """The daemon, with a call in every turn of its loop that times the turn."""
+    from daemon.cli.main import main
+    from daemon.service import Daemon
+
+    serve, last, longest = Daemon.serve, time.thread_time(), 0
+
+    def time_a_turn():
+        nonlocal last, longest
+        now = time.thread_time()
+        last, longest = now, max(longest, now - last)
+        asyncio.get_running_loop().call_soon(time_a_turn)
+
+    def report():
+        nonlocal longest
+        print(f"{_REPORT}{longest}", file=sys.stderr, flush=True)
+        longest = 0
+
+    async def serve_watched(self):
+        asyncio.get_running_loop().add_signal_handler(signal.SIGUSR1, report)
+        time_a_turn()
+        await serve(self)
+
+    Daemon.serve = serve_watched
+    main()
+
+
+if __name__ == "__main__":
+    _run_watched()
