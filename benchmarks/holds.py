@@ -1,7 +1,6 @@
 """The longest that other work keeps the loop from a note, in the loop's own processor time."""
 
 import asyncio
-import json
 import signal
 import sys
 import time
@@ -69,13 +68,13 @@ def _upload(url):
     headers = {"Origin": url.rstrip("/"), "Content-Type": "application/octet-stream"}
     request = urllib.request.Request(f"{url}upload?name=bank.syx", bank.read_bytes(), headers)
     with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(request) as answer:
-        assert json.load(answer)["status"] == "ok"
+        assert answer.read().endswith(b".syx")
 
 
 def _flood(broker, tg77):
     tg77.take()
     for number in range(1000):
-        broker.publish("fivepin/tg77/param/element1.level/set", str(number % 128))
+        broker.send("fivepin/tg77/param/element1.level/set", str(number % 128))
     assert tg77.read(11), "no command was carried out"
 
 

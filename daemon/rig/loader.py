@@ -1,13 +1,15 @@
 """Reads a rig file, and reports all its mistakes at once."""
 
+from collections import defaultdict
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 from daemon.rig import schema
 from daemon.rig.devices import read_device
 from daemon.rig.feedback import with_feedback
 from daemon.rig.maps import read_map
-from daemon.rig.model import ClockSetup, DeviceSetup, Map, Rig, Route, Scene, TopicEnd
+from daemon.rig.model import ClockSetup, DeviceSetup, Map, ParameterEnd, Rig, Route, Scene, TopicEnd
 from daemon.rig.names import Names
 from daemon.rig.own_devices import own_devices
 from daemon.rig.routes import read_route
@@ -19,6 +21,7 @@ from daemon.rig.warnings import device_doubts, double_clocks, route_cycles
 from translators.documents.document import Document
 from translators.documents.mistakes import MistakesError
 from translators.documents.toml_lines import KeyPath
+from translators.midi.slots import Slot
 
 _MAX_MAPS = 200_000
 
@@ -74,7 +77,7 @@ class _RigReader:
         clock = self._clock_setup()
         document.finish()
 
-        devices = with_feedback(devices, maps)
+        devices = _with_mapped_slots(with_feedback(devices, maps), maps)
         warnings = [*document.warnings, *device_doubts(document, devices)]
         warnings += unknown_voices(document, devices, scenes.values())
         warnings += double_clocks(document, devices, routes, clock)
@@ -149,3 +152,11 @@ class _RigReader:
                     if baud != port.baud:
                         clash = f"{name} shares {port} with {other}; give both the same baud"
                         self._document.report(("devices", name, "baud"), clash)
+
+
+def _with_mapped_slots(devices: dict[str, DeviceSetup], maps: list[Map]) -> dict[str, DeviceSetup]:
+    slots: defaultdict[str, set[Slot]] = defaultdict(set)
+    for source in (map_.source for map_ in maps):
+        if isinstance(source, ParameterEnd):
+            slots[source.device].update(source.parameter.slots)
+    return {name: replace(d, mapped_slots=frozenset(slots[name])) for name, d in devices.items()}

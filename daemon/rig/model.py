@@ -45,6 +45,9 @@ class DeviceSetup:
     """The mapped and exposed parameters: what a person would want a slider for."""
     watched: frozenset[str] = frozenset()
     """Every parameter that some rule reads or writes."""
+    watches_notes: bool = False
+    mapped_slots: frozenset[Slot] = frozenset()
+    """Where the sources of its maps are. Found with the rig, so that a reload has less to do."""
     uses_knobs: bool = False
     shaped: tuple[str, ...] = ()
     """The macros that the rig uses, and the targets of its relative maps."""

@@ -133,6 +133,7 @@ class Names:
             profile=profile,
             shown=tuple(self._shown[device.name]),
             watched=frozenset(watched),
+            watches_notes=any(s.kind == "note" for n in watched for s in parameters[n].slots),
             uses_knobs=device.name in self._knob_users,
         )
 

@@ -1,6 +1,6 @@
 """The values that one instrument holds: each was sent to it, reported by it, or is unknown."""
 
-from collections.abc import Callable, Container, Iterable
+from collections.abc import Callable, Container, Iterable, Mapping
 from typing import Literal
 
 from translators.instrument.codec import read_word
@@ -27,6 +27,12 @@ class Changes:
         self._names.add(name)
         if name in self._urgent and self._tell:
             self._tell(name)
+
+    def note_all(self, names: list[str]) -> None:
+        self._names.update(names)
+        if self._urgent and self._tell:
+            for name in filter(self._urgent.__contains__, names):
+                self._tell(name)
 
     def take(self) -> set[str]:
         names, self._names = self._names, set()
@@ -81,23 +87,48 @@ class HeldValues:
             self.changes.note(name)
             self.voice_revision += parameter.definition.scope == "voice"
             if name in self.profile.deciders:
-                self.forget([p.name for p in self.parameters() if self._has_lost_meaning(p)])
+                dependents = self._parameters_of(self.profile.dependents[name] & self.values.keys())
+                self.forget([p.name for p in dependents if self._has_lost_meaning(p)])
+
+    def store_simple(self, values: Mapping[str, Value], origin: Origin) -> dict[str, Value]:
+        """Store, all at once, those that affect no other, and return the rest.
+
+        One by one, the 1,500 values of a TG77 voice would keep a note waiting for 5 ms.
+        """
+        simple, get = self.profile.simple.get, self.get
+        rest = {name: value for name, value in values.items() if value not in simple(name, ())}
+        taken = dict(values)
+        for name in rest:
+            del taken[name]
+        changed = [name for name, value in taken.items() if get(name) != value]
+        self.values.update(taken)
+        self.origins.update(dict.fromkeys(taken, origin))
+        self.voice_revision += len(changed)
+        self.changes.note_all(changed)
+        return rest
 
     def parameters(self) -> list[Parameter]:
         """Those with a known value."""
-        named = self.profile.parameters
-        return [named.get(name) or self.profile.find(name) for name in self.values]
+        return self._parameters_of(self.values)
 
     def forget_scopes(self, *scopes: str) -> None:
-        self.forget([p.name for p in self.parameters() if p.definition.scope in scopes])
+        simple = self.profile.simple
+        others = self._parameters_of([name for name in self.values if name not in simple])
+        self.forget(self.values.keys() & simple if "voice" in scopes else ())
+        self.forget([p.name for p in others if p.definition.scope in scopes])
 
     def forget(self, names: Iterable[str]) -> None:
-        for name in names:
-            if self.values.pop(name, None) is not None:
-                del self.origins[name]
-                self.voice_revision += 1
-                self.changes.note(name)
-                self.forget(self.profile.synonyms.get(name, ()))
+        values, origins, synonyms = self.values, self.origins, self.profile.synonyms
+        if gone := [name for name in names if values.pop(name, None) is not None]:
+            for name in gone:
+                del origins[name]
+            self.voice_revision += len(gone)
+            self.changes.note_all(gone)
+            self.forget(other for name in synonyms.keys() & gone for other in synonyms[name])
+
+    def _parameters_of(self, names: Iterable[str]) -> list[Parameter]:
+        named = self.profile.parameters
+        return [named.get(name) or self.profile.find(name) for name in names]
 
     def _has_lost_meaning(self, parameter: Parameter) -> bool:
         return any(self.get(name) not in {*allowed, None} for name, allowed in parameter.when)

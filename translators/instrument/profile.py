@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import NamedTuple
 
 from translators.documents.mistakes import suggestion
@@ -158,10 +158,34 @@ class Profile:
     def paired_slots(self) -> list[Slot]:
         return [slot for slot in self.fields if slot.kind == "cc14"]
 
+    @cached_property
+    def dependents(self) -> dict[str, set[str]]:
+        """By decider, the parameters that mean something only while it has certain values."""
+        found: dict[str, set[str]] = {name: set() for name in self.deciders}
+        for parameter in self.parameters.values():
+            for condition in parameter.when:
+                found[condition.parameter].add(parameter.name)
+        return found
+
+    @cached_property
+    def simple(self) -> dict[str, range]:
+        """The numbers of a voice that neither depend on another nor bear on one, with ranges."""
+        sharing = (p for fields in self.fields.values() if len(fields) > 1 for p in fields)
+        shared = {p.name for p in sharing if p.definition.mask == -1}
+        span = cache(range)
+        return {
+            name: span(p.values.low, p.values.high + 1)
+            for name, p in self.parameters.items()
+            if p.definition.scope == "voice"
+            and not (p.when or p.definition.button or p.values.text_length)
+            and not (name in shared or name in self.deciders)
+        }
+
     def prepare(self, unit: Unit) -> None:
         """Build the look-up tables now, so that the first message does not wait for them."""
         self.read_sysex(b"", unit)
-        _ = self.deciders, self.synonyms, self.paired_slots
+        _ = self.deciders, self.synonyms, self.paired_slots, self.selects_nrpns
+        _ = self.dependents, self.simple
         _ = self.macros.reads, self.operators.by_name
 
     def read_sysex(self, message: bytes, unit: Unit | None) -> list[tuple[Slot, int]]:

@@ -26,12 +26,9 @@ class Reader:
 
     def follow_rig(self) -> None:
         setup = self._instrument.setup
-        named = setup.profile.parameters
         self.pairs = pairs_by_controller(setup.profile.paired_slots)
         self.selects_nrpns = setup.profile.selects_nrpns
-        self.hears_notes = bool(self._mapper.lingering) or any(
-            slot.kind == "note" for name in setup.watched for slot in named[name].slots
-        )
+        self.hears_notes = bool(self._mapper.lingering) or setup.watches_notes
         fields = setup.profile.fields
         self.hears_touch = VELOCITY_SLOT in fields or KEY_SLOT in fields
         self.hears_poly_pressure = POLY_PRESSURE_SLOT in fields

@@ -38,12 +38,13 @@ class Assignments:
 
     def _apply(self) -> None:
         setup, format_ = self._editor.setup, self._editor.format
-        profile = setup.profile
+        profile, mapped = setup.profile, setup.mapped_slots
         if self._moved and format_ and format_.controller_prefix:
             profile = profile.with_controllers(self._moved)
             profile.prepare(setup.unit)
+            mapped = frozenset(s for name in self._mapped for s in profile.parameters[name].slots)
         self._editor.held.follow(profile, setup.watched)
-        self._echoes.watch(slot for name in self._mapped for slot in profile.parameters[name].slots)
+        self._echoes.watch(mapped)
 
 
 def _controllers(setup: DeviceSetup) -> dict[str, int]:

@@ -1,6 +1,6 @@
 """Keeps what an instrument is known to hold true to the dumps that it sends and is sent."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
 from math import inf
 
@@ -39,7 +39,7 @@ class Sync:
         self._now = clock.now
         self._journal = journal
         self._positions: dict[Origin, tuple[Position, float]] = {}
-        self._names: dict[Kind, Iterable[str]] = {}
+        self._names: dict[Kind, Mapping[str, Value]] = {}
 
     def hear(self, message: bytes) -> bool:
         """Return whether it was a reply that fivepin asked for, which no route should carry."""
@@ -91,9 +91,10 @@ class Sync:
             values = block.records()[0].values()
             if not block.kind.is_setting:  # a voice of another type has other parameters
                 self._shaping.lose_sight()
-                self._held.forget(n for n in self._names.get(block.kind, ()) if n not in values)
+                self._held.forget(self._names.get(block.kind, {}).keys() - values.keys())
                 self._names[block.kind] = values
-            self._store({n: v for n, v in values.items() if n not in newer}, origin)
+            current = {n: v for n, v in values.items() if n not in newer} if newer else values
+            self._store(self._held.store_simple(current, origin), origin)
             self._patches.see(block)
             if not block.kind.is_setting:
                 self.voices_taken += 1
