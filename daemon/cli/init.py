@@ -40,4 +40,4 @@ def init(
         print("No instrument was found, so the rig has two simulated ones.")
     for route in rig.routes:
         print(f"{route.source} plays {route.destinations[0]}.")
-    print(f"{path} is written. `fivepin run` plays it; the service needs `fivepin reload`.")
+    print(f"{path} is written. `fivepin run {path}` plays it; the service needs `fivepin reload`.")

@@ -51,10 +51,11 @@ def monitor(
     as_json: AsJson = False,
 ) -> None:
     """Show traffic by name, and which rule took it."""
-    known = list(ask("status")["devices"])
+    status = ask("status")
+    known = [*status["devices"], *status.get("own", ())]
     directions = ["in"] * incoming + ["out"] * outgoing or ["in", "out"]
     wanted = _Filter(pick_devices(devices, known), directions, match or [], hide or [])
-    width = max(map(len, known))
+    width = max(map(len, status["devices"]))
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that a capture is closed whole
     with ExitStack() as stack, suppress(KeyboardInterrupt):
         batches = traffic(inf if seconds is None else seconds, clock=clock)

@@ -105,6 +105,13 @@ def simulate(
     for level, text in dict.fromkeys(engine.journal.notices):
         if level != "info":
             remark(f"{level}: {text}")
+    for blind in (
+        view.name for view in engine.views() if view.setup.shaped and not view.voices_taken
+    ):
+        remark(
+            f"warning: macros and relative maps do nothing to {blind}, since no voice of it is known "
+            "and no instrument answers here; give it voices, or a scene that loads one"
+        )
     for port in engine.input_ports:
         engine.input_lost(port)  # so that a message that was left unfinished is counted too
     for heard in engine.input_views():

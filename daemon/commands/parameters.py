@@ -7,6 +7,7 @@ from daemon.commands.service import Service
 from daemon.engine.views import DeviceView
 from daemon.failure import FailureError
 from daemon.rig.schema import Given
+from translators.instrument.ends import PRESS
 from translators.instrument.parameter import Parameter, all_hold
 from translators.instrument.values import SEVEN_BITS, Value
 from translators.midi.messages import DATA_ENTRY
@@ -27,7 +28,8 @@ class SetValue(Command):
     async def run(self, service: Service, caller: Caller) -> dict[str, Any]:
         device, parameter = find_parameter(service, self.name)
         check_permission(device, parameter, caller)
-        given: object = self.value
+        is_pressed = parameter.definition is PRESS and str(self.value).strip().lower() == "press"
+        given: object = "on" if is_pressed else self.value
         try:
             if _own_name(self.name) in device.setup.profile.knobs:
                 travel = spread(Span.of(SEVEN_BITS), Span.of(parameter.values))

@@ -60,7 +60,7 @@ class Watching:
         self._decoders: dict[tuple[str, bool], tuple[Profile, Decoder]] = {}
 
     def offer(self, traffic: Traffic) -> None:
-        if traffic.message[0] in self._hidden:
+        if traffic.message and traffic.message[0] in self._hidden:
             return
         if len(self._waiting) >= _MAX_WAITING or self._waiting_bytes > _MAX_WAITING_BYTES:
             self._missed += 1
@@ -81,12 +81,7 @@ class Watching:
     def _row(self, traffic: Traffic) -> dict[str, Any]:
         self._waiting_bytes -= len(traffic.message)
         missed, self._missed = self._missed, 0
-        decoder = self._decoder(traffic)
-        readings = decoder.read(traffic.message) if decoder else []
-        text = narrate(traffic.message, readings)
-        if ends := self._ends(traffic):
-            readings += ends
-            text = in_words(ends) if ends[0].parameter.is_received else text
+        text, readings = self._read(traffic)
         return {
             "ms": round((traffic.at - self._started_at) * 1000, 3),
             "device": traffic.device,
@@ -97,6 +92,19 @@ class Watching:
             "rules": list(dict.fromkeys(rule.label for rule in traffic.rules if rule.label)),
             "missed": missed,
         }
+
+    def _read(self, traffic: Traffic) -> tuple[str, list[Reading]]:
+        if traffic.own_value:
+            (name, value), device = traffic.own_value, self._engine.view(traffic.device)
+            parameter = device.profile.parameters.get(name) if device else None
+            readings = [Reading(parameter, value)] if parameter else []
+            return in_words(readings), readings
+        decoder = self._decoder(traffic)
+        readings = decoder.read(traffic.message) if decoder else []
+        text = narrate(traffic.message, readings)
+        if ends := self._ends(traffic):
+            text = in_words(ends) if ends[0].parameter.is_received else text
+        return text, readings + ends
 
     def _ends(self, traffic: Traffic) -> list[Reading]:
         device = self._engine.view(traffic.device)

@@ -227,6 +227,8 @@ class Engine:
         for destination in self._cables.destinations_on(port):
             destination.forget_wire()
             self._welcome(destination.name)
+            for rules in self._rules.values():
+                rules.plugged_in(destination.name)
         self._cables.arrange_sensing(port)
 
     def output_lost(self, port: PortName) -> None:

@@ -29,6 +29,8 @@ class Traffic:
     outgoing: bool
     message: bytes
     rules: Taken = ()
+    own_value: tuple[str, int] | None = None
+    """In place of a message: a parameter of fivepin's clock or routes, and what it is set to."""
 
 
 Tap = Callable[[Traffic], None]

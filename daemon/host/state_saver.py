@@ -74,7 +74,9 @@ class StateSaver:
 
     def _landmark(self) -> object:
         """After a crash, only a saved voice tells the stored sound from fivepin's edits of it."""
-        return self._engine.scene, sum(each.voices_taken for each in self._engine.views())
+        engine = self._engine
+        own = [view.value(name) for view in engine.own_views() for name in view.setup.shown]
+        return engine.scene, own, sum(each.voices_taken for each in engine.views())
 
     def _write(self, snapshot: Snapshot) -> None:
         text = snapshot.to_json()

@@ -24,6 +24,7 @@ from daemon.rig.routes import read_numbers
 from daemon.rig.rules import Place, read_scenes
 from daemon.rig.schema import MapTable, ShapeTable, TargetTable
 from daemon.rig.shapes import ShapeError, read_shape
+from daemon.rig.slips import likely_slip
 from translators.instrument.parameter import Condition
 from translators.instrument.profile import Role
 from translators.scaling import Span
@@ -50,6 +51,8 @@ def read_map(place: Place, table: MapTable, names: Names) -> list[Map]:
         with target_place.at("to"):
             maps += _connect(target_place, sources, _target_sides(target, names), target)
     for map_ in maps:
+        if slip := likely_slip(map_):
+            place.warn(*slip)
         if map_.shape.feedback:
             with place.at("feedback"):
                 check_feedback(map_, names)

@@ -54,5 +54,5 @@ class OfflineRig:
         return sorted(sent, key=lambda event: event.seconds)
 
     def _keep(self, traffic: Traffic) -> None:
-        if traffic.outgoing:
+        if traffic.outgoing and traffic.message:
             self._sent.append(Event(traffic.at, traffic.device, traffic.message))

@@ -16,6 +16,7 @@ from daemon.rig.voice_advice import can_be_fetched
 from translators.dumps.format import DumpFormat
 from translators.dumps.formats import format_of
 from translators.dumps.model import Block
+from translators.instrument.ends import lamp
 from translators.instrument.held_values import HeldValues
 from translators.instrument.parameter import Parameter
 from translators.instrument.standard import standard_parameter
@@ -56,7 +57,8 @@ class Editor:
     def edit(self, parameter: Parameter, value: Value) -> None:
         """Send a value of the voice or the system, in its turn."""
         words = self._words(parameter, value)
-        for slot, word in words:
+        is_for_later = _is_a_display(parameter) and not self.destination.is_connected
+        for slot, word in () if is_for_later else words:
             step = _step(parameter, slot, self._encode(slot, word))
             step.needs_edit_mode = parameter.definition.needs_edit_mode
             is_plain = step.key and self.held.profile.sole_owner(slot) is parameter
@@ -145,6 +147,13 @@ class Editor:
         for slot, word in words if self.destination.is_connected else ():
             self.held.record(slot, word, "sent")
             self._echoes.sent(NOTE_SLOTS[slot.number] if slot.kind == "lamp" else slot, word)
+
+    def put_out(self, slots: Iterable[Slot]) -> None:
+        """Lamps that no rule lights any more would otherwise stay on for ever."""
+        for parameter in (lamp(slot.number) for slot in slots if slot.kind == "lamp"):
+            if self.held.get(parameter.name):
+                self.edit(parameter, 0)
+            self.held.forget([parameter.name])
 
     @contextmanager
     def repainting(self) -> Iterator[None]:

@@ -77,6 +77,7 @@ class Instrument:
         self.held.changes.tell_at_once_of(setup.fed_back)
         self.editor.configure(destination)
         self._assignments.configure(before, tuple(maps))
+        self.editor.put_out(before.lit - setup.lit)
         self._library.follow_rig(is_another_file=before.voices != setup.voices)
         self.shaping.follow_rig()
         if (
@@ -261,6 +262,8 @@ class Instrument:
 
     def recall(self, parameter: Parameter, value: Value, origin: Origin) -> None:
         """Take up a value from before a restart."""
+        if any(slot.kind == "lamp" and slot not in self.setup.lit for slot in parameter.slots):
+            return  # the rig no longer lights it
         self.held.store(parameter, value, origin)
         self._was_told_the_voice |= not self.setup.input
         if parameter.definition.needs_edit_mode and parameter.definition.scope == "voice":

@@ -4,9 +4,10 @@ from collections.abc import Hashable, Mapping, Sequence
 
 from daemon.engine.events import OwnValueSet
 from daemon.engine.instruments.instrument import Instrument
+from daemon.engine.journal import Traffic
 from daemon.engine.outputs.destination import Destination
 from daemon.engine.outputs.holds import Holds
-from daemon.rig.model import Map
+from daemon.rig.model import SCENE, Map
 from translators.instrument.held_values import Origin
 from translators.instrument.parameter import Parameter
 from translators.instrument.values import Value
@@ -30,6 +31,8 @@ class OwnInstrument(Instrument):
 
     def set(self, parameter: Parameter, value: Value, holds: Holds, holder: Hashable) -> None:
         assert isinstance(value, int)
+        if (tap := self._journal.tap) and self.name != SCENE:
+            tap(Traffic(self._now(), self.name, True, b"", own_value=(parameter.name, value)))
         self._announce(OwnValueSet(self.name, parameter, value))
 
     def recall(self, parameter: Parameter, value: Value, origin: Origin) -> None:

@@ -164,8 +164,9 @@ class Holds:
 
     def join(self, name: Hashable, gesture: Gesture, word: int) -> None:
         """Bring one more gesture to where `name` stands, and leave its others be."""
-        if word != gesture.rest and gesture not in self.gestures.get(name, ()):
-            self.gestures.setdefault(name, []).append(gesture)
+        is_new = gesture not in self.gestures.get(name, ())
+        if word != gesture.rest and (is_new or gesture.sent is None):
+            self.gestures.setdefault(name, []).extend([gesture] * is_new)
             gesture.move((self, name), word)
 
     def rest(self, name: Hashable) -> None:

@@ -187,10 +187,11 @@ class Binding:
         direction = 1 if span.end >= span.start else -1
         stops = shape.stops or range(self._off, self._on + direction, direction)
         if current is not None and current in stops:
-            place = _kept_within(
-                Span(0, len(stops) - 1), stops.index(current) + shape.step, wrap=shape.wrap
-            )
-        elif current is not None and not shape.stops:
+            wanted = stops.index(current) + shape.step
+            place = _kept_within(Span(0, len(stops) - 1), wanted, wrap=shape.wrap)
+            if place != wanted and not shape.wrap and shape.target_values.unit == "semitones":
+                return None  # part of an octave would change the key
+        elif current is not None and not shape.stops and not shape.wrap:
             place = stops.index(int(span.clamp(current)))
         else:
             place = 0 if shape.step > 0 else -1

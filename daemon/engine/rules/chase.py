@@ -40,6 +40,23 @@ class Chase:
             if not any((name, place[0][1]) in set_by_scene for name in _devices(way))
         }
 
+    def start_over(
+        self,
+        device: str,
+        now: tuple[Routing, Iterable[Script]],
+        set_by_scene: Set[tuple[str, Slot]],
+    ) -> None:
+        """It has been plugged back in, with its pedals lifted."""
+        self.behind |= {
+            place: way
+            for place, way in self._reached(*now)
+            if way.route.chase and device in _devices(way)
+            if (device, place[0][1]) not in set_by_scene
+        }
+        for way in self.behind.values():
+            if isinstance(way, Script):
+                way.forget_controls()
+
     def catch_up(self) -> None:
         behind, self.behind = self.behind, {}
         for (control, _), way in behind.items():

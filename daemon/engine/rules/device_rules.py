@@ -52,7 +52,7 @@ class DeviceRules:
 
     def follow_scene(self) -> None:
         context, banks = self._context, self._takes_programs
-        before = self.router.routing, [script for script in self.scripts if script.is_on]
+        before = self._ways()
         reachable = context.reachable_from(self._instrument.name)
         routes = {route: now for route in self._routes if (now := context.as_it_is_now(route))}
         plain = [route for route in routes.values() if not route.function]
@@ -60,9 +60,11 @@ class DeviceRules:
         for script in self.scripts:
             script.switch(on=script.route in routes)
             script.reach(reachable, routes.get(script.route), withholds_banks=banks)
-        after = self.router.routing, [script for script in self.scripts if script.is_on]
-        self.chase.follow(before, after, context.scenes.slots_set)
+        self.chase.follow(before, self._ways(), context.scenes.slots_set)
         self.mapper.follow_scene()
+
+    def plugged_in(self, device: str) -> None:
+        self.chase.start_over(device, self._ways(), self._context.scenes.slots_set)
 
     def with_functions(self, handlers: list[Handler]) -> list[Handler]:
         if not self.scripts:
@@ -79,6 +81,9 @@ class DeviceRules:
         self.router.holds.release_all()
         for script in self.scripts:
             script.let_go()
+
+    def _ways(self) -> tuple[Routing, list[Script]]:
+        return self.router.routing, [script for script in self.scripts if script.is_on]
 
     def _is_mapped(self, slot: Slot) -> bool:
         fields = self._instrument.held.profile.fields

@@ -51,10 +51,13 @@ class Metronome:
         usual = (taps[-1] - taps[0]) / (len(taps) - 1) if len(taps) > 1 else beat
         if beat > 60 / TEMPOS.low:
             taps.clear()
-        elif not 2 / 3 < beat / usual < 3 / 2:  # another tempo, and no slip of the foot
+        is_off_the_beat = not 2 / 3 < beat / usual < 3 / 2 and len(taps) > 1
+        if is_off_the_beat:  # another tempo or a missed tap, and only the next will tell which
             self._taps = taps = deque([taps[-1]], _TAPS)
         taps.append(now)
-        return min(60 * (len(taps) - 1) / (now - taps[0]), TEMPOS.high) if len(taps) > 1 else None
+        if is_off_the_beat or len(taps) < 2:
+            return None
+        return min(60 * (len(taps) - 1) / (now - taps[0]), TEMPOS.high)
 
     def send(self, message: bytes) -> None:
         for destination in self._destinations:

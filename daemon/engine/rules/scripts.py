@@ -63,6 +63,9 @@ class Script:
         if message != last and (last or not is_at_start):
             self.hear(message, is_free=True)
 
+    def forget_controls(self) -> None:
+        self._last_heard.clear()
+
     def reach(
         self, instruments: Mapping[str, Instrument], live: Route | None, *, withholds_banks: bool
     ) -> None:

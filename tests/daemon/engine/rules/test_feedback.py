@@ -2,6 +2,7 @@
 
 import pytest
 
+from daemon.host.state_file import SavedState, Snapshot, restore_state
 from tests.harness.stage import Stage, map_
 from tests.translators.dumps import by_hand as hand
 from translators.documents.mistakes import MistakesError
@@ -159,3 +160,20 @@ def test_a_press_just_after_its_lamp_counts_where_earlier_lamps_were_not_echoed(
     stage.engine.set("fx", stage.engine.view("fx").profile.find("cc.20"), 127)
     stage.wait(20)
     assert stage.through("pads", "90 24 7F", to="fx")[-1] == "B0 14 00"
+
+
+def test_a_lamp_that_leaves_the_rig_goes_dark_and_stays_so():
+    before, after = (map_("scene.verse", f"pads.lamp.{n}", "range = [0, 9]") for n in (1, 2))
+    stage = Stage(before + SCENES, pads="")
+    assert shown(stage) == ["90 01 09"]
+    assert not stage.counts("pads")
+    state = SavedState.model_validate_json(Snapshot.of(stage.engine, running=False).to_json())
+    stage.reload(after + SCENES)
+    assert shown(stage) == ["90 01 00", "90 02 09"]
+    restarted = Stage(after + SCENES, pads="")
+    restore_state(state, restarted.engine)
+    for each in (stage, restarted):
+        shown(each)
+        each.unplug("pads")
+        each.plug("pads")
+        assert shown(each) == ["90 02 09"]

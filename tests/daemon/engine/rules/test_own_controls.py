@@ -4,6 +4,7 @@ from itertools import pairwise
 
 import pytest
 
+from daemon.commands.traffic import Monitor
 from daemon.host.state_file import SavedState, Snapshot, restore_state
 from tests.harness.stage import Stage, map_, route
 from translators.documents.mistakes import MistakesError
@@ -166,3 +167,61 @@ def test_maps_that_go_round_in_a_circle_come_to_an_end():
 def test_mistakes(rules, mistake):
     with pytest.raises(MistakesError, match=mistake):
         Stage(rules, keys="", synth="")
+
+
+def test_one_missed_tap_is_forgiven_and_two_slow_ones_are_a_new_tempo():
+    stage, tempos = Stage(map_("pads.note.C1", "clock.tap") + CLOCK, pads="", drums=""), []
+    for gap in (500, 500, 1000, 500, 500, 1000, 1000, 0):
+        stage.send("pads", "90 24 01 24 00")
+        tempos.append(stage.known("clock.bpm")[0])
+        stage.wait(gap)
+    assert tempos == [125, 120, 120, 120, 120, 120, 120, 60]
+
+
+def test_an_octave_button_never_changes_the_key():
+    keys = "button = 'step'\nstep = -12\nrange = [-24, 24]"
+    rules = BASS + map_("pads.note.C1", "route.left_hand.transpose", keys)
+    stage = Stage(rules, keys="", pads="", synth="")
+    set_own(stage, "route.left_hand.transpose", -2)
+    stage.send("pads", *["90 24 01 24 00"] * 3)
+    assert stage.known("route.left_hand.transpose")[0] == -14
+
+
+def test_a_step_that_wraps_enters_its_range_at_the_start():
+    keys = "button = 'step'\nrange = [1, 3]\nwrap = true"
+    stage = Stage(map_("pads.note.C1", "synth.program", keys), pads="", synth="")
+    stage.set("synth.program", 40)
+    assert stage.through("pads", "90 24 01", to="synth") == ["C0 27", "C0 00"]
+
+
+@pytest.mark.parametrize(
+    ("rule", "warning"),
+    [
+        (map_("keys.cc.1", "synth.cc.1", "step = 12"), "step does nothing"),
+        (map_("keys.note.C1", "route.left_hand.on"), 'add button = "toggle"'),
+        (map_("scene.a", "synth.note.C1"), "write synth.lamp.c1"),
+    ],
+)
+def test_a_likely_slip_is_warned_of(rule, warning):
+    [found] = Stage(BASS + rule + "[scenes.a]", keys="", synth="").engine.rig.warnings
+    assert warning in found.text
+
+
+def test_the_monitor_shows_them():
+    stage = Stage(BASS, keys="", synth="")
+    with Monitor(stage.engine).watching() as watch:
+        set_own(stage, "route.left_hand.transpose", -7)
+        [row] = watch.take(5)
+    assert (row["device"], row["text"]) == ("route", "left_hand.transpose = -7 semitones")
+
+
+@pytest.mark.parametrize("keys", ["", "function = 'same.py:same'"])
+def test_a_replugged_instrument_is_told_of_the_pedal_that_is_still_down(keys, tmp_path):
+    (tmp_path / "same.py").write_text("def same(message):\n    return message\n")
+    stage = Stage(route("keys", "synth", keys), tmp_path, keys="", synth="")
+    stage.through("keys", "B0 40 7F 0B 30")
+    stage.unplug("synth")
+    stage.plug("synth")
+    assert stage.through("keys", "90 3C 40", "B0 40 00", to="synth") == [
+        "B0 40 00", "B0 40 7F", "B0 0B 30", "90 3C 40", "B0 40 00",
+    ]  # fmt: skip
