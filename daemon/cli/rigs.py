@@ -109,8 +109,8 @@ def simulate(
         view.name for view in engine.views() if view.setup.shaped and not view.voices_taken
     ):
         remark(
-            f"warning: macros and relative maps do nothing to {blind}, since no voice of it is known "
-            "and no instrument answers here; give it voices, or a scene that loads one"
+            f"warning: macros and relative maps do nothing to {blind}, since no voice of it is "
+            "known and no instrument answers here; give it voices, or a scene that loads one"
         )
     for port in engine.input_ports:
         engine.input_lost(port)  # so that a message that was left unfinished is counted too

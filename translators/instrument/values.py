@@ -124,6 +124,8 @@ class Values:
         if _AMOUNT.fullmatch(word) and len(self._by_amount) > 16:
             nearest = min(self._by_amount, key=lambda amount: abs(amount - float(word)))
             return f' The nearest is "{self.names[self._by_amount[nearest]]}".'
+        if _AMOUNT.fullmatch(word) and not self.names:
+            return " It must be a whole number."
         words = [*self.names.values(), *self.labels]
         return suggestion(word, words) if len(words) > 16 else ""
 
