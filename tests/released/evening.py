@@ -1,0 +1,42 @@
+"""A short evening with a daemon. With the release, it left topics.json and rig.state.json."""
+
+import shutil
+from pathlib import Path
+
+from tests.harness.live import wait_for
+from tests.harness.mqtt import Observer, free_port
+
+HERE = Path(__file__).parent
+RIG = """
+version = 1
+mqtt = {{ url = "mqtt://127.0.0.1:{port}", embedded = true }}
+devices.keys = {{ port = "sim" }}
+devices.mine = {{ port = "sim", profile = "my-synth.toml", expose = ["filter.type"] }}
+devices.tg77 = {{ port = "sim", profile = "yamaha-tg77" }}
+maps = [{{ from = "keys.cc.1", to = "tg77.element1.level" }}]
+scenes.day.set = {{ "tg77.program" = 1 }}
+scenes.evening = {{}}
+"""
+VALUES = {"tg77.element1.level": 110, "mine.filter.type": "bpf", "mine.op2.detune": -3}
+
+
+def start(live):
+    port = free_port()
+    shutil.copy(HERE / "config/my-synth.toml", live.folder)
+    live.start(RIG.format(port=port))
+    return port
+
+
+def play(live):
+    """Return the daemon's last word on each topic."""
+    with Observer(start(live)) as broker:
+        broker.expect("fivepin/bridge/state", "online")
+        broker.send("fivepin/bridge/scene/set", "evening")
+        for name, value in VALUES.items():
+            topic = "fivepin/{}/param/{}".format(*name.split(".", 1))
+            broker.send(f"{topic}/set", str(value))
+            broker.expect(topic, str(value))
+        wait_for(lambda: "fivepin/bridge/health" in broker.latest)
+        broker.request("get", name="tg77.element1.level")
+        heard = sorted(broker.latest.items())
+    return {t: text for t, text in heard if not t.endswith("/set") and "/request/" not in t}

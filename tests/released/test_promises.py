@@ -1,0 +1,85 @@
+"""What the release af4b468 offered, it still offers. The files here were made by it."""
+
+import json
+import pkgutil
+import shutil
+
+import pytest
+
+from daemon.rig.loader import load_rig
+from tests.released import evening, offer
+from tests.released.evening import HERE
+from translators.instrument.loader import read_profile
+
+OFFER = json.loads((HERE / "offer.json").read_text())
+PROFILE = HERE / "config/my-synth.toml"
+
+
+@pytest.mark.parametrize(
+    "path", sorted({*HERE.glob("config/*.toml")} - {PROFILE}), ids=lambda path: path.stem
+)
+def test_its_example_rigs_load_without_a_word(path):
+    assert not load_rig(path).warnings
+
+
+def test_a_users_profile_means_the_same(live):
+    assert len(read_profile(PROFILE).parameters) == 19
+    assert live.cli("encode", PROFILE, "op2.detune=-3").stdout.strip() == "F0 7D 10 11 01 0B F7"
+
+
+def test_its_state_file_is_taken_up(live):
+    live.state_dir.mkdir()
+    shutil.copy(HERE / "rig.state.json", live.state_dir)
+    evening.start(live)
+    assert live.status()["scene"] == "evening"
+    kept = {name: live.ask("get", name=name)["data"]["value"] for name in evening.VALUES}
+    assert kept == evening.VALUES
+
+
+def test_every_command_keeps_its_flags():
+    now = offer.commands()
+    lost = {name: set(flags) - set(now[name]) for name, flags in OFFER["commands"].items()}
+    assert not any(lost.values())
+
+
+@pytest.mark.parametrize("profile", OFFER["parameters"])
+def test_every_parameter_keeps_its_name_and_its_values(profile):
+    assert offer.values_of(profile, OFFER["parameters"][profile]) == OFFER["values"][profile]
+
+
+def takes_the_same_calls(before, now):
+    before, now = before.split(), now.split()
+    old_places, new_places = ([a for a in each if a[0] != "*"] for each in (before, now))
+    bare = {each.strip("*=") for each in before}
+    return (
+        all(new in (old, f"{old}=") for old, new in zip(old_places, new_places, strict=False))
+        and bare <= {each.strip("*=") for each in now}
+        and len(new_places) >= len(old_places)
+        and all(each.endswith("=") for each in now if each.strip("*=") not in bare)
+    )
+
+
+def test_all_that_is_public_keeps_its_path_and_signature():
+    assert not any(takes_the_same_calls("a b=", each) for each in ("a", "a b", "b= a", "a b= c"))
+    broken = {
+        name: (before, now)
+        for name, before in OFFER["signatures"].items()
+        for now in [offer.arguments(pkgutil.resolve_name(name))]
+        if before and not takes_the_same_calls(before, now)
+    }
+    assert broken == {}
+
+
+def keys_of(data, path=""):
+    items = data.items() if isinstance(data, dict) else ()
+    return {path, *(each for key, value in items for each in keys_of(value, f"{path}/{key}"))}
+
+
+def test_every_topic_is_still_published_with_all_its_fields(live):
+    before, now = json.loads((HERE / "topics.json").read_text()), evening.play(live)
+    assert before.keys() - now.keys() == set()
+    for topic, payload in before.items():
+        if payload.startswith("{"):
+            assert keys_of(json.loads(payload)) - keys_of(json.loads(now[topic])) == set(), topic
+        else:
+            assert now[topic] == payload, topic
