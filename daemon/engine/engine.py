@@ -236,6 +236,7 @@ class Engine:
         self.outboxes[port].disconnect([each for d in destinations for each in d.releases()])
         self._cables.arrange_sensing(port)
         for destination in destinations:
+            destination.repeat_releases(self.clock.now())
             self._instruments[destination.name].went_away()
 
     def output_overflowed(self, port: PortName) -> None:

@@ -14,6 +14,8 @@ from translators.midi import messages as midi
 from translators.midi.slots import BEND_SLOT, CC_SLOTS, FADER_SLOT, Slot
 
 _SWEPT = (*(CC_SLOTS[n] for n in (midi.SUSTAIN, midi.SOSTENUTO, midi.SOFT_PEDAL)), BEND_SLOT)
+_IN_FLIGHT = 1.0
+"""The longest from a cable being pulled until its port says so."""
 
 
 class Destination:
@@ -51,9 +53,7 @@ class Destination:
 
     def gesture(self, channel: int, slot: Slot) -> Gesture:
         if (channel, slot) not in self._gestures:
-            self._gestures[channel, slot] = Gesture(
-                self.outbox, self.lane, channel, slot, lambda: self.setup.sustain_is_switch
-            )
+            self._gestures[channel, slot] = self._new_gesture(channel, slot)
             self._gestures[channel, slot].lead_to(self._play)
         return self._gestures[channel, slot]
 
@@ -127,6 +127,13 @@ class Destination:
         ]
         return [(self.lane, message) for message in messages]
 
+    def repeat_releases(self, now: float) -> None:
+        """Its cable is out, and its last releases may have been in it. They go again on return."""
+        if self.outbox.wire.free_at > now - _IN_FLIGHT:
+            keys = [key for key in self._keys.values() if not self._is_held(key.channel, key.note)]
+            gestures = [place for place, each in self._gestures.items() if not each.holders]
+            self.outbox.sweep(self.lane, "replug", self._repeated(gestures, keys))
+
     def retire(self) -> None:
         """It has left the rig: end its notes now, while its port is still open."""
         self.outbox.remove_lane(self.lane)
@@ -155,9 +162,7 @@ class Destination:
         # Each is made only as its turn comes, and spares what has been played since.
         for channel in channels:
             for slot in _SWEPT:
-                is_free = self._takes(slot) and not self._shows(channel, slot)
-                if is_free and not (gesture := self.gesture(channel, slot)).holders:
-                    yield gesture.message(gesture.rest)
+                yield from self._rest_if_free(channel, slot)
             obeyed = self.setup.profile.behaviour.all_notes_off
             if (
                 obeyed
@@ -167,10 +172,29 @@ class Destination:
                 yield bytes((midi.CONTROL | channel, midi.ALL_NOTES_OFF, 0))
         for channel in channels if every_note else ():
             for note in range(128):
-                key = self._keys.get(channel << 7 | note)
-                is_held = (key and key.holders) or (channel, note) in self._sustainer.withheld
-                if not (is_held or self._shows(channel, Slot("lamp", note))):
-                    yield bytes((midi.NOTE_OFF | channel, note, RELEASE_VELOCITY))
+                yield from self._end_if_free(channel, note)
+
+    def _repeated(self, gestures: list[tuple[int, Slot]], keys: list[Key]) -> Iterator[bytes]:
+        for channel, slot in gestures:
+            yield from self._rest_if_free(channel, slot)
+        for key in keys:
+            yield from self._end_if_free(key.channel, key.note)
+
+    def _rest_if_free(self, channel: int, slot: Slot) -> Iterator[bytes]:
+        gesture = self._gestures.get((channel, slot)) or self._new_gesture(channel, slot)
+        if self._takes(slot) and not (gesture.holders or self._shows(channel, slot)):
+            yield gesture.message(gesture.rest)
+
+    def _end_if_free(self, channel: int, note: int) -> Iterator[bytes]:
+        if not (self._is_held(channel, note) or self._shows(channel, Slot("lamp", note))):
+            yield bytes((midi.NOTE_OFF | channel, note, RELEASE_VELOCITY))
+
+    def _is_held(self, channel: int, note: int) -> bool:
+        key = self._keys.get(channel << 7 | note)
+        return bool(key and key.holders) or (channel, note) in self._sustainer.withheld
+
+    def _new_gesture(self, channel: int, slot: Slot) -> Gesture:
+        return Gesture(self.outbox, self.lane, channel, slot, lambda: self.setup.sustain_is_switch)
 
     def _takes(self, slot: Slot) -> bool:
         return not (self.setup.sustains_notes and slot == CC_SLOTS[midi.SUSTAIN])
