@@ -1,105 +1,89 @@
-"""The soak's players, who count all that they play and hear."""
+"""A player whose every message should become exactly one, so that the books can be balanced:
 
-import os
-import select
-from collections import Counter
+played + released by the daemon = delivered + merged + thinned + dropped + lost in a pulled cable
+"""
 
-from tests.harness.live import wait_for
-from translators.midi.stream import StreamParser
+from benchmarks.player import Player
+from tests.harness.stage import map_, route
 
-PEDAL = -1
-NOISES = [b"\xf4\x01\x02", b"\xf9", b"\xf0\x43\x10\xf5", b"\xf7", b"\x90\x3c\xf4", b"\xfd"]
+CAME = ("played", "released")
+WENT = ("delivered", "merged", "thinned", "dropped", "lost going in", "lost going out")
+TRANSPOSITIONS = (0, 48)
+"""Far enough apart that two keys never meet on one note."""
+WHEEL = 1
+OPERATORS = {0x56: 20, 0x46: 21, 0x36: 22}
+"""By the TG77's group byte for operators 1 to 3, the knob that sets each one's level."""
 
 
-class Musician:
-    """One keyboard, and the instrument that it plays."""
+class Musician(Player):
+    knobs = (WHEEL, *OPERATORS.values())
 
-    def __init__(self, live, number, chance):
-        self.names = f"keys{number}", f"synth{number}"
-        self.keys, self.synth = map(live.cable, self.names)
-        self.books = Counter()
-        self.down = set()
-        self.sounding = set()
-        self._chance = chance
-        self._parser = StreamParser()
+    def __init__(self, live, name, chance):
+        super().__init__(live, name, chance)
+        self._down_after = [0]
+        """How many keys were down at the last rest, and after each message since."""
+        self._read_at_rest = 0
+        self._turned_to, self._heard_at = {}, {}
 
-    def play(self):
-        chance, roll = self._chance, self._chance.random()
-        if self.keys.descriptor is None:
-            return
-        if roll < 0.5:
-            note = (
-                chance.choice(sorted(self.down)) if len(self.down) > 8 else chance.randrange(24, 60)
-            )
-            self.toggle(PEDAL if roll < 0.02 else note)
-        else:
-            self.send(0xB0, chance.choice([1, 20, 21, 22]), chance.randrange(128))
-
-    def toggle(self, key):
-        self.down ^= {key}
-        if key == PEDAL:
-            self.send(0xB0, 64, 127 * (key in self.down))
-        else:
-            self.send(0x90, key, self._chance.randint(1, 127) * (key in self.down))
+    def rig(self):
+        keys, synth = self.names
+        devices = {
+            keys: f'input = "{self.keys.port}"',
+            synth: f'output = "{self.synth.port}"\nprofile = "yamaha-tg77"\nsustain = "continuous"',
+        }
+        rules = ""
+        for scene in ("verse", "chorus"):
+            transpose = self.chance.choice(TRANSPOSITIONS)
+            rules += route(keys, synth, f"scenes = '{scene}'\ntranspose = {transpose}")
+        for number, knob in enumerate(OPERATORS.values(), 1):
+            rules += map_(f"{keys}.cc.{knob}", f"{synth}.element1.afm.op{number}.level")
+        return devices, rules
 
     def send(self, *message):
-        self.keys.play(bytes(message))
-        self.books["played"] += 1
+        super().send(*message)
+        self._down_after.append(len(self.down))
 
-    def make_noise(self):
-        if self.keys.descriptor is not None:
-            noise = self._chance.choice(NOISES)
-            self.keys.play(noise)
-            self.books["noise"] += len(noise)
+    def turn(self, knob, position):
+        super().turn(knob, position)
+        self._turned_to[knob] = position
 
-    def listen(self):
-        while self.synth.descriptor and select.select([self.synth.descriptor], [], [], 0)[0]:
-            for status, key, value, *_ in self._parser.feed(os.read(self.synth.descriptor, 4096)):
-                self.books["delivered"] += 1
-                if status < 0xA0 or (status, key) == (0xB0, 64):
-                    key = PEDAL if status == 0xB0 else key
-                    (self.sounding.add if value and status != 0x80 else self.sounding.discard)(key)
+    def hear(self, message):
+        super().hear(message)
+        if message[0] == 0xF0:
+            self._heard_at[OPERATORS[message[4]]] = message[-2]
+        elif message[:2] == bytes((0xB0, WHEEL)):
+            self._heard_at[WHEEL] = message[2]
 
-    def settle(self, live):
-        """Wait until nothing is in a cable, where neither end could count its loss."""
-
-        def is_settled():
-            self.listen()
-            heard, sent = self.health(live)
-            is_read = heard["messages"] == self.books["played"]
-            noise_is_read = sum(heard["discarded_bytes"].values()) == self.books["noise"]
-            return (
-                is_read
-                and noise_is_read
-                and not sent["waiting"]
-                and sent["messages"] == self.books["delivered"]
-            )
-
-        wait_for(is_settled, f"{self.names} to settle")
-
-    def pull_or_plug(self, live):
-        absent = [each for each in (self.keys, self.synth) if each.descriptor is None]
-        cable = absent[0] if absent else self._chance.choice([self.keys, self.synth])
-        self.settle(live)
-        if absent:
-            cable.plug()
+    def count_loss(self, cable):
+        heard, sent = self.health()
+        if cable is self.keys:
+            self.books["released"] += self._down_after[heard["messages"] - self._read_at_rest]
         else:
-            cable.unplug()
-            self.books["released"] += len(self.down)
-            if cable is self.keys:
-                self.down.clear()
-        live.wait_until_online(self.names[cable is self.synth], online=bool(absent))
+            self.books["lost going out"] = sent["messages"] - self.books["delivered"]
 
-    def go_home(self, live):
-        if None in (self.keys.descriptor, self.synth.descriptor):
-            self.pull_or_plug(live)
-        for key in sorted(self.down):
-            self.toggle(key)
-        self.settle(live)
-        _, sent = self.health(live)
-        self.books.update(merged=sent["merged"], thinned=sent["thinned"], held=sent["held_notes"])
-        self.books.update(dropped=sum(sent["dropped"].values()), sounding=len(self.sounding))
+    def plug_in(self, cable):
+        self._turned_to.clear()
+        if cable is self.keys:
+            yield from super().plug_in(cable)
+            return
+        # How many releases the instrument is owed only the daemon knows, so they come alone.
+        self.lift_hands()
+        yield from self.settle()
+        kept, before = self._unaccounted(), self.books["delivered"]
+        yield from super().plug_in(cable)
+        yield from self.settle()
+        arrived = self.books["delivered"] - before
+        assert 0 <= kept <= arrived, f"{self.names[1]} was owed {kept}, and got {arrived}"
+        self.books["released"] += arrived - kept
 
-    def health(self, live):
-        devices = live.status()["devices"]
-        return devices[self.names[0]]["input"], devices[self.names[1]]["output"]
+    def check(self):
+        assert not self._unaccounted(), f"{self.names}: {self.books}"
+        # Merging and thinning may skip a knob's values, but never its last.
+        assert self._turned_to.items() <= self._heard_at.items(), (self._turned_to, self._heard_at)
+        self._down_after = [0]
+        self._read_at_rest = self.books["played"] - self.books["lost going in"]
+        yield
+
+    def _unaccounted(self):
+        self.count_the_daemons_share()
+        return sum(self.books[key] for key in CAME) - sum(self.books[key] for key in WENT)
