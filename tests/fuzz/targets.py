@@ -3,10 +3,8 @@
 import asyncio
 import json
 import re
-import tempfile
 from contextlib import suppress
 from functools import cache
-from pathlib import Path
 
 from daemon.commands.command import Caller
 from daemon.commands.dispatch import answer
@@ -14,9 +12,10 @@ from daemon.rig.loader import parse_rig
 from daemon.service import Daemon
 from daemon.settings import Settings
 from daemon.simulation.offline import OfflineRig
-from tests.harness.examples import example_rig
+from tests.fuzz import conversion, edits, stream, uploads
+from tests.fuzz.studio import folder, studio
 from tests.harness.live import ROOT
-from tests.harness.stage import PROFILES, route
+from tests.harness.stage import PROFILES
 from tests.translators.instrument.test_own_profiles import MADE_UP
 from translators.documents.mistakes import MistakesError
 from translators.documents.text import decode_text
@@ -26,37 +25,12 @@ from translators.instrument.catalogue import catalogue
 from translators.instrument.loader import parse_profile
 from translators.midi import files
 from translators.midi.capture import Event, read_capture
-from translators.midi.stream import StreamParser
 from translators.midi_guide.conversion import convert
 
 PLAYING = bytes.fromhex(
     "90 3C 40 B0 40 7F 01 40 01 7F 4A 10 4B 64 50 7F 50 00 63 00 62 0A 06 7F E0 00 60 C0 01 F8"
     "F0 43 10 7F 0C 31 00 23 64 F7 80 3C 40 B0 40 00"
 )
-
-
-@cache
-def _folder():
-    return tempfile.TemporaryDirectory()
-
-
-@cache
-def _studio():
-    text = example_rig("studio", **dict.fromkeys(PROFILES, "sim"))
-    text += route("dx21", "microkorg", "types = ['channel', 'clock', 'sysex', 'time_code']")
-    return parse_rig(text, Path(_folder().name, "rig.toml"))
-
-
-def stream(data):
-    """The same messages however it is cut, and the engine takes them from every instrument."""
-    parser = StreamParser()
-    bytewise = [message for byte in data for message in parser.feed(bytes((byte,)))]
-    assert StreamParser().feed(data) == bytewise
-    offline = OfflineRig(_studio())
-    offline.play(Event(0.01, device, data) for device in PROFILES)
-    offline.engine.release_all()
-    offline.finish()
-    assert not any(each.held_notes() for each in offline.engine.destinations.values())
 
 
 def dump(data):
@@ -76,7 +50,7 @@ def performance(data):
 def rig(data):
     """A rig that passes must also play."""
     try:
-        loaded = parse_rig(decode_text(data), Path(_folder().name, "rig.toml"))
+        loaded = parse_rig(decode_text(data), folder() / "rig.toml")
     except MistakesError:
         return
     offline = OfflineRig(loaded)
@@ -117,7 +91,7 @@ def csv(data):
 @cache
 def _daemon():
     async def start():
-        daemon = Daemon(_studio(), Settings.model_construct(state_dir=Path(_folder().name)))
+        daemon = Daemon(studio(), Settings.model_construct(state_dir=folder()))
         daemon.connections.follow_rig()
         return daemon
 
@@ -139,7 +113,13 @@ def command(data):
         json.dumps(result)
 
 
-TARGETS = {each.__name__: each for each in (stream, dump, performance, rig, profile, csv, command)}
+TARGETS = {
+    "stream": stream.Stream(),
+    "conversion": conversion.conversion,
+    "uploads": uploads.uploads,
+    "edits": edits.edits,
+    **{each.__name__: each for each in (dump, performance, rig, profile, csv, command)},
+}
 
 
 def seeds(name, corpus=None):
@@ -166,11 +146,15 @@ def seeds(name, corpus=None):
         "restore": {"device": "dx21", "data": dumps[-1].hex()},
         "status": {},
     }
+    rigs = [each for each in blocks if b"[devices" in each]
     return {
-        "stream": [PLAYING, *(each for each in dumps if len(each) < 900)],
+        "stream": stream.seeds(dumps),
+        "conversion": conversion.seeds(dumps),
+        "uploads": uploads.seeds(dumps),
+        "edits": edits.seeds(rigs),
         "dump": [*dumps, dumps[-1].hex(" ").encode()],
         "performance": [*dumps, b"# fivepin capture, version 1\n0.5 cp1 90 3C 40\n"],
-        "rig": [each for each in blocks if b"[devices" in each],
+        "rig": rigs,
         "profile": [MADE_UP.encode(), *(each for each in blocks if b"[devices" not in each)],
         "csv": [*tables, b"manufacturer,device,section,parameter_name,cc_msb\nA,B,C,Cutoff,74\n"],
         "command": [f"{op} {json.dumps(arguments)}".encode() for op, arguments in requests.items()],
