@@ -52,6 +52,10 @@ def _seconds_a_message(*routers):
     """The best of many short rounds, taken in turn, since noise only ever adds time."""
     transposed = [bytes((status, note + 12, velocity)) for status, note, velocity in _PLAYED]
     best = [float("inf")] * len(routers)
+    for receive, written in routers:  # so fast a stream draws one probe for loops
+        for message in _PLAYED:
+            receive(message)
+        written.clear()
     for _ in range(_ROUNDS):
         for index, (receive, written) in enumerate(routers):
             start = time.perf_counter()
