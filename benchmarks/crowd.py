@@ -1,4 +1,5 @@
-"""All that can go on beside the notes: a knob for MQTT, a console, a monitor, dumps, reloads."""
+"""All that can go on beside the notes: a knob for MQTT, the console's pages, a monitor, dumps,
+reloads."""
 
 import asyncio
 import os
@@ -6,10 +7,12 @@ import sys
 import threading
 import time
 from itertools import count
+from pathlib import Path
 
 import aiohttp
 
 from daemon.fronts.socket.client import ask
+from tests.harness.live import wait_for
 
 BANK = b"\xf0\x43\x00\x04\x20\x00" + bytes(4097) + b"\xf7"
 
@@ -26,12 +29,52 @@ def every(seconds, work):
     threading.Thread(target=repeat, daemon=True).start()
 
 
-async def console(url):
-    async with aiohttp.ClientSession() as session, session.ws_connect(f"{url}live") as socket:
-        await socket.send_json({"token": ""})
-        await socket.send_json({"id": 1, "op": "monitor"})
-        async for _ in socket:
-            pass
+def allow_editing():
+    """The console starts afresh, and this returns where."""
+    rig = Path(ask("status")["rig"])
+    rig.write_text(rig.read_text().replace("[web]\n", "[web]\nallow_editing = true\n"))
+    ask("reload")
+    time.sleep(0.5)
+    return wait_for(lambda: ask("status").get("web", {}).get("url"))
+
+
+async def page(session, url, *requests):
+    """Like a real one, it asks afresh after each reload."""
+    async with session.ws_connect(f"{url}live") as line:
+        await line.send_json({"token": ""})
+        numbers, running = count(1), []
+        async for message in line:
+            if (heard := message.json()).get("status") == "error":
+                raise SystemExit(heard["error"])
+            if "end" in heard:
+                for number in running:
+                    await line.send_json({"id": number, "op": "cancel"})
+                running = [next(numbers) for _ in requests]
+                for number, request in zip(running, requests, strict=True):
+                    await line.send_json({"id": number, **request})
+    raise SystemExit("a page has lost its connection")
+
+
+async def uploads(session, url):
+    while True:
+        async with session.post(f"{url}upload?name=banks", data=BANK * 8, raise_for_status=True):
+            await asyncio.sleep(2)
+
+
+async def stage_page(url):
+    async with aiohttp.ClientSession() as session:
+        await page(session, url, {"op": "monitor"})
+
+
+async def every_page(url):
+    async with aiohttp.ClientSession() as session:
+        await asyncio.gather(
+            page(session, url, {"op": "monitor"}),
+            page(session, url, {"op": "rig.read"}),
+            page(session, url, {"op": "voice.browse", "device": "dx21"}),
+            page(session, url, {"op": "sounds.list"}),
+            uploads(session, url),
+        )
 
 
 def six_swept_knobs(knobs):
@@ -48,5 +91,10 @@ def everything(knobs, synth, librarian, dx21):
 
 
 url, *cables = sys.argv[1:]
-(everything if len(cables) > 1 else six_swept_knobs)(*map(int, cables))
-asyncio.run(console(url))
+if len(cables) > 1:
+    url = allow_editing()
+    everything(*map(int, cables))
+    asyncio.run(every_page(url))
+else:
+    six_swept_knobs(*map(int, cables))
+    asyncio.run(stage_page(url))

@@ -67,6 +67,7 @@ class Daemon:
         self.sound_folder = SoundFolder(rig.path)
         self.voice_history = VoiceHistory(self.engine)
         self.watchers.append(self.voice_history.notice)
+        self.listening_for: list[tuple[str, str | None]] = []
         self.started_at = self.engine.clock.now()
         self.stopping = asyncio.Event()
         self._systemd = Notifier(lambda: summary(self))

@@ -5,6 +5,7 @@ from typing import Annotated, Any
 import typer
 
 from daemon.cli import completion
+from daemon.cli.console_address import show_console_address
 from daemon.cli.output import AsJson, counted, print_json, print_table, printable, remark
 from daemon.diagnosis.port_problem import port_problem
 from daemon.fronts.socket.client import ask
@@ -17,8 +18,16 @@ Name = Annotated[
 ]
 
 
-def status(as_json: AsJson = False) -> None:
+def status(
+    as_json: AsJson = False,
+    console: Annotated[
+        bool, typer.Option("--console", help="Show the console's address and its QR code instead.")
+    ] = False,
+) -> None:
     """Show the scene, the devices, and every message merged or dropped."""
+    if console:
+        show_console_address()
+        return
     report = ask("status")
     if as_json:
         print_json(report)

@@ -32,6 +32,8 @@ class Service(Protocol):
     rig_file: RigFile
     sound_folder: SoundFolder
     voice_history: VoiceHistory
+    listening_for: list[tuple[str, str | None]]
+    """What each browser waits to have played, and on which device."""
 
     async def reload(self) -> Rig: ...
 

@@ -14,6 +14,7 @@ from rich.live import Live
 from daemon.demo.acts import ACTS, Act
 from daemon.demo.venue import set_up
 from daemon.demo.view import ActView
+from daemon.demo.visitor import is_visited, play_while_visited
 from daemon.host.logs import start_logging
 from daemon.service import Daemon
 
@@ -59,11 +60,18 @@ class _Show:
         say = self._console.print
         say("[bold]fivepin demo[/]: the real daemon, with five simulated instruments.")
         await self._announce_fronts()
+        say("Open the console to try it on a scratch copy of the rig; the demo then stays on.")
+        rig = self._daemon.engine.rig
         listening = asyncio.create_task(self._listen_to_broker())
         length = min(max(seconds / len(ACTS), _SHORTEST_ACT), _LONGEST_ACT)
         try:
             for number, act in zip(range(round(seconds / length) or 1), cycle(ACTS), strict=False):
+                if self._daemon.engine.rig is not rig:
+                    break  # a visitor has changed it, and the acts may no longer fit
                 await self._perform(number, act, length)
+            if is_visited(self._daemon):
+                say("\nThe console is yours. Close its page, or press Ctrl-C, to end.")
+                await play_while_visited(self._daemon, self._cables)
         finally:
             listening.cancel()
             await asyncio.wait([listening])
@@ -106,7 +114,8 @@ class _Show:
         merged_before = self._merged()
 
         async def play() -> None:
-            await act.play(self._cables, length - _AFTERMATH)
+            with suppress(KeyError):  # a visitor has removed its instrument
+                await act.play(self._cables, length - _AFTERMATH)
             await asyncio.sleep(_AFTERMATH)
             await self._until_quiet()
 

@@ -32,6 +32,7 @@ class Listen(Command):
         devices = [find_device(service, self.device)] if self.device else service.engine.views()
         if not (players := {device.name for device in devices if device.setup.input}):
             raise FailureError(f"{self.device or 'the rig'} has no input, so nothing can be heard")
+        service.listening_for.append((self.to, self.device))
         try:
             with service.monitor.watching() as watch:
                 await in_pieces(caller.tell, ["listening"])
@@ -41,6 +42,8 @@ class Listen(Command):
                     return await self._control(service, watch, players)
         except TimeoutError:
             raise FailureError("Nothing was heard. The Stage's monitor shows what comes.") from None
+        finally:
+            service.listening_for.remove((self.to, self.device))
 
     async def _control(
         self, service: Service, watch: Watching, players: set[str]
