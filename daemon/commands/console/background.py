@@ -1,10 +1,16 @@
 """Long work and long answers, in a way that keeps no note waiting."""
 
 import asyncio
+import gc
+import subprocess
+import sys
 import time
 from collections.abc import Awaitable, Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
 
+import daemon
 from daemon.failure import FailureError
 from translators.documents.mistakes import MistakesError
 
@@ -12,6 +18,33 @@ P = ParamSpec("P")
 T = TypeVar("T")
 
 _NAP = 0.00005
+_PATIENCE = 120.0
+REFUSED = 3
+"""The status of a program whose output is a cause, for the user."""
+
+
+class _FullCollections:
+    """One would stop every thread to look at all that a job has built, and is about to drop."""
+
+    def __init__(self) -> None:
+        self._jobs = 0
+        self._usual = gc.get_threshold()[2]
+
+    @contextmanager
+    def put_off(self) -> Iterator[None]:
+        self._count(1)
+        try:
+            yield
+        finally:
+            self._count(-1)
+
+    def _count(self, change: int) -> None:
+        self._jobs += change
+        young, middle, _ = gc.get_threshold()
+        gc.set_threshold(young, middle, 1 << 30 if self._jobs else self._usual)
+
+
+_full_collections = _FullCollections()
 
 
 def nap() -> None:
@@ -28,9 +61,21 @@ def with_naps(items: Iterable[T], every: int = 1) -> Iterator[T]:
 
 async def on_a_thread(work: Callable[P, T], *args: P.args, **keywords: P.kwargs) -> T:
     try:
-        return await asyncio.to_thread(work, *args, **keywords)
+        with _full_collections.put_off():
+            return await asyncio.to_thread(work, *args, **keywords)
     except MistakesError as error:
         raise FailureError(str(error)) from None
+
+
+def in_a_process(module: str, given: bytes) -> bytes:
+    """What one of fivepin's modules prints. Use a thread: the loop would stand still to fork."""
+    command, home = (sys.executable, "-m", module), Path(daemon.__file__).parents[1]
+    try:
+        return subprocess.check_output(command, input=given, cwd=home, timeout=_PATIENCE)
+    except (OSError, subprocess.SubprocessError) as error:
+        if isinstance(error, subprocess.CalledProcessError) and error.returncode == REFUSED:
+            raise FailureError(error.output.decode()) from None
+        raise FailureError(f"{module} has failed; the log may say why") from None
 
 
 async def in_pieces(

@@ -1,20 +1,14 @@
 """Looks at what is plugged in, as `fivepin init` does."""
 
 import json
-import subprocess
-import sys
 import threading
 from typing import Any
 
 from daemon.commands.command import Caller, Command
-from daemon.commands.console.background import in_pieces, on_a_thread
+from daemon.commands.console.background import in_a_process, in_pieces, on_a_thread
 from daemon.commands.service import Service
-from daemon.failure import FailureError
 from daemon.ports.port import Direction
 
-# A process of its own, since the survey runs a whole second engine, and waits for JACK.
-_SURVEY = (sys.executable, "-P", "-m", "daemon.diagnosis.newcomers")
-_PATIENCE = 60.0
 _DIRECTIONS: tuple[Direction, ...] = ("input", "output")
 _one_at_a_time = threading.Lock()
 
@@ -37,10 +31,7 @@ class FindPorts(Command):
 
 
 def _survey(known: str) -> Any:
-    """Not by the event loop, which would stand still while it forks."""
-    try:
-        with _one_at_a_time:
-            said = subprocess.check_output(_SURVEY, input=known, text=True, timeout=_PATIENCE)
-    except (OSError, subprocess.SubprocessError):
-        raise FailureError("the ports could not be listed; the log may say why") from None
+    """In a process of its own, since it runs a whole second engine, and waits for JACK."""
+    with _one_at_a_time:
+        said = in_a_process("daemon.diagnosis.newcomers", known.encode())
     return json.loads(said.splitlines()[-1])

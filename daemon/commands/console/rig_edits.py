@@ -15,7 +15,7 @@ from daemon.commands.console.limits import Section, check_keys, check_rules
 from daemon.commands.service import Service
 from daemon.failure import FailureError
 from daemon.rig.editing.draft import Draft
-from daemon.rig.editing.references import remove_mentions, rename_mentions
+from daemon.rig.editing.references import label_of, remove_mentions, rename
 from daemon.rig.names import dotted_items
 from translators.documents.toml_lines import KeyPath
 from translators.instrument.loader import built_in, built_in_names
@@ -80,19 +80,18 @@ class SaveTable(_Edit):
         return {key: value for key, value in self.keys.items() if value is not None}
 
     def _change(self, draft: Draft, path: KeyPath) -> None:
-        label = _label(draft, path)
+        label = label_of(draft, path)
         for key, value in self.keys.items():
             if self.section == "scenes" and key in ("set", "load") and isinstance(value, dict):
                 write_kept(draft, (*path, key), value)
             else:
                 draft.update(path, {key: value})
-        if self.section == "routes" and label and _label(draft, path):
-            rename_mentions(draft, "routes", label, _label(draft, path))
+        if self.section == "routes" and label and label_of(draft, path):
+            rename(draft, "routes", label, label_of(draft, path))
         if self.section in ("devices", "scenes") and self.name and self.name != self.key:
             if self.name.lower() != self.key:
                 _free_name(draft, self.section, self.name)
-            draft.rename(path, self.name)
-            rename_mentions(draft, self.section, str(self.key), self.name)
+            rename(draft, self.section, str(self.key), self.name)
 
 
 class RemoveTable(_Edit):
@@ -106,7 +105,7 @@ class RemoveTable(_Edit):
 
     def _edit(self, draft: Draft) -> None:
         path = _existing(draft, self.section, self.key)
-        name = self.key if isinstance(self.key, str) else _label(draft, path)
+        name = self.key if isinstance(self.key, str) else label_of(draft, path)
         draft.remove(path)
         if name and self.section != "maps":
             remove_mentions(draft, self.section, name)
@@ -188,7 +187,3 @@ def _free_name(draft: Draft, section: Section, name: str | None) -> str:
     if draft.get((section, name.lower())) is not None:
         raise FailureError(f'there is a {section[:-1]} "{name}" already')
     return name
-
-
-def _label(draft: Draft, path: KeyPath) -> str:
-    return str(draft.get((*path, "name")) or "").strip().lower()

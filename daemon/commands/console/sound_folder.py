@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from daemon.commands.console.background import with_naps
+from daemon.commands.console.upload_check import checked
 from daemon.commands.console.writing import add_dump_file
 from daemon.failure import FailureError
 from translators.conversion.voices import targets_of
@@ -15,7 +16,6 @@ from translators.documents.text import MEGABYTE, read_bytes
 from translators.dumps.contents import read_dump
 from translators.dumps.model import Item
 from translators.dumps.sounds import sounds_in
-from translators.dumps.wrappings import unwrap
 
 NAME = "sounds"
 MAX_BYTES = MEGABYTE
@@ -64,11 +64,11 @@ class SoundFolder:
             return add_dump_file(self.path, plain_stem(name), data)
 
     def add_upload(self, name: str, data: bytes) -> str:
-        contents = read_dump(data)
-        if contents.problems or not contents.found:
-            causes = [*contents.problems, *contents.notes, "it has no dump that fivepin knows"]
-            raise FailureError(f"{name[:80]} is not saved: {causes[0]}")
-        return self.add(re.sub(r"\.[A-Za-z][A-Za-z0-9]{1,3}$", "", name), unwrap(data).data)
+        try:
+            data = checked(data)
+        except FailureError as error:
+            raise FailureError(f"{name[:80]} is not saved: {error}") from None
+        return self.add(re.sub(r"\.[A-Za-z][A-Za-z0-9]{1,3}$", "", name), data)
 
     def _marks(self) -> list[tuple[str, int, int]]:
         """Links are left out, since they may lead anywhere."""

@@ -61,14 +61,7 @@ class Draft:
             if key in keys and keys[key] is None:
                 self.remove((*folded, key))
             elif key in keys and repr(keys[key]) != repr(old[key]):
-                self.replace((*folded, key), keys[key])
-
-    def replace(self, path: KeyPath, value: object) -> None:
-        if (entry := self._find(path)) and entry.kind != "header":
-            self._splice(entry.value_start, entry.end, spell(value))
-        else:
-            self.remove(path)
-            self.update(path[:-1], {str(path[-1]): value})
+                self._replace((*folded, key), keys[key])
 
     def append(self, section: str, keys: Mapping[str, object], *, at_the_end: bool = False) -> None:
         """One more route or map."""
@@ -78,18 +71,27 @@ class Draft:
             header = f"[[{self._spelling((section,), section)}]]"
             self._add_section(() if at_the_end else (section,), [header, *spell_pairs(keys)])
 
-    def remove(self, path: KeyPath) -> None:
+    def remove(self, *paths: KeyPath) -> None:
         """Comments on lines of their own stay, since nothing says what they are about."""
+        doomed = set(paths)
+
+        def is_doomed(path: KeyPath) -> bool:
+            return any(path[:length] in doomed for length in range(1, len(path) + 1))
+
         for entry in reversed(self._entries):
-            if entry.is_within(path) and entry.kind != "item":
+            if is_doomed(entry.path) and entry.kind != "item":
                 self._cut_lines(entry)
-            elif entry.is_within(path) and len(entry.parent) < len(path):
+            elif is_doomed(entry.path) and not is_doomed(entry.parent):
                 self._cut_item(entry)
 
-    def rename(self, path: KeyPath, name: str) -> None:
+    def rename(self, keys: Mapping[KeyPath, str], texts: Mapping[KeyPath, str]) -> None:
+        """Give keys new names, and texts new wording, all in one reading of the file."""
         for entry in reversed(self._entries):
-            if key := entry.key_of(path):
-                self._splice(key.start, key.stop, spell_key(name))
+            if entry.path in texts:
+                self._splice(entry.value_start, entry.end, spell(texts[entry.path]))
+            for path in (entry.path[:length] for length in range(len(entry.path), 0, -1)):
+                if path in keys and (key := entry.key_of(path)):
+                    self._splice(key.start, key.stop, spell_key(keys[path]))
 
     def swap(self, first: KeyPath, second: KeyPath) -> None:
         """Two tables of one parent change places, each with the comment right above it."""
@@ -103,6 +105,13 @@ class Draft:
             raise ValueError(f'"{first[-1]}" is not written like "{second[-1]}"; move it by hand')
 
     # Adding
+
+    def _replace(self, path: KeyPath, value: object) -> None:
+        if (entry := self._find(path)) and entry.kind != "header":
+            self._splice(entry.value_start, entry.end, spell(value))
+        else:
+            self.remove(path)
+            self.update(path[:-1], {str(path[-1]): value})
 
     def _add_keys(self, table: KeyPath, as_given: KeyPath, keys: Mapping[str, object]) -> None:
         home = next(filter(None, (self._find(table[:n]) for n in range(len(table), 0, -1))), None)
@@ -216,6 +225,7 @@ class Draft:
     def _splice(self, start: int, end: int, text: str, *, is_new: bool = True) -> None:
         if is_new:
             text = "".join(map(self._writable, text)).replace("\n", self._line_end)
+        self._nap()
         self._text = self._text[:start] + text + self._text[end:]
         for outdated in ("data", "_entries"):
             vars(self).pop(outdated, None)

@@ -1,5 +1,6 @@
 """When a device, a scene or a named route is renamed or removed, the rules that name it follow."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator
 from typing import Any, Literal, NamedTuple
 
@@ -14,32 +15,39 @@ class _Mention(NamedTuple):
     path: KeyPath
     text: str
     role: Literal["end", "key", "scene"]
-    needed_by: KeyPath
-    """What has no meaning without it."""
+    owner: KeyPath
+    """What has no meaning without it, or without all those that it is listed with."""
+    place: KeyPath = ()
+    """In its list, if it is in one."""
 
 
-def rename_mentions(draft: Draft, subject: Subject, old: str, new: str) -> None:
-    if old == new:
-        return
-    for mention in list(_mentions(draft.data)):
-        if (text := _renamed(mention, subject, old, new)) is None:
-            continue
-        if mention.role == "key":
-            _rename_key(draft, mention, text)
-        else:
-            draft.replace(mention.path, text)
+def rename(draft: Draft, subject: Subject, old: str, new: str) -> None:
+    """A route has its new name already, since that is a value and no key."""
+    keys: dict[KeyPath, str] = {} if subject == "routes" else {(subject, old): new}
+    texts: dict[KeyPath, str] = {}
+    for mention in _mentions(draft.data) if old != new else ():
+        if (text := _renamed(mention, subject, old, new)) and mention.role == "key":
+            keys |= _renamed_key(mention, text)
+        elif text:
+            texts[mention.path] = text
+    draft.rename(keys, texts)
 
 
 def remove_mentions(draft: Draft, subject: Subject, name: str) -> None:
-    def names_it(mention: _Mention) -> bool:
-        return _renamed(mention, subject, name, name) is not None
+    found = [each for each in _mentions(draft.data) if _renamed(each, subject, name, name)]
+    losses = Counter(mention.place[:-1] for mention in found)
+    doomed = {
+        place if place and losses[place[:-1]] < len(draft.get(place[:-1])) else owner
+        for *_, owner, place in found
+    }
+    labels = [label_of(draft, path) for path in doomed if path[:-1] == ("routes",)]
+    draft.remove(*doomed)
+    for label in filter(None, labels):
+        remove_mentions(draft, "routes", label)
 
-    # One at a time, since each removal renumbers what follows it.
-    while mention := next(filter(names_it, _mentions(draft.data)), None):
-        route = draft.get(mention.needed_by) if mention.needed_by[:-1] == ("routes",) else None
-        draft.remove(mention.needed_by)
-        if route and "name" in route:
-            remove_mentions(draft, "routes", str(route["name"]).strip().lower())
+
+def label_of(draft: Draft, rule: KeyPath) -> str:
+    return str(draft.get((*rule, "name")) or "").strip().lower()
 
 
 def _renamed(mention: _Mention, subject: Subject, old: str, new: str) -> str | None:
@@ -54,7 +62,7 @@ def _renamed(mention: _Mention, subject: Subject, old: str, new: str) -> str | N
     return start + new + text[len(start + old) :] if is_it else None
 
 
-def _rename_key(draft: Draft, mention: _Mention, text: str) -> None:
+def _renamed_key(mention: _Mention, text: str) -> dict[KeyPath, str]:
     """Unquoted, `tg77.program` is a key within a key."""
     old, new = mention.text.split("."), text.split(".")
     changed = next((n for n, word in enumerate(old) if new[n : n + 1] != [word]), 0)
@@ -62,7 +70,7 @@ def _rename_key(draft: Draft, mention: _Mention, text: str) -> None:
     while (words := words - len(str(path[-1]).split("."))) > changed:
         path = path[:-1]
     after = len(old) - words - len(str(path[-1]).split("."))
-    draft.rename(path, ".".join(new[words : len(new) - after]))
+    return {path: ".".join(new[words : len(new) - after])}
 
 
 def _mentions(data: dict[str, Any]) -> Iterator[_Mention]:
@@ -81,7 +89,7 @@ def _mentions(data: dict[str, Any]) -> Iterator[_Mention]:
             yield _Mention(key, text, "key", key)
         for device in scene.get("load", {}):
             yield _Mention((*path, "load", device), device, "key", (*path, "load", device))
-    yield from _listed(data.get("clock", {}), ("clock",), "to", "end", ("clock", "to"))
+    yield from _listed(data.get("clock", {}), ("clock",), "to", "end", ("clock",))
 
 
 def _tables(pairs: Callable[[Any], Any], section: Any) -> Iterator[tuple[Any, dict[str, Any]]]:
@@ -92,11 +100,9 @@ def _listed(
     table: dict[str, Any], path: KeyPath, key: str, role: Literal["end", "scene"], owner: KeyPath
 ) -> Iterator[_Mention]:
     given, path = table.get(key, []), (*path, key)
-    items = given if isinstance(given, list) else [given]
-    for index, item in enumerate(items):
-        place = (*path, index) if items is given else path
-        needed_by = place if len(items) > 1 else owner
+    for index, item in enumerate(given if isinstance(given, list) else [given]):
+        place = (*path, index) if isinstance(given, list) else ()
         if isinstance(item, dict):
-            yield _Mention((*place, "to"), str(item.get("to")), role, needed_by)
+            yield _Mention((*(place or path), "to"), str(item.get("to")), role, owner, place)
         else:
-            yield _Mention(place, str(item), role, needed_by)
+            yield _Mention(place or path, str(item), role, owner, place)

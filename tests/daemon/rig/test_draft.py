@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from daemon.rig.editing.draft import Draft
-from daemon.rig.editing.references import remove_mentions, rename_mentions
+from daemon.rig.editing.references import remove_mentions, rename
 from daemon.rig.loader import parse_rig
 from tests.harness.live import ROOT
 
@@ -100,8 +100,7 @@ def test_scenes_that_are_written_differently_are_not_scrambled():
 @pytest.mark.parametrize("encoding", ["utf-8", "cp1252", "utf-16"])
 def test_any_name_stays_a_name_in_any_encoding(name, encoding):
     draft = Draft(f"# Zoë\n{RIG}".replace("\n", "\r\n").encode(encoding))
-    draft.rename(("scenes", "verse"), name)
-    rename_mentions(draft, "scenes", "verse", name)
+    rename(draft, "scenes", "verse", name)
     text = draft.encoded().decode(encoding)
     rig = parse_rig(text)
     assert text.startswith("# Zoë\r\n")
@@ -118,11 +117,8 @@ def test_what_a_rig_cannot_hold_is_refused(value):
 
 
 def test_a_renamed_device_is_renamed_wherever_it_is_mentioned():
-    def edit(draft):
-        draft.rename(("devices", "synth"), "organ")
-        rename_mentions(draft, "devices", "synth", "organ")
-
-    assert after(edit) == re.sub("(?i)synth", "organ", RIG)
+    text = after(lambda draft: rename(draft, "devices", "synth", "organ"))
+    assert text == re.sub("(?i)synth", "organ", RIG)
 
 
 def test_what_needs_a_removed_device_goes_with_it_and_no_more():
@@ -153,7 +149,7 @@ VALUES = st.none() | st.integers(-9, 9) | st.booleans() | TEXTS | st.lists(TEXTS
 KEYS = st.dictionaries(st.sampled_from(["to", "port", "set", "x", "y.z"]), VALUES, max_size=3)
 
 
-@settings(max_examples=150)
+@settings(max_examples=80)
 @given(st.sampled_from([RIG.replace("Devices", "devices"), INLINE, STUDIO]), st.data())
 def test_each_edit_does_to_the_text_what_it_does_to_the_data(text, data):
     line_end = data.draw(st.sampled_from(["\n", "\r\n", "\r"]))

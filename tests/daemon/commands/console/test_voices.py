@@ -1,5 +1,7 @@
 """Keeping a sound in a scene or a file, going back to the stored one, and the folder of sounds."""
 
+from base64 import b64decode
+
 import pytest
 
 from daemon.failure import FailureError
@@ -139,15 +141,21 @@ def test_no_file_is_replaced_and_no_link_is_followed(console):
 @pytest.mark.parametrize(
     ("data", "cause"),
     [
-        (hand.dx21_bank()[:-2] + b"\x01\xf7", "checksum"),
+        pytest.param(hand.dx21_bank()[:-2] + b"\x01\xf7", "checksum", id="checksum"),
         (b"print('hello')", "no SysEx"),
         (bytes.fromhex("F0 7D 01 02 F7"), "not dumps"),
+        pytest.param(hand.dx21_voice() + bytes(900_000), "900,000 bytes in a row", id="padded"),
     ],
 )
 def test_a_damaged_upload_is_refused_with_the_cause(console, data, cause):
     with pytest.raises(FailureError, match=cause):
         with_bank(console.start(), data)
     assert not (console.folder / "sounds").exists()
+
+
+def test_a_large_upload_is_saved_as_it_came(console):
+    file = with_bank(console.start(), data := hand.dx7_bank() * 8)
+    assert b"".join(map(b64decode, console.ask("sounds.download", file=file)["rows"])) == data
 
 
 def test_voices_are_found_by_name_with_the_instruments_that_can_take_them(console):

@@ -1,0 +1,43 @@
+"""Whether an upload is a sound dump file.
+
+A search through a megabyte is one step to Python, which no note can interrupt. So a large file is
+checked by this module as a program of its own.
+"""
+
+import re
+import sys
+
+from daemon.commands.console.background import REFUSED, in_a_process
+from daemon.failure import FailureError
+from translators.dumps.contents import read_dump
+from translators.dumps.wrappings import unwrap
+
+_SMALL = 16_000
+_LONGEST_STRETCH = 64_000
+"""More than any one dump. It keeps later readings of the file in short steps too."""
+
+
+def checked(upload: bytes) -> bytes:
+    """Without a wrapping such as a MIDI file's, or a FailureError with the cause. Use a thread."""
+    return _check(upload) if len(upload) <= _SMALL else in_a_process(__name__, upload)
+
+
+def _check(upload: bytes) -> bytes:
+    contents = read_dump(upload)
+    if contents.problems or not contents.found:
+        causes = [*contents.problems, *contents.notes, "it has no dump that fivepin knows"]
+        raise FailureError(causes[0])
+    data = unwrap(upload).data
+    has_sysex = data.startswith(b"\xf0", contents.found[0].at)
+    longest = max(map(len, re.split(rb"[\xf0\xf7]", data)))
+    if has_sysex and longest > _LONGEST_STRETCH:
+        raise FailureError(f"it has {longest:,} bytes in a row that are no dump")
+    return data
+
+
+if __name__ == "__main__":
+    try:
+        sys.stdout.buffer.write(_check(sys.stdin.buffer.read()))
+    except FailureError as refusal:
+        sys.stdout.buffer.write(str(refusal).encode())
+        sys.exit(REFUSED)
