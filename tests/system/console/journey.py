@@ -46,7 +46,7 @@ def make_a_rig(phone, keys, synth, ports, pictures):
     """`ports` are the names of the keyboard's, and of the DX21's output and input."""
     dx21 = Dx21(synth, phone.patience)
     phone.tap("Rig")
-    _add_devices(phone, *ports)
+    _add_devices(phone, *ports, pictures)
     phone.tap("Stage")
     wait_for(lambda: phone.text().count("ready") == 2, "both devices", phone.patience)
     phone.tap("Rig")
@@ -70,9 +70,10 @@ def check_the_file(text):
     assert list(rig["scenes"]) == [ENCORE, '<b>"verse"']
 
 
-def _add_devices(phone, keys, dx21_output, dx21_input):
+def _add_devices(phone, keys, dx21_output, dx21_input, pictures):
     phone.tap("Add a device", keys)
     phone.type("Name", "keys")
+    phone.choose("fivepin plays to it on", "no port")
     phone.save()
     for example in ("example_keys", "example_synth"):
         phone.tap(f"Change {example}…")
@@ -81,6 +82,10 @@ def _add_devices(phone, keys, dx21_output, dx21_input):
     phone.type("Name", "dx21")
     phone.choose("Instrument", "Yamaha DX21")
     phone.choose("It plays to fivepin on", dx21_input)
+    phone.look(pictures / "device.png")
+    if dx21_input.startswith("serial:"):
+        phone.tap("More")
+        phone.type("Serial speed", "38400")
     phone.save()
 
 

@@ -102,7 +102,7 @@ def test_a_bank_is_uploaded_heard_on_another_instrument_and_restored(live, phone
     phone.type("Find a voice", "i> 17")
     phone.tap("<i> 17")
     wait_for(lambda: value(live, "dx7ii.voice.name") == "<i> 17")
-    phone.see("Converted from the Yamaha DX21")
+    phone.see("is on dx7ii, converted from the Yamaha DX21")
 
     phone.choose("Instrument", "dx21")
     phone.type("Find a voice", " ")

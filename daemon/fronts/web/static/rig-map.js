@@ -3,7 +3,7 @@
 import { asNumber, choiceField, elements, learner, listField, more } from "./fields.js";
 import { scenesField, switchField, textField, watchKeys, wayTo } from "./fields.js";
 import { button, latestOnly, make } from "./page.js";
-import { listed } from "./words.js";
+import { dotted, listed } from "./words.js";
 
 const BUTTONS = [
   [null, "a knob or a slider"],
@@ -19,7 +19,7 @@ export function describeMap({ keys }) {
     keys.name,
     keys.scenes && `in ${listed(keys.scenes).join(", ")}`,
   ];
-  return [targetsOf(keys).join(", "), details.filter(Boolean).join(" · ")];
+  return [targetsOf(keys).join(", "), dotted(details)];
 }
 
 export function editMap(rig, table) {

@@ -3,7 +3,7 @@
 import { choiceField, elements, learner, listField, more, numberField } from "./fields.js";
 import { scenesField, someOfField, textField, watchKeys } from "./fields.js";
 import { channelField } from "./rig-device.js";
-import { listed, noteName } from "./words.js";
+import { dotted, listed, noteName } from "./words.js";
 
 const CURVES = [
   [null, "as played"],
@@ -22,7 +22,7 @@ export function describeRoute({ keys }) {
     keys.scenes && `in ${listed(keys.scenes).join(", ")}`,
   ];
   const title = `${listed(keys.from).join(", ")} → ${listed(keys.to).join(", ")}`;
-  return [title, details.filter(Boolean).join(" · ")];
+  return [title, dotted(details)];
 }
 
 export function editRoute(rig, table) {

@@ -3,7 +3,7 @@
 import { asNumber, elements, learner, listField, switchField, textField } from "./fields.js";
 import { watchKeys, wayTo } from "./fields.js";
 import { make } from "./page.js";
-import { counted, listed } from "./words.js";
+import { counted, dotted, listed } from "./words.js";
 
 export function describeScene({ key, keys }) {
   const [values, voices] = [keys.set, keys.load].map((table) => Object.keys(table ?? {}).length);
@@ -12,7 +12,7 @@ export function describeScene({ key, keys }) {
     values && `sends ${counted(values, "value")}`,
     keys.trigger && `on ${listed(keys.trigger).join(", ")}`,
   ];
-  return [key, details.filter(Boolean).join(" · ") || "sends nothing"];
+  return [key, dotted(details) || "sends nothing"];
 }
 
 export function addScene(rig) {

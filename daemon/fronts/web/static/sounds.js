@@ -2,7 +2,7 @@
 
 import { button, byId, latestOnly, make, notice, offerDevices, refill } from "./page.js";
 import { backUp, download, restore } from "./transfers.js";
-import { counted, sentence } from "./words.js";
+import { counted, dotted, sentence } from "./words.js";
 
 export class SoundsPage {
   #file = null;
@@ -15,14 +15,18 @@ export class SoundsPage {
     byId("upload").onchange = ({ target }) => this.#upload(target);
   }
 
+  get #devices() {
+    return this.playing().devices.filter((each) => each.dump_format && each.has_output);
+  }
+
   get #device() {
-    return this.playing().devices.find(({ name }) => name === byId("sounds-device").value);
+    return this.#devices.find(({ name }) => name === byId("sounds-device").value);
   }
 
   enter() {
-    const { devices, may } = this.playing();
-    offerDevices(byId("sounds-device"), devices.filter((each) => each.dump_format && each.has_output));
-    byId("upload").parentElement.hidden = !may.edit;
+    offerDevices(byId("sounds-device"), this.#devices);
+    byId("sounds-device").hidden = !this.#device;
+    byId("upload").parentElement.hidden = !this.playing().may.edit;
     this.refresh();
   }
 
@@ -50,13 +54,17 @@ export class SoundsPage {
 
   #open(file) {
     this.#file = file;
+    const owner = this.#devices.find((each) => file?.profiles.includes(each.dump_format));
+    if (owner && !file.profiles.includes(this.#device.dump_format)) {
+      byId("sounds-device").value = owner.name;
+    }
     byId("sounds-search").value = "";
     this.refresh().then(() => byId(file ? "sounds-file" : "sounds").querySelector("button")?.focus());
   }
 
   #folder(row) {
     const details = [...row.titles, row.voices && counted(row.voices, "voice"), row.problem && "damaged"];
-    const words = [make("b", {}, row.file), make("small", {}, details.filter(Boolean).join(" · "))];
+    const words = [make("b", {}, row.file), make("small", {}, dotted(details))];
     return button(words, () => this.#open(row));
   }
 
@@ -73,21 +81,33 @@ export class SoundsPage {
   }
 
   #voice({ file, place, name, profiles, is_damaged }) {
-    const fit = profiles.indexOf(this.#device?.dump_format);
-    const why = is_damaged ? "damaged" : fit < 0 ? "not for this instrument" : fit ? "converted" : "";
-    const details = [this.#file ? place + 1 : file, why].filter(Boolean).join(" · ");
-    const voice = button([make("b", {}, name || "(no name)"), make("small", {}, details)], async () => {
-      const device = this.#device.name;
-      const sent = await this.command("sounds.play", { device, file, place });
-      if (!sent) return;
-      this.#heard = `${place} ${file}`;
-      for (const each of byId("sounds").querySelectorAll("button")) each.ariaPressed = String(each === voice);
-      if (sent.notice) notice(`${sentence(sent.notice)}.`);
-      if (byId("sounds-note").checked) this.command("note", { device, note: "C3", length_ms: 900 });
-    });
-    voice.disabled = is_damaged || fit < 0;
-    voice.ariaPressed = String(this.#heard === `${place} ${file}`);
+    // The chosen instrument if it can take the voice, or else the first that can.
+    const takers = profiles.flatMap((one) => this.#devices.filter((d) => d.dump_format === one));
+    const taker = takers.includes(this.#device) ? this.#device : takers[0];
+    const details = [
+      this.#file ? place + 1 : file,
+      is_damaged && "damaged",
+      !taker && "for no instrument here",
+      taker && taker !== this.#device && `on ${taker.name}`,
+      taker && taker.dump_format !== profiles[0] && "converted",
+    ];
+    const words = [make("b", {}, name || "(no name)"), make("small", {}, dotted(details))];
+    const voice = button(words, () => this.#play(taker.name, file, place));
+    voice.value = `${place} ${file}`;
+    voice.disabled = is_damaged || !taker;
+    voice.ariaPressed = String(voice.value === this.#heard);
     return voice;
+  }
+
+  async #play(device, file, place) {
+    const sent = await this.command("sounds.play", { device, file, place });
+    if (!sent) return;
+    this.#heard = `${place} ${file}`;
+    for (const each of byId("sounds").querySelectorAll("button[value]")) {
+      each.ariaPressed = String(each.value === this.#heard);
+    }
+    notice(`${sent.name} is on ${device}${sent.notice && `, ${sent.notice}`}.`);
+    if (byId("sounds-note").checked) this.command("note", { device, note: "C3", length_ms: 900 });
   }
 
   async #upload(input) {

@@ -19,3 +19,6 @@ export function spoken(name) {
 
 /** A rig takes one thing where it takes a list. */
 export const listed = (given) => [given ?? []].flat();
+
+/** Those that are there, in a row. */
+export const dotted = (parts) => parts.filter(Boolean).join(" · ");
