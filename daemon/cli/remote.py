@@ -27,11 +27,13 @@ def status(
     """Show the scene, the devices, and every message merged or dropped."""
     if console:
         show_console_address()
-        return
-    report = ask("status")
-    if as_json:
-        print_json(report)
-        return
+    elif as_json:
+        print_json(ask("status"))
+    else:
+        _print_status(ask("status"))
+
+
+def _print_status(report: dict[str, Any]) -> None:
     hours, seconds = divmod(report["uptime_s"], 3600)
     print(f"fivepin {report['version']}: {report['rig']}, up {hours} h {seconds // 60} min")
     if report["scene"]:

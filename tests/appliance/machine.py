@@ -1,4 +1,4 @@
-"""A Debian root booted under QEMU: its own kernel, systemd as process 1, and no network."""
+"""A Debian root booted under QEMU: its own kernel, systemd as process 1, and no way out."""
 
 import json
 import shutil
@@ -13,11 +13,17 @@ PATIENCE = 1800  # for an emulated processor, on a machine that may be busy
 
 
 class Machine(System):
-    """`uart` is the far end of its /dev/ttyS1, and `usb` of what `plug-keyboard` plugs in."""
+    """`uart` is the far end of its /dev/ttyS1, and `usb` of what `plug-keyboard` plugs in.
+
+    `console_port` on this machine leads to its console.
+    """
 
     def __init__(self, root, folder):
         shutil.copytree(Path(__file__).with_name("guest"), root / "/usr/local", dirs_exist_ok=True)
-        root.run("systemctl enable test-agent")
+        root.run("systemctl enable test-agent systemd-networkd")
+        root.run("systemctl disable systemd-networkd-wait-online")
+        with socket.create_server(("127.0.0.1", 0)) as free:
+            self.console_port = free.getsockname()[1]
         self.uart, self.usb = Cable(folder / "uart"), Cable(folder / "usb")
         self._disk = folder / "disk"
         subprocess.run(
@@ -39,7 +45,9 @@ class Machine(System):
                 f"serial,id=usb,path={self.usb.link}",
             ],
             "-serial": [f"file:{folder / 'console'}", "chardev:uart"],
+            "-netdev": [f"user,id=lan,restrict=on,hostfwd=tcp:127.0.0.1:{self.console_port}-:8573"],
             "-device": [
+                "virtio-net,netdev=lan,romfile=",
                 "virtio-serial",
                 "virtserialport,chardev=agent,name=agent",
                 "virtserialport,chardev=usb,name=usb",

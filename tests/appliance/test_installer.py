@@ -104,3 +104,17 @@ def test_a_32_bit_system_on_a_64_bit_kernel_compiles_what_has_no_wheel(tmp_path)
         assert "example_synth 90 3C 64" in heard
     finally:
         root.remove()
+
+
+def test_the_service_may_write_its_rig_only_while_the_rig_allows_editing(root):
+    rig, editing = "/etc/fivepin/rig.toml", "/etc/systemd/system/fivepin.service.d/editing.conf"
+    root.install()
+    before = (root / rig).read_text()
+    assert "[web]" not in before
+    assert not (root / editing).exists()
+    root.install("--with-console")
+    assert (root / rig).read_text().startswith(before)
+    assert (root / editing).exists()
+    (root / rig).write_text(before)
+    root.install()
+    assert not (root / editing).exists()

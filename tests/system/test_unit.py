@@ -9,6 +9,8 @@ from tests.harness.live import ROOT
 
 UNIT = (ROOT / "systemd/fivepin.service").read_text()
 INSTALLED_COMMAND = "/opt/fivepin/current/bin/fivepin"
+EDITING = (ROOT / "systemd/editing.conf").read_text()
+either_way = pytest.mark.parametrize("unit", [UNIT, UNIT + EDITING], ids=["plain", "editing"])
 
 
 @pytest.fixture
@@ -29,8 +31,9 @@ def analyze(tmp_path):
     return run
 
 
-def test_systemd_has_no_complaint(analyze):
-    result = analyze(UNIT, "verify", "--recursive-errors=no")
+@either_way
+def test_systemd_has_no_complaint(analyze, unit):
+    result = analyze(unit, "verify", "--recursive-errors=no")
     assert (result.returncode, result.stdout) == (0, "")
 
 
@@ -39,8 +42,9 @@ def test_a_misspelt_setting_would_be_noticed(analyze):
     assert "WatchdogSecs" in result.stdout
 
 
-def test_exposure_is_at_most_two_and_a_half(analyze):
-    report = analyze(UNIT, "security", "--offline=true").stdout
+@either_way
+def test_exposure_is_at_most_two_and_a_half(analyze, unit):
+    report = analyze(unit, "security", "--offline=true").stdout
     exposure = re.search(r"Overall exposure level for fivepin.service: ([\d.]+)", report)
     assert exposure, report
     assert float(exposure[1]) <= 2.5, report

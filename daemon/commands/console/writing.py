@@ -11,8 +11,8 @@ from daemon.failure import FailureError
 from daemon.host.state_file import write_whole
 
 
-def replace_file(path: Path, data: bytes) -> None:
-    """Whoever could read or write it still can."""
+def replace_file(path: Path, data: bytes, mode: int | None = None) -> None:
+    """Unless a `mode` is given, whoever could read or write it still can."""
     with _explained(path):
         path = path.resolve()
         was = path.stat()
@@ -20,11 +20,11 @@ def replace_file(path: Path, data: bytes) -> None:
             raise PermissionError(errno.EACCES, "it is marked as read-only")
         write_whole(path, data, private=True)  # a rig may hold a password
     # Only root can give a file away, and FAT has no modes.
-    for user, group in ((-1, was.st_gid), (was.st_uid, -1)):
-        with suppress(OSError):
-            os.chown(path, user, group)
     with suppress(OSError):
-        path.chmod(was.st_mode & 0o777)
+        os.chown(path, -1, was.st_gid)
+    with suppress(OSError):
+        path.chmod(mode or was.st_mode & 0o777)
+        os.chown(path, was.st_uid, -1)
 
 
 def add_dump_file(folder: Path, stem: str, data: bytes) -> str:
@@ -42,5 +42,5 @@ def _explained(path: Path) -> Iterator[None]:
         yield
     except OSError as error:
         is_sealed = error.errno == errno.EROFS
-        advice = ". For the service, run `sudo systemd/install --with-console`." * is_sealed
+        advice = ". For the service, run `sudo systemd/install` again." * is_sealed
         raise FailureError(f"{path} cannot be written: {error.strerror}{advice}") from None
