@@ -13,7 +13,7 @@ from daemon.commands.console.pictures import Picture, pictures_in
 from daemon.commands.service import Changes, Service
 from daemon.engine.views import DeviceView
 from daemon.host.loop_share import LoopShare
-from daemon.rig.model import DeviceSetup, ParameterEnd, Rig
+from daemon.rig.model import SCENE, DeviceSetup, ParameterEnd, Rig
 from translators.dumps.formats import format_of
 from translators.instrument import standard
 from translators.instrument.catalogue import Entry, catalogue, search
@@ -83,6 +83,8 @@ class FindTargets(Command):
     def _targets(self, rig: Rig, caller: Caller) -> Iterator[dict[str, Any]]:
         words = self.search.lower().split()
         others = {f"scene.{name}": "" for name in (*rig.scenes, "next", "previous") if rig.scenes}
+        for name in rig.own_devices.keys() - {SCENE}:
+            others |= {f"{name}.{each}": "" for each in rig.own_devices[name].profile.parameters}
         for name, setup in rig.devices.items():
             if setup.output is None:
                 continue
@@ -121,7 +123,7 @@ def described(setup: DeviceSetup, parameter: Parameter) -> dict[str, Any]:
 def _is_settable(setup: DeviceSetup, parameter: Parameter) -> bool:
     format_ = format_of(setup.profile)
     can_be_patched = bool(format_ and parameter.name in format_.patchable)
-    return setup.output is not None and (parameter.is_received or can_be_patched)
+    return setup.can_be_set and (parameter.is_received or can_be_patched)
 
 
 def _found(setup: DeviceSetup, text: str) -> list[Parameter]:

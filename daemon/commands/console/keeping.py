@@ -48,6 +48,13 @@ async def what_to_keep(service: Service, scene: str | None, caller: Caller) -> K
             state = service.voice_history.state_of(device)
             before = rig.scenes.get(scene or "", Scene(""))
             await on_a_thread(_keep, kept, state, before, rig, caller)
+    in_scenes = {each.parameter for one in rig.scenes.values() for each in one.settings}
+    for own in engine.own_views():
+        for parameter in (own.profile.parameters[name] for name in own.setup.shown):
+            value = own.value(parameter.name)
+            is_wanted = value != parameter.definition.default or parameter in in_scenes
+            if is_wanted and value is not None:
+                kept.set[f"{own.name}.{parameter.name}"] = parameter.values.show(value)
     return kept
 
 

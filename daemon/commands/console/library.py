@@ -7,12 +7,12 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from daemon.commands.command import Caller, Command, check_reachable, find_device
+from daemon.commands.command import Caller, Command
 from daemon.commands.console import sound_folder
 from daemon.commands.console.background import in_pieces, on_a_thread, with_naps
 from daemon.commands.console.sound_folder import Listing
 from daemon.commands.console.voice_history import Loaded
-from daemon.commands.dumps import Backup, Load, Restore
+from daemon.commands.dumps import Backup, Load, Restore, find_instrument
 from daemon.commands.service import Service
 from daemon.failure import FailureError
 from translators.conversion.loading import conversion_notice, playable
@@ -59,10 +59,7 @@ class Audition(Command):
     place: Annotated[int, Field(ge=0)]
 
     async def run(self, service: Service, caller: Caller) -> dict[str, Any]:
-        device = find_device(service, self.device)
-        if (format_ := device.dump_format) is None:
-            raise FailureError(f"{device.name} cannot take a voice: its profile has no dumps")
-        check_reachable(device)
+        device, format_ = find_instrument(service, self.device)
         data = await on_a_thread(service.sound_folder.read, self.file)
         sound, notice, voice = await on_a_thread(self._prepare, data, format_)
         messages = await on_a_thread(sound.messages, Unit())

@@ -22,7 +22,7 @@ Section = Literal["devices", "routes", "maps", "scenes"]
 # Listed, so that a key which the rig gains later is closed to browsers until someone has thought.
 _KEYS: dict[Section, str] = {
     "devices": "profile port input output channel device_number sysex_gap_ms wire_rate baud "
-    "send_sensing sustain poll sync voices expose idle_after_s",
+    "send_sensing sustain poll sync voices expose idle_after_s lsb_first running_status",
     "routes": "name scenes from to types channels notes velocities controllers transpose chord "
     "to_channel velocity velocity_curve velocity_range clock_divider chase",
     "maps": "name scenes from to when hold_off_ms range from_range invert curve points choices "
@@ -60,9 +60,7 @@ def check_rules(rig: Rig, path: Path, caller: Caller) -> None:
 
 def refusal(rig: Rig, end: ParameterEnd, caller: Caller) -> str | None:
     """Why the `set` command would refuse this caller."""
-    if end.device not in rig.devices:
-        return None
-    device = SimpleNamespace(name=end.device, setup=rig.devices[end.device])
+    device = SimpleNamespace(name=end.device, setup=rig.every_device[end.device])
     try:
         check_permission(cast(DeviceView, device), end.parameter, caller)
     except FailureError as error:
@@ -74,7 +72,7 @@ def _guarded(rig: Rig, caller: Caller) -> Iterator[tuple[str, object]]:
     """Each refusal, with all that decides what its rule sends, and when."""
     for map_ in with_naps(rig.maps, 8):
         shape = map_.shape
-        sent_to = (map_.target, map_.source) if getattr(shape, "feedback", 0) else (map_.target,)
+        sent_to = (map_.target, map_.source) if shape.feedback else (map_.target,)
         why = [refusal(rig, end, caller) for end in sent_to if isinstance(end, ParameterEnd)]
         topics = [end for end in (map_.source, map_.target) if isinstance(end, TopicEnd)]
         why += [f"{end} is on the network, so only the rig file can name it" for end in topics]

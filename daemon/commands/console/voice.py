@@ -6,7 +6,7 @@ from daemon.commands.command import Caller, Command, check_reachable, find_devic
 from daemon.commands.console.background import on_a_thread
 from daemon.commands.console.rig_edits import Title
 from daemon.commands.console.voice_history import Loaded, VoiceState
-from daemon.commands.dumps import conversation_with
+from daemon.commands.dumps import conversation_with, find_instrument
 from daemon.commands.service import Service
 from daemon.engine.views import DeviceView
 from daemon.failure import FailureError
@@ -71,10 +71,7 @@ class SaveVoice(Command):
 
     async def run(self, service: Service, caller: Caller) -> dict[str, Any]:
         caller.require_editing()
-        device = find_device(service, self.device)
-        if (format_ := device.dump_format) is None:
-            raise FailureError(f"{device.name} has no dumps: its profile names no dump_format")
-        check_reachable(device)
+        device, format_ = find_instrument(service, self.device)
         if device.setup.input:
             blocks = await _edit_buffer(service, device, format_)
         else:

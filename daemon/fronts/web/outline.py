@@ -16,15 +16,21 @@ T = TypeVar("T")
 
 def outline(rig: Rig) -> Iterator[dict[str, Any]]:
     yield {"begin": {"name": rig.path.stem, "version": __version__, "scenes": list(rig.scenes)}}
-    for setup in rig.devices.values():
-        yield {"devices": [_device(setup)]}
-        for names in in_pieces(setup.shown):
+    for setup in (*rig.devices.values(), *rig.own_devices.values()):
+        if not setup.is_own:
+            yield {"devices": [_device(setup)]}
+        for names in in_pieces(sliders_of(setup)):
             yield {"sliders": [described(setup, setup.profile.parameters[name]) for name in names]}
     for route in rig.routes:
         yield {"rules": [_route(route, to) for to in route.destinations]}
     for maps in in_pieces(rig.maps):
         yield {"rules": [_map(map_) for map_ in maps]}
     yield {"end": True}
+
+
+def sliders_of(setup: DeviceSetup) -> Sequence[str]:
+    """Of the clock and the routes, only what a rule uses, or each route would crowd the stage."""
+    return [name for name in setup.shown if name in setup.watched] if setup.is_own else setup.shown
 
 
 def in_pieces(items: Sequence[T]) -> Iterator[Sequence[T]]:

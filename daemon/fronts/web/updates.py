@@ -11,7 +11,7 @@ from daemon.commands import status
 from daemon.commands.parameters import known_value
 from daemon.commands.service import Changes, Service
 from daemon.engine.views import DeviceView
-from daemon.fronts.web.outline import in_pieces, outline
+from daemon.fronts.web.outline import in_pieces, outline, sliders_of
 from daemon.rig.model import Rig
 
 _BEAT = 1.0
@@ -57,15 +57,16 @@ class Updates:
             yield from outline(rig)
             self._rig, self._told, self._shown = rig, {}, {}
             self._changed.clear()
-            for name, setup in rig.devices.items():
-                self._shown[name] = frozenset(setup.shown)
+            for name, setup in rig.every_device.items():
+                self._shown[name] = frozenset(sliders_of(setup))
                 self._changed[name] = set(self._shown[name])
                 yield None
         yield self._if_new("scene", {"scene": self._engine.scene})
-        for name in rig.devices:
+        for name in rig.every_device:
             device = self._engine.view(name)
             assert device
-            yield self._if_new(f"device {name}", {"device": self._presence(device)})
+            if not device.setup.is_own:
+                yield self._if_new(f"device {name}", {"device": self._presence(device)})
             changed = self._changed.pop(name, set())
             for index, targets in enumerate(in_pieces(device.setup.targets) if changed else ()):
                 yield self._unheard(device, index, targets)

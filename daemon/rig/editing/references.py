@@ -5,7 +5,9 @@ from collections.abc import Callable, Iterator
 from typing import Any, Literal, NamedTuple
 
 from daemon.rig.editing.draft import Draft
+from daemon.rig.model import ROUTE
 from daemon.rig.names import dotted_items
+from daemon.rig.own_devices import control_name
 from translators.documents.toml_lines import KeyPath
 
 Subject = Literal["devices", "scenes", "routes"]
@@ -47,7 +49,7 @@ def remove_mentions(draft: Draft, subject: Subject, name: str) -> None:
 
 
 def label_of(draft: Draft, rule: KeyPath) -> str:
-    return str(draft.get((*rule, "name")) or "").strip().lower()
+    return control_name(str(draft.get((*rule, "name")) or ""))
 
 
 def _renamed(mention: _Mention, subject: Subject, old: str, new: str) -> str | None:
@@ -57,9 +59,11 @@ def _renamed(mention: _Mention, subject: Subject, old: str, new: str) -> str | N
         return new if subject == "scenes" and text.lower() == old else None
     if subject == "scenes":
         return f"scene.{new}" if text.lower() == f"scene.{old}" else None
-    start = "route." if subject == "routes" else ""
-    is_it = f"{text.lower()}.".startswith(f"{start}{old}.")
-    return start + new + text[len(start + old) :] if is_it else None
+    first, dot, rest = text.partition(".")
+    if subject == "devices":
+        return new + dot + rest if first.lower() == old else None
+    route, _, key = rest.rpartition(".")
+    return f"{first}.{new}.{key}" if (first.lower(), control_name(route)) == (ROUTE, old) else None
 
 
 def _renamed_key(mention: _Mention, text: str) -> dict[KeyPath, str]:

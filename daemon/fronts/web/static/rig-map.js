@@ -9,6 +9,7 @@ const BUTTONS = [
   [null, "a knob or a slider"],
   ["toggle", "a button that switches"],
   ["momentary", "a button that is held"],
+  ["step", "a button that steps"],
 ];
 
 const targetsOf = (keys) => listed(keys.to).map((target) => target.to ?? target);
@@ -35,6 +36,7 @@ export function editMap(rig, table) {
     from_range: rangeField("Use only this part of the knob", keys.from_range),
     invert: switchField("Turn the direction round", keys.invert),
     relative: switchField("Its middle is the stored value", keys.relative),
+    feedback: switchField("Keep the control's lamp or motor in step", keys.feedback),
     takeover: switchField("Wait until the knob reaches the value", keys.takeover),
   };
   const changed = watchKeys(fields, isNew);

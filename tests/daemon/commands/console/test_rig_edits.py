@@ -65,6 +65,7 @@ def test_a_browser_is_told_no_secret(rig):
         ("scenes", {"set": {"dx21": {"cc.96": 1}}}, "allow_memory_writes"),
         ("maps", {"from": "keys.cc.1", "to": [{"to": RAW}]}, "allow_raw"),
         ("maps", {"from": "keys.cc.1", "to": STORE}, "allow_memory_writes"),
+        ("maps", {"from": RAW, "to": "keys.cc.1", "feedback": True}, "allow_raw"),
         ("maps", {"from": "keys.cc.1", "to": "MQTT:door/open"}, "on the network"),
     ],
 )
@@ -140,6 +141,19 @@ def test_renaming_the_scene_that_is_on_disturbs_neither_its_sound_nor_a_note(rig
     assert rig.daemon.engine.scene == "chorus"
     assert rig.daemon.engine.view("dx21").output.messages == sent
     assert "already" in rig.refusal("rig.save", section="scenes", key="chorus", name="VERSE")
+
+
+def test_a_routes_transpose_is_a_target_is_kept_and_follows_its_name(rig):
+    rig.edit("rig.save", section="routes", key=0, keys={"name": "Left hand"})
+    (row,) = rig.ask("rig.targets", search="left transp")["rows"]
+    rig.edit("rig.save", section="maps", keys={"from": "keys.cc.1", "to": row["name"]})
+    rig.set(row["name"], -12)
+    rig.edit("rig.keep", key="chorus")
+    rig.edit("rig.save", section="routes", key=0, keys={"name": "Bass"})
+    assert rig.saved()["maps"][0]["to"] == "route.bass.transpose"
+    assert rig.saved()["scenes"]["chorus"]["set"]["route.bass.transpose"] == -12
+    rig.edit("rig.remove", section="routes", key=0)
+    assert "route" not in rig.rig.read_text()
 
 
 def test_a_scene_may_load_a_voice_from_the_rigs_folder(rig):
