@@ -21,13 +21,18 @@ export function drawAlgorithm({ title, operators, links, feedback }) {
   const picture = make(
     "svg:svg.algorithm",
     { viewBox: `0 0 ${width} ${floor + 12}`, width, height: floor + 12, role: "img" },
-    make("svg:path.output", { d: `${drops}M${left} ${floor}H${right}M${(left + right) / 2} ${floor}v10` }),
+    make("svg:path.output", {
+      d: `${drops}M${left} ${floor}H${right}M${(left + right) / 2} ${floor}v10`,
+    }),
     ...links.map(([from, to]) => make("svg:path", { d: `M${at(from)}L${at(to)}` })),
     ...feedback.map(([from, to]) => loop(at(from), at(to))),
     ...operators.map((operator) => box(operator, ...at(operator.number))),
   );
   const paths = links.map(([from, to]) => `${from} modulates ${to}`);
-  picture.setAttribute("aria-label", [`Algorithm ${title}`, `carriers ${carriers.join(", ")}`, ...paths].join("; "));
+  picture.setAttribute(
+    "aria-label",
+    [`Algorithm ${title}`, `carriers ${carriers.join(", ")}`, ...paths].join("; "),
+  );
   return [picture, `${title}. Carriers are amber.`];
 }
 
@@ -35,8 +40,10 @@ export function drawAlgorithm({ title, operators, links, feedback }) {
 function arrange(operators, links) {
   const numbers = operators.map(({ number }) => number);
   const targets = (number) => links.filter(([from]) => from === number).map(([, to]) => to);
-  const rowOf = (number, above = []) =>
-    Math.max(0, ...targets(number).flatMap((to) => (above.includes(to) ? [] : [1 + rowOf(to, [...above, number])])));
+  const rowOf = (number, above = []) => {
+    const below = targets(number).filter((to) => !above.includes(to));
+    return Math.max(0, ...below.map((to) => 1 + rowOf(to, [...above, number])));
+  };
   const places = new Map();
   let free = 0;
   const place = (number) => {

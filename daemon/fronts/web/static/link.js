@@ -46,7 +46,10 @@ export class Link {
     const rows = [];
     const gather = (event) => (event.rows ? rows.push(...event.rows) : onProgress?.(event));
     const answer = this.ask(op, details, gather);
-    return Object.assign(answer.then((data) => ({ ...data, rows })), { cancel: answer.cancel });
+    return Object.assign(
+      answer.then((data) => ({ ...data, rows })),
+      { cancel: answer.cancel },
+    );
   }
 
   /** Gives the name that the file is saved under. */

@@ -35,7 +35,10 @@ export function refill(parent, children) {
   const focused = parent.contains(document.activeElement) && nameOf(document.activeElement);
   parent.replaceChildren(...children);
   const controls = [...parent.querySelectorAll("button:enabled, input")];
-  if (focused) (controls.find((each) => nameOf(each) === focused) ?? controls[0])?.focus({ preventScroll: true });
+  if (focused)
+    (controls.find((each) => nameOf(each) === focused) ?? controls[0])?.focus({
+      preventScroll: true,
+    });
 }
 
 /** The choice stays if it can, and is else the first instrument with voices. */

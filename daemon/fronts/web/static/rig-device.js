@@ -1,7 +1,14 @@
 // Adding a device from the ports that are there, and changing one.
 
-import { choiceField, elements, more, numberField, switchField, textField } from "./fields.js";
-import { watchKeys } from "./fields.js";
+import {
+  choiceField,
+  elements,
+  more,
+  numberField,
+  switchField,
+  textField,
+  watchKeys,
+} from "./fields.js";
 import { button, make } from "./page.js";
 import { Sheet } from "./sheet.js";
 
@@ -26,7 +33,11 @@ export async function addDevice(rig) {
     const keys = { profile, input: input ? port : null, output: output ? port : null };
     const words = [make("b", {}, port === "sim" ? "A simulated instrument" : port)];
     words.push(make("small", {}, whatIsThere(sighting, rig.file.profiles[profile])));
-    return make("li", {}, button(words, () => editDevice(rig, { keys }, name, found)));
+    return make(
+      "li",
+      {},
+      button(words, () => editDevice(rig, { keys }, name, found)),
+    );
   };
   sheet.body.replaceChildren(make("ul.rows", {}, ...found.map(choice)));
   if (found.length === 1) sheet.body.prepend(make("p", {}, "No MIDI port was found."));
@@ -47,7 +58,11 @@ export async function editDevice(rig, table, suggested = null, found = null) {
     }
   };
   const fields = {
-    profile: choiceField("Instrument", keys.profile ?? "generic", Object.entries(rig.file.profiles)),
+    profile: choiceField(
+      "Instrument",
+      keys.profile ?? "generic",
+      Object.entries(rig.file.profiles),
+    ),
     channel: channelField("Channel", keys.channel, "any"),
     device_number: numberField("SysEx device number", keys.device_number, { placeholder: "1" }),
     baud: numberField("Serial speed", keys.baud, {

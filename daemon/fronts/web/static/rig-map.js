@@ -1,7 +1,18 @@
 // The form for a map: turn a knob, and pick what it moves.
 
-import { asNumber, choiceField, elements, learner, listField, more } from "./fields.js";
-import { scenesField, switchField, textField, watchKeys, wayTo } from "./fields.js";
+import {
+  asNumber,
+  choiceField,
+  elements,
+  learner,
+  listField,
+  more,
+  scenesField,
+  switchField,
+  textField,
+  watchKeys,
+  wayTo,
+} from "./fields.js";
 import { button, latestOnly, make } from "./page.js";
 import { dotted, listed } from "./words.js";
 
@@ -44,7 +55,8 @@ export function editMap(rig, table) {
     const given = changed();
     // A target that stays keeps the settings of its own.
     const own = (name) => listed(keys.to).find((target) => target.to === name) ?? name;
-    if (given.to && listed(keys.to).some((target) => target.to)) given.to = listed(given.to).map(own);
+    if (given.to && listed(keys.to).some((target) => target.to))
+      given.to = listed(given.to).map(own);
     return { keys: given };
   };
   const sheet = rig.open("maps", table, isNew ? "Add a map" : "Change the map", read);

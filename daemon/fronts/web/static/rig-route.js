@@ -1,7 +1,17 @@
 // The form for a route. A split is set by playing its two outer keys.
 
-import { choiceField, elements, learner, listField, more, numberField } from "./fields.js";
-import { scenesField, someOfField, textField, watchKeys } from "./fields.js";
+import {
+  choiceField,
+  elements,
+  learner,
+  listField,
+  more,
+  numberField,
+  scenesField,
+  someOfField,
+  textField,
+  watchKeys,
+} from "./fields.js";
 import { channelField } from "./rig-device.js";
 import { dotted, listed, noteName } from "./words.js";
 
@@ -48,7 +58,9 @@ export function editRoute(rig, table) {
     {
       label: "Set a split by playing",
       prompt: (note) =>
-        Number.isInteger(note) ? `${noteName(note)}. Now play the highest.` : "Play the lowest key.",
+        Number.isInteger(note)
+          ? `${noteName(note)}. Now play the highest.`
+          : "Play the lowest key.",
       ask: () => ({ to: "keys", device: player() }),
       use: ({ lowest, highest }) => `${noteName(lowest)}..${noteName(highest)}`,
     },

@@ -1,7 +1,15 @@
 // The forms for a scene: its name, what switches to it, and what it sends.
 
-import { asNumber, elements, learner, listField, switchField, textField } from "./fields.js";
-import { watchKeys, wayTo } from "./fields.js";
+import {
+  asNumber,
+  elements,
+  learner,
+  listField,
+  switchField,
+  textField,
+  watchKeys,
+  wayTo,
+} from "./fields.js";
 import { make } from "./page.js";
 import { counted, dotted, listed } from "./words.js";
 

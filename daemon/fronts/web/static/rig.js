@@ -135,7 +135,10 @@ export class RigPage {
       kept ? `${key} now sends ${counted(kept, "thing")}.` : "No program or change is known yet.";
     const keep = button("Keep this in the scene", () => this.#act("rig.keep", { key }, report));
     keep.ariaLabel = `Keep this in the scene ${key}`;
-    const moves = [["↑", -1, "up"], ["↓", 1, "down"]].map(([arrow, by, word]) => {
+    const moves = [
+      ["↑", -1, "up"],
+      ["↓", 1, "down"],
+    ].map(([arrow, by, word]) => {
       const move = button(arrow, () => this.#act("rig.move", { key, by }));
       move.disabled = index + by < 0 || index + by >= count;
       return Object.assign(move, { ariaLabel: `Move ${key} ${word}`, className: "square" });

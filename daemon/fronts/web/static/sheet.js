@@ -29,7 +29,10 @@ export class Sheet {
 
   /** The main button does `work`, and the sheet closes if that succeeds. */
   offer(label, work, ...others) {
-    this.actions.replaceChildren(button("Cancel", () => this.close()), ...others);
+    this.actions.replaceChildren(
+      button("Cancel", () => this.close()),
+      ...others,
+    );
     if (!label) return;
     this.actions.append(make("button.main", {}, label));
     this.form.onsubmit = (event) => {

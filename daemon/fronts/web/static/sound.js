@@ -63,8 +63,11 @@ export class SoundPage {
   }
 
   update(state) {
+    const hasCome = state.online && this.#states.get(state.name)?.online === false;
     this.#states.set(state.name, state);
-    if (state.name === this.#device) this.#showVoice();
+    if (state.name !== this.#device) return;
+    this.#showVoice();
+    if (hasCome && !byId("sound-page").hidden) this.enter();
   }
 
   #showVoice() {
@@ -111,10 +114,18 @@ export class SoundPage {
     this.#frames.clear();
     refill(byId("macros"), rows(parameters.filter(isLarge)));
     refill(byId("sound-parameters"), rows(parameters.filter((each) => !isLarge(each))));
-    refill(byId("pictures"), all("picture").map((row) => this.#frame(row, block)));
-    refill(byId("blocks"), all("block").map((row) => this.#link(row.block, block)));
+    refill(
+      byId("pictures"),
+      all("picture").map((row) => this.#frame(row, block)),
+    );
+    refill(
+      byId("blocks"),
+      all("block").map((row) => this.#link(row.block, block)),
+    );
     const words = block ? block.split(".") : [];
-    const path = words.map((_, n) => this.#link(words.slice(0, n + 1).join("."), words.slice(0, n).join(".")));
+    const path = words.map((_, n) =>
+      this.#link(words.slice(0, n + 1).join("."), words.slice(0, n).join(".")),
+    );
     refill(byId("sound-path"), block ? [button("All", () => this.#open("")), ...path] : []);
     const none = search && !parameters.length ? "Nothing has that name." : "";
     const more = `${leftOut} more found. Add a word to narrow it down.`;

@@ -33,7 +33,11 @@ export class SoundsPage {
   leave() {}
 
   refresh = latestOnly(
-    () => this.link.list("sounds.list", { search: byId("sounds-search").value, file: this.#file?.file }),
+    () =>
+      this.link.list("sounds.list", {
+        search: byId("sounds-search").value,
+        file: this.#file?.file,
+      }),
     (found) => this.#draw(found),
   );
 
@@ -43,8 +47,14 @@ export class SoundsPage {
 
   #draw({ rows, left_out }) {
     const isSearch = Boolean(byId("sounds-search").value.trim());
-    const items = rows.map((row) => make("li", {}, "place" in row ? this.#voice(row) : this.#folder(row)));
-    const none = isSearch ? "No voice has that name." : this.#file ? "It has no voices." : "No files yet.";
+    const items = rows.map((row) =>
+      make("li", {}, "place" in row ? this.#voice(row) : this.#folder(row)),
+    );
+    const none = isSearch
+      ? "No voice has that name."
+      : this.#file
+        ? "It has no voices."
+        : "No files yet.";
     if (left_out) items.push(make("li.empty", {}, `${left_out} more. Search to narrow it down.`));
     refill(byId("sounds"), items.length ? items : [make("li.empty", {}, none)]);
     byId("sounds").classList.toggle("voices", Boolean(this.#file));
@@ -59,11 +69,19 @@ export class SoundsPage {
       byId("sounds-device").value = owner.name;
     }
     byId("sounds-search").value = "";
-    this.refresh().then(() => byId(file ? "sounds-file" : "sounds").querySelector("button")?.focus());
+    this.refresh().then(() =>
+      byId(file ? "sounds-file" : "sounds")
+        .querySelector("button")
+        ?.focus(),
+    );
   }
 
   #folder(row) {
-    const details = [...row.titles, row.voices && counted(row.voices, "voice"), row.problem && "damaged"];
+    const details = [
+      ...row.titles,
+      row.voices && counted(row.voices, "voice"),
+      row.problem && "damaged",
+    ];
     const words = [make("b", {}, row.file), make("small", {}, dotted(details))];
     return button(words, () => this.#open(row));
   }

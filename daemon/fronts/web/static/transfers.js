@@ -38,7 +38,11 @@ export async function restore(page, device, file) {
     sheet.actions.lastChild.className = "danger";
   };
   const send = async (without_copy) => {
-    const asked = page.link.ask("sounds.restore", { device, file, without_copy }, progressIn(sheet));
+    const asked = page.link.ask(
+      "sounds.restore",
+      { device, file, without_copy },
+      progressIn(sheet),
+    );
     const result = await sheet.own(asked).finally(() => page.refresh());
     if (!result) return page.report(`Stopped, so ${device} may hold only a part of ${file}.`);
     if (result.no_copy) {
