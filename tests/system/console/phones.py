@@ -186,7 +186,7 @@ def chromium():
         try:
             yield Chromium(page)
         finally:
-            assert not faults
+            assert not faults, faults
 
 
 @contextmanager

@@ -8,6 +8,7 @@ import { Sheet } from "./sheet.js";
 import { controlFor, explain } from "./sliders.js";
 import { sentence, spoken } from "./words.js";
 
+const MANY = 8;
 const DRAW = { algorithm: drawAlgorithm, envelope: drawEnvelope };
 
 export class SoundPage {
@@ -118,10 +119,8 @@ export class SoundPage {
       byId("pictures"),
       all("picture").map((row) => this.#frame(row, block)),
     );
-    refill(
-      byId("blocks"),
-      all("block").map((row) => this.#link(row.block, block)),
-    );
+    const blocks = all("block").map((row) => row.block);
+    refill(byId("blocks"), this.#links(blocks, block));
     const words = block ? block.split(".") : [];
     const path = words.map((_, n) =>
       this.#link(words.slice(0, n + 1).join("."), words.slice(0, n).join(".")),
@@ -130,6 +129,19 @@ export class SoundPage {
     const none = search && !parameters.length ? "Nothing has that name." : "";
     const more = `${leftOut} more found. Add a word to narrow it down.`;
     byId("sound-more").textContent = leftOut ? more : none;
+  }
+
+  /** Numbered blocks stand together, and a long row of them is folded. */
+  #links(blocks, within) {
+    const familyOf = (block) => block.replace(/\d+$/, "");
+    return [...new Set(blocks.map(familyOf))].flatMap((family) => {
+      const members = blocks.filter((block) => familyOf(block) === family);
+      members.sort((one, other) => one.localeCompare(other, "en", { numeric: true }));
+      const links = members.map((block) => this.#link(block, within));
+      if (links.length <= MANY) return links;
+      const summary = make("summary", {}, `${links[0].textContent} to ${links.length}`);
+      return make("details", {}, summary, make("div", {}, ...links));
+    });
   }
 
   #link = (block, within) => button(spoken(inside(block, within)), () => this.#open(block));
