@@ -1,7 +1,7 @@
 """When a device, a scene or a named route is renamed or removed, the rules that name it follow."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any, Literal, NamedTuple
 
 from daemon.rig.editing.draft import Draft
@@ -79,25 +79,27 @@ def _renamed_key(mention: _Mention, text: str) -> dict[KeyPath, str]:
 
 def _mentions(data: dict[str, Any]) -> Iterator[_Mention]:
     for section in ("routes", "maps"):
-        for index, rule in _tables(enumerate, data.get(section, [])):
-            path = (section, index)
+        rules = data.get(section)
+        for index, rule in enumerate(map(_table, rules if isinstance(rules, list) else ())):
+            path: KeyPath = (section, index)
             yield from _listed(rule, path, "from", "end", path)
             yield from _listed(rule, path, "to", "end", path)
             yield from _listed(rule, path, "scenes", "scene", path)
-            for text, _, key in dotted_items(rule.get("when", {}), (*path, "when")):
+            for text, _, key in dotted_items(_table(rule.get("when")), (*path, "when")):
                 yield _Mention(key, text, "key", path)
-    for name, scene in _tables(dict.items, data.get("scenes", {})):
-        path = ("scenes", name)
+    for name, given in _table(data.get("scenes")).items():
+        path, scene = ("scenes", name), _table(given)
         yield from _listed(scene, path, "trigger", "end", (*path, "trigger"))
-        for text, _, key in dotted_items(scene.get("set", {}), (*path, "set")):
+        for text, _, key in dotted_items(_table(scene.get("set")), (*path, "set")):
             yield _Mention(key, text, "key", key)
-        for device in scene.get("load", {}):
+        for device in _table(scene.get("load")):
             yield _Mention((*path, "load", device), device, "key", (*path, "load", device))
-    yield from _listed(data.get("clock", {}), ("clock",), "to", "end", ("clock",))
+    yield from _listed(_table(data.get("clock")), ("clock",), "to", "end", ("clock",))
 
 
-def _tables(pairs: Callable[[Any], Any], section: Any) -> Iterator[tuple[Any, dict[str, Any]]]:
-    return ((key, table) for key, table in pairs(section) if isinstance(table, dict))
+def _table(given: object) -> dict[str, Any]:
+    """Anything else is a mistake, which the check of the whole rig will name."""
+    return given if isinstance(given, dict) else {}
 
 
 def _listed(

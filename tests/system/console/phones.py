@@ -85,6 +85,7 @@ class Phone:
     def look(self, path):
         """Leave a picture, of a page that fits the screen and has a name for each control."""
         assert self.run("() => document.documentElement.scrollWidth <= innerWidth")
+        assert self.run("() => innerWidth") <= 430, "no phone is this wide"
         assert self.run(_UNLABELLED) == 0
         self.run("() => scrollTo(0, 0)")
         path.write_bytes(self.picture())

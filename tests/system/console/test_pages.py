@@ -154,6 +154,19 @@ def test_a_change_by_hand_is_not_overwritten_and_the_page_says_so(live, phone):
 
 
 @only_chromium
+def test_a_route_is_drawn_with_a_finger(live, phone):
+    visit(phone, live, STUDIO + WEB)
+    phone.tap("Rig")
+    ends = [phone.find(name) for name in ("From dx21", "To dx7ii")]
+    start, end = ({"x": b["x"] + 20, "y": b["y"] + 20} for b in (e.bounding_box() for e in ends))
+    screen = phone.page.context.new_cdp_session(phone.page)
+    for kind, points in (("touchStart", [start]), ("touchMove", [end]), ("touchEnd", [])):
+        screen.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": points})
+    phone.save()
+    assert saved(live)["routes"][-1] == {"from": "dx21", "to": "dx7ii"}
+
+
+@only_chromium
 def test_each_page_works_by_keyboard(live, phone):
     keyboard = phone.page.keyboard
 

@@ -57,6 +57,7 @@ export class Link {
     const response = await fetch(`upload?${new URLSearchParams({ name: file.name })}`, {
       method: "POST",
       headers: { Authorization: `Bearer ${encodeURIComponent(this.#token)}` },
+      referrerPolicy: "same-origin", // without which some browsers hide the Origin too
       body: file.slice(0, ENOUGH_TO_REFUSE),
     });
     if (!response.ok) throw new Error(await response.text());
