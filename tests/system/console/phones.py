@@ -11,6 +11,8 @@ import subprocess
 import urllib.error
 import urllib.request
 from contextlib import contextmanager, suppress
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from playwright.sync_api import Error, sync_playwright
 
@@ -21,6 +23,8 @@ QUIET = [
     "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking",
     "--disable-component-update", "--disable-sync",
 ]  # fmt: skip
+# Or the window of WebKit's browser is wider than any phone.
+_NARROW_TOOLBAR = "* { padding: 0; margin: 0; min-width: 0; border: 0; font-size: 4px; }"
 _CONTROLS = """
 const shown = [...document.querySelectorAll("button, input, select, summary")].filter(
   (each) => each.checkVisibility() && !each.closest("[inert]"));
@@ -84,8 +88,7 @@ class Phone:
 
     def look(self, path):
         """Leave a picture, of a page that fits the screen and has a name for each control."""
-        assert self.run("() => document.documentElement.scrollWidth <= innerWidth")
-        assert self.run("() => innerWidth") <= 430, "no phone is this wide"
+        assert self.run("() => document.documentElement.scrollWidth") <= WIDTH
         assert self.run(_UNLABELLED) == 0
         self.run("() => scrollTo(0, 0)")
         path.write_bytes(self.picture())
@@ -195,9 +198,15 @@ def webkit():
     with socket.create_server(("127.0.0.1", 0)) as free:
         port = free.getsockname()[1]
     command = [_program("xvfb-run"), "-a", _program("WebKitWebDriver"), f"--port={port}"]
-    with subprocess.Popen(command, start_new_session=True) as driver:
+    with TemporaryDirectory() as settings:
+        for gtk in ("gtk-3.0", "gtk-4.0"):
+            Path(settings, gtk).mkdir()
+            Path(settings, gtk, "gtk.css").write_text(_NARROW_TOOLBAR)
+        env = os.environ | {"XDG_CONFIG_HOME": settings}
+        driver = subprocess.Popen(command, env=env, start_new_session=True)
         try:
             yield (phone := WebKit(f"http://127.0.0.1:{port}"))
             phone.close()
         finally:
             os.killpg(driver.pid, signal.SIGTERM)
+            driver.wait()
