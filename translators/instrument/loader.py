@@ -17,6 +17,7 @@ from translators.instrument.algorithms import read_operators
 from translators.instrument.audibility import read_audibility
 from translators.instrument.blocks import BlockReader, Repeat, read_repeat
 from translators.instrument.definitions import with_labels
+from translators.instrument.envelopes import read_envelopes
 from translators.instrument.knobs import read_knobs, read_outdating, read_travels
 from translators.instrument.macros.reading import MacroReader, macro_parameter
 from translators.instrument.parameter import Parameter
@@ -94,7 +95,9 @@ def _build(document: Document, name: str) -> Profile:
         trial=_trial(document, file.verify, profile),
         program=_program(document, file.program_labels),
     )
-    profile = _with_macros(document, file, Patterns(blocks.parameters, repeats), profile)
+    patterns = Patterns(blocks.parameters, repeats)
+    profile = _with_macros(document, file, patterns, profile)
+    profile = replace(profile, envelopes=tuple(read_envelopes(document, file.envelopes, patterns)))
     document.finish()
     return profile
 

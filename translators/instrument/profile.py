@@ -12,6 +12,7 @@ from translators.instrument import standard
 from translators.instrument.algorithms import Operators
 from translators.instrument.audibility import Audibility
 from translators.instrument.ends import ENDS, end_named
+from translators.instrument.envelopes import Envelope
 from translators.instrument.macros.model import MACRO_ROLES, PREFIX
 from translators.instrument.macros.plan import Macros
 from translators.instrument.parameter import Condition, Known, Parameter, all_hold
@@ -82,6 +83,7 @@ class Profile:
     """By parameter, another that no longer holds once this one has been edited."""
     macros: Macros = field(default_factory=Macros)
     audibility: Audibility = field(default_factory=Audibility)
+    envelopes: tuple[Envelope, ...] = ()
     trial: Trial = field(default_factory=Trial)
     program: Parameter = field(default_factory=lambda: standard.PROGRAM)
     """The standard one, with the labels that this panel gives its programs."""

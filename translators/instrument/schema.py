@@ -242,4 +242,5 @@ class ProfileFile(Table):
     verify: dict[str, Any] = Field(default={})
     algorithms: dict[str, Any] = Field(default={})
     unheard: list[Any] = Field(default=[])
+    envelopes: list[Any] = Field(default=[])
     macros: dict[str, Any] = Field(default={})

@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from translators.instrument.algorithms import Stack
+from translators.instrument.envelopes import Envelope
 from translators.instrument.parameter import Known
 from translators.instrument.profile import Profile
 
@@ -22,6 +23,12 @@ def pictures_in(profile: Profile, block: str) -> Iterator[Picture]:
         home = stack.operators[0].name.rpartition(".")[0]
         if _shows(block, home):
             yield Picture("algorithm", home, stack.reads, partial(_algorithm, profile, stack))
+    for envelope in profile.envelopes:
+        # Tables that all voices share are many, so each is shown only close by.
+        is_of_the_voice = envelope.held[0].pace.definition.scope == "voice"
+        if _shows(block, envelope.block) and (is_of_the_voice or block):
+            reads = {parameter.name for parameter in envelope.parameters}
+            yield Picture("envelope", envelope.block, reads, partial(_envelope, envelope))
 
 
 def _shows(block: str, home: str) -> bool:
@@ -50,4 +57,13 @@ def _algorithm(profile: Profile, stack: Stack, known: Known) -> dict[str, Any] |
             }
             for each in stack.operators
         ],
+    }
+
+
+def _envelope(envelope: Envelope, known: Known) -> dict[str, Any] | None:
+    if (outline := envelope.outline(known)) is None:
+        return None
+    return {
+        "points": [(round(time, 3), round(level, 3)) for time, level in outline.points],
+        "released_at": round(outline.released_at, 3),
     }

@@ -75,6 +75,10 @@ def test_a_voice_is_shaped_pictured_saved_and_taken_back(live, phone):
     wait_for(lambda: phone.run(algorithm).startswith("Algorithm 5; carriers 1, 3;"))
 
     phone.tap("OP2", "Level up")
+    outline = "() => document.querySelector('.envelope')?.getAttribute('aria-label') ?? ''"
+    wait_for(lambda: "through 0, 100, 80, 80, 0 percent" in phone.run(outline))
+    live.ask("set", name="dx21.op2.eg.decay1_level", value=3)
+    wait_for(lambda: "through 0, 100, 20, 20, 0 percent" in phone.run(outline))
     wait_for(lambda: value(live, "dx21.op2.level") == 79)
     phone.look(live.folder / "operator.png")
     phone.type("Find a parameter", "lfo spe")
