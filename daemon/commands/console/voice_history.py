@@ -109,15 +109,16 @@ class _Trail:
         named = device.profile.parameters
         names = [name for name in known if name in named and _is_of_the_voice(named[name])]
         reported = [name for name in names if origins[name] == "reported"]
+        shaped = device.shaped_voice()
+        unshaped = {n: shaped.stored[n] for n in shaped.sent if n in known} if shaped else {}
         if self._audition_values[0] == device.voices_taken:
             self.arrived |= self._audition_values[1]
         elif reported and all(self._latest.get(name) == known[name] for name in reported):
             # It has only said again what it holds, edits and all.
-            self.arrived |= {n: self._forgotten[n] for n in reported if n in self._forgotten}
+            same = self._forgotten.keys() & {*reported, *unshaped}
+            self.arrived |= {name: self._forgotten[name] for name in same}
         else:
-            self.arrived |= {name: known[name] for name in reported or names}
-            if shaped := device.shaped_voice():
-                self.arrived |= {name: shaped.stored[name] for name in shaped.sent if name in known}
+            self.arrived |= {name: known[name] for name in reported or names} | unshaped
 
 
 class VoiceHistory:

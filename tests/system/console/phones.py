@@ -78,7 +78,7 @@ class Phone:
     def see(self, words):
         with suppress(AssertionError):
             wait_for(lambda: words in self.text(), patience=self.patience)
-        assert words in self.text()
+        assert words in self.text(), self.text()
 
     def save(self, name="Save"):
         self.tap(name)

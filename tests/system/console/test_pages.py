@@ -1,5 +1,6 @@
 """The Rig, Sound and Sounds pages in real browsers. Pictures are left in the test's folder."""
 
+import time
 import tomllib
 
 import pytest
@@ -166,6 +167,7 @@ def test_a_route_is_drawn_with_a_finger(live, phone):
     screen = phone.page.context.new_cdp_session(phone.page)
     for kind, points in (("touchStart", [start]), ("touchMove", [end]), ("touchEnd", [])):
         screen.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": points})
+        time.sleep(0.3)  # or it is a fling, and the next tap only stops that
     phone.save()
     assert saved(live)["routes"][-1] == {"from": "dx21", "to": "dx7ii"}
 

@@ -45,6 +45,13 @@ def test_a_scene_keeps_the_program_the_edits_and_the_macros_but_not_what_those_m
     console.settle(lambda: console.instrument().value("op2.level") == brighter)
 
 
+def test_a_macro_that_waits_for_the_same_voice_again_is_not_taken_for_edits(console):
+    choose(console.start(SCENES), 2)
+    console.ask("set", name="dx21.program", value=2)
+    console.set("dx21.macro.brightness", -64)
+    assert kept(console, "verse") == {"set": {"dx21.program": 2, "dx21.macro.brightness": -64}}
+
+
 def test_what_a_scene_had_for_another_voice_goes_and_its_spelling_stays(console):
     scene = "[scenes.a]\n[scenes.b.set]\ndx21.program = 1  # brass\ndx21.macro.attack = 9\n"
     choose(console.start(scene), 2)
