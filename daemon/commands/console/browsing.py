@@ -59,6 +59,8 @@ class Browse(Command):
             for name, parameter in with_naps(setup.profile.parameters.items(), 256)
             if name.startswith(start) and not parameter.definition.button
         ]
+        macros = setup.profile.macros.names  # each in its usual place, whichever the rig uses
+        inside.sort(key=lambda each: macros.index(each.name) if each.name in macros else -1)
         blocks: Counter[str] = Counter()
         for parameter in with_naps(inside, 128):
             first, dot, _ = parameter.name.removeprefix(start).partition(".")
