@@ -17,7 +17,7 @@ from daemon.commands.console.voice_history import VoiceHistory
 from daemon.commands.dispatch import read_command
 from daemon.failure import FailureError
 from daemon.rig.editing.draft import Draft
-from daemon.rig.loader import load_rig
+from daemon.rig.loader import load_rig, parse_rig
 from daemon.simulation.offline import OfflineRig
 from tests.fuzz.edit_requests import LAYOUTS, any_request
 from tests.fuzz.studio import folder
@@ -31,10 +31,10 @@ def edits(data):
     path = folder() / "edited.toml"
     path.write_bytes(data)
     try:
-        console = Console(path)
+        Draft(data)
     except MistakesError:
         return
-    asyncio.run(console.edit_at_random(random.Random(data)))
+    asyncio.run(Console(path).edit_at_random(random.Random(data)))
 
 
 class Console:
@@ -42,7 +42,11 @@ class Console:
 
     def __init__(self, path):
         self._path = path
-        self._offline = OfflineRig(load_rig(path))
+        try:
+            rig, self._is_sound = load_rig(path), True
+        except MistakesError:  # spoilt by hand, while the daemon plays on
+            rig, self._is_sound = parse_rig(LAYOUTS[0], path), False
+        self._offline = OfflineRig(rig)
         self._service = SimpleNamespace(
             engine=self._offline.engine,
             rig_file=RigFile(path, self._reload),
@@ -52,7 +56,11 @@ class Console:
     async def edit_at_random(self, chance):
         versions = [self._path.read_bytes()]
         for _ in range(EDITS_IN_A_RUN):
-            rows, revision = await self._read()
+            try:
+                rows, revision = await self._read()
+            except FailureError:
+                assert not self._is_sound
+                return
             op, arguments = any_request(rows, chance)
             try:
                 await self._edit(op, arguments, revision)
@@ -61,7 +69,7 @@ class Console:
                 raise
             if self._path.read_bytes() != versions[-1]:
                 versions.append(self._path.read_bytes())
-        for version in reversed(versions[:-1]):
+        for version in reversed(versions[not self._is_sound : -1]):
             await self._ask("rig.undo", {"revision": (await self._read())[1]})
             assert self._path.read_bytes() == version
 
@@ -71,7 +79,10 @@ class Console:
             await self._ask(op, arguments | {"revision": revision})
         except (FailureError, ValueError) as error:
             assert self._path.read_bytes() == before
-            _check_refusal(error, op, arguments)
+            _check_refusal(error)
+            is_plain_rename = arguments.get("name") == "fresh" and arguments.get("keys") == {}
+            if is_plain_rename and self._is_sound:
+                assert "already" in str(error) or "among its" in str(error)
         else:
             after = self._path.read_bytes()
             assert not _comments(before) - _comments(after)
@@ -90,17 +101,17 @@ class Console:
         return await read_command(op, arguments).run(self._service, caller)
 
     async def _reload(self):
-        self._offline.load(load_rig(self._path))
+        try:
+            self._offline.load(load_rig(self._path))
+        except MistakesError:
+            assert not self._is_sound
         return self._offline.engine.rig
 
 
-def _check_refusal(error, op, arguments):
+def _check_refusal(error):
     where = traceback.extract_tb(error.__traceback__)[-1]
     assert where.line.startswith("raise "), "Python's own error is no cause for a musician"
     assert "TOML" not in str(error), "the edit itself has broken the text"
-    is_plain_rename = arguments.get("name") == "fresh" and "key" in arguments
-    if op == "rig.save" and is_plain_rename and not arguments["keys"]:
-        assert "already" in str(error) or "among its" in str(error)
 
 
 def _check_change(before, after, op, arguments):
