@@ -77,11 +77,8 @@ class Stream:
         with self._gig.kept_on_failure():
             self._gig.play(*CUES[data[0] % len(CUES)], played)
             if len(self._gig.events) == RUNS_IN_A_GIG:
-                self.end_gig()
-
-    def end_gig(self):
-        self._gig.end()
-        self._gig = None
+                self._gig.end()
+                self._gig = None
 
 
 def _check_cuts(data):

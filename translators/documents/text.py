@@ -66,7 +66,7 @@ def exact_encoding(data: bytes) -> str:
     """The encoding that gives these bytes back: its byte order is fixed, and a mark is text."""
     encoding = _encoding(data)
     if encoding in ("utf-16", "utf-32"):
-        return encoding + ("-le" if data.startswith(codecs.BOM_UTF16_LE) else "-be")
+        encoding += "-le" if data.startswith(codecs.BOM_UTF16_LE) else "-be"
     try:
         data.decode(encoding)
     except UnicodeDecodeError:
