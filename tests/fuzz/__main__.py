@@ -48,14 +48,23 @@ flags = [
 ]
 
 
+def run(data):
+    try:
+        TARGETS[name](data)
+    except Exception:
+        # On a busy machine the fuzzer's own timer can end the process before it has saved this.
+        folder.with_name(f"{name}-finding").write_bytes(data)
+        raise
+
+
 def mutate_stream(data, most, seed):
-    return stream.trimmed(atheris.Mutate(data, min(most, len(data) + 16)), seed)
+    return stream.next_input(atheris.Mutate(data, min(most, len(data) + 16)), seed)
 
 
 if name == "stream":
     # Counting a branch's turns would reward saying one thing many times.
     flags += ["-use_counters=0", "-shrink=1", "-entropic_scale_per_exec_time=1"]
-    atheris.Setup([name, str(folder), *flags], TARGETS[name], custom_mutator=mutate_stream)
+    atheris.Setup([name, str(folder), *flags], run, custom_mutator=mutate_stream)
 else:
     # The keys and words of the formats, which blind mutation would take for ever to find.
     manual = "".join((ROOT / "docs" / page).read_text() for page in ("rig.md", "profiles.md"))
@@ -63,5 +72,5 @@ else:
     words = {*re.findall(r"[\w.-]+", quoted, re.A), "inf", "nan"}
     dictionary = folder.with_suffix(".words")
     dictionary.write_text("".join(f'"{word}"\n"\\x0a{word} = "\n' for word in sorted(words)))
-    atheris.Setup([name, str(folder), f"-dict={dictionary}", *flags], TARGETS[name])
+    atheris.Setup([name, str(folder), f"-dict={dictionary}", *flags], run)
 atheris.Fuzz()

@@ -79,10 +79,8 @@ class Console:
             await self._ask(op, arguments | {"revision": revision})
         except (FailureError, ValueError) as error:
             assert self._path.read_bytes() == before
-            _check_refusal(error)
             is_plain_rename = arguments.get("name") == "fresh" and arguments.get("keys") == {}
-            if is_plain_rename and self._is_sound:
-                assert "already" in str(error) or "among its" in str(error)
+            _check_refusal(error, should_work=is_plain_rename and self._is_sound)
         else:
             after = self._path.read_bytes()
             assert not _comments(before) - _comments(after)
@@ -108,10 +106,11 @@ class Console:
         return self._offline.engine.rig
 
 
-def _check_refusal(error):
+def _check_refusal(error, *, should_work):
     where = traceback.extract_tb(error.__traceback__)[-1]
     assert where.line.startswith("raise "), "Python's own error is no cause for a musician"
     assert "TOML" not in str(error), "the edit itself has broken the text"
+    assert not should_work or "already" in str(error) or "among its" in str(error)
 
 
 def _check_change(before, after, op, arguments):

@@ -13,6 +13,7 @@ from daemon.service import Daemon
 from daemon.settings import Settings
 from daemon.simulation.offline import OfflineRig
 from tests.fuzz import conversion, edits, stream, uploads
+from tests.fuzz.stream import PLAYING
 from tests.fuzz.studio import folder, studio
 from tests.harness.live import ROOT
 from tests.harness.stage import PROFILES
@@ -26,11 +27,6 @@ from translators.instrument.loader import parse_profile
 from translators.midi import files
 from translators.midi.capture import Event, read_capture
 from translators.midi_guide.conversion import convert
-
-PLAYING = bytes.fromhex(
-    "90 3C 40 B0 40 7F 01 40 01 7F 4A 10 4B 64 50 7F 50 00 63 00 62 0A 06 7F E0 00 60 C0 01 F8"
-    "F0 43 10 7F 0C 31 00 23 64 F7 80 3C 40 B0 40 00"
-)
 
 
 def dump(data):
