@@ -110,5 +110,7 @@ def _files_in(value: Any) -> Iterator[str]:
 
 
 def _check_inside(folder: Path, file: str) -> None:
+    if not file.isprintable():
+        raise FailureError(f"{file[:80]!a} has a character that cannot be printed")
     if not (folder / file).resolve().is_relative_to(folder.resolve()):
         raise FailureError(f'"{file[:80]}" is outside the rig\'s folder')

@@ -53,6 +53,7 @@ class Draft:
     def update(self, table: KeyPath, keys: Mapping[str, object]) -> None:
         """Set some keys of a table, which is made if need be. None removes a key."""
         folded = tuple(part.strip().lower() if isinstance(part, str) else part for part in table)
+        self._check_room_for((*folded, "any key"))
         old = self.get(folded)
         new = {k: v for k, v in keys.items() if v is not None and k not in (old or ())}
         if new or (old is None and not keys):
@@ -65,6 +66,7 @@ class Draft:
 
     def append(self, section: str, keys: Mapping[str, object], *, at_the_end: bool = False) -> None:
         """One more route or map."""
+        self._check_room_for((section, 0))
         if listed := self._find((section,)):  # maps = [{ ... }], which no [[maps]] may follow
             self._add_items(listed, [spell(keys)])
         else:
@@ -105,6 +107,14 @@ class Draft:
             raise ValueError(f'"{first[-1]}" is not written like "{second[-1]}"; move it by hand')
 
     # Adding
+
+    def _check_room_for(self, path: KeyPath) -> None:
+        """A hand may have put something else where a table or a list belongs."""
+        for depth, part in enumerate(path):
+            shape, word = (list, "list") if isinstance(part, int) else (dict, "table")
+            if not isinstance(self.get(path[:depth]), shape | None):
+                place = ".".join(each for each in path[:depth] if isinstance(each, str))
+                raise ValueError(f"in the rig file, {place} is not a {word}; mend that by hand")
 
     def _replace(self, path: KeyPath, value: object) -> None:
         if (entry := self._find(path)) and entry.kind != "header":

@@ -9,6 +9,7 @@ from daemon.rig.editing.draft import Draft
 from daemon.rig.editing.references import remove_mentions, rename
 from daemon.rig.loader import parse_rig
 from tests.harness.live import ROOT
+from translators.documents.mistakes import MistakesError
 
 RIG = """\
 version = 1
@@ -176,3 +177,25 @@ def test_each_edit_does_to_the_text_what_it_does_to_the_data(text, data):
             tables[key] = {k: v for k, v in (tables[key] | keys).items() if v is not None}
         assert {k: v for k, v in draft.data.items() if v} == {k: v for k, v in wanted.items() if v}
     assert all(line in draft.encoded().decode() for line in re.findall("(?m)^#.*", text))
+
+
+@pytest.mark.parametrize("wrong", ['"a.cc.1"', "0", "1.5", "true", "[1]", "1979-05-27"])
+@pytest.mark.parametrize("keys", [{"synth.program": 1}, {"synth.program": None}])
+@pytest.mark.parametrize("place", ["scenes", "scenes.verse", "scenes.verse.set"])
+def test_keys_are_not_written_into_what_is_no_table(place, keys, wrong):
+    draft = Draft(saved := f"{place} = {wrong}\n".encode())
+    with pytest.raises(ValueError, match=f"{place} is not a table; mend that by hand"):
+        draft.update(("scenes", "verse", "set"), keys)
+    assert draft.encoded() == saved
+
+
+@pytest.mark.parametrize("text", ['maps = "x"', "maps = 0", "maps = {}", "[maps]"])
+def test_a_rule_is_not_added_to_what_is_no_list(text):
+    with pytest.raises(ValueError, match="maps is not a list; mend that by hand"):
+        Draft(text.encode()).append("maps", {"from": "keys.cc.1"})
+
+
+@pytest.mark.parametrize("encoding", ["utf-16", "utf-16-le", "utf-16-be", "utf-32"])
+def test_a_wide_text_with_a_stray_byte_is_a_mistake_in_the_file(encoding):
+    with pytest.raises(MistakesError, match="not valid TOML"):
+        Draft(RIG.encode(encoding) + b"\n")

@@ -61,6 +61,8 @@ def test_a_browser_is_told_no_secret(rig):
         ("devices", {"port": "sim", "voices": "../bank.syx"}, "outside the rig's folder"),
         ("scenes", {"load": {"dx21": "sounds/../../bank.syx"}}, "outside the rig's folder"),
         ("scenes", {"load": {"dx21": {" FILE": "way out/x.syx"}}}, "outside the rig's folder"),
+        ("scenes", {"load": {"dx21": "a\0.syx"}}, "cannot be printed"),
+        ("devices", {"port": "sim", "voices": "\0"}, "cannot be printed"),
         ("scenes", {"set": {STORE: "on"}}, "allow_memory_writes"),
         ("scenes", {"set": {"dx21": {"cc.96": 1}}}, "allow_memory_writes"),
         ("maps", {"from": "keys.cc.1", "to": [{"to": RAW}]}, "allow_raw"),
