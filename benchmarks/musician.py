@@ -1,16 +1,16 @@
 """A player whose every message should become exactly one, so that the books can be balanced:
 
-played + released by the daemon = delivered + merged + thinned + dropped + lost in a pulled cable
+played + added by the daemon = delivered + merged + thinned + dropped + lost in a pulled cable
 """
 
 from benchmarks.player import Player
 from tests.harness.stage import map_, route
 
-CAME = ("played", "released")
+CAME = ("played", "added")
 WENT = ("delivered", "merged", "thinned", "dropped", "lost going in", "lost going out")
 TRANSPOSITIONS = (0, 48)
 """Far enough apart that two keys never meet on one note."""
-WHEEL = 1
+WHEEL, MIDDLE_C = 1, 60
 OPERATORS = {0x56: 20, 0x46: 21, 0x36: 22}
 """By the TG77's group byte for operators 1 to 3, the knob that sets each one's level."""
 
@@ -57,7 +57,7 @@ class Musician(Player):
     def count_loss(self, cable):
         heard, sent = self.health()
         if cable is self.keys:
-            self.books["released"] += self._down_after[heard["messages"] - self._read_at_rest]
+            self.books["added"] += self._down_after[heard["messages"] - self._read_at_rest]
         else:
             self.books["lost going out"] = sent["messages"] - self.books["delivered"]
 
@@ -66,15 +66,18 @@ class Musician(Player):
         if cable is self.keys:
             yield from super().plug_in(cable)
             return
-        # How many releases the instrument is owed only the daemon knows, so they come alone.
+        # What the instrument is owed only the daemon knows, so that comes with nothing else.
         self.lift_hands()
         yield from self.settle()
         kept, before = self._unaccounted(), self.books["delivered"]
         yield from super().plug_in(cable)
         yield from self.settle()
-        arrived = self.books["delivered"] - before
+        self.toggle(MIDDLE_C)  # the wheel catches up at the next note
+        self.toggle(MIDDLE_C)
+        yield from self.settle()
+        arrived = self.books["delivered"] - before - 2
         assert 0 <= kept <= arrived, f"{self.names[1]} was owed {kept}, and got {arrived}"
-        self.books["released"] += arrived - kept
+        self.books["added"] += arrived - kept
 
     def check(self):
         assert not self._unaccounted(), f"{self.names}: {self.books}"

@@ -37,11 +37,11 @@ class Player:
         if roll >= 0.5:
             self.turn(chance.choice(self.knobs), chance.randrange(128))
         elif roll < 0.02:
-            self._toggle(PEDAL)
+            self.toggle(PEDAL)
         elif len(self.down) > 8:
-            self._toggle(chance.choice(sorted(self.down)))
+            self.toggle(chance.choice(sorted(self.down)))
         else:
-            self._toggle(chance.randrange(24, 60))
+            self.toggle(chance.randrange(24, 60))
 
     def turn(self, knob, position):
         self.send(0xB0, knob, position)
@@ -110,7 +110,7 @@ class Player:
     def lift_hands(self):
         self._is_resting = True
         for key in sorted(self.down):
-            self._toggle(key)
+            self.toggle(key)
 
     def settle(self):
         """Until all that was played has been read, and nothing more comes of it."""
@@ -142,7 +142,7 @@ class Player:
     def _all_is_read(self):
         return self.health()[0]["messages"] == self.books["played"] - self.books["lost going in"]
 
-    def _toggle(self, key):
+    def toggle(self, key):
         self.down ^= {key}
         if key == PEDAL:
             self.send(0xB0, 64, 127 * (key in self.down))
