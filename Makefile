@@ -6,7 +6,7 @@ BIN := $(VENV)/bin
 AS_USERLAND := $(if $(filter 32,$(shell getconf LONG_BIT)),linux32)
 INSTALL := $(AS_USERLAND) $(BIN)/pip install --quiet --prefer-binary
 
-.PHONY: demo bench soak fuzz test test-system test-midi2 test-appliance lint clean
+.PHONY: demo bench soak fuzz test test-system test-midi2 test-appliance test-arm lint clean
 .PHONY: check-home-assistant check-newest-home-assistant
 
 demo: $(VENV)/.run
@@ -32,6 +32,12 @@ test-appliance: $(VENV)/.dev
 	tests/system/install-packages
 	command -v debootstrap || apt-get install -y --no-install-recommends debootstrap
 	$(BIN)/pytest --timeout=3600 tests/appliance $(ARGS)
+
+# Slow, and needs root: the same on emulated ARM, 64-bit and 32-bit.
+test-arm: $(VENV)/.dev
+	apt-get -qq update
+	apt-get -qq install --no-install-recommends debootstrap qemu-user-static qemu-system-arm cpio kmod
+	$(BIN)/pytest --timeout=3600 tests/arm $(ARGS)
 
 bench: $(VENV)/.dev
 	$(AS_USERLAND) benchmarks/install-peers $(BIN)/pip

@@ -11,6 +11,7 @@ CACHE = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "fivepi
 CHECKOUT = "/usr/src/fivepin"
 
 _BASE_PACKAGES = "systemd-sysv,udev,dbus,kmod,procps,ca-certificates"
+_ARM = ("arm64", "armhf")
 _NETWORK_SETTINGS = (
     *("PIP_INDEX_URL", "PIP_EXTRA_INDEX_URL", "PIP_TRUSTED_HOST", "PIP_DEFAULT_TIMEOUT"),
     *("http_proxy", "https_proxy", "no_proxy"),
@@ -36,12 +37,20 @@ class System:
 
 
 class DebianRoot(System):
-    """Has the project's last commit in `CHECKOUT`, and the users `musician` and `stranger`."""
+    """Has the project's last commit in `CHECKOUT`, and the users `musician` and `stranger`.
+
+    A root that is already at `path` keeps all that was installed on it.
+    """
 
     def __init__(self, path, suite, architecture="amd64", packages=None):
         self.path = path
-        original = _bootstrapped(suite, architecture, packages)
-        subprocess.run(["cp", "-a", original, path], check=True)
+        self.architecture = architecture
+        if not path.exists():
+            draft = _draft_of(path)
+            subprocess.run(
+                ["cp", "-aT", _bootstrapped(suite, architecture, packages), draft], check=True
+            )
+            draft.rename(path)
         self._env = {name: os.environ[name] for name in _NETWORK_SETTINGS if name in os.environ}
         self._env |= {"PATH": "/usr/local/bin:/usr/sbin:/usr/bin", "HOME": "/root"}
         shutil.copy("/etc/resolv.conf", self / "/etc/resolv.conf")
@@ -50,17 +59,16 @@ class DebianRoot(System):
             shutil.copy(certificates, self / self._env["PIP_CERT"])
         archive = self / f"{CHECKOUT}.tar"
         subprocess.run(["git", "archive", "--output", archive, "HEAD"], cwd=ROOT, check=True)
-        self.run(f"mkdir {CHECKOUT} && tar -xf {CHECKOUT}.tar -C {CHECKOUT}")
-        self.run("useradd -m -G audio,dialout musician && useradd -m stranger")
+        self.run(f"rm -rf {CHECKOUT}; mkdir {CHECKOUT}; tar -xf {CHECKOUT}.tar -C {CHECKOUT}")
+        self.run("id musician || useradd -m -G audio,dialout musician")
+        self.run("id stranger || useradd -m stranger")
 
     def __truediv__(self, inside):
         return self.path / inside.lstrip("/")
 
     def attempt(self, script):
-        # In namespaces of its own, so that no mount and no process outlives the command.
-        apart = ["unshare", "--pid", "--kill-child", "--mount-proc", f"--root={self.path}"]
         result = subprocess.run(
-            [*apart, "bash", "-ec", script],
+            [*_inside(self.path, self.architecture), "--mount-proc", "bash", "-ec", script],
             env=self._env,
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
@@ -77,18 +85,34 @@ class DebianRoot(System):
         shutil.rmtree(self.path)
 
 
+def _inside(root, architecture):
+    """In namespaces of its own, so that no mount and no process outlives the command."""
+    emulator = [Path(__file__).with_name("with-arm")] if architecture in _ARM else []
+    return [*emulator, "unshare", "--pid", "--kill-child", "--mount", f"--root={root}"]
+
+
+def _draft_of(root):
+    draft = root.with_suffix(".new")
+    shutil.rmtree(draft, ignore_errors=True)
+    draft.mkdir(parents=True)
+    return draft
+
+
 def _bootstrapped(suite, architecture, packages):
     """Made once, and only ever copied. The usual 64-bit roots have a kernel, to be booted."""
     is_bootable = architecture == "amd64" and not packages
     root = CACHE / (suite if is_bootable else f"{suite}-{architecture}")
     if not root.exists():
-        draft = root.with_suffix(".new")
-        shutil.rmtree(draft, ignore_errors=True)
-        draft.mkdir(parents=True)
+        draft = _draft_of(root)
         packages = packages or _BASE_PACKAGES + (",linux-image-amd64" if is_bootable else "")
         options = [f"--arch={architecture}", "--variant=minbase", f"--include={packages}"]
+        options += ["--foreign"] if architecture in _ARM else []
         # All releases share one script, and an older debootstrap lacks the newer names for it.
         subprocess.run(["debootstrap", *options, suite, draft, _mirror(), "sid"], check=True)
+        if architecture in _ARM:
+            # As in any container, it may make no device nodes. The first stage has made them.
+            second_stage = ["env", "container=lxc", "/debootstrap/debootstrap", "--second-stage"]
+            subprocess.run([*_inside(draft, architecture), *second_stage], check=True)
         draft.rename(root)
     return root
 

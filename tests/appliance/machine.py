@@ -30,13 +30,10 @@ class Machine(System):
             ["mke2fs", "-q", "-t", "ext4", "-d", root.path, self._disk, "4G"], check=True
         )
         ours, theirs = socket.socketpair()
+        board = self.board(root, console=folder / "console")
         options = {
-            "-accel": ["tcg,thread=multi"],
-            "-smp": ["2"],
             "-m": ["1024"],
             "-display": ["none"],
-            "-kernel": [root / "/vmlinuz"],
-            "-initrd": [root / "/initrd.img"],
             "-append": ["root=/dev/vda rw console=ttyS0 panic=-1 mitigations=off"],
             "-drive": [f"file={self._disk},format=raw,if=virtio,cache=unsafe"],
             "-chardev": [
@@ -44,7 +41,6 @@ class Machine(System):
                 f"serial,id=uart,path={self.uart.link}",
                 f"serial,id=usb,path={self.usb.link}",
             ],
-            "-serial": [f"file:{folder / 'console'}", "chardev:uart"],
             "-netdev": [f"user,id=lan,restrict=on,hostfwd=tcp:127.0.0.1:{self.console_port}-:8573"],
             "-device": [
                 "virtio-net,netdev=lan,romfile=",
@@ -56,12 +52,20 @@ class Machine(System):
         words = [word for name, values in options.items() for v in values for word in (name, v)]
         with ours, theirs:
             self._qemu = subprocess.Popen(
-                ["qemu-system-x86_64", "-nodefaults", "-no-reboot", *words],
+                [*board, "-nodefaults", "-no-reboot", *words],
                 stdin=subprocess.DEVNULL,
                 pass_fds=[theirs.fileno()],
             )
             ours.settimeout(PATIENCE)
             self._agent = ours.makefile("rw")
+
+    def board(self, root, console):
+        """QEMU, with the processor, the kernel and the two serial ports."""
+        return [
+            *("qemu-system-x86_64", "-accel", "tcg,thread=multi", "-smp", "2"),
+            *("-kernel", root / "/vmlinuz", "-initrd", root / "/initrd.img"),
+            *("-serial", f"file:{console}", "-serial", "chardev:uart"),
+        ]
 
     def __enter__(self):
         return self
