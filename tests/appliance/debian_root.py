@@ -11,7 +11,8 @@ CACHE = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "fivepi
 CHECKOUT = "/usr/src/fivepin"
 
 _BASE_PACKAGES = "systemd-sysv,udev,dbus,kmod,procps,ca-certificates"
-_ARM = ("arm64", "armhf")
+# Those of a Pi 4 and a Pi 2. QEMU's default has every extension, which is slower and proves less.
+_ARM_CORES = {"arm64": "cortex-a72", "armhf": "cortex-a7"}
 _NETWORK_SETTINGS = (
     *("PIP_INDEX_URL", "PIP_EXTRA_INDEX_URL", "PIP_TRUSTED_HOST", "PIP_DEFAULT_TIMEOUT"),
     *("http_proxy", "https_proxy", "no_proxy"),
@@ -87,8 +88,10 @@ class DebianRoot(System):
 
 def _inside(root, architecture):
     """In namespaces of its own, so that no mount and no process outlives the command."""
-    emulator = [Path(__file__).with_name("with-arm")] if architecture in _ARM else []
-    return [*emulator, "unshare", "--pid", "--kill-child", "--mount", f"--root={root}"]
+    apart = ["unshare", "--pid", "--kill-child", "--mount", f"--root={root}"]
+    if core := _ARM_CORES.get(architecture):
+        return [Path(__file__).with_name("with-arm"), "env", f"QEMU_CPU={core}", *apart]
+    return apart
 
 
 def _draft_of(root):
@@ -106,10 +109,10 @@ def _bootstrapped(suite, architecture, packages):
         draft = _draft_of(root)
         packages = packages or _BASE_PACKAGES + (",linux-image-amd64" if is_bootable else "")
         options = [f"--arch={architecture}", "--variant=minbase", f"--include={packages}"]
-        options += ["--foreign"] if architecture in _ARM else []
+        options += ["--foreign"] if architecture in _ARM_CORES else []
         # All releases share one script, and an older debootstrap lacks the newer names for it.
         subprocess.run(["debootstrap", *options, suite, draft, _mirror(), "sid"], check=True)
-        if architecture in _ARM:
+        if architecture in _ARM_CORES:
             # As in any container, it may make no device nodes. The first stage has made them.
             second_stage = ["env", "container=lxc", "/debootstrap/debootstrap", "--second-stage"]
             subprocess.run([*_inside(draft, architecture), *second_stage], check=True)
