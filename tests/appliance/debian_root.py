@@ -68,8 +68,10 @@ class DebianRoot(System):
         return self.path / inside.lstrip("/")
 
     def attempt(self, script):
+        # In namespaces of its own, so that no mount and no process outlives the command.
+        apart = ["unshare", "--pid", "--kill-child", "--mount-proc", f"--root={self.path}"]
         result = subprocess.run(
-            [*_inside(self.path, self.architecture), "--mount-proc", "bash", "-ec", script],
+            [*_emulator(self.architecture), *apart, "bash", "-ec", script],
             env=self._env,
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
@@ -86,12 +88,9 @@ class DebianRoot(System):
         shutil.rmtree(self.path)
 
 
-def _inside(root, architecture):
-    """In namespaces of its own, so that no mount and no process outlives the command."""
-    apart = ["unshare", "--pid", "--kill-child", "--mount", f"--root={root}"]
-    if core := _ARM_CORES.get(architecture):
-        return [Path(__file__).with_name("with-arm"), "env", f"QEMU_CPU={core}", *apart]
-    return apart
+def _emulator(architecture):
+    core = _ARM_CORES.get(architecture)
+    return [Path(__file__).with_name("with-arm"), "env", f"QEMU_CPU={core}"] if core else []
 
 
 def _draft_of(root):
@@ -109,15 +108,24 @@ def _bootstrapped(suite, architecture, packages):
         draft = _draft_of(root)
         packages = packages or _BASE_PACKAGES + (",linux-image-amd64" if is_bootable else "")
         options = [f"--arch={architecture}", "--variant=minbase", f"--include={packages}"]
-        options += ["--foreign"] if architecture in _ARM_CORES else []
-        # All releases share one script, and an older debootstrap lacks the newer names for it.
-        subprocess.run(["debootstrap", *options, suite, draft, _mirror(), "sid"], check=True)
         if architecture in _ARM_CORES:
-            # As in any container, it may make no device nodes. The first stage has made them.
-            second_stage = ["env", "container=lxc", "/debootstrap/debootstrap", "--second-stage"]
-            subprocess.run([*_inside(draft, architecture), *second_stage], check=True)
+            _bootstrap_emulated(suite, architecture, draft, options)
+        else:
+            # All releases share one script, and an older debootstrap lacks the newer names for it.
+            subprocess.run(["debootstrap", *options, suite, draft, _mirror(), "sid"], check=True)
         draft.rename(root)
     return root
+
+
+def _bootstrap_emulated(suite, architecture, root, options):
+    """Unlike debootstrap, mmdebstrap leaves only dpkg to the emulator."""
+    options = [*options, "--mode=root", "--skip=check/qemu,cleanup/apt/lists,chroot/mount/sys"]
+    options += ["--dpkgopt=force-unsafe-io", "--dpkgopt=path-exclude=/usr/share/locale/*"]
+    command = [*_emulator(architecture), "mmdebstrap", *options, suite, root, _mirror()]
+    subprocess.run(command, check=True)
+    # It may make no device nodes in the emulator's namespace.
+    devices = [f"/dev/{name}" for name in ("null", "zero", "urandom", "fd", "stdin", "stdout")]
+    subprocess.run(["cp", "-a", "--remove-destination", *devices, root / "dev"], check=True)
 
 
 def _mirror():

@@ -1,5 +1,7 @@
 """Slow, so only `make test-arm` runs these. They need root, and test the last commit."""
 
+import compileall
+import sys
 import tomllib
 
 import pytest
@@ -11,7 +13,6 @@ NEW_SOURCE = f"""
     cd /opt/fivepin/current/lib/python3*/site-packages
     rm -r daemon translators
     cp -r {CHECKOUT}/daemon {CHECKOUT}/translators .
-    python3 -m compileall -q daemon translators
 """
 
 
@@ -24,10 +25,20 @@ def recipe(root):
     return "\n".join([*parts, str(project["scripts"])])
 
 
+def compile_modules(root):
+    """As pip would have. Bytecode is the same on any processor, and far quicker to make here."""
+    [lib] = (root / "/opt/fivepin/releases").glob("*/lib")
+    if (lib / f"python3.{sys.version_info.minor}").exists():
+        compileall.compile_dir(lib, stripdir=str(root.path), prependdir="/", quiet=2)
+    else:
+        root.attempt("python3 -m compileall -q /opt/fivepin/current/lib")
+
+
 @pytest.fixture(scope="session", params=["arm64", "armhf"])
 def root(request):
     """After a run of the installer. That is slow here, so it is kept until its recipe changes."""
-    root = DebianRoot(CACHE / f"installed-{request.param}", "bookworm", request.param)
+    path = CACHE / f"installed-{request.param}"
+    root = DebianRoot(path, "bookworm", request.param, packages="systemd-sysv,udev,kmod")
     installed = root / "/root/recipe"
     if installed.exists() and installed.read_text() == recipe(root):
         root.run(NEW_SOURCE)
@@ -35,8 +46,9 @@ def root(request):
         installed.unlink(missing_ok=True)
         root.install("--uninstall")
         root.run("rm -rf /etc/fivepin")
-        print(root.install())
+        print(root.run(f"PIP_COMPILE=0 SUDO_USER=musician {CHECKOUT}/systemd/install"))
         installed.write_text(recipe(root))
+    compile_modules(root)
     return root
 
 
