@@ -34,7 +34,8 @@ test-appliance: $(VENV)/.dev
 	$(BIN)/pytest --timeout=3600 tests/appliance $(ARGS)
 
 # Slow, and needs root: the same on emulated ARM, 64-bit and 32-bit.
-ARM_TOOLS := mmdebstrap qemu-user-static qemu-system-arm cpio kmod
+ARM_TOOLS := mmdebstrap qemu-user-static qemu-system-arm cpio kmod \
+  gcc-arm-linux-gnueabihf libc6-dev-armhf-cross
 test-arm: $(VENV)/.dev
 	dpkg --status $(ARM_TOOLS) >/dev/null 2>&1 || \
 	  { apt-get -qq update && apt-get install -y --no-install-recommends $(ARM_TOOLS); }

@@ -1,0 +1,63 @@
+"""Debian for ARM with fivepin installed. That is slow to make, so it is kept between runs."""
+
+import compileall
+import shutil
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+from tests.appliance.debian_root import CACHE, CHECKOUT, DebianRoot
+
+_HAS_OUR_PYTHON = sys.version_info[:2] == (3, 11)  # then this machine can do some of the work
+_NEW_SOURCE = f"""
+    cd /opt/fivepin/current/lib/python3.11/site-packages
+    rm -r daemon translators
+    cp -r {CHECKOUT}/daemon {CHECKOUT}/translators .
+"""
+
+
+def installed_root(architecture):
+    """The installer runs the first time, and again when more than the source has changed."""
+    path = CACHE / f"installed-{architecture}"
+    root = DebianRoot(path, "bookworm", architecture, packages="systemd-sysv,udev,kmod")
+    last_recipe = root / "/root/recipe"
+    if last_recipe.exists() and last_recipe.read_text() == _recipe(root):
+        root.run(_NEW_SOURCE)
+    else:
+        last_recipe.unlink(missing_ok=True)
+        _install(root)
+        last_recipe.write_text(_recipe(root))
+    _compile_modules(root)
+    return root
+
+
+def _recipe(root):
+    checkout = root / CHECKOUT
+    project = tomllib.loads((checkout / "pyproject.toml").read_text())["project"]
+    parts = [path.read_text() for path in sorted(checkout.glob("systemd/*"))]
+    parts += project["dependencies"] + project["optional-dependencies"]["broker"]
+    return "\n".join([*parts, str(project["scripts"])])
+
+
+def _install(root):
+    root.install("--uninstall")
+    root.run("rm -rf /etc/fivepin; mkdir -p /srv/wheels")
+    if root.architecture == "armhf" and _HAS_OUR_PYTHON:
+        wheels = CACHE / "armhf-wheels"
+        if not wheels.exists():
+            build = Path(__file__).with_name("cross-wheels")
+            subprocess.run([build, sys.executable, wheels], check=True)
+        shutil.copytree(wheels, root / "/srv/wheels", dirs_exist_ok=True)
+    settings = "PIP_COMPILE=0 PIP_FIND_LINKS=/srv/wheels SUDO_USER=musician"
+    print(root.run(f"{settings} {CHECKOUT}/systemd/install"))
+
+
+def _compile_modules(root):
+    """As pip would have. Bytecode is the same on any processor."""
+    if _HAS_OUR_PYTHON:
+        compileall.compile_dir(
+            root / "/opt/fivepin/releases", stripdir=str(root.path), prependdir="/", quiet=2
+        )
+    else:
+        root.attempt("python3 -m compileall -q /opt/fivepin/releases")
