@@ -17,6 +17,13 @@ devices.uart = { port = "serial:/dev/ttyAMA0", baud = 38400 }
 devices.usb = { port = "CP1" }
 routes = [{ from = "uart", to = "usb", types = ["notes", "sysex"] }]
 """
+ASK = """
+import socket, sys
+daemon = socket.socket(socket.AF_UNIX)
+daemon.connect("/run/fivepin/control.sock")
+daemon.sendall(b'{"op": "%s"}\\n' % sys.argv[1].encode())
+print(next(line for line in daemon.makefile() if '"status"' in line))
+"""
 TICK = b"\xf8"
 
 
@@ -24,13 +31,17 @@ def eventually(condition, what):
     return wait_for(condition, what, patience=300)
 
 
+def ask(machine, op):
+    """Straight through the socket, since the command line takes half a minute to start here."""
+    answer = json.loads(machine.run(f"python3 -Sc {shlex.quote(ASK)} {op}"))
+    assert answer["status"] == "ok", answer
+    return answer.get("data")
+
+
 def load(machine, rig):
-    machine.run(f"printf %s {shlex.quote(rig)} >/etc/fivepin/rig.toml; systemctl reload fivepin")
+    machine.run(f"printf %s {shlex.quote(rig)} >/etc/fivepin/rig.toml")
+    ask(machine, "reload")
     eventually(lambda: machine.show("StatusText") == "2 of 2 devices online", "both devices")
-
-
-def status(machine):
-    return json.loads(machine.run("runuser -u musician -- fivepin status --json"))
 
 
 def sleeps(machine):
@@ -89,8 +100,8 @@ def test_the_clock_keeps_its_tempo_on_both_cables_and_sleeps_between_ticks(stage
 def test_the_embedded_broker_is_mosquitto_and_the_console_answers(stage):
     assert stage.run("systemctl show --value -p UnitFileState mosquitto") == "disabled"
     load(stage, f"{RIG}[mqtt]\nembedded = true\n[web]\n")
-    eventually(lambda: status(stage).get("mqtt", {}).get("connected"), "the broker")
-    shown = status(stage)
+    eventually(lambda: ask(stage, "status").get("mqtt", {}).get("connected"), "the broker")
+    shown = json.loads(stage.run("runuser -u musician -- fivepin status --json"))
     assert shown["mqtt"]["broker"].startswith("Mosquitto")
     fetch = f"from urllib.request import urlopen; print(urlopen('{shown['web']['url']}').status)"
     assert stage.run(f"python3 -c {shlex.quote(fetch)}") == "200"
