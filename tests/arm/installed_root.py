@@ -40,7 +40,20 @@ def _recipe(root):
     return "\n".join([*parts, str(project["scripts"])])
 
 
+def _lend_certificates(root):
+    """Setting up the package starts some two thousand programs, which takes an emulator minutes."""
+    bundle = "/etc/ssl/certs/ca-certificates.crt"
+    if not (root / bundle).exists():
+        (root / bundle).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copy(bundle, root / bundle)
+        with (root / "/var/lib/dpkg/status").open("a") as packages:
+            packages.write(subprocess.getoutput("dpkg --status ca-certificates | grep -v ^Depends"))
+            packages.write("\n\n")
+        (root / "/var/lib/dpkg/info/ca-certificates.list").touch()
+
+
 def _install(root):
+    _lend_certificates(root)
     root.install("--uninstall")
     root.run("rm -rf /etc/fivepin; mkdir -p /srv/wheels")
     if root.architecture == "armhf" and _HAS_OUR_PYTHON:
