@@ -103,6 +103,7 @@ def test_the_embedded_broker_is_mosquitto_and_the_console_answers(stage):
     eventually(lambda: ask(stage, "status").get("mqtt", {}).get("connected"), "the broker")
     shown = json.loads(stage.run("runuser -u musician -- fivepin status --json"))
     assert shown["mqtt"]["broker"].startswith("Mosquitto")
+    assert "notification message" not in stage.journal()
     fetch = f"from urllib.request import urlopen; print(urlopen('{shown['web']['url']}').status)"
     assert stage.run(f"python3 -c {shlex.quote(fetch)}") == "200"
     check_cp1_plays_tg77(stage.usb, stage.uart)

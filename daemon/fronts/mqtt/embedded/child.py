@@ -19,6 +19,8 @@ class Child:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
+            # Mosquitto would report to systemd, which warns of that in the journal.
+            env={name: value for name, value in os.environ.items() if name != "NOTIFY_SOCKET"},
             start_new_session=True,
             encoding="utf-8",
             errors="replace",
