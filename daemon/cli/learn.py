@@ -18,7 +18,7 @@ from daemon.cli.saving import save_whole
 from daemon.failure import FailureError
 from daemon.fronts.socket.client import ask
 from translators.documents.mistakes import MistakesError
-from translators.instrument.recognition import Control, Heard, is_from_a_control, likeliest
+from translators.instrument.recognition import Control, Heard, is_from_a_control, most_moved
 from translators.midi.messages import from_hex
 
 if TYPE_CHECKING:
@@ -95,7 +95,7 @@ def _listen(players: list[str], target: str, seconds: float) -> tuple[str, Contr
                 heard[row["device"]].append(Heard(message, row["values"]))
                 last_heard = now
         if last_heard == now:
-            best = _most_moved(heard, as_button)
+            best = most_moved(heard, as_button)
             first_found = min(first_found, now) if best else inf
         if best and (now > first_found + _LONGEST_TURN or (not rows and now > last_heard + _PAUSE)):
             # If a second turn brings nothing new, the knob has no further to go.
@@ -116,15 +116,6 @@ def _listen(players: list[str], target: str, seconds: float) -> tuple[str, Contr
             "range; `fivepin monitor --hex` shows what it sends."
         )
     raise FailureError(f"no knob was turned in {seconds:g} seconds. `fivepin doctor` may say why.")
-
-
-def _most_moved(heard: dict[str, deque[Heard]], as_button: bool) -> tuple[str, Control] | None:
-    found = [
-        (name, control)
-        for name, messages in heard.items()
-        if (control := likeliest(messages, as_button=as_button))
-    ]
-    return max(found, key=lambda each: len(each[1].values), default=None)
 
 
 def _edited(path: Path, keys: dict[str, object]) -> bytes:

@@ -55,7 +55,7 @@ def monitor(
     known = [*status["devices"], *status.get("own", ())]
     directions = ["in"] * incoming + ["out"] * outgoing or ["in", "out"]
     wanted = _Filter(pick_devices(devices, known), directions, match or [], hide or [])
-    width = max(map(len, status["devices"]))
+    width = max(map(len, status["devices"]), default=0)
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that a capture is closed whole
     with ExitStack() as stack, suppress(KeyboardInterrupt):
         batches = traffic(inf if seconds is None else seconds, clock=clock)

@@ -6,6 +6,7 @@ from daemon.commands.command import Caller, Command, check_reachable, find_devic
 from daemon.commands.service import Service
 from daemon.engine.views import DeviceView
 from daemon.failure import FailureError
+from daemon.rig.model import DeviceSetup
 from daemon.rig.schema import Given
 from translators.instrument.ends import PRESS
 from translators.instrument.parameter import Parameter, all_hold
@@ -27,7 +28,7 @@ class SetValue(Command):
 
     async def run(self, service: Service, caller: Caller) -> dict[str, Any]:
         device, parameter = find_parameter(service, self.name)
-        check_permission(device, parameter, caller)
+        check_permission(device.setup, parameter, caller)
         is_pressed = parameter.definition is PRESS and str(self.value).strip().lower() == "press"
         given: object = "on" if is_pressed else self.value
         try:
@@ -95,11 +96,11 @@ def _own_name(name: str) -> str:
     return name.partition(".")[2].strip().lower()
 
 
-def check_permission(device: DeviceView, parameter: Parameter, caller: Caller) -> None:
+def check_permission(device: DeviceSetup, parameter: Parameter, caller: Caller) -> None:
     if parameter.name.startswith("sysex:"):
         caller.require_raw()
     # On some instruments data entry is the YES button, which confirms a STORE.
-    presses_panel = device.setup.profile.behaviour.data_entry_edits_panel and any(
+    presses_panel = device.profile.behaviour.data_entry_edits_panel and any(
         "rpn" in slot.kind
         or (slot.kind == "cc" and slot.number in DATA_ENTRY)
         or (slot.kind == "cc14" and slot.number >> 7 in DATA_ENTRY)

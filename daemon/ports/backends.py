@@ -11,7 +11,7 @@ from daemon.rig.port_names import MIDI_BAUD, PortName, Scheme
 
 if TYPE_CHECKING:
     from daemon.ports.alsa.backend import Sequencer
-    from daemon.ports.serial import Lines
+    from daemon.ports.serial import OpenTtys
 
 _RETRY_SECONDS = 1.0
 
@@ -27,7 +27,7 @@ class Backends:
         self._sim = sim
         self._started: dict[tuple[Scheme, int], Backend] = {}
         self._sequencer: Sequencer | None = None
-        self._lines: Lines | None = None
+        self._ttys: OpenTtys | None = None
         self._waiting: set[_WaitingPort] = set()
 
     def open(self, port: PortName, direction: Direction, listener: Listener) -> Port:
@@ -78,10 +78,10 @@ class Backends:
                 raise PortError("there are no simulated instruments here; name a real port")
             return self._sim
         if scheme == "serial":
-            from daemon.ports.serial import Lines, SerialBackend
+            from daemon.ports.serial import OpenTtys, SerialBackend
 
-            self._lines = self._lines or Lines()
-            return SerialBackend(baud, self._lines)
+            self._ttys = self._ttys or OpenTtys()
+            return SerialBackend(baud, self._ttys)
         if scheme in ("name", "usb", "virtual") and sys.platform == "linux":
             return self._alsa(scheme)
         if scheme == "usb":

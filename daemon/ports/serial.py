@@ -18,16 +18,16 @@ _TRIES_AT_A_NEW_RATE = 8  # after a reload, the last note-offs still leave at th
 
 
 class SerialBackend:
-    def __init__(self, baud: int, lines: "Lines") -> None:
+    def __init__(self, baud: int, ttys: "OpenTtys") -> None:
         self._baud = baud
-        self._lines = lines
+        self._ttys = ttys
         self._ports: list[_SerialPort] = []
         self._retry: asyncio.TimerHandle | None = None
 
     def open(self, name: str, direction: Direction, listener: Listener) -> Port:
         port = _SerialPort(name, self._baud, direction, listener, self._look_later)
         self._ports = [*(other for other in self._ports if not other.presence.is_closed), port]
-        port.look(self._lines)
+        port.look(self._ttys)
         return port
 
     def find(self) -> list[FoundPort]:
@@ -59,24 +59,24 @@ class SerialBackend:
     def _look(self) -> None:
         self._retry = None
         for port in self._ports:
-            port.look(self._lines)
+            port.look(self._ttys)
 
 
-class Lines:
+class OpenTtys:
     """The ttys that we hold. Two names for one tty share it, or we would lock ourselves out."""
 
     def __init__(self) -> None:
-        self._lines: dict[tuple[int, int], _Line] = {}
+        self._ttys: dict[tuple[int, int], _Tty] = {}
 
-    def reach(self, path: str, baud: int) -> "_Line | None":
+    def reach(self, path: str, baud: int) -> "_Tty | None":
         """None if the tty is absent or still closing. One that is open keeps its rate."""
-        self._lines = {tty: line for tty, line in self._lines.items() if line.holds_its_tty}
-        if line := self._lines.get(_identity(path)):
-            return line if line.ports else None
+        self._ttys = {key: tty for key, tty in self._ttys.items() if tty.is_held}
+        if tty := self._ttys.get(_identity(path)):
+            return tty if tty.ports else None
         if (descriptor := open_tty(path, baud)) is None:
             return None
-        line = self._lines[_identity(descriptor)] = _Line(descriptor, baud)
-        return line
+        tty = self._ttys[_identity(descriptor)] = _Tty(descriptor, baud)
+        return tty
 
 
 class _SerialPort:
@@ -94,51 +94,51 @@ class _SerialPort:
         self._path = path
         self._baud = baud
         self._look_later = look_later
-        self._line: _Line | None = None
+        self._tty: _Tty | None = None
         self._clashes = 0
 
     def write(self, data: bytes) -> None:
-        if self._line:
-            self._line.pipe.write(data)
+        if self._tty:
+            self._tty.pipe.write(data)
 
     def close(self) -> None:
         self.presence.close()
-        if line := self._line:
-            self._line = None
-            line.serve(*(other for other in line.ports if other is not self))
+        if tty := self._tty:
+            self._tty = None
+            tty.serve(*(other for other in tty.ports if other is not self))
 
-    def look(self, lines: Lines) -> None:
-        if self._line or self.presence.is_closed:
+    def look(self, ttys: OpenTtys) -> None:
+        if self._tty or self.presence.is_closed:
             return
         try:
-            self._line = self._find_line(lines)
+            self._tty = self._find_tty(ttys)
         except PortError as error:
             self.presence.failed(str(error))
-        if self._line:
-            self._line.serve(*self._line.ports, self)
+        if self._tty:
+            self._tty.serve(*self._tty.ports, self)
             self.presence.connected(self._path)
         else:
             self._look_later()
 
-    def lose_line(self) -> None:
-        self._line = None
+    def lose_tty(self) -> None:
+        self._tty = None
         self._look_later()
 
-    def _find_line(self, lines: Lines) -> "_Line | None":
-        line = lines.reach(self._path, self._baud)
-        if not line or line.baud == self._baud:
+    def _find_tty(self, ttys: OpenTtys) -> "_Tty | None":
+        tty = ttys.reach(self._path, self._baud)
+        if not tty or tty.baud == self._baud:
             self._clashes = 0
-            return line
+            return tty
         self._clashes += 1
         if self._clashes > _TRIES_AT_A_NEW_RATE:
             raise PortError(
-                f"the rig also has {self._path} under another name, at {line.baud} baud. "
+                f"the rig also has {self._path} under another name, at {tty.baud} baud. "
                 "Give both devices the same port and baud."
             )
         return None
 
 
-class _Line:
+class _Tty:
     """One open tty, which closes when its last port leaves."""
 
     def __init__(self, descriptor: int, baud: int) -> None:
@@ -150,7 +150,7 @@ class _Line:
         self._closing = Thread()
 
     @property
-    def holds_its_tty(self) -> bool:
+    def is_held(self) -> bool:
         return bool(self.ports) or self._closing.is_alive()
 
     def serve(self, *ports: _SerialPort) -> None:
@@ -169,7 +169,7 @@ class _Line:
         ports = self.ports
         self.serve()
         for port in ports:  # all of them first, since a listener answers by writing
-            port.lose_line()
+            port.lose_tty()
         for port in ports:
             port.presence.disconnected()
 

@@ -64,7 +64,7 @@ class _RigReader:
 
     def read(self) -> Rig:
         document, file = self._document, self._file
-        if not file.devices:
+        if not file.devices and file.web is None:  # the console can add the first
             document.report((), "the rig has no devices; `fivepin init` writes a first one")
         routes = self._routes()
         maps = self._maps()

@@ -177,18 +177,18 @@ def _is_whole_device(text: str) -> bool:
 
 
 def _by_roles(place: Place, source: str, table: TargetTable, names: Names) -> list[Map]:
-    player = played = None
+    sender = receiver = None
     with place.at("from"):
-        player = names.device(source, "input")
+        sender = names.device(source, "input")
     with place.at("to"):
-        played = names.device(table.to, "output")
-    if not player or not played:
+        receiver = names.device(table.to, "output")
+    if not sender or not receiver:
         return []
     maps = []
-    for name, role in player.profile.roles.items():
-        if other := _macro_role(played, name, table) or played.profile.roles.get(name):
-            heard = [f"{player.name}.{p.name}" for p in role.parameters if p.is_sent]
-            moved = [f"{played.name}.{p.name}" for p in other.parameters if p.is_received]
+    for name, role in sender.profile.roles.items():
+        if other := _macro_role(receiver, name, table) or receiver.profile.roles.get(name):
+            heard = [f"{sender.name}.{p.name}" for p in role.parameters if p.is_sent]
+            moved = [f"{receiver.name}.{p.name}" for p in other.parameters if p.is_received]
             sources = [side for end in heard for side in _parameter_sides(end, "input", names)]
             targets = [side for end in moved for side in _parameter_sides(end, "output", names)]
             if other.range:
@@ -201,7 +201,7 @@ def _by_roles(place: Place, source: str, table: TargetTable, names: Names) -> li
             )
             maps += [replace(m, role=name) for m in _connect(place, sources, targets, how)]
     if not maps:
-        place.report("to", f"{player.name} and {played.name} share no roles; name the parameters")
+        place.report("to", f"{sender.name} and {receiver.name} share no roles; name the parameters")
     return maps
 
 

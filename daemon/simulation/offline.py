@@ -42,7 +42,7 @@ class OfflineRig:
         """Let time pass until any sensing has run out and all that is waiting has gone."""
         self.engine.stop_clock()
         behaviours = (setup.profile.behaviour for setup in self.engine.rig.devices.values())
-        longest = max(behaviour.sensing_timeout_ms for behaviour in behaviours) / 1000
+        longest = max((each.sensing_timeout_ms for each in behaviours), default=0) / 1000
         self.clock.run_until(self.clock.time + longest + _STEP)
         self.engine.stop_timers()
         while not self.engine.is_idle():

@@ -162,3 +162,10 @@ def _ever_differ(one: _Checksum, other: _Checksum, message: bytes, moving: list[
         if one.of(bytes(varied)) != other.of(bytes(varied)):
             return True
     return False
+
+
+def most_moved(heard: Mapping[str, Sequence[Heard]], as_button: bool) -> tuple[str, Control] | None:
+    """Of several devices, the one whose likeliest control sent the most values."""
+    controls = ((name, likeliest(each, as_button=as_button)) for name, each in heard.items())
+    found = [(name, control) for name, control in controls if control]
+    return max(found, key=lambda each: len(each[1].values), default=None)

@@ -3,13 +3,11 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from types import SimpleNamespace
-from typing import Any, Literal, cast
+from typing import Any, Literal
 
 from daemon.commands.command import Caller
 from daemon.commands.console.background import nap, with_naps
 from daemon.commands.parameters import check_permission
-from daemon.engine.views import DeviceView
 from daemon.failure import FailureError
 from daemon.rig.loader import load_rig
 from daemon.rig.model import ParameterEnd, Rig, TopicEnd
@@ -60,9 +58,8 @@ def check_rules(rig: Rig, path: Path, caller: Caller) -> None:
 
 def refusal(rig: Rig, end: ParameterEnd, caller: Caller) -> str | None:
     """Why the `set` command would refuse this caller."""
-    device = SimpleNamespace(name=end.device, setup=rig.every_device[end.device])
     try:
-        check_permission(cast(DeviceView, device), end.parameter, caller)
+        check_permission(rig.every_device[end.device], end.parameter, caller)
     except FailureError as error:
         return str(error)
     return None
@@ -91,11 +88,11 @@ def _guarded(rig: Rig, caller: Caller) -> Iterator[tuple[str, object]]:
 
 
 def _check_port(text: str) -> None:
-    from daemon.ports.serial import Lines, SerialBackend
+    from daemon.ports.serial import OpenTtys, SerialBackend
 
     port = read_port_name(text, "")
     if port.scheme == "serial" and str(port) not in (
-        found.name for found in SerialBackend(MIDI_BAUD, Lines()).find()
+        found.name for found in SerialBackend(MIDI_BAUD, OpenTtys()).find()
     ):
         raise FailureError(f'"{text[:80]}" is not among the serial ports of this machine')
 

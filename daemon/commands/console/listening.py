@@ -2,7 +2,6 @@
 
 import asyncio
 from collections import defaultdict, deque
-from collections.abc import Mapping, Sequence
 from math import inf
 from typing import Any, Literal
 
@@ -11,7 +10,7 @@ from daemon.commands.console.background import in_pieces, on_a_thread
 from daemon.commands.service import Service
 from daemon.commands.traffic import Watching
 from daemon.failure import FailureError
-from translators.instrument.recognition import Heard, is_from_a_control, recognise
+from translators.instrument.recognition import Heard, is_from_a_control, most_moved
 from translators.midi.messages import from_hex
 
 _PATIENCE = 60.0
@@ -39,17 +38,17 @@ class Listen(Command):
                 async with asyncio.timeout(_PATIENCE):
                     if self.to == "keys":
                         return await _two_keys(watch, players, caller)
-                    return await self._control(service, watch, players)
+                    return await self._control(service, watch, players, caller)
         except TimeoutError:
             raise FailureError("Nothing was heard. The Stage's monitor shows what comes.") from None
         finally:
             service.listening_for.remove((self.to, self.device))
 
     async def _control(
-        self, service: Service, watch: Watching, players: set[str]
+        self, service: Service, watch: Watching, players: set[str], caller: Caller
     ) -> dict[str, Any]:
         heard: defaultdict[str, deque[Heard]] = defaultdict(lambda: deque(maxlen=_REMEMBERED))
-        now, first, last = service.engine.clock.now, inf, inf
+        now, first, last, in_doubt = service.engine.clock.now, inf, inf, None
         while True:
             rows = watch.take(4)
             await asyncio.sleep(0 if rows else _GLANCE)
@@ -59,8 +58,13 @@ class Listen(Command):
                     heard[row["device"]].append(Heard(message, row["values"]))
                     first, last = min(first, now()), now()
             if now() > min(last + _PAUSE, first + _LONGEST_TURN):
-                if found := await on_a_thread(_most_moved, heard, self.to == "button"):
-                    return found
+                if found := await on_a_thread(most_moved, heard, self.to == "button"):
+                    device, control = found
+                    # If a second turn brings nothing new, the knob has no further to go.
+                    if not control.rivals or found == in_doubt:
+                        return {"name": f"{device}.{control.name}"}
+                    in_doubt = found
+                    await in_pieces(caller.tell, ["further"])
                 first = last = inf
 
 
@@ -76,12 +80,3 @@ async def _two_keys(watch: Watching, players: set[str], caller: Caller) -> dict[
         if len(notes) > 1:
             break
     return {"lowest": min(notes[:2]), "highest": max(notes[:2])}
-
-
-def _most_moved(heard: Mapping[str, Sequence[Heard]], as_button: bool) -> dict[str, Any] | None:
-    controls = ((name, recognise(each, as_button=as_button)) for name, each in heard.items())
-    found = [(len(control.values), name, control) for name, control in controls if control]
-    if not found:
-        return None
-    _, device, control = max(found, key=lambda each: each[0])
-    return {"name": f"{device}.{control.name}"}

@@ -142,7 +142,7 @@ class _Front:
         await link.subscribe(self._requests.filters)
         self._counts["connections"] += 1
         kept = [*self._overview.filters, *self._discovery.filters, *self._following.filters]
-        replayed = news = await link.subscribe(kept)
+        replayed = unseen = await link.subscribe(kept)
         self._listener.start_afresh()
         self._repeat_everything()
         tasks.create_task(self._speaker.keep_publishing(link))
@@ -151,9 +151,9 @@ class _Front:
         self._status["connected"] = True
         self._status.pop("problem", None)
         self._log_once("info", f"MQTT: connected to {self._settings.address}")
-        while len(news) >= SURELY_WHOLE:  # more devices may have left than one replay holds
-            news = await link.subscribe(kept) - replayed
-            replayed |= news
+        while len(unseen) >= SURELY_WHOLE:  # more devices may have left than one replay holds
+            unseen = await link.subscribe(kept) - replayed
+            replayed |= unseen
             await self._look(link, kept)
         tasks.create_task(self._sweep.run(link, login))
         while True:

@@ -11,7 +11,7 @@ import { Sliders } from "./sliders.js";
 import { SoundPage } from "./sound.js";
 import { SoundsPage } from "./sounds.js";
 
-const link = new Link({ onNews, onLost: () => showLink("lost"), onRefused });
+const link = new Link({ onUpdate, onLost: () => showLink("lost"), onRefused });
 const command = (op, details) => link.ask(op, details).catch((error) => notice(error.message));
 const devices = new Devices(lightCables);
 const sliders = new Sliders(command);
@@ -29,7 +29,7 @@ const pages = new Pages({
   sounds: new SoundsPage(link, playing, command),
 });
 
-const news = {
+const showUpdateOf = {
   may: (allowed) => pages.allowEditing((may = allowed).edit),
   begin: (heading) => (arriving = { ...heading, devices: [], sliders: [], rules: [] }),
   devices: (some) => arriving.devices.push(...some),
@@ -43,8 +43,8 @@ const news = {
   problems: (all) => byId("problems").replaceChildren(...all.map((text) => make("li", {}, text))),
 };
 
-function onNews(message) {
-  for (const [subject, content] of Object.entries(message)) news[subject]?.(content);
+function onUpdate(message) {
+  for (const [subject, content] of Object.entries(message)) showUpdateOf[subject]?.(content);
 }
 
 function showRig(whole) {
@@ -109,7 +109,7 @@ function enterByAddress() {
 byId("panic").onclick = async () => {
   if (await command("panic")) notice("All notes are off.");
 };
-byId("door").onsubmit = (event) => {
+byId("sign-in").onsubmit = (event) => {
   event.preventDefault();
   enter(byId("token").value);
 };

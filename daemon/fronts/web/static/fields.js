@@ -95,7 +95,9 @@ export function learner(sheet, link, target, ways) {
   };
   const listen = async ({ prompt, ask, use }) => {
     stop();
-    const show = ({ rows }) => (status.textContent = prompt(rows[0]));
+    const show = ({ rows: [row] }) => {
+      status.textContent = row === "further" ? "Turn it again, from end to end." : prompt(row);
+    };
     const own = (listening = sheet.own(link.ask("rig.listen", ask(), show)));
     try {
       const heard = await own;

@@ -12,8 +12,8 @@ export class Link {
   #lastId = 0;
   #waiting = new Map();
 
-  constructor({ onNews, onLost, onRefused }) {
-    Object.assign(this, { onNews, onLost, onRefused });
+  constructor({ onUpdate, onLost, onRefused }) {
+    Object.assign(this, { onUpdate, onLost, onRefused });
   }
 
   open(token = this.#token) {
@@ -72,7 +72,7 @@ export class Link {
 
   #hear(message) {
     this.#expectNews();
-    if (!("id" in message)) this.onNews(message);
+    if (!("id" in message)) this.onUpdate(message);
     else if ("event" in message) this.#waiting.get(message.id)?.onEvent(message.event);
     else this.#settle(message);
   }
