@@ -9,7 +9,7 @@ from benchmarks.figures import Figure, microseconds, percentile
 from benchmarks.rigs import cores_kept_awake, daemon, mosquitto, running
 from tests.harness.live import ROOT, wait_for
 from tests.harness.mqtt import free_port
-from tests.harness.stage import Stage, map_, rig_text
+from tests.harness.virtual_rig import VirtualRig, map_, rig_text
 from translators.midi.capture import Event
 
 BPM = 127
@@ -29,10 +29,10 @@ def own_clock():
 
 
 def _drift():
-    stage = Stage(RULES, knobs="", tg77="")
+    offline = VirtualRig(RULES, knobs="", tg77="")
     turns = range(600 * 300)
-    stage.play(Event(n / 300, "knobs", bytes((0xB0, 20 + n % 6, n // 6 % 128))) for n in turns)
-    ticks = [event.seconds for event in stage.take_sent() if event.data == b"\xf8"]
+    offline.play(Event(n / 300, "knobs", bytes((0xB0, 20 + n % 6, n // 6 % 128))) for n in turns)
+    ticks = [event.seconds for event in offline.take_sent() if event.data == b"\xf8"]
     return abs(len(ticks) - 1 - (ticks[-1] - ticks[0]) / PERIOD)
 
 

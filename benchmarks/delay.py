@@ -13,7 +13,7 @@ from benchmarks.figures import Figure, microseconds, percentile, ratio
 from benchmarks.rigs import cores_kept_awake, daemon, many_maps, mosquitto, released_daemon, running
 from tests.harness.live import ROOT, wait_for
 from tests.harness.mqtt import free_port
-from tests.harness.stage import map_, rig_text, route
+from tests.harness.virtual_rig import map_, rig_text, route
 from translators.midi.stream import StreamParser
 
 PEERS = Path(__file__).parent / "peers"

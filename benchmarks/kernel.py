@@ -15,7 +15,7 @@ from benchmarks.delay import NOTES, PAUSE, PEERS
 from benchmarks.figures import Figure, microseconds
 from benchmarks.rigs import daemon, many_maps, running
 from tests.harness.live import ROOT, wait_for
-from tests.harness.stage import rig_text, route
+from tests.harness.virtual_rig import rig_text, route
 
 
 def on_alsa():

@@ -2,7 +2,7 @@
 
 from benchmarks.figures import Figure
 from benchmarks.rigs import corpus
-from tests.harness.stage import Stage, map_, route
+from tests.harness.virtual_rig import VirtualRig, map_, route
 from tests.harness.voices import real_voices
 from translators.dumps.sounds import Sound
 from translators.midi.capture import Event
@@ -36,20 +36,20 @@ def brightness_sweep():
 
 def _sweep(name, voice, end):
     rules = route("keys", name) + map_("keys.cc.74", f"{name}.macro.brightness")
-    stage = Stage(rules, keys="", **{name: ""})
-    stage.wait(3000)
-    stage.send(name, *(message.hex() for message in Sound.of(voice.item).messages(Unit())))
-    stage.heard()
-    start, positions = stage.clock.time, range(63, end + 63, -1) if end < 0 else range(65, 128)
+    offline = VirtualRig(rules, keys="", **{name: ""})
+    offline.wait(3000)
+    offline.send(name, *(message.hex() for message in Sound.of(voice.item).messages(Unit())))
+    offline.heard()
+    start, positions = offline.clock.time, range(63, end + 63, -1) if end < 0 else range(65, 128)
     turns = [
         Event(start + n * 0.008, "keys", bytes((0xB0, 74, at))) for n, at in enumerate(positions)
     ]
     notes = [
         Event(start + n * 0.0073, "keys", bytes((0x90, 60, 90 * (1 - n % 2)))) for n in range(120)
     ]
-    stage.play(sorted(turns + notes))
-    stage.finish()
-    sent = stage.take_sent()
+    offline.play(sorted(turns + notes))
+    offline.finish()
+    sent = offline.take_sent()
     heard = [event for event in sent if event.data[0] == 0x90]
     edits = [event for event in sent if event.data[0] != 0x90]
     waits = (out.seconds - played.seconds for played, out in zip(notes, heard, strict=True))

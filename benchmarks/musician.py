@@ -4,7 +4,7 @@ played + added by the daemon = delivered + merged + thinned + dropped + lost in 
 """
 
 from benchmarks.player import Player
-from tests.harness.stage import map_, route
+from tests.harness.virtual_rig import map_, route
 
 CAME = ("played", "added")
 WENT = ("delivered", "merged", "thinned", "dropped", "lost going in", "lost going out")

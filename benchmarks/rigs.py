@@ -10,7 +10,7 @@ from pathlib import Path
 
 from tests.harness.examples import released_rig
 from tests.harness.live import ROOT, Live, wait_for
-from tests.harness.stage import PROFILES, map_
+from tests.harness.virtual_rig import PROFILES, map_
 from translators.instrument.loader import built_in
 
 RELEASE = os.environ.get("FIVEPIN_BENCH_BESIDE", "af4b468")

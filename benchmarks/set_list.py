@@ -8,7 +8,7 @@ from benchmarks.figures import Figure
 from benchmarks.rigs import corpus
 from daemon.simulation.instrument import SimulatedInstrument
 from tests.harness.receiver import BYTE, Receiver
-from tests.harness.stage import PROFILES, Stage, map_, route
+from tests.harness.virtual_rig import PROFILES, VirtualRig, map_, route
 from tests.harness.voices import real_voices
 from translators.dumps.sounds import Sound
 from translators.midi.capture import Event
@@ -67,11 +67,11 @@ def _rules(name, folder):
 
 
 def _play(name, folder, playing, steps):
-    stage = Stage(_rules(name, folder), folder, keys="", knobs="", **{name: "sync = true"})
-    setup = stage.engine.rig.devices[name]
-    receiver, instrument = Receiver(stage.clock.now), SimulatedInstrument(setup, stage.clock)
-    instrument.send = lambda data: stage.engine.receive(setup.input, data)
-    stage.engine.output_found(
+    offline = VirtualRig(_rules(name, folder), folder, keys="", knobs="", **{name: "sync = true"})
+    setup = offline.engine.rig.devices[name]
+    receiver, instrument = Receiver(offline.clock.now), SimulatedInstrument(setup, offline.clock)
+    instrument.send = lambda data: offline.engine.receive(setup.input, data)
+    offline.engine.output_found(
         setup.output, lambda data: (receiver.hear(data), instrument.receive(data))
     )
     presses = [Event(at, "knobs", bytes((0xB0, 80, 127, 80, 0))) for at in steps]
@@ -79,8 +79,8 @@ def _play(name, folder, playing, steps):
         Event(_BEGINS_AT + n / 200, "knobs", bytes((0xB0, 20 + n % 2, abs(n // 2 % 254 - 127))))
         for n in range(int((playing[-1].seconds - _BEGINS_AT) * 200))
     ]
-    stage.play(sorted(playing + presses + turns))
-    stage.wait(3000)
+    offline.play(sorted(playing + presses + turns))
+    offline.wait(3000)
     assert not receiver.sounding(), "a note is stuck"
     assert receiver.heard(0xC0), "no program went out"
     return receiver.log

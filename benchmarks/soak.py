@@ -18,7 +18,7 @@ from benchmarks.rigs import daemon, mosquitto, resident_megabytes
 from benchmarks.sound_designer import TICKS_PER_SECOND, SoundDesigner
 from tests.daemon.fronts.web.client import console_url, open_line
 from tests.harness.mqtt import free_port
-from tests.harness.stage import rig_text
+from tests.harness.virtual_rig import rig_text
 
 MESSAGES_PER_SECOND = 500  # for each player: ten times a dense performance
 CALM_MESSAGES_PER_SECOND = 100

@@ -7,7 +7,7 @@ import time
 
 from benchmarks.errands import command, until
 from benchmarks.player import Player, arrivals
-from tests.harness.stage import map_, route
+from tests.harness.virtual_rig import map_, route
 from translators.dumps.yamaha_dx21 import VOICE, initial_voice
 from translators.midi.stream import StreamParser
 

@@ -10,7 +10,7 @@ from benchmarks.figures import Figure, microseconds
 from benchmarks.rigs import many_maps
 from daemon.engine.engine import Engine
 from daemon.rig.loader import parse_rig
-from tests.harness.stage import rig_text, route
+from tests.harness.virtual_rig import rig_text, route
 
 _ROUNDS = 40
 _PLAYED = NOTES * 25

@@ -90,7 +90,7 @@ def plugged(booted):
 
 
 @pytest.fixture
-def stage(machine, plugged):
+def playing_rig(machine, plugged):
     """Playing `RIG`, with nothing left on the cables."""
     if machine.run("cat /etc/fivepin/rig.toml") != RIG.strip():
         save(machine, RIG)
@@ -137,56 +137,60 @@ def test_a_second_daemon_on_its_socket_is_refused(machine):
     assert "rig.toml" in machine.run("fivepin status")
 
 
-def test_notes_pass_between_usb_and_the_serial_port(stage):
-    expect_a_note(stage)
-    stage.uart.play("91 40 50 81 40 40")
-    stage.usb.expect("91 40 50", "81 40 40")
+def test_notes_pass_between_usb_and_the_serial_port(playing_rig):
+    expect_a_note(playing_rig)
+    playing_rig.uart.play("91 40 50 81 40 40")
+    playing_rig.usb.expect("91 40 50", "81 40 40")
 
 
-def test_a_reload_takes_the_new_rig_and_a_failed_one_keeps_it(stage):
-    pid = stage.show("MainPID")
-    save(stage, f"{RIG}transpose = 12\n")
-    stage.run("systemctl reload fivepin")
-    expect_a_note(stage, arriving_as="48")
+def test_a_reload_takes_the_new_rig_and_a_failed_one_keeps_it(playing_rig):
+    pid = playing_rig.show("MainPID")
+    save(playing_rig, f"{RIG}transpose = 12\n")
+    playing_rig.run("systemctl reload fivepin")
+    expect_a_note(playing_rig, arriving_as="48")
 
-    save(stage, f"{RIG}transpos = 1\n")
-    stage.refusal("systemctl reload fivepin")
-    expect_a_note(stage, arriving_as="48")
-    assert "the reload failed" in stage.show("StatusText")
-    assert (stage.show("ActiveState"), stage.show("MainPID")) == ("active", pid)
-
-
-def test_a_member_learns_a_knob_and_makes_a_rig_without_root(stage):
-    stage.run(f"{MEMBER} fivepin learn synth.cc.74 --timeout 300 >/tmp/learn 2>&1 </dev/null &")
-    eventually(lambda: "Turn the knob" in stage.run("cat /tmp/learn"), "learn to listen")
-    stage.usb.play(" ".join(f"B0 15 {value:02X}" for value in range(0, 128, 8)))
-    eventually(lambda: "is reloaded" in stage.run("cat /tmp/learn"), "learn to finish")
-    catch_up(stage.usb, stage.uart)
-    stage.usb.play("B0 15 7F")
-    stage.uart.expect("B0 4A 7F")
-
-    stage.run(f"{MEMBER} fivepin init --force /etc/fivepin/rig.toml; {MEMBER} fivepin reload")
-    assert status(stage)["devices"]["keystation"]["online"]
+    save(playing_rig, f"{RIG}transpos = 1\n")
+    playing_rig.refusal("systemctl reload fivepin")
+    expect_a_note(playing_rig, arriving_as="48")
+    assert "the reload failed" in playing_rig.show("StatusText")
+    assert (playing_rig.show("ActiveState"), playing_rig.show("MainPID")) == ("active", pid)
 
 
-def test_the_hardening_allows_the_embedded_broker_and_the_console(stage):
-    save(stage, f"{RIG}[mqtt]\nembedded = true\n[web]\n")
-    stage.run("systemctl reload fivepin")
-    eventually(lambda: status(stage).get("mqtt", {}).get("connected"), "the broker")
-    assert status(stage)["mqtt"]["broker"].startswith("Mosquitto")
-    fetch = f"import urllib.request as u; print(u.urlopen('{status(stage)['web']['url']}').status)"
-    assert stage.run(f"python3 -c {shlex.quote(fetch)}") == "200"
-    assert stage.run(f"ps -o cls= --ppid {stage.show('MainPID')}") == "TS"
-    expect_a_note(stage)
+def test_a_member_learns_a_knob_and_makes_a_rig_without_root(playing_rig):
+    playing_rig.run(
+        f"{MEMBER} fivepin learn synth.cc.74 --timeout 300 >/tmp/learn 2>&1 </dev/null &"
+    )
+    eventually(lambda: "Turn the knob" in playing_rig.run("cat /tmp/learn"), "learn to listen")
+    playing_rig.usb.play(" ".join(f"B0 15 {value:02X}" for value in range(0, 128, 8)))
+    eventually(lambda: "is reloaded" in playing_rig.run("cat /tmp/learn"), "learn to finish")
+    catch_up(playing_rig.usb, playing_rig.uart)
+    playing_rig.usb.play("B0 15 7F")
+    playing_rig.uart.expect("B0 4A 7F")
+
+    playing_rig.run(f"{MEMBER} fivepin init --force /etc/fivepin/rig.toml; {MEMBER} fivepin reload")
+    assert status(playing_rig)["devices"]["keystation"]["online"]
 
 
-def test_a_repeating_fault_is_in_the_journal_once_and_then_with_a_count(stage):
-    save(stage, f"{RIG}repeated_slip = 1\n")
+def test_the_hardening_allows_the_embedded_broker_and_the_console(playing_rig):
+    save(playing_rig, f"{RIG}[mqtt]\nembedded = true\n[web]\n")
+    playing_rig.run("systemctl reload fivepin")
+    eventually(lambda: status(playing_rig).get("mqtt", {}).get("connected"), "the broker")
+    assert status(playing_rig)["mqtt"]["broker"].startswith("Mosquitto")
+    fetch = f"import urllib.request as u; print(u.urlopen('{status(playing_rig)['web']['url']}').status)"
+    assert playing_rig.run(f"python3 -c {shlex.quote(fetch)}") == "200"
+    assert playing_rig.run(f"ps -o cls= --ppid {playing_rig.show('MainPID')}") == "TS"
+    expect_a_note(playing_rig)
+
+
+def test_a_repeating_fault_is_in_the_journal_once_and_then_with_a_count(playing_rig):
+    save(playing_rig, f"{RIG}repeated_slip = 1\n")
     for _ in range(3):
-        stage.refusal(f"{MEMBER} fivepin reload")
+        playing_rig.refusal(f"{MEMBER} fivepin reload")
 
     def logged():
-        return [line for line in stage.journal("-p err..err").splitlines() if "repeated_s" in line]
+        return [
+            line for line in playing_rig.journal("-p err..err").splitlines() if "repeated_s" in line
+        ]
 
     eventually(lambda: any("repeats=" in line for line in logged()), "the count")
     first, *counts = logged()
@@ -194,90 +198,99 @@ def test_a_repeating_fault_is_in_the_journal_once_and_then_with_a_count(stage):
     assert all("repeats=" in line for line in counts)
 
 
-def test_the_watchdog_restarts_a_stopped_daemon_and_the_held_note_ends(stage):
-    stage.usb.play("90 3C 64")
-    stage.uart.expect("90 3C 64")
-    frozen = stage.show("MainPID")
-    stage.run(f"kill -STOP {frozen}")
-    eventually(lambda: stage.show("MainPID") not in (frozen, "0"), "a new process")
-    wait_until_online(stage)
-    assert "Watchdog timeout" in stage.journal()
-    assert bytes.fromhex("80 3C 40") in catch_up(stage.usb, stage.uart)
-    expect_a_note(stage)
+def test_the_watchdog_restarts_a_stopped_daemon_and_the_held_note_ends(playing_rig):
+    playing_rig.usb.play("90 3C 64")
+    playing_rig.uart.expect("90 3C 64")
+    frozen = playing_rig.show("MainPID")
+    playing_rig.run(f"kill -STOP {frozen}")
+    eventually(lambda: playing_rig.show("MainPID") not in (frozen, "0"), "a new process")
+    wait_until_online(playing_rig)
+    assert "Watchdog timeout" in playing_rig.journal()
+    assert bytes.fromhex("80 3C 40") in catch_up(playing_rig.usb, playing_rig.uart)
+    expect_a_note(playing_rig)
 
 
-def test_a_function_that_spins_loses_its_priority_and_the_log_shows_where(stage):
-    save(stage, SPIN, "spin.py")
-    save(stage, f'{RIG}function = "spin.py:spin"\n')
-    stage.run("systemctl reload fivepin")
-    spinning = stage.show("MainPID")
-    save(stage, RIG)
-    stage.usb.play("90 3C 64")
-    eventually(lambda: stage.show("MainPID") not in (spinning, "0"), "a new process")
-    wait_until_online(stage)
-    assert " in spin_at_normal_priority" in stage.journal("-p err")
+def test_a_function_that_spins_loses_its_priority_and_the_log_shows_where(playing_rig):
+    save(playing_rig, SPIN, "spin.py")
+    save(playing_rig, f'{RIG}function = "spin.py:spin"\n')
+    playing_rig.run("systemctl reload fivepin")
+    spinning = playing_rig.show("MainPID")
+    save(playing_rig, RIG)
+    playing_rig.usb.play("90 3C 64")
+    eventually(lambda: playing_rig.show("MainPID") not in (spinning, "0"), "a new process")
+    wait_until_online(playing_rig)
+    assert " in spin_at_normal_priority" in playing_rig.journal("-p err")
 
 
-def test_stopping_releases_a_held_note(stage):
-    stage.usb.play("90 3C 64")
-    stage.uart.expect("90 3C 64")
-    stage.run("systemctl stop fivepin")
-    assert stage.uart.read(3)[:2] == bytes.fromhex("80 3C")
-    assert stage.show("Result") == "success"
+def test_stopping_releases_a_held_note(playing_rig):
+    playing_rig.usb.play("90 3C 64")
+    playing_rig.uart.expect("90 3C 64")
+    playing_rig.run("systemctl stop fivepin")
+    assert playing_rig.uart.read(3)[:2] == bytes.fromhex("80 3C")
+    assert playing_rig.show("Result") == "success"
 
 
-def test_settings_and_the_credential_reach_it_and_real_time_may_be_refused(stage):
-    stage.run("""
+def test_settings_and_the_credential_reach_it_and_real_time_may_be_refused(playing_rig):
+    playing_rig.run("""
         printf 'FIVEPIN_REALTIME_PRIORITY=60\\nFIVEPIN_LOG_FORMAT=json\\n' >/etc/default/fivepin
         mkdir -p -m 700 /etc/credstore
         (umask 077; printf sesame >/etc/credstore/fivepin.mqtt-password)
         systemctl restart fivepin
         rm /etc/default/fivepin /etc/credstore/fivepin.mqtt-password
     """)
-    as_service = f"nsenter --mount --target {stage.show('MainPID')} runuser -u fivepin --"
-    assert stage.run(f"{as_service} cat /run/credentials/fivepin.service/mqtt-password") == "sesame"
-    assert policies(stage) == ("TS -", {"TS -"})
-    entries = [json.loads(x) for x in stage.journal("-p info..info").splitlines() if x[0] == "{"]
+    as_service = f"nsenter --mount --target {playing_rig.show('MainPID')} runuser -u fivepin --"
+    assert (
+        playing_rig.run(f"{as_service} cat /run/credentials/fivepin.service/mqtt-password")
+        == "sesame"
+    )
+    assert policies(playing_rig) == ("TS -", {"TS -"})
+    entries = [
+        json.loads(x) for x in playing_rig.journal("-p info..info").splitlines() if x[0] == "{"
+    ]
     assert any("real time is refused" in entry["event"] for entry in entries)
-    wait_until_online(stage)
-    expect_a_note(stage)
+    wait_until_online(playing_rig)
+    expect_a_note(playing_rig)
 
 
-def test_an_upgrade_that_does_not_start_is_taken_back(stage):
+def test_an_upgrade_that_does_not_start_is_taken_back(playing_rig):
     kept = "readlink /opt/fivepin/current; cat /etc/systemd/system/fivepin.service"
-    before = stage.run(kept)
-    stage.run(f"""
+    before = playing_rig.run(kept)
+    playing_rig.run(f"""
         rm -rf /tmp/new; cp -r {CHECKOUT} /tmp/new; cd /tmp/new
         echo 'raise SystemExit(1)' >daemon/service.py
         echo '# changed' >>systemd/fivepin.service
     """)
-    assert "the new version does not start" in stage.refusal(INSTALL)
-    assert stage.run(kept) == before
-    assert stage.show("ActiveState") == "active"
-    wait_until_online(stage)
-    expect_a_note(stage)
+    assert "the new version does not start" in playing_rig.refusal(INSTALL)
+    assert playing_rig.run(kept) == before
+    assert playing_rig.show("ActiveState") == "active"
+    wait_until_online(playing_rig)
+    expect_a_note(playing_rig)
 
 
-def test_mosquitto_comes_without_a_second_broker_even_after_its_own_upgrade(stage):
+def test_mosquitto_comes_without_a_second_broker_even_after_its_own_upgrade(playing_rig):
     install = INSTALL.replace("/tmp/new", CHECKOUT)
     # Having no network, apt installs from its cache.
-    stage.run(f"dpkg --purge mosquitto; {install}")
-    stage.run("dpkg --install /var/cache/apt/archives/mosquitto_*.deb")
+    playing_rig.run(f"dpkg --purge mosquitto; {install}")
+    playing_rig.run("dpkg --install /var/cache/apt/archives/mosquitto_*.deb")
     shown = "systemctl show -p UnitFileState -p ExecMainPID -p DropInPaths mosquitto | sort"
-    assert stage.run(shown).split() == ["DropInPaths=", "ExecMainPID=0", "UnitFileState=disabled"]
-    assert stage.attempt("pgrep --uid mosquitto") == (1, "")
+    assert playing_rig.run(shown).split() == [
+        "DropInPaths=",
+        "ExecMainPID=0",
+        "UnitFileState=disabled",
+    ]
+    assert playing_rig.attempt("pgrep --uid mosquitto") == (1, "")
 
 
-def test_an_upgrade_restarts_it_and_uninstalling_stops_it(stage):
-    stage.run(f"""
+def test_an_upgrade_restarts_it_and_uninstalling_stops_it(playing_rig):
+    playing_rig.run(f"""
         rm -rf /tmp/new; cp -r {CHECKOUT} /tmp/new
         echo '__version__ = "99.0"' >/tmp/new/daemon/__init__.py
         {INSTALL}
     """)
-    assert status(stage)["version"] == "99.0"
-    wait_until_online(stage)
-    expect_a_note(stage)
+    assert status(playing_rig)["version"] == "99.0"
+    wait_until_online(playing_rig)
+    expect_a_note(playing_rig)
 
-    stage.run(f"{INSTALL} --uninstall")
-    assert stage.attempt("pgrep --uid fivepin") == (1, "")
-    assert stage.show("LoadState") == "not-found"
+    playing_rig.run(f"{INSTALL} --uninstall")
+    assert playing_rig.attempt("pgrep --uid fivepin") == (1, "")
+    assert playing_rig.show("LoadState") == "not-found"

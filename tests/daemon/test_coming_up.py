@@ -5,7 +5,7 @@ import os
 import signal
 
 from tests.harness.live import wait_for
-from tests.harness.stage import rig_text, route
+from tests.harness.virtual_rig import rig_text, route
 from tests.translators.dumps import by_hand as hand
 
 PROFILE = 'version = 1\nname = "Mine"\n[parameters]\ntone = { cc = 20 }\n'

@@ -4,7 +4,7 @@ import json
 import signal
 
 from tests.harness.live import wait_for
-from tests.harness.stage import rig_text, route
+from tests.harness.virtual_rig import rig_text, route
 
 RULES = route("keys", "synth", "name = 'lead'") + "[clock]\nbpm = 240\nto = 'drums'\n"
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from tests.harness.live import wait_for
-from tests.harness.stage import map_, rig_text, route
+from tests.harness.virtual_rig import map_, rig_text, route
 
 SWEEP = ["B0 40 00 B0 42 00 B0 43 00 E0 00 40", *(f"80 {note:02X} 40" for note in range(128))]
 

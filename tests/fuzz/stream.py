@@ -10,7 +10,7 @@ from itertools import product
 
 from daemon.simulation.offline import OfflineRig
 from tests.fuzz.studio import FINDINGS, studio, studio_text
-from tests.harness.stage import PROFILES
+from tests.harness.virtual_rig import PROFILES
 from translators.midi.capture import Event
 from translators.midi.messages import CONTROL
 from translators.midi.stream import StreamParser, split_messages

@@ -7,7 +7,7 @@ from pathlib import Path
 from daemon.rig.loader import parse_rig
 from tests.harness.examples import example_rig
 from tests.harness.live import ROOT
-from tests.harness.stage import PROFILES, route
+from tests.harness.virtual_rig import PROFILES, route
 
 FINDINGS = ROOT / "dist" / "fuzz"
 

@@ -16,7 +16,7 @@ from tests.fuzz import conversion, edits, stream, uploads
 from tests.fuzz.stream import PLAYING
 from tests.fuzz.studio import folder, studio
 from tests.harness.live import ROOT
-from tests.harness.stage import PROFILES
+from tests.harness.virtual_rig import PROFILES
 from tests.translators.instrument.test_own_profiles import MADE_UP
 from translators.documents.mistakes import MistakesError
 from translators.documents.text import decode_text

@@ -1,5 +1,5 @@
 from tests.harness.live import wait_for
-from tests.harness.stage import map_, rig_text, route
+from tests.harness.virtual_rig import map_, rig_text, route
 
 
 def test_the_daemon_translates_into_jack_and_hears_it_come_back(jack_server, live):

@@ -10,7 +10,7 @@ from daemon.fronts.mqtt.connection import try_broker
 from daemon.rig.services import MqttTable
 from tests.harness.live import wait_for
 from tests.harness.mqtt import Observer, free_port
-from tests.harness.stage import map_, rig_text, route
+from tests.harness.virtual_rig import map_, rig_text, route
 from tests.system.mosquitto import Mosquitto
 
 STATE = "fivepin/bridge/state"

@@ -6,7 +6,7 @@ import pytest
 
 from tests.harness.live import Live, wait_for
 from tests.harness.mqtt import Observer
-from tests.harness.stage import map_, rig_text
+from tests.harness.virtual_rig import map_, rig_text
 from tests.system.mosquitto import Mosquitto
 
 SCENES = "[scenes.verse]\n[scenes.chorus]\n[scenes.solo]\n"

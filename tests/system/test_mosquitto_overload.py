@@ -8,7 +8,7 @@ import pytest
 
 from tests.harness.live import wait_for
 from tests.harness.mqtt import Observer, free_port
-from tests.harness.stage import map_, rig_text
+from tests.harness.virtual_rig import map_, rig_text
 from tests.system.mosquitto import Mosquitto
 from tests.system.relay import PUBACK, SUBACK, UNSUBACK, Relay
 

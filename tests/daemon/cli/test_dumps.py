@@ -6,7 +6,7 @@ import subprocess
 import pytest
 
 from tests.harness.live import FIVEPIN, Live, wait_for
-from tests.harness.stage import rig_text
+from tests.harness.virtual_rig import rig_text
 from tests.translators.dumps import by_hand as hand
 
 ASK_FOR_BANK = "F0 43 20 04 F7"

@@ -6,7 +6,7 @@ from daemon.rig.loader import load_rig
 from daemon.simulation.offline import OfflineRig
 from tests.harness.cli import fivepin
 from tests.harness.examples import RELEASED
-from tests.harness.stage import map_, rig_text, route
+from tests.harness.virtual_rig import map_, rig_text, route
 from translators.midi.capture import Event
 
 EXAMPLE = RELEASED / "cp1-to-tg77.toml"

@@ -4,7 +4,7 @@ import signal
 import subprocess
 
 from tests.harness.live import FIVEPIN, wait_for
-from tests.harness.stage import rig_text
+from tests.harness.virtual_rig import rig_text
 from translators.instrument.loader import built_in
 
 # A DX21 that takes no time over an edit, so that the test need not.

@@ -3,7 +3,7 @@ import json
 import pytest
 
 from tests.harness.live import Live
-from tests.harness.stage import rig_text
+from tests.harness.virtual_rig import rig_text
 
 
 @pytest.fixture(scope="module")

@@ -12,7 +12,7 @@ import pytest
 
 from daemon.rig.loader import parse_rig
 from daemon.simulation.offline import OfflineRig
-from tests.harness.stage import map_, rig_text, route
+from tests.harness.virtual_rig import map_, rig_text, route
 from translators.midi.stream import StreamParser
 
 SEEDS = range(8)

@@ -2,7 +2,7 @@
 
 from daemon.host.state_file import read_state, restore_state
 from tests.harness.examples import PLAY_SINGLE
-from tests.harness.stage import Stage
+from tests.harness.virtual_rig import VirtualRig
 
 VERSION_1 = """{
   "version": 1, "running": false, "scene": "chorus",
@@ -18,16 +18,16 @@ VERSION_1 = """{
 
 def test_version_1(tmp_path):
     (tmp_path / "state.json").write_text(VERSION_1)
-    stage = Stage("[scenes.verse]\n[scenes.chorus]", dx21="")
-    restore_state(read_state(tmp_path / "state.json"), stage.engine)
+    offline = VirtualRig("[scenes.verse]\n[scenes.chorus]", dx21="")
+    restore_state(read_state(tmp_path / "state.json"), offline.engine)
 
-    assert stage.engine.scene == "chorus"
-    assert stage.engine.known["dx21"].values == {
+    assert offline.engine.scene == "chorus"
+    assert offline.engine.known["dx21"].values == {
         "lfo.wave": 1,
         "program": 5,
         "voice.name": "Brass",
         "nrpn.1.2": 64,
     }
-    assert stage.known("dx21.program") == (5, "reported")
-    stage.set("dx21.program", 1)  # it was left in edit mode, where it would ignore this
-    assert stage.heard("dx21") == [*PLAY_SINGLE, "C0 00"]
+    assert offline.known("dx21.program") == (5, "reported")
+    offline.set("dx21.program", 1)  # it was left in edit mode, where it would ignore this
+    assert offline.heard("dx21") == [*PLAY_SINGLE, "C0 00"]

@@ -21,7 +21,7 @@ from tests.daemon.ports.bench import (
     with_backends,
 )
 from tests.harness.live import Live
-from tests.harness.stage import rig_text, route
+from tests.harness.virtual_rig import rig_text, route
 
 
 class Cable:

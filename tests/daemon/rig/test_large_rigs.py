@@ -3,7 +3,7 @@
 import pytest
 
 from daemon.rig.loader import parse_rig
-from tests.harness.stage import rig_text, route
+from tests.harness.virtual_rig import rig_text, route
 from translators.documents.mistakes import MistakesError
 
 

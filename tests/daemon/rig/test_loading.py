@@ -6,7 +6,7 @@ import pytest
 from daemon.rig.loader import load_rig, parse_rig
 from daemon.simulation.offline import OfflineRig
 from tests.harness.live import ROOT
-from tests.harness.stage import map_, rig_text, route
+from tests.harness.virtual_rig import map_, rig_text, route
 from translators.documents.mistakes import MistakesError
 from translators.midi.capture import Event
 

@@ -2,22 +2,22 @@
 
 import pytest
 
-from tests.harness.stage import Stage, map_
+from tests.harness.virtual_rig import VirtualRig, map_
 from translators.instrument import codec
 from translators.instrument.loader import built_in
 
 ENVELOPE_CCS = {"attack": "49", "decay": "4B", "release": "48"}
 
 
-def sent(stage, profile, *messages):
-    heard = stage.through("keys", *messages, to="synth")
+def sent(offline, profile, *messages):
+    heard = offline.through("keys", *messages, to="synth")
     readings = codec.decode(built_in(profile), bytes.fromhex(" ".join(heard)))
     return [value for parameter, value in readings if "rate" in parameter.name]
 
 
 def by_roles(source, target, keys=""):
     profiles = {"keys": f'profile = "{source}"', "synth": f'profile = "{target}"'}
-    return Stage(map_("keys", "synth", keys), **profiles)
+    return VirtualRig(map_("keys", "synth", keys), **profiles)
 
 
 @pytest.mark.parametrize("role", ENVELOPE_CCS)
@@ -32,16 +32,16 @@ def test_a_role_never_sends_a_rate_that_stands_still(profile, role, keys):
 
 
 def test_between_two_alike_a_rate_passes_unchanged_unless_it_stands_still():
-    stage = by_roles("yamaha-dx21", "yamaha-dx21")
+    offline = by_roles("yamaha-dx21", "yamaha-dx21")
     attacks = [f"F0 43 10 12 27 {value} F7" for value in ("14", "00")]
-    assert sent(stage, "yamaha-dx21", *attacks) == [20, 4]
+    assert sent(offline, "yamaha-dx21", *attacks) == [20, 4]
 
 
 def test_a_rate_that_is_mapped_by_name_keeps_its_whole_range():
-    stage = Stage(
+    offline = VirtualRig(
         map_("keys.cc.1", "synth.op1.eg.attack_rate"), keys="", synth='profile = "yamaha-dx21"'
     )
-    assert sent(stage, "yamaha-dx21", "B0 01 00") == [0]
+    assert sent(offline, "yamaha-dx21", "B0 01 00") == [0]
 
 
 CASE_73, CF_GRAND, USER_1 = ("3E", "01"), ("3D", "00"), ("40", "00")
@@ -49,12 +49,12 @@ PREAMP, MODULATION = ("02", "10"), ("03", "20")
 
 
 def cp1_with_knob(rules, performance, block, row):
-    stage = Stage(rules, cp1="", synth="")
+    offline = VirtualRig(rules, cp1="", synth="")
     if performance:
-        stage.through("cp1", "B0 00 3F", f"B0 20 {performance[0]}", f"C0 {performance[1]}")
+        offline.through("cp1", "B0 00 3F", f"B0 20 {performance[0]}", f"C0 {performance[1]}")
     assign = (f"F0 43 10 7F 0C 30 06 01 {block[0]} F7", f"F0 43 10 7F 0C 30 06 02 0{row - 1} F7")
-    stage.through("cp1", *assign)
-    return stage
+    offline.through("cp1", *assign)
+    return offline
 
 
 def edit(block, row, value):
@@ -75,30 +75,30 @@ def edit(block, row, value):
     ],
 )
 def test_a_cp1_knob_covers_the_range_that_the_preset_gives_it(performance, block, row, keys, turns):
-    stage = cp1_with_knob(map_("cp1.knob1", "synth.cc.1", keys), performance, block, row)
-    heard = stage.through("cp1", *(edit(block, row, value) for value in turns), to="synth")
+    offline = cp1_with_knob(map_("cp1.knob1", "synth.cc.1", keys), performance, block, row)
+    heard = offline.through("cp1", *(edit(block, row, value) for value in turns), to="synth")
     assert heard == [f"B0 01 {value:02X}" for value in turns.values()]
 
 
 def test_an_effect_type_that_the_cp1_names_counts_above_the_presets():
-    stage = cp1_with_knob(map_("cp1.knob1", "synth.cc.1"), CASE_73, MODULATION, 3)
+    offline = cp1_with_knob(map_("cp1.knob1", "synth.cc.1"), CASE_73, MODULATION, 3)
     flanger = "F0 43 10 7F 0C 31 20 00 23 00 F7"
-    assert stage.through("cp1", flanger, edit(MODULATION, 3, 42), to="synth") == ["B0 01 2A"]
+    assert offline.through("cp1", flanger, edit(MODULATION, 3, 42), to="synth") == ["B0 01 2A"]
 
 
 def test_a_user_performance_ends_what_was_known_of_the_preset():
-    stage = cp1_with_knob(map_("cp1.knob1", "synth.cc.1"), CASE_73, PREAMP, 3)
-    stage.through("cp1", "B0 00 3F", "B0 20 40", "C0 01")
-    stage.through("cp1", "F0 43 10 7F 0C 30 06 01 02 F7", "F0 43 10 7F 0C 30 06 02 02 F7")
-    assert stage.through("cp1", edit(PREAMP, 3, 50), to="synth") == ["B0 01 34"]
+    offline = cp1_with_knob(map_("cp1.knob1", "synth.cc.1"), CASE_73, PREAMP, 3)
+    offline.through("cp1", "B0 00 3F", "B0 20 40", "C0 01")
+    offline.through("cp1", "F0 43 10 7F 0C 30 06 01 02 F7", "F0 43 10 7F 0C 30 06 02 02 F7")
+    assert offline.through("cp1", edit(PREAMP, 3, 50), to="synth") == ["B0 01 34"]
 
 
 def test_another_piano_type_ends_what_was_known_of_the_preset():
-    stage = cp1_with_knob(map_("cp1.knob1", "synth.cc.1"), CASE_73, PREAMP, 3)
-    stage.through("cp1", "F0 43 10 7F 0C 31 00 02 05 F7")
-    assert stage.through("cp1", edit(PREAMP, 3, 50), to="synth") == ["B0 01 34"]
+    offline = cp1_with_knob(map_("cp1.knob1", "synth.cc.1"), CASE_73, PREAMP, 3)
+    offline.through("cp1", "F0 43 10 7F 0C 31 00 02 05 F7")
+    assert offline.through("cp1", edit(PREAMP, 3, 50), to="synth") == ["B0 01 34"]
 
 
 def test_a_knob_as_a_target_stays_within_the_pianos_range():
-    stage = cp1_with_knob(map_("synth.cc.1", "cp1.knob1"), CASE_73, PREAMP, 3)
-    assert stage.through("synth", "B0 01 7F", to="cp1") == [edit(PREAMP, 3, 50)]
+    offline = cp1_with_knob(map_("synth.cc.1", "cp1.knob1"), CASE_73, PREAMP, 3)
+    assert offline.through("synth", "B0 01 7F", to="cp1") == [edit(PREAMP, 3, 50)]

@@ -1,16 +1,16 @@
 from tests.harness.examples import FUNCTION, PLAY_SINGLE
-from tests.harness.stage import Stage
+from tests.harness.virtual_rig import VirtualRig
 
 FAST_LFO = "F0 43 10 12 36 63 F7"
 
 
 def simulated(name):
-    stage = Stage(**{name: ""})
-    instrument = stage.instrument(name)
+    offline = VirtualRig(**{name: ""})
+    instrument = offline.instrument(name)
 
     def tell(*messages, wait=300):
         instrument.receive(bytes.fromhex(" ".join(messages)))
-        stage.wait(wait)
+        offline.wait(wait)
 
     return instrument, tell
 

@@ -4,10 +4,10 @@ import asyncio
 
 from daemon.commands.command import Caller
 from daemon.commands.dispatch import answer
-from tests.harness.stage import Stage
+from tests.harness.virtual_rig import VirtualRig
 
 
-class Bench(Stage):
+class Bench(VirtualRig):
     """Stands in for the daemon, of which the commands use only the engine and the transfers."""
 
     def __init__(self, name, keys="wire_rate = 0", rules="", **others):

@@ -1,7 +1,7 @@
 import pytest
 
 from tests.daemon.transfers.bench import Bench
-from tests.harness.stage import Stage, route
+from tests.harness.virtual_rig import VirtualRig, route
 from tests.translators.dumps import by_hand as hand
 
 
@@ -16,7 +16,7 @@ from tests.translators.dumps import by_hand as hand
 )
 def test_check_warns_of_devices_that_take_each_others_sysex(profile, other, key):
     keys = f"port = 'x'\nprofile = '{profile}'\n"
-    warnings = [each.text for each in Stage(a=keys, b=keys + other).engine.rig.warnings]
+    warnings = [each.text for each in VirtualRig(a=keys, b=keys + other).engine.rig.warnings]
     assert [f"another {key}" in text for text in warnings] == [True] * bool(key)
 
 

@@ -8,7 +8,7 @@ import pytest
 from daemon.commands.command import Caller
 from daemon.commands.dispatch import answer
 from tests.daemon.transfers.bench import Bench
-from tests.harness.stage import map_, route
+from tests.harness.virtual_rig import map_, route
 from tests.translators.dumps import by_hand as hand
 from translators.midi.messages import to_hex
 

@@ -9,7 +9,7 @@ from daemon.commands.command import Caller
 from daemon.commands.dispatch import answer
 from daemon.simulation.instrument import SimulatedInstrument
 from tests.daemon.transfers.bench import Bench
-from tests.harness.stage import map_, route
+from tests.harness.virtual_rig import map_, route
 from translators.instrument.loader import parse_profile
 
 BRIGHTNESS = map_("pad.cc.74", "dx21.macro.brightness")

@@ -1,4 +1,4 @@
-"""From the rig that is installed to a split, a macro knob and two scenes, by phone alone."""
+"""From an empty or a newly installed rig to a split, a macro knob and two scenes, by phone."""
 
 import tomllib
 
@@ -75,7 +75,7 @@ def _add_devices(phone, keys, dx21_output, dx21_input, pictures):
     phone.type("Name", "keys")
     phone.choose("fivepin plays to it on", "no port")
     phone.save()
-    for example in ("example_keys", "example_synth"):
+    for example in (name for name in ("example_keys", "example_synth") if name in phone.text()):
         phone.tap(f"Change {example}…")
         phone.save("Remove")
     phone.tap("Add a device", dx21_output)

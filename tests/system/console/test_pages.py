@@ -49,19 +49,21 @@ def saved(live):
 
 
 @pytest.mark.timeout(300)
-def test_a_first_rig_is_made_with_no_terminal(jack_server, live, phone):
+@pytest.mark.parametrize("start", ["empty", "installed"])
+def test_a_first_rig_is_made_with_no_terminal(start, jack_server, live, phone):
+    installed = (ROOT / "systemd/rig.toml").read_text()
+    rig = installed if start == "installed" else "# My rig\n\nversion = 1\n"
     live.env["JACK_DEFAULT_SERVER"] = jack_server.name
     keys, synth = JackCable("Piano"), JackCable("Module")
-    installed = (ROOT / "systemd/rig.toml").read_text()
     try:
-        visit(phone, live, installed + WEB)
+        visit(phone, live, rig + WEB)
         journey.make_a_rig(phone, keys, synth, (keys.input, synth.output, synth.input), live.folder)
     finally:
         live.stop()
         keys.unplug()
         synth.unplug()
     journey.check_the_file(live.rig.read_text())
-    assert live.rig.read_text().startswith(installed.partition("\n\n")[0])
+    assert live.rig.read_text().startswith(rig.partition("\n\n")[0])
     assert "Traceback" not in live.log()
 
 

@@ -7,7 +7,7 @@ import pytest
 
 from tests.harness.examples import check_cp1_plays_tg77, check_microkorg_plays_dx21, released_rig
 from tests.harness.live import Live, wait_for
-from tests.harness.stage import rig_text, route
+from tests.harness.virtual_rig import rig_text, route
 from tests.system.kernel.program import Program, sequencer_listing
 
 KEYS_TO_SYNTH = rig_text(route("keys", "synth"), keys='port = "Keys"', synth='port = "Synth"')

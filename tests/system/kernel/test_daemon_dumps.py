@@ -6,7 +6,7 @@ import pytest
 
 from tests.harness import live as harness
 from tests.harness.live import Live, wait_for
-from tests.harness.stage import rig_text, route
+from tests.harness.virtual_rig import rig_text, route
 from tests.translators.dumps import by_hand as hand
 
 CLOCK, SENSING = b"\xf8", b"\xfe"

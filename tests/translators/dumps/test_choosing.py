@@ -3,7 +3,7 @@
 import pytest
 
 from daemon.rig.loader import load_rig
-from tests.harness.stage import rig_text
+from tests.harness.virtual_rig import rig_text
 from tests.translators.dumps import by_hand as hand
 from translators.documents.mistakes import MistakesError
 from translators.dumps.contents import read_dump, read_dump_file

@@ -5,7 +5,7 @@ import re
 import pytest
 
 from tests.harness.live import ROOT
-from tests.harness.stage import Stage, map_
+from tests.harness.virtual_rig import VirtualRig, map_
 from translators.documents.mistakes import MistakesError
 from translators.instrument import codec
 from translators.instrument.loader import parse_profile
@@ -73,8 +73,8 @@ def test_a_wrong_checksum_or_another_device_number_is_not_taken():
 def test_an_instrument_is_added_by_a_file_alone(tmp_path):
     (tmp_path / "made-up.toml").write_text(MADE_UP)
     synth = 'profile = "made-up.toml"\ndevice_number = 3'
-    stage = Stage(map_("keys.cc.1", "synth.reverb.macro"), tmp_path, keys="", synth=synth)
-    assert stage.through("keys", "B0 01 55") == ["synth F0 41 12 42 12 40 01 30 02 0D F7"]
+    offline = VirtualRig(map_("keys.cc.1", "synth.reverb.macro"), tmp_path, keys="", synth=synth)
+    assert offline.through("keys", "B0 01 55") == ["synth F0 41 12 42 12 40 01 30 02 0D F7"]
 
 
 def test_the_profile_in_the_manual_works():

@@ -2,7 +2,7 @@ import mido
 import pytest
 
 from tests.harness.cli import fivepin
-from tests.harness.stage import rig_text, route
+from tests.harness.virtual_rig import rig_text, route
 from translators.dumps.midi_file import sysex_in
 from translators.midi.files import read_midi_file
 from translators.midi.messages import to_hex

@@ -3,7 +3,7 @@
 import pytest
 
 from tests.harness.cli import fivepin
-from tests.harness.stage import Stage, map_, route
+from tests.harness.virtual_rig import VirtualRig, map_, route
 from translators.documents.mistakes import MistakesError
 from translators.dumps.contents import read_dump_file
 from translators.instrument import codec
@@ -40,31 +40,33 @@ def test_a_ratio_that_the_panel_lacks_is_refused_with_the_nearest():
 
 
 def test_the_ratio_and_the_frequency_are_known_together_and_forgotten_together():
-    stage = Stage(dx21="")
-    stage.set("dx21.op1.ratio", "2.00")
-    assert stage.known("dx21.op1.frequency") == (8, "sent")
-    stage.set("dx21.op1.frequency", 4)
-    assert stage.known("dx21.op1.ratio") == (4, "sent")
-    stage.engine.known["dx21"].forget(["op1.frequency"])
-    assert stage.known("dx21.op1.ratio") == (None, None)
+    offline = VirtualRig(dx21="")
+    offline.set("dx21.op1.ratio", "2.00")
+    assert offline.known("dx21.op1.frequency") == (8, "sent")
+    offline.set("dx21.op1.frequency", 4)
+    assert offline.known("dx21.op1.ratio") == (4, "sent")
+    offline.engine.known["dx21"].forget(["op1.frequency"])
+    assert offline.known("dx21.op1.ratio") == (None, None)
 
 
 def test_a_fetched_voice_tells_the_ratio_and_a_relative_map_starts_from_it():
-    stage = Stage(map_("keys.cc.1", "dx21.op1.ratio", "relative = true"), keys="", dx21="")
-    synth = stage.instrument("dx21", answering=True)
-    stage.set("dx21.program", 1)
-    stage.wait(2000)
-    stored, _ = stage.known("dx21.op1.frequency")
-    assert stage.known("dx21.op1.ratio") == (stored, "reported")
+    offline = VirtualRig(map_("keys.cc.1", "dx21.op1.ratio", "relative = true"), keys="", dx21="")
+    synth = offline.instrument("dx21", answering=True)
+    offline.set("dx21.program", 1)
+    offline.wait(2000)
+    stored, _ = offline.known("dx21.op1.frequency")
+    assert offline.known("dx21.op1.ratio") == (stored, "reported")
     for position, wanted in (("7F", 63), ("40", stored)):
-        stage.send("keys", f"B0 01 {position}")
-        stage.wait(500)
+        offline.send("keys", f"B0 01 {position}")
+        offline.wait(500)
         assert synth.value("op1.frequency") == wanted
 
 
 def test_a_map_covers_a_range_of_ratios():
-    stage = Stage(map_("keys.cc.1", "dx21.op1.ratio", 'range = [1, "4.00"]'), keys="", dx21="")
-    heard = stage.through("keys", "B0 01 00", "B0 01 7F", to="dx21")
+    offline = VirtualRig(
+        map_("keys.cc.1", "dx21.op1.ratio", 'range = [1, "4.00"]'), keys="", dx21=""
+    )
+    heard = offline.through("keys", "B0 01 00", "B0 01 7F", to="dx21")
     assert heard[-2:] == ["F0 43 10 12 32 04 F7", "F0 43 10 12 32 0D F7"]
 
 
@@ -98,13 +100,13 @@ def test_what_is_shown_keeps_its_released_name_and_value():
 
 
 def test_an_effects_parameter_is_known_only_under_its_type():
-    stage = Stage(tg77="")
-    stage.set("tg77.effect.reverb1.type", "hall")
-    stage.set("tg77.effect.reverb1.parameter1", 20)
-    assert stage.known("tg77.effect.reverb1.hall.time") == (20, "sent")
-    assert stage.known("tg77.effect.reverb1.room.time") == (None, None)
-    stage.set("tg77.effect.reverb1.type", "distortion")
-    assert stage.known("tg77.effect.reverb1.hall.time") == (None, None)
+    offline = VirtualRig(tg77="")
+    offline.set("tg77.effect.reverb1.type", "hall")
+    offline.set("tg77.effect.reverb1.parameter1", 20)
+    assert offline.known("tg77.effect.reverb1.hall.time") == (20, "sent")
+    assert offline.known("tg77.effect.reverb1.room.time") == (None, None)
+    offline.set("tg77.effect.reverb1.type", "distortion")
+    assert offline.known("tg77.effect.reverb1.hall.time") == (None, None)
 
 
 def test_every_effect_type_has_its_parameters():
@@ -129,8 +131,8 @@ def test_real_voices_fit_the_effects_ranges(corpus):
 
 @pytest.mark.parametrize("name", ["cc74", "CC 74", "cc#74", "CC-74"])
 def test_a_controller_as_people_write_it(name):
-    stage = Stage(map_(f"keys.{name}", "synth.CC 1"), keys="", synth="")
-    assert stage.through("keys", "B0 4A 10", to="synth") == ["B0 01 10"]
+    offline = VirtualRig(map_(f"keys.{name}", "synth.CC 1"), keys="", synth="")
+    assert offline.through("keys", "B0 4A 10", to="synth") == ["B0 01 10"]
 
 
 def test_a_profiles_own_name_wins_over_a_spelling():
@@ -144,9 +146,11 @@ def test_a_dash_makes_a_stretch():
     assert note_range("C-1") == range(12, 13)
     with pytest.raises(ValueError, match="runs downward"):
         note_range("C5-C3")
-    stage = Stage(route("keys", "synth", 'notes = "C3-C5"\nchannels = "1-2"'), keys="", synth="")
+    offline = VirtualRig(
+        route("keys", "synth", 'notes = "C3-C5"\nchannels = "1-2"'), keys="", synth=""
+    )
     played = ["90 3B 40", "91 3C 40", "92 3C 40", "90 55 40"]
-    assert stage.through("keys", *played, to="synth") == ["91 3C 40"]
+    assert offline.through("keys", *played, to="synth") == ["91 3C 40"]
 
 
 @pytest.mark.parametrize(
@@ -166,17 +170,17 @@ def test_a_program_as_the_panel_shows_it_in_scenes_triggers_and_conditions():
     rules = map_("keys.cc.1", "synth.cc.1", 'when = { "microkorg.program" = "b.21-b.28" }')
     rules += '[scenes.verse]\n[scenes.solo]\ntrigger = "microkorg.program.b.23"\n'
     rules += 'set = { "tg77.program" = "B05", "tg77.bank" = "voice_preset1" }\n'
-    stage = Stage(rules, keys="", synth="", microkorg="", tg77="")
-    assert stage.through("keys", "B0 01 10", to="synth") == []
-    assert stage.through("microkorg", "C0 4A", to="tg77") == ["C0 7C", "C0 14"]
-    assert stage.through("keys", "B0 01 11", to="synth") == ["B0 01 11"]
-    stage.set("tg77.program", "a5")
-    assert stage.known("tg77.program") == (5, "sent")
+    offline = VirtualRig(rules, keys="", synth="", microkorg="", tg77="")
+    assert offline.through("keys", "B0 01 10", to="synth") == []
+    assert offline.through("microkorg", "C0 4A", to="tg77") == ["C0 7C", "C0 14"]
+    assert offline.through("keys", "B0 01 11", to="synth") == ["B0 01 11"]
+    offline.set("tg77.program", "a5")
+    assert offline.known("tg77.program") == (5, "sent")
 
 
 def test_a_route_takes_controllers_as_people_write_them():
-    stage = Stage(route("keys", "synth", 'controllers = ["CC 74"]'), keys="", synth="")
-    assert stage.through("keys", "B0 4A 10", "B0 01 10", to="synth") == ["B0 4A 10"]
+    offline = VirtualRig(route("keys", "synth", 'controllers = ["CC 74"]'), keys="", synth="")
+    assert offline.through("keys", "B0 4A 10", "B0 01 10", to="synth") == ["B0 4A 10"]
 
 
 def test_a_program_by_its_label():

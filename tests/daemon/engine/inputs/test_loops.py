@@ -1,17 +1,17 @@
 import pytest
 
-from tests.harness.stage import Stage, map_, route
+from tests.harness.virtual_rig import VirtualRig, map_, route
 
 
-def patch(stage, output, input_):
+def patch(offline, output, input_):
     """A cable from one device's output to another's input. Returns what pulls it."""
-    devices = stage.engine.rig.devices
+    devices = offline.engine.rig.devices
     wire, inlet = (
-        stage.engine.outboxes[devices[output].output].wire,
-        stage.engine.inlets[devices[input_].input],
+        offline.engine.outboxes[devices[output].output].wire,
+        offline.engine.inlets[devices[input_].input],
     )
-    wire.write = lambda data: stage.clock.call_at(
-        max(wire.free_at, stage.clock.time) + 0.002, lambda: inlet.receive(data)
+    wire.write = lambda data: offline.clock.call_at(
+        max(wire.free_at, offline.clock.time) + 0.002, lambda: inlet.receive(data)
     )
     return lambda: setattr(wire, "write", lambda data: None)
 
@@ -52,7 +52,7 @@ def patch(stage, output, input_):
     ],
 )
 def test_a_loop_is_cut_and_reported_and_mends_itself(rules, cables, played):
-    stage = Stage(
+    offline = VirtualRig(
         rules + route("other", "bystander"),
         guard_loops=True,
         keys="",
@@ -60,47 +60,47 @@ def test_a_loop_is_cut_and_reported_and_mends_itself(rules, cables, played):
         other="",
         bystander="",
     )
-    pulls = [patch(stage, *cable) for cable in cables]
-    stage.send("keys", played)
-    stage.wait(3000)
-    assert stage.engine.cut_links
-    assert "MIDI loop" in stage.notices()[0]
-    stage.take_sent()
-    stage.send("other", "90 3C 40")
-    stage.wait(3000)
-    quiet = stage.take_sent()
+    pulls = [patch(offline, *cable) for cable in cables]
+    offline.send("keys", played)
+    offline.wait(3000)
+    assert offline.engine.cut_links
+    assert "MIDI loop" in offline.notices()[0]
+    offline.take_sent()
+    offline.send("other", "90 3C 40")
+    offline.wait(3000)
+    quiet = offline.take_sent()
     assert len(quiet) < 30
     assert [event.device for event in quiet if event.data[0] == 0x90] == ["bystander"]
 
     for pull in pulls:
         pull()
-    stage.wait(1100)
-    stage.heard()
-    assert not stage.engine.cut_links
-    assert ("90 4A 40" if "transpose" in rules else "90 3E 40") in stage.through(
+    offline.wait(1100)
+    offline.heard()
+    assert not offline.engine.cut_links
+    assert ("90 4A 40" if "transpose" in rules else "90 3E 40") in offline.through(
         "keys", "90 3E 40", to="synth"
     )
 
 
 def test_a_sequencer_that_repeats_itself_as_fast_as_the_wire_allows_is_never_cut():
-    stage = Stage(route("keys", "synth"), guard_loops=True, keys="", synth="")
+    offline = VirtualRig(route("keys", "synth"), guard_loops=True, keys="", synth="")
     for _ in range(4000):
-        stage.send("keys", "90 3C 40 80 3C 40")
-        stage.wait(2)
-    heard = stage.heard("synth")
+        offline.send("keys", "90 3C 40 80 3C 40")
+        offline.wait(2)
+    heard = offline.heard("synth")
     assert [each for each in heard if "3C" in each] == ["90 3C 40", "80 3C 40"] * 4000
-    assert not stage.notices()
+    assert not offline.notices()
 
 
 @pytest.mark.parametrize("back", ["types = 'clock'", "notes = 'C5..C6'", "channels = 9"])
 def test_a_link_whose_filters_make_a_loop_impossible_is_never_cut(back):
-    stage = Stage(
+    offline = VirtualRig(
         route("keys", "synth") + route("synth", "keys", back), guard_loops=True, keys="", synth=""
     )
     for device in ("synth", "keys"):
-        patch(stage, device, device)
+        patch(offline, device, device)
     for _ in range(1000):
-        stage.send("keys", "90 3C 40 80 3C 40")
-        stage.wait(3)
-    assert stage.heard("synth").count("90 3C 40") == 1000
-    assert not stage.notices()
+        offline.send("keys", "90 3C 40 80 3C 40")
+        offline.wait(3)
+    assert offline.heard("synth").count("90 3C 40") == 1000
+    assert not offline.notices()

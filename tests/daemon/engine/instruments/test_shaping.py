@@ -6,7 +6,7 @@ import pytest
 
 from daemon.host.state_file import SavedState, Snapshot, restore_state
 from daemon.rig.loader import parse_rig
-from tests.harness.stage import Stage, map_, rig_text, route
+from tests.harness.virtual_rig import VirtualRig, map_, rig_text, route
 from tests.translators.dumps import by_hand as hand
 from translators.documents.mistakes import MistakesError
 
@@ -31,10 +31,10 @@ class Dx21:
     def __init__(self):
         self.buffer, self.requests, self.echoes = bytearray(STACK), 0, False
 
-    def join(self, stage):
-        self.stage = stage
-        stage.engine.outboxes[stage.engine.rig.devices["dx21"].output].wire.write = self.hear
-        return stage
+    def join(self, offline):
+        self.offline = offline
+        offline.engine.outboxes[offline.engine.rig.devices["dx21"].output].wire.write = self.hear
+        return offline
 
     def hear(self, data):
         if data[:4] == b"\xf0\x43\x10\x12" and data[4] < 93:
@@ -48,132 +48,132 @@ class Dx21:
             self.buffer[:] = (STACK, PAIRS)[data[1] % 2]
 
     def say(self, data, after):
-        clock = self.stage.clock
-        clock.call_at(clock.time + after, lambda: self.stage.send("dx21", data.hex()))
+        clock = self.offline.clock
+        clock.call_at(clock.time + after, lambda: self.offline.send("dx21", data.hex()))
 
     def changed(self, stored):
         return {at for at in range(93) if self.buffer[at] != stored[at]}
 
 
 def started(rules=RULES, dx21=None, state=None):
-    dx21, stage = dx21 or Dx21(), Stage(rules, keys="", dx21="")
-    stage.unplug("dx21")
+    dx21, offline = dx21 or Dx21(), VirtualRig(rules, keys="", dx21="")
+    offline.unplug("dx21")
     if state:
-        restore_state(SavedState.model_validate_json(state), stage.engine)
-    dx21.join(stage).plug("dx21")
-    stage.wait(3000)
-    return stage, dx21
+        restore_state(SavedState.model_validate_json(state), offline.engine)
+    dx21.join(offline).plug("dx21")
+    offline.wait(3000)
+    return offline, dx21
 
 
-def turn(stage, *messages):
+def turn(offline, *messages):
     for message in messages:
-        stage.send("keys", message)
-        stage.wait(600)
+        offline.send("keys", message)
+        offline.wait(600)
 
 
-def saved(stage, running=False):
-    return Snapshot.of(stage.engine, running=running).to_json()
+def saved(offline, running=False):
+    return Snapshot.of(offline.engine, running=running).to_json()
 
 
 def test_one_knob_moves_the_modulators_of_whichever_voice_is_loaded():
-    stage, dx21 = started()
-    turn(stage, "B0 4A 10")
+    offline, dx21 = started()
+    turn(offline, "B0 4A 10")
     assert dx21.changed(STACK) == {LEVEL[2], LEVEL[3], LEVEL[4]}
-    turn(stage, "C0 01")
-    assert stage.known("dx21.macro.brightness") == (0, "sent")
-    turn(stage, "B0 4A 10")
+    turn(offline, "C0 01")
+    assert offline.known("dx21.macro.brightness") == (0, "sent")
+    turn(offline, "B0 4A 10")
     assert dx21.changed(PAIRS) == {LEVEL[2]}  # operator 4 is silent, and stays so
 
 
 @pytest.mark.parametrize("echoes", [False, True])
 def test_nothing_drifts_however_the_knobs_are_swept(echoes):
-    stage, dx21 = started()
+    offline, dx21 = started()
     dx21.echoes = echoes
     for step in range(600):
-        stage.send("keys", f"B0 4A {step * 7 % 128:02X} 49 {step * 3 % 128:02X}")
-        stage.wait(9)
+        offline.send("keys", f"B0 4A {step * 7 % 128:02X} 49 {step * 3 % 128:02X}")
+        offline.wait(9)
     assert dx21.changed(STACK)
-    turn(stage, "B0 4A 40 49 40")
+    turn(offline, "B0 4A 40 49 40")
     assert dx21.buffer == STACK
 
 
 def test_only_what_changes_is_sent():
-    stage, _ = started()
-    turn(stage, "B0 4A 10")
-    stage.heard()
-    assert stage.through("keys", "B0 49 7F", to="dx21")[0].startswith("F0 43 10 12 27")
-    assert stage.heard() == stage.through("keys", "B0 49 7F") == []
+    offline, _ = started()
+    turn(offline, "B0 4A 10")
+    offline.heard()
+    assert offline.through("keys", "B0 49 7F", to="dx21")[0].startswith("F0 43 10 12 27")
+    assert offline.heard() == offline.through("keys", "B0 49 7F") == []
 
 
 def test_a_knob_turned_while_the_voice_is_on_its_way_takes_effect_when_it_comes():
-    stage, dx21 = started()
-    turn(stage, "C0 01 B0 4A 20 4A 00")
+    offline, dx21 = started()
+    turn(offline, "C0 01 B0 4A 20 4A 00")
     assert dx21.changed(PAIRS) == {LEVEL[2]}
-    assert stage.known("dx21.macro.brightness") == (-64, "sent")
+    assert offline.known("dx21.macro.brightness") == (-64, "sent")
 
 
 @pytest.mark.parametrize("by", ["set", "panel"])
 def test_a_direct_edit_becomes_the_stored_value_and_other_knobs_leave_it(by):
-    stage, dx21 = started()
-    turn(stage, "B0 4A 10")
+    offline, dx21 = started()
+    turn(offline, "B0 4A 10")
     if by == "set":
-        stage.set("dx21.op2.level", 80)
+        offline.set("dx21.op2.level", 80)
     else:
         dx21.buffer[LEVEL[2]] = 80
-        stage.send("dx21", "F0 43 10 12 17 50 F7")
-    turn(stage, "B0 49 50", "B0 49 40")
+        offline.send("dx21", "F0 43 10 12 17 50 F7")
+    turn(offline, "B0 49 50", "B0 49 40")
     assert dx21.buffer[LEVEL[2]] == 80
-    turn(stage, "B0 4A 00", "B0 4A 40")
+    turn(offline, "B0 4A 00", "B0 4A 40")
     assert (dx21.changed(STACK), dx21.buffer[LEVEL[2]]) == ({LEVEL[2]}, 80)
 
 
 def test_setting_the_value_that_a_macro_has_reached_keeps_it():
-    stage, dx21 = started()
-    turn(stage, "B0 4A 10")
-    stage.set("dx21.op2.level", reached := dx21.buffer[LEVEL[2]])
-    turn(stage, "B0 4A 40")
+    offline, dx21 = started()
+    turn(offline, "B0 4A 10")
+    offline.set("dx21.op2.level", reached := dx21.buffer[LEVEL[2]])
+    turn(offline, "B0 4A 40")
     assert dx21.buffer[LEVEL[2]] == reached != STACK[LEVEL[2]]
 
 
 def test_takeover_waits_for_the_middle_after_a_program_change():
-    stage, dx21 = started(route("keys", "dx21") + BRIGHTNESS + "takeover = true")
-    turn(stage, "B0 4A 40", "B0 4A 10", "C0 01", "B0 4A 11", "B0 4A 30")
+    offline, dx21 = started(route("keys", "dx21") + BRIGHTNESS + "takeover = true")
+    turn(offline, "B0 4A 40", "B0 4A 10", "C0 01", "B0 4A 11", "B0 4A 30")
     assert dx21.buffer == PAIRS
-    turn(stage, "B0 4A 60")
+    turn(offline, "B0 4A 60")
     assert dx21.buffer[LEVEL[2]] > PAIRS[LEVEL[2]]
 
 
-def replug(stage, dx21):
-    stage.unplug("dx21")
-    stage.plug("dx21")
-    return stage
+def replug(offline, dx21):
+    offline.unplug("dx21")
+    offline.plug("dx21")
+    return offline
 
 
-def replug_in_mid_sweep(stage, dx21):
-    stage.send("keys", "B0 4A 08")
-    stage.wait(60)
-    return replug(stage, dx21)
+def replug_in_mid_sweep(offline, dx21):
+    offline.send("keys", "B0 4A 08")
+    offline.wait(60)
+    return replug(offline, dx21)
 
 
-def reload(stage, dx21):
-    stage.reload(
+def reload(offline, dx21):
+    offline.reload(
         RULES + map_("keys.cc.76", "dx21.lfo.speed", "relative = true"), keys="", dx21="sync = true"
     )
-    return stage
+    return offline
 
 
-def restart(stage, dx21):
-    return started(RULES + SPEED_MAP, dx21, saved(stage))[0]
+def restart(offline, dx21):
+    return started(RULES + SPEED_MAP, dx21, saved(offline))[0]
 
 
-def restart_while_unplugged(stage, dx21):
-    stage.unplug("dx21")
-    return restart(stage, dx21)
+def restart_while_unplugged(offline, dx21):
+    offline.unplug("dx21")
+    return restart(offline, dx21)
 
 
-def crash(stage, dx21):
-    state = saved(stage, running=True)
-    turn(stage, "B0 4A 05", "B0 49 70")  # after the last save
+def crash(offline, dx21):
+    state = saved(offline, running=True)
+    turn(offline, "B0 4A 05", "B0 49 70")  # after the last save
     return started(RULES + SPEED_MAP, dx21, state)[0]
 
 
@@ -184,32 +184,32 @@ SPEED_MAP = map_("keys.cc.76", "dx21.lfo.speed", "relative = true")
     "break_", [replug, replug_in_mid_sweep, reload, restart, restart_while_unplugged, crash]
 )
 def test_its_own_edits_are_never_taken_for_the_stored_voice(break_):
-    stage, dx21 = started(RULES + SPEED_MAP)
-    turn(stage, "B0 4A 10", "B0 4C 70")
+    offline, dx21 = started(RULES + SPEED_MAP)
+    turn(offline, "B0 4A 10", "B0 4C 70")
     requests = dx21.requests
-    stage = break_(stage, dx21)
-    stage.wait(1000)
+    offline = break_(offline, dx21)
+    offline.wait(1000)
     assert dx21.requests > requests or break_ is reload
     assert dx21.changed(STACK) >= {LEVEL[2], SPEED}
-    turn(stage, "B0 4A 40 49 40 4C 40")
+    turn(offline, "B0 4A 40 49 40 4C 40")
     assert dx21.buffer == STACK
 
 
 def test_a_crash_before_any_edit_was_saved_still_leaves_the_way_back():
-    stage, dx21 = started(RULES + SPEED_MAP)
-    stage = crash(stage, dx21)
-    turn(stage, "B0 4A 41", "B0 4A 40 49 40")
+    offline, dx21 = started(RULES + SPEED_MAP)
+    offline = crash(offline, dx21)
+    turn(offline, "B0 4A 41", "B0 4A 40 49 40")
     assert dx21.buffer == STACK
 
 
 @pytest.mark.parametrize("found", [STACK, PAIRS], ids=["switched off and on", "another voice"])
 def test_a_voice_that_comes_back_unshaped_puts_the_macros_to_0(found):
-    stage, dx21 = started()
-    turn(stage, "B0 4A 10")
+    offline, dx21 = started()
+    turn(offline, "B0 4A 10")
     dx21.buffer[:] = found
-    replug(stage, dx21).wait(1000)
-    assert (dx21.buffer, stage.known("dx21.macro.brightness")[0]) == (found, 0)
-    turn(stage, "B0 4A 00", "B0 4A 40")
+    replug(offline, dx21).wait(1000)
+    assert (dx21.buffer, offline.known("dx21.macro.brightness")[0]) == (found, 0)
+    turn(offline, "B0 4A 00", "B0 4A 40")
     assert dx21.buffer == found
 
 
@@ -224,21 +224,21 @@ def test_a_voice_that_comes_back_unshaped_puts_the_macros_to_0(found):
     ],
 )
 def test_a_relative_map_rests_at_the_stored_value(keys, speeds):
-    stage, dx21 = started(SPEED_MAP + keys)
+    offline, dx21 = started(SPEED_MAP + keys)
     reached = []
     for position in (0, 32, 64, 96, 127):
-        turn(stage, f"B0 4C {position:02X}")
+        turn(offline, f"B0 4C {position:02X}")
         reached.append(dx21.buffer[SPEED])
     assert reached == speeds
 
 
 def test_a_macro_works_from_where_a_relative_map_has_put_its_parameter():
-    stage, dx21 = started(RULES + map_("keys.cc.20", "dx21.op2.level", "relative = true"))
-    turn(stage, "B0 14 20")
+    offline, dx21 = started(RULES + map_("keys.cc.20", "dx21.op2.level", "relative = true"))
+    turn(offline, "B0 14 20")
     assert dx21.buffer[LEVEL[2]] == 35
-    turn(stage, "B0 4A 20")
+    turn(offline, "B0 4A 20")
     assert dx21.buffer[LEVEL[2]] < 35
-    turn(stage, "B0 14 40 4A 40")
+    turn(offline, "B0 14 40 4A 40")
     assert dx21.buffer == STACK
 
 
@@ -254,47 +254,51 @@ def test_a_backup_tells_the_voice_with_no_request_and_no_return_cable(tmp_path):
         for n in range(32)
     )
     (tmp_path / "bank.syx").write_bytes(hand.yamaha(4, b"".join(packed)))
-    stage = Stage(RULES, tmp_path, keys="", dx21="output = 'x'\nvoices = 'bank.syx'")
-    assert not stage.engine.rig.warnings
-    assert stage.through("keys", "B0 4A 00") == []
-    assert "Choose a program" in stage.engine.problems()[0]
-    assert stage.through("keys", "C0 05", to="dx21") == ["C0 05"]
-    stage.through("keys", "B0 4A 00")
-    assert "F0 43 10 12 17 41 F7" in stage.through("keys", "B0 4A 40", to="dx21")
-    assert stage.engine.problems() == []
+    offline = VirtualRig(RULES, tmp_path, keys="", dx21="output = 'x'\nvoices = 'bank.syx'")
+    assert not offline.engine.rig.warnings
+    assert offline.through("keys", "B0 4A 00") == []
+    assert "Choose a program" in offline.engine.problems()[0]
+    assert offline.through("keys", "C0 05", to="dx21") == ["C0 05"]
+    offline.through("keys", "B0 4A 00")
+    assert "F0 43 10 12 17 41 F7" in offline.through("keys", "B0 4A 40", to="dx21")
+    assert offline.engine.problems() == []
 
 
 def test_a_scene_shapes_the_voice_that_it_loads_without_asking(tmp_path):
     (tmp_path / "pairs.syx").write_bytes(hand.yamaha(3, PAIRS))
     scenes = "[scenes.a]\n[scenes.b]\nload.dx21 = 'pairs.syx'\nset.dx21.macro.brightness = -64"
-    stage = Stage(scenes, tmp_path, dx21="output = 'x'")
-    stage.engine.enter_scene("b")
-    assert [message[:14] for message in stage.heard("dx21")[-1:]] == ["F0 43 10 12 17"]
+    offline = VirtualRig(scenes, tmp_path, dx21="output = 'x'")
+    offline.engine.enter_scene("b")
+    assert [message[:14] for message in offline.heard("dx21")[-1:]] == ["F0 43 10 12 17"]
 
 
 def test_a_scene_shapes_the_program_that_it_chooses():
-    stage, dx21 = started(
+    offline, dx21 = started(
         "[scenes.a]\n[scenes.b]\nset = { dx21.program = 2, dx21.macro.brightness = -64 }"
     )
-    stage.engine.enter_scene("b")
-    stage.wait(1000)
+    offline.engine.enter_scene("b")
+    offline.wait(1000)
     assert dx21.changed(PAIRS) == {LEVEL[2]}
 
 
 def test_where_the_voice_cannot_be_known_nothing_is_sent_and_the_way_out_is_named():
-    stage = Stage(RULES, keys="", dx21="output = 'x'")
-    assert stage.through("keys", "B0 4A 00") == []
-    for text in (stage.engine.rig.warnings[0].text, *stage.engine.problems(), *stage.notices()):
+    offline = VirtualRig(RULES, keys="", dx21="output = 'x'")
+    assert offline.through("keys", "B0 4A 00") == []
+    for text in (
+        offline.engine.rig.warnings[0].text,
+        *offline.engine.problems(),
+        *offline.notices(),
+    ):
         assert 'voices = "backup.syx"' in text
 
 
 def test_an_instrument_that_does_not_answer_is_reported_and_asked_again_at_the_next_turn():
-    stage = Stage(RULES, keys="", dx21="")
-    stage.wait(2000)
-    assert "has not sent its voice" in stage.engine.problems()[0]
+    offline = VirtualRig(RULES, keys="", dx21="")
+    offline.wait(2000)
+    assert "has not sent its voice" in offline.engine.problems()[0]
     dx21 = Dx21()
-    turn(dx21.join(stage), "B0 4A 00")
-    assert (dx21.requests, stage.engine.problems()) == (1, [])
+    turn(dx21.join(offline), "B0 4A 00")
+    assert (dx21.requests, offline.engine.problems()) == (1, [])
     assert dx21.changed(STACK)
 
 
@@ -302,10 +306,10 @@ def test_a_mapped_parameter_that_cannot_be_heard_is_named():
     rules = map_("keys.cc.1", "tg77.element1.afm.filter1.cutoff") + map_(
         "keys.cc.2", "tg77.element2.level"
     )
-    stage = Stage(rules, keys="", tg77="")
-    view = stage.engine.view("tg77")
+    offline = VirtualRig(rules, keys="", tg77="")
+    view = offline.engine.view("tg77")
     assert view.unheard(view.setup.targets) == {}
-    stage.send("tg77", hand.tg77(b"8101VC", 466, {32: 3, 98: 127}, memory=0x7F).hex())
+    offline.send("tg77", hand.tg77(b"8101VC", 466, {32: 3, 98: 127}, memory=0x7F).hex())
     filter_, element = view.unheard(view.setup.targets).values()
     assert ("thru" in filter_, "element 2" in element) == (True, True)
 
@@ -326,14 +330,14 @@ def test_mistakes(tmp_path, rules, keys, mistake):
     (tmp_path / "dx7.syx").write_bytes(hand.dx7_bank())
     (tmp_path / "one.syx").write_bytes(hand.dx21_voice())
     with pytest.raises(MistakesError, match=mistake):
-        Stage(rules, tmp_path, keys="", dx21=keys)
+        VirtualRig(rules, tmp_path, keys="", dx21=keys)
 
 
 def test_the_state_file_gains_nothing_until_a_voice_is_shaped():
-    stage, _ = started()
-    assert "shaping" not in json.loads(saved(stage))["devices"]["dx21"]
-    turn(stage, "B0 4A 00")
-    assert json.loads(saved(stage))["devices"]["dx21"]["shaping"]["stored"]["op2.level"] == 70
+    offline, _ = started()
+    assert "shaping" not in json.loads(saved(offline))["devices"]["dx21"]
+    turn(offline, "B0 4A 00")
+    assert json.loads(saved(offline))["devices"]["dx21"]["shaping"]["stored"]["op2.level"] == 70
 
 
 @pytest.fixture
@@ -343,26 +347,26 @@ def with_a_backup(tmp_path):
     (tmp_path / "bank.syx").write_bytes(hand.yamaha(4, packed * 32))
 
     def start(dx21, state=None):
-        stage = Stage(RULES, tmp_path, keys="", dx21="output = 'x'\nvoices = 'bank.syx'")
+        offline = VirtualRig(RULES, tmp_path, keys="", dx21="output = 'x'\nvoices = 'bank.syx'")
         if state:
-            restore_state(SavedState.model_validate_json(state), stage.engine)
-        return dx21.join(stage)
+            restore_state(SavedState.model_validate_json(state), offline.engine)
+        return dx21.join(offline)
 
     return start
 
 
 def test_with_no_return_cable_the_middle_restores_after_a_replug_and_a_crash(with_a_backup):
     dx21 = Dx21()
-    stage = with_a_backup(dx21)
-    turn(stage, "C0 00")
-    state, port = saved(stage, running=True), stage.engine.rig.devices["dx21"].output
-    stage.send("keys", "B0 4A 10")
-    stage.wait(250)
-    stage.engine.output_lost(port)
-    stage.engine.output_found(port)
-    turn(stage, "B0 4A 40")
+    offline = with_a_backup(dx21)
+    turn(offline, "C0 00")
+    state, port = saved(offline, running=True), offline.engine.rig.devices["dx21"].output
+    offline.send("keys", "B0 4A 10")
+    offline.wait(250)
+    offline.engine.output_lost(port)
+    offline.engine.output_found(port)
+    turn(offline, "B0 4A 40")
     assert dx21.buffer == STACK
-    turn(stage, "B0 4A 10")
+    turn(offline, "B0 4A 10")
     turn(with_a_backup(dx21, state), "B0 4A 40")
     assert dx21.buffer == STACK
 
@@ -371,19 +375,20 @@ def test_with_no_return_cable_the_middle_restores_after_a_replug_and_a_crash(wit
     "doubt", [lambda s: s.send("keys", "C1 02"), lambda s: s.set("dx21.panel.a3", "on")]
 )
 def test_what_may_or_may_not_have_chosen_another_voice_leaves_it_unknown(with_a_backup, doubt):
-    stage = with_a_backup(Dx21())
-    turn(stage, "C0 00")
-    doubt(stage)
-    stage.heard()
-    assert stage.through("keys", "B0 4A 10") == []
-    assert "not known" in stage.engine.problems()[0]
+    offline = with_a_backup(Dx21())
+    turn(offline, "C0 00")
+    doubt(offline)
+    offline.heard()
+    assert offline.through("keys", "B0 4A 10") == []
+    assert "not known" in offline.engine.problems()[0]
 
 
 def test_a_cp1_that_does_not_tell_its_knobs_is_reported():
     rules = map_("cp1.knob1", "synth.cc.1")
     assert (
-        "give it an output" in Stage(rules, cp1="input = 'x'", synth="").engine.rig.warnings[0].text
+        "give it an output"
+        in VirtualRig(rules, cp1="input = 'x'", synth="").engine.rig.warnings[0].text
     )
-    stage = Stage(rules, cp1="", synth="")
-    stage.wait(2000)
-    assert "what its knobs are assigned to" in stage.engine.problems()[0]
+    offline = VirtualRig(rules, cp1="", synth="")
+    offline.wait(2000)
+    assert "what its knobs are assigned to" in offline.engine.problems()[0]

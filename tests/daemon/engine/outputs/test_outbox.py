@@ -4,7 +4,7 @@ import pytest
 
 from daemon.engine.outputs.live import MAX_WAITING
 from tests.harness.examples import FUNCTION, PLAY_SINGLE
-from tests.harness.stage import Stage, map_, route
+from tests.harness.virtual_rig import VirtualRig, map_, route
 from translators.midi.capture import Event
 
 BYTE = 1 / 3125
@@ -18,59 +18,61 @@ def level(value, element=0):
 def tg77_stage(tg77=""):
     rules = route("keys", "tg77", "types = ['channel', 'clock', 'sysex']")
     rules += map_("keys.cc.20", "tg77.element1.level") + map_("keys.cc.21", "tg77.element2.level")
-    return Stage(rules, keys="", tg77=tg77)
+    return VirtualRig(rules, keys="", tg77=tg77)
 
 
-def timed(stage):
-    stage.finish()
-    return [(event.seconds, event.data.hex(" ").upper()) for event in stage.take_sent()]
+def timed(offline):
+    offline.finish()
+    return [(event.seconds, event.data.hex(" ").upper()) for event in offline.take_sent()]
 
 
 def test_the_latest_edit_wins_parameters_take_turns_and_notes_go_first():
-    stage = tg77_stage()
-    stage.send("keys", "B0 14 01 14 02 15 03 14 04 15 05 90 3C 40")
-    assert stage.heard("tg77") == [level(1), "90 3C 40", level(4), level(5, element=1)]
-    assert stage.counts("tg77")["merged"] == 2
+    offline = tg77_stage()
+    offline.send("keys", "B0 14 01 14 02 15 03 14 04 15 05 90 3C 40")
+    assert offline.heard("tg77") == [level(1), "90 3C 40", level(4), level(5, element=1)]
+    assert offline.counts("tg77")["merged"] == 2
 
 
 @pytest.mark.parametrize(("keys", "gap"), [("", 0.010), ("sysex_gap_ms = 25", 0.025)])
 def test_the_gap_follows_the_last_byte_of_an_edit(keys, gap):
-    stage = tg77_stage(keys)
-    stage.send("keys", "B0 14 01 15 02")
-    (first, _), (second, _) = timed(stage)
+    offline = tg77_stage(keys)
+    offline.send("keys", "B0 14 01 15 02")
+    (first, _), (second, _) = timed(offline)
     assert second - first == pytest.approx(11 * BYTE + gap)
 
 
 def test_no_edit_crosses_a_program_change_and_later_ones_wait_for_it_to_settle():
-    stage = tg77_stage()
-    stage.send("keys", "B0 14 01 14 02 C0 05 B0 14 03 90 3C 40")
-    times, messages = zip(*timed(stage), strict=True)
+    offline = tg77_stage()
+    offline.send("keys", "B0 14 01 14 02 C0 05 B0 14 03 90 3C 40")
+    times, messages = zip(*timed(offline), strict=True)
     assert messages == (level(1), "C0 05", "90 3C 40", level(3))
     assert times[3] - times[1] == pytest.approx(2 * BYTE + 0.1)
 
 
 def test_a_program_change_drops_the_edits_that_it_would_wipe():
-    stage = Stage(route("keys", "dx7ii"), keys="", dx7ii="")
+    offline = VirtualRig(route("keys", "dx7ii"), keys="", dx7ii="")
     for op, part, stage_number in product(range(1, 7), ("rate", "level"), range(1, 5)):
-        stage.set(f"dx7ii.op{op}.eg.{part}{stage_number}", 1)
-    stage.send("keys", "C0 01 90 3C 40")
-    *edits, (at, program), (_, note) = timed(stage)
+        offline.set(f"dx7ii.op{op}.eg.{part}{stage_number}", 1)
+    offline.send("keys", "C0 01 90 3C 40")
+    *edits, (at, program), (_, note) = timed(offline)
     assert (program, note) == ("C0 01", "90 3C 40")
     assert at == pytest.approx(7 * BYTE)
-    assert len(edits) + stage.counts("dx7ii")["dropped_replaced_by_program"] == 48
+    assert len(edits) + offline.counts("dx7ii")["dropped_replaced_by_program"] == 48
 
 
 def test_a_barrier_on_one_device_does_not_hold_up_another_on_the_same_port():
     rules = route("a", "dx21") + route("b", "tg77")
-    stage = Stage(rules, a="", b="", dx21="port = 'x'\nchannel = 1", tg77="port = 'x'\nchannel = 2")
-    stage.set("dx21.feedback", 7)
-    stage.send("a", "C0 01")
-    stage.send("b", "90 3C 40")
-    assert timed(stage)[1] == (pytest.approx(7 * BYTE), "91 3C 40")
+    offline = VirtualRig(
+        rules, a="", b="", dx21="port = 'x'\nchannel = 1", tg77="port = 'x'\nchannel = 2"
+    )
+    offline.set("dx21.feedback", 7)
+    offline.send("a", "C0 01")
+    offline.send("b", "90 3C 40")
+    assert timed(offline)[1] == (pytest.approx(7 * BYTE), "91 3C 40")
 
 
 def test_controllers_thin_on_a_busy_wire_but_pedals_programs_and_nrpns_do_not():
-    stage = Stage(route("keys", "synth"), keys="", synth="")
+    offline = VirtualRig(route("keys", "synth"), keys="", synth="")
     kept = [
         "B0 40 7F",
         "B0 40 00",
@@ -81,56 +83,56 @@ def test_controllers_thin_on_a_busy_wire_but_pedals_programs_and_nrpns_do_not():
         "B0 06 01",
         "B0 06 02",
     ]
-    stage.send("keys", *(f"B0 01 {value:02X}" for value in range(128)), *kept)
-    heard = stage.heard("synth")
+    offline.send("keys", *(f"B0 01 {value:02X}" for value in range(128)), *kept)
+    heard = offline.heard("synth")
     assert heard == [f"B0 01 {value:02X}" for value in (0, 1, 2, 3, 4, 127)] + kept
-    assert stage.counts("synth")["thinned"] == 122
+    assert offline.counts("synth")["thinned"] == 122
 
 
 def test_a_thinned_pair_still_ends_on_its_last_lsb():
-    stage = Stage(route("keys", "synth"), keys="", synth="")
-    stage.send("keys", *["C0 01"] * 8, "B0 21 01", "B0 01 02", "B0 21 03")
-    assert stage.heard("synth")[-2:] == ["B0 01 02", "B0 21 03"]
+    offline = VirtualRig(route("keys", "synth"), keys="", synth="")
+    offline.send("keys", *["C0 01"] * 8, "B0 21 01", "B0 01 02", "B0 21 03")
+    assert offline.heard("synth")[-2:] == ["B0 01 02", "B0 21 03"]
 
 
 def test_with_no_wire_limit_nothing_is_thinned_or_delayed():
-    stage = Stage(route("keys", "synth"), keys="", synth="wire_rate = 0")
+    offline = VirtualRig(route("keys", "synth"), keys="", synth="wire_rate = 0")
     sweep = [f"B0 01 {value:02X}" for value in range(128)]
-    stage.send("keys", *sweep)
-    assert timed(stage) == [(0, message) for message in sweep]
+    offline.send("keys", *sweep)
+    assert timed(offline) == [(0, message) for message in sweep]
 
 
 def test_panel_presses_are_never_merged():
-    stage = Stage(dx21="")
+    offline = VirtualRig(dx21="")
     for state in ("on", "off", "on", "off"):
-        stage.set("dx21.panel.a2", state)
-    assert [message[-5:-3] != "00" for message in stage.heard("dx21")] == [True, False] * 2
+        offline.set("dx21.panel.a2", state)
+    assert [message[-5:-3] != "00" for message in offline.heard("dx21")] == [True, False] * 2
 
 
 def test_an_overloaded_queue_is_bounded_counts_its_drops_and_loses_no_release():
-    stage = Stage(route("keys", "tg77"), keys="", tg77="")
-    tg77 = stage.instrument("tg77")
-    stage.send("keys", "B0 40 7F", *["90 3C 40 90 3D 40 80 3C 40"] * 5000, "80 3D 40 B0 40 00")
-    assert stage.engine.destinations["tg77"].outbox.depth() <= MAX_WAITING + 3
-    stage.finish()
-    assert len(stage.take_sent()) + stage.counts("tg77")["dropped_queue_full"] == 15003
+    offline = VirtualRig(route("keys", "tg77"), keys="", tg77="")
+    tg77 = offline.instrument("tg77")
+    offline.send("keys", "B0 40 7F", *["90 3C 40 90 3D 40 80 3C 40"] * 5000, "80 3D 40 B0 40 00")
+    assert offline.engine.destinations["tg77"].outbox.depth() <= MAX_WAITING + 3
+    offline.finish()
+    assert len(offline.take_sent()) + offline.counts("tg77")["dropped_queue_full"] == 15003
     assert tg77.is_silent()
 
 
 def test_a_dump_waits_for_held_notes_and_only_the_clock_may_interrupt_it():
-    stage = tg77_stage()
+    offline = tg77_stage()
     writes = []
-    stage.engine.destinations["tg77"].outbox.wire.write = lambda data: writes.append(
-        (stage.clock.time, data)
+    offline.engine.destinations["tg77"].outbox.wire.write = lambda data: writes.append(
+        (offline.clock.time, data)
     )
-    stage.send("keys", "90 3C 40", BANK)
-    stage.wait(500)
-    stage.send("keys", "80 3C 40")
-    stage.wait(500)
-    stage.send("keys", "F8", "90 3D 40", "80 3D 40")
-    stage.wait(700)
-    stage.send("keys", "90 3E 40")
-    stage.finish()
+    offline.send("keys", "90 3C 40", BANK)
+    offline.wait(500)
+    offline.send("keys", "80 3C 40")
+    offline.wait(500)
+    offline.send("keys", "F8", "90 3D 40", "80 3D 40")
+    offline.wait(700)
+    offline.send("keys", "90 3E 40")
+    offline.finish()
 
     stream = b"".join(data for _, data in writes)
     wanted = f"90 3C 40 80 3C 40 {BANK} 90 3E 40"
@@ -138,50 +140,52 @@ def test_a_dump_waits_for_held_notes_and_only_the_clock_may_interrupt_it():
     assert (1.0, b"\xf8") in writes
     assert writes[-1][0] == pytest.approx(0.5 + 4104 * BYTE, abs=0.005)
     assert max(len(data) for _, data in writes) <= 8
-    assert stage.counts("tg77")["dropped_late_note"] == 1
+    assert offline.counts("tg77")["dropped_late_note"] == 1
 
 
 def test_a_dump_does_not_wait_for_ever_behind_a_held_note():
-    stage = tg77_stage()
-    stage.send("keys", "90 3C 40", BANK)
-    assert timed(stage)[1] == (pytest.approx(5), BANK)
+    offline = tg77_stage()
+    offline.send("keys", "90 3C 40", BANK)
+    assert timed(offline)[1] == (pytest.approx(5), BANK)
 
 
 def dx21_stage():
-    stage = Stage(route("keys", "dx21") + map_("keys.cc.20", "dx21.lfo.speed"), keys="", dx21="")
-    return stage, stage.instrument("dx21")
+    offline = VirtualRig(
+        route("keys", "dx21") + map_("keys.cc.20", "dx21.lfo.speed"), keys="", dx21=""
+    )
+    return offline, offline.instrument("dx21")
 
 
 def test_the_dx21_is_taken_out_of_play_mode_for_edits_and_back_for_programs():
-    stage, dx21 = dx21_stage()
+    offline, dx21 = dx21_stage()
     fast, slow = "F0 43 10 12 36 63 F7", "F0 43 10 12 36 00 F7"
-    assert stage.through("keys", "C0 01", to="dx21") == ["C0 01"]
+    assert offline.through("keys", "C0 01", to="dx21") == ["C0 01"]
     moves = "B0 14 7F", "C0 02", "B0 14 00", "C0 03 C0 04", "B0 14 7F"
-    assert stage.through("keys", *moves, to="dx21") == [
+    assert offline.through("keys", *moves, to="dx21") == [
         *FUNCTION, fast, *PLAY_SINGLE, "C0 02",
         *FUNCTION, slow, *PLAY_SINGLE, "C0 03", "C0 04",
         *FUNCTION, fast,
     ]  # fmt: skip
-    assert stage.through("keys", "B0 14 00", to="dx21") == [slow]
-    stage.wait(100)
+    assert offline.through("keys", "B0 14 00", to="dx21") == [slow]
+    offline.wait(100)
     assert (dx21.ignored_edits, dx21.ignored_programs, dx21.value("lfo.speed")) == (0, 0, 0)
 
 
 @pytest.mark.parametrize(
     "happening",
     [
-        lambda stage: (stage.unplug("dx21"), stage.plug("dx21")),
-        lambda stage: stage.send("dx21", "C0 07"),
-        lambda stage: stage.send("dx21", "F0 43 00 03 00 5D" + " 00" * 94 + " F7"),
-        lambda stage: (stage.send("dx21", "FE"), stage.wait(400), stage.send("dx21", "FE")),
+        lambda offline: (offline.unplug("dx21"), offline.plug("dx21")),
+        lambda offline: offline.send("dx21", "C0 07"),
+        lambda offline: offline.send("dx21", "F0 43 00 03 00 5D" + " 00" * 94 + " F7"),
+        lambda offline: (offline.send("dx21", "FE"), offline.wait(400), offline.send("dx21", "FE")),
     ],
     ids=["replug", "program chosen on its panel", "the same with SYS INFO on", "power cycle"],
 )
 def test_function_is_pressed_again_whenever_the_dx21_may_be_back_in_play_mode(happening):
-    stage, _ = dx21_stage()
-    stage.through("keys", "B0 14 00")
-    happening(stage)
-    assert stage.through("keys", "B0 14 7F", to="dx21") == [*FUNCTION, "F0 43 10 12 36 63 F7"]
+    offline, _ = dx21_stage()
+    offline.through("keys", "B0 14 00")
+    happening(offline)
+    assert offline.through("keys", "B0 14 7F", to="dx21") == [*FUNCTION, "F0 43 10 12 36 63 F7"]
 
 
 def six_knobs_and_notes():
@@ -201,12 +205,12 @@ def test_six_swept_knobs_delay_no_note_lose_no_last_value_and_never_overflow_the
     rules = "".join(
         map_(f"keys.cc.{20 + n}", f"tg77.element1.afm.op{n + 1}.level") for n in range(6)
     )
-    stage = Stage(route("keys", "tg77") + rules, keys="", tg77="")
-    tg77 = stage.instrument("tg77")
+    offline = VirtualRig(route("keys", "tg77") + rules, keys="", tg77="")
+    tg77 = offline.instrument("tg77")
     knobs, notes = six_knobs_and_notes()
-    stage.play(sorted(knobs + notes))
-    stage.finish()
-    sent = stage.take_sent()
+    offline.play(sorted(knobs + notes))
+    offline.finish()
+    sent = offline.take_sent()
 
     sent_notes = [event for event in sent if event.data[0] == 0x90]
     assert [event.data for event in sent_notes] == [event.data for event in notes]
@@ -222,8 +226,8 @@ def test_six_swept_knobs_delay_no_note_lose_no_last_value_and_never_overflow_the
 
 
 def test_the_same_sweep_sent_first_in_first_out_is_16_seconds_late_and_overflows_it():
-    stage = Stage(tg77="")
-    tg77 = stage.instrument("tg77")
+    offline = VirtualRig(tg77="")
+    tg77 = offline.instrument("tg77")
     knobs, _ = six_knobs_and_notes()
     for knob in knobs:
         tg77.receive(bytes.fromhex(level(knob.data[2])))

@@ -2,21 +2,21 @@
 
 import pytest
 
-from tests.harness.stage import Stage, route
+from tests.harness.virtual_rig import VirtualRig, route
 
 
 @pytest.fixture
-def stage():
-    return Stage(route("keys", "synth"), keys="", synth="")
+def offline():
+    return VirtualRig(route("keys", "synth"), keys="", synth="")
 
 
-def pull(stage):
-    stage.heard()
-    stage.engine.output_lost(stage.engine.rig.devices["synth"].output)
+def pull(offline):
+    offline.heard()
+    offline.engine.output_lost(offline.engine.rig.devices["synth"].output)
 
 
-def push(stage):
-    stage.engine.output_found(stage.engine.rig.devices["synth"].output)
+def push(offline):
+    offline.engine.output_found(offline.engine.rig.devices["synth"].output)
 
 
 @pytest.mark.parametrize(
@@ -29,25 +29,25 @@ def push(stage):
         ("D0 30", "D0 00"),
     ],
 )
-def test_a_release_that_may_have_been_in_the_cable_is_sent_again(stage, start, end):
-    stage.send("keys", start, end)
+def test_a_release_that_may_have_been_in_the_cable_is_sent_again(offline, start, end):
+    offline.send("keys", start, end)
     for _ in range(2):  # a loose plug loses the second one too
-        pull(stage)
-        push(stage)
-        assert stage.heard("synth") == [end]
+        pull(offline)
+        push(offline)
+        assert offline.heard("synth") == [end]
 
 
-def test_a_key_that_is_played_again_meanwhile_sounds_on(stage):
-    stage.send("keys", "90 3C 64", "80 3C 40", "90 3E 64", "80 3E 40")
-    pull(stage)
-    push(stage)
-    stage.send("keys", "90 3E 64")
-    assert stage.heard("synth") == ["80 3C 40", "90 3E 64"]
+def test_a_key_that_is_played_again_meanwhile_sounds_on(offline):
+    offline.send("keys", "90 3C 64", "80 3C 40", "90 3E 64", "80 3E 40")
+    pull(offline)
+    push(offline)
+    offline.send("keys", "90 3E 64")
+    assert offline.heard("synth") == ["80 3C 40", "90 3E 64"]
 
 
-def test_a_cable_that_was_long_idle_had_nothing_in_it(stage):
-    stage.send("keys", "90 3C 64", "80 3C 40")
-    stage.wait(1100)
-    pull(stage)
-    push(stage)
-    assert stage.heard("synth") == []
+def test_a_cable_that_was_long_idle_had_nothing_in_it(offline):
+    offline.send("keys", "90 3C 64", "80 3C 40")
+    offline.wait(1100)
+    pull(offline)
+    push(offline)
+    assert offline.heard("synth") == []

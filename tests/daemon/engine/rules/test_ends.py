@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.harness.stage import Stage, map_, route
+from tests.harness.virtual_rig import VirtualRig, map_, route
 from translators.documents.mistakes import MistakesError
 
 
@@ -11,7 +11,7 @@ def stepper(target, keys=""):
         map_(f"pads.note.{n}", target, f"button = 'step'\nstep = {s}\n{keys}")
         for n, s in ((36, 1), (37, -1))
     )
-    return Stage(rules, pads="", synth="")
+    return VirtualRig(rules, pads="", synth="")
 
 
 UP, DOWN = "90 24 01 80 24 40", "90 25 7F 80 25 40"
@@ -32,30 +32,30 @@ def test_each_press_is_one_step_at_any_velocity(keys, programs):
 
 
 def test_a_step_starts_from_what_the_instrument_has():
-    stage = stepper("synth.program")
-    stage.send("synth", "C0 20")
-    assert stage.through("pads", DOWN, to="synth") == ["C0 1F"]
+    offline = stepper("synth.program")
+    offline.send("synth", "C0 20")
+    assert offline.through("pads", DOWN, to="synth") == ["C0 1F"]
 
 
 def test_two_buttons_share_the_value_of_a_topic():
-    stage, values = stepper("mqtt:lamp", "range = [0, 10]"), []
-    with stage.engine.publishing_to(lambda end, value: values.append(value)):
-        stage.through("pads", UP, UP, UP, DOWN)
+    offline, values = stepper("mqtt:lamp", "range = [0, 10]"), []
+    with offline.engine.publishing_to(lambda end, value: values.append(value)):
+        offline.through("pads", UP, UP, UP, DOWN)
     assert values == [0, 1, 2, 1]
 
 
 @pytest.mark.parametrize("keys", ["step = -1", "button = 'step'\nstep = 0", "wrap = true"])
 def test_a_step_or_wrap_that_means_nothing_is_a_mistake(keys):
     with pytest.raises(MistakesError, match=r"step|wrap"):
-        Stage(map_("pads.cc.1", "synth.cc.1", keys), pads="", synth="")
+        VirtualRig(map_("pads.cc.1", "synth.cc.1", keys), pads="", synth="")
 
 
 def test_velocity_and_key_go_ahead_of_the_note_and_take_nothing_from_the_routes():
     rules = map_("keys.velocity", "synth.cc.74") + map_(
         "keys.key", "synth.cc.10", "from_range = ['C2', 'C4']"
     )
-    stage = Stage(route("keys", "synth") + rules, keys="", synth="")
-    assert stage.through("keys", "90 48 21", "80 48 40", to="synth") == [
+    offline = VirtualRig(route("keys", "synth") + rules, keys="", synth="")
+    assert offline.through("keys", "90 48 21", "80 48 40", to="synth") == [
         "B0 0A 7F",
         "B0 4A 21",
         "90 48 21",
@@ -64,9 +64,9 @@ def test_velocity_and_key_go_ahead_of_the_note_and_take_nothing_from_the_routes(
 
 
 def test_polyphonic_pressure_follows_the_latest_key_and_rests_when_all_are_up():
-    stage = Stage(map_("keys.poly_pressure", "synth.cc.1"), keys="", synth="")
+    offline = VirtualRig(map_("keys.poly_pressure", "synth.cc.1"), keys="", synth="")
     played = "90 3C 40 3E 40", "A0 3C 10", "A0 3E 50", "80 3E 40", "80 3C 40"
-    assert stage.through("keys", *played, to="synth") == [
+    assert offline.through("keys", *played, to="synth") == [
         "B0 01 10",
         "B0 01 50",
         "B0 01 10",
@@ -78,8 +78,10 @@ def test_a_profiles_own_parameter_keeps_its_name(tmp_path):
     (tmp_path / "mine.toml").write_text(
         'version = 1\nname = "Mine"\n[parameters]\nvelocity = { cc = 3 }\n"lamp.on" = { cc = 4 }'
     )
-    stage = Stage(map_("keys.velocity", "keys.lamp.on"), tmp_path, keys="profile = 'mine.toml'")
-    assert stage.through("keys", "90 3C 40 B0 03 09", to="keys") == ["B0 04 09"]
+    offline = VirtualRig(
+        map_("keys.velocity", "keys.lamp.on"), tmp_path, keys="profile = 'mine.toml'"
+    )
+    assert offline.through("keys", "90 3C 40 B0 03 09", to="keys") == ["B0 04 09"]
 
 
 @pytest.mark.parametrize(
@@ -91,13 +93,13 @@ def test_a_pair_that_comes_lsb_first_is_one_value_and_goes_that_way_too(name, pl
         + map_(f"keys.{name}", "synth.fader")
         + map_("synth.fader", f"keys.{name}")
     )
-    stage = Stage(rules, keys="lsb_first = true", synth="")
-    assert stage.through("keys", played, to="synth") == ["E0 05 40"]
-    halves = [message[3:] for message in stage.through("synth", "E0 06 41", to="keys")[-2:]]
+    offline = VirtualRig(rules, keys="lsb_first = true", synth="")
+    assert offline.through("keys", played, to="synth") == ["E0 05 40"]
+    halves = [message[3:] for message in offline.through("synth", "E0 06 41", to="keys")[-2:]]
     assert halves == (["21 06", "01 41"] if name == "cc14.1" else ["26 06", "06 41"])
 
 
 def test_a_thinned_pair_that_goes_lsb_first_ends_on_its_msb():
-    stage = Stage(route("keys", "synth"), keys="", synth="lsb_first = true")
-    stage.send("keys", *["C0 01"] * 8, "B0 21 01 01 02 21 03 01 04")
-    assert stage.heard("synth")[-1] == "B0 01 04"
+    offline = VirtualRig(route("keys", "synth"), keys="", synth="lsb_first = true")
+    offline.send("keys", *["C0 01"] * 8, "B0 21 01 01 02 21 03 01 04")
+    assert offline.heard("synth")[-1] == "B0 01 04"

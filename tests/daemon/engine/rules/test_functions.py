@@ -1,6 +1,6 @@
 import pytest
 
-from tests.harness.stage import Stage, route
+from tests.harness.virtual_rig import VirtualRig, route
 from translators.documents.mistakes import MistakesError
 
 FUNCTIONS = """
@@ -51,14 +51,14 @@ def with_function(tmp_path):
 
     def build(name, more=""):
         rules = route("keys", "synth", f"function = 'mine.py:{name}'\n{more}")
-        return Stage(rules, tmp_path, keys="", synth="channel = 2", other="")
+        return VirtualRig(rules, tmp_path, keys="", synth="channel = 2", other="")
 
     return build
 
 
 def test_a_function_takes_and_returns_mido_messages(with_function):
-    stage = with_function("fifths", "notes = 'C3..G8'")
-    heard = stage.through("keys", "90 30 40 90 3C 40 B0 01 01 80 3C 00", to="synth")
+    offline = with_function("fifths", "notes = 'C3..G8'")
+    heard = offline.through("keys", "90 30 40 90 3C 40 B0 01 01 80 3C 00", to="synth")
     assert heard == ["91 3C 40", "91 43 40", "81 3C 00", "81 43 00"]
 
 
@@ -68,34 +68,34 @@ def test_its_notes_end_with_their_key_even_if_it_forgets_them(with_function):
 
 
 def test_its_notes_ring_on_across_a_reload(with_function):
-    stage = with_function("fifths")
-    stage.through("keys", "90 3C 40")
-    stage.reload()
-    assert stage.through("keys", "90 3E 40") == []
-    assert stage.through("keys", "80 3C 00", to="synth") == ["81 3C 00", "81 43 00"]
+    offline = with_function("fifths")
+    offline.through("keys", "90 3C 40")
+    offline.reload()
+    assert offline.through("keys", "90 3E 40") == []
+    assert offline.through("keys", "80 3C 00", to="synth") == ["81 3C 00", "81 43 00"]
 
 
 def test_a_note_that_no_key_holds_ends_when_the_route_is_off(with_function):
-    stage = with_function("drone", "scenes = 'one'\n[scenes.one]\n[scenes.two]")
-    stage.through("keys", "B0 01 01")
-    stage.engine.enter_scene("two")
-    assert stage.heard("synth") == ["81 24 40"]
+    offline = with_function("drone", "scenes = 'one'\n[scenes.one]\n[scenes.two]")
+    offline.through("keys", "B0 01 01")
+    offline.engine.enter_scene("two")
+    assert offline.heard("synth") == ["81 24 40"]
 
 
 def test_one_that_raises_is_switched_off_its_notes_end_and_the_rest_plays_on(with_function):
-    stage = with_function("fragile", route("keys", "other"))
-    stage.through("keys", "90 3C 40")
-    assert stage.through("keys", "B0 01 01") == ["other B0 01 01", "synth 81 3D 40"]
-    assert stage.through("keys", "90 3E 40") == ["other 90 3E 40"]
-    [notice] = stage.notices()
+    offline = with_function("fragile", route("keys", "other"))
+    offline.through("keys", "90 3C 40")
+    assert offline.through("keys", "B0 01 01") == ["other B0 01 01", "synth 81 3D 40"]
+    assert offline.through("keys", "90 3E 40") == ["other 90 3E 40"]
+    [notice] = offline.notices()
     assert "route 1 is switched off" in notice
     assert "mine.py:fragile raised AttributeError" in notice
 
 
 def test_one_that_returns_something_else_is_switched_off_too(with_function):
-    stage = with_function("wrong")
-    assert stage.through("keys", "90 3C 40") == []
-    assert "must return mido messages" in stage.notices()[0]
+    offline = with_function("wrong")
+    assert offline.through("keys", "90 3C 40") == []
+    assert "must return mido messages" in offline.notices()[0]
 
 
 def test_a_misspelt_function_is_a_mistake_in_the_rig(with_function):
@@ -104,9 +104,9 @@ def test_a_misspelt_function_is_a_mistake_in_the_rig(with_function):
 
 
 def test_it_follows_the_same_rules_as_a_plain_route(with_function):
-    stage = with_function("same", route("keys", "other", "to_channel = 2"))
+    offline = with_function("same", route("keys", "other", "to_channel = 2"))
     played = "B0 40 7F 90 3C 64 B0 7B 00 80 3C 40 B0 40 00 92 30 64 B0 7B 00 82 30 40"
-    heard = stage.through("keys", played, "E0 00 50 B0 40 7F 79 00")
+    heard = offline.through("keys", played, "E0 00 50 B0 40 7F 79 00")
     synth, other = (
         [m.partition(" ")[2] for m in heard if name in m] for name in ("synth", "other")
     )
@@ -115,29 +115,29 @@ def test_it_follows_the_same_rules_as_a_plain_route(with_function):
 
 
 def test_two_keys_on_one_note_hold_it_together_and_each_note_on_gets_a_note_off(with_function):
-    stage = with_function("narrow")
-    assert stage.through("keys", "90 3C 40 90 3D 41 80 3C 00", to="synth") == [
+    offline = with_function("narrow")
+    assert offline.through("keys", "90 3C 40 90 3D 41 80 3C 00", to="synth") == [
         "91 3C 40",
         "91 3C 41",
     ]
-    assert stage.through("keys", "80 3D 00", to="synth") == ["81 3C 00"] * 2
+    assert offline.through("keys", "80 3D 00", to="synth") == ["81 3C 00"] * 2
 
 
 def test_it_is_brought_up_to_date_with_the_pedal_when_its_scene_comes(with_function):
-    stage = with_function("same", "scenes = 'two'\n[scenes.one]\n[scenes.two]")
-    stage.through("keys", "B0 40 7F 01 00")
-    stage.engine.enter_scene("two")
-    assert stage.through("keys", "90 3C 40", to="synth") == ["B1 40 7F", "91 3C 40"]
+    offline = with_function("same", "scenes = 'two'\n[scenes.one]\n[scenes.two]")
+    offline.through("keys", "B0 40 7F 01 00")
+    offline.engine.enter_scene("two")
+    assert offline.through("keys", "90 3C 40", to="synth") == ["B1 40 7F", "91 3C 40"]
 
 
 @pytest.mark.parametrize("name", ["spinning", "sleepy"])
 def test_one_that_takes_too_long_is_stopped_and_switched_off(with_function, name):
-    stage = with_function(name, route("keys", "other"))
-    assert stage.through("keys", "90 3C 40 90 3D 40 90 3E 40", to="synth") == [
+    offline = with_function(name, route("keys", "other"))
+    assert offline.through("keys", "90 3C 40 90 3D 40 90 3E 40", to="synth") == [
         "91 3C 40",
         "81 3C 40",
     ]
-    assert "more than 250 ms" in stage.engine.problems()[0]
+    assert "more than 250 ms" in offline.engine.problems()[0]
 
 
 @pytest.mark.parametrize("text", ["while True: pass", "import time\ntime.sleep(5)"])
@@ -145,4 +145,4 @@ def test_a_file_that_hangs_as_it_loads_is_given_up_on(tmp_path, monkeypatch, tex
     monkeypatch.setattr("daemon.rig.functions.LONGEST_LOAD", 0.1)
     (tmp_path / "stuck.py").write_text(text)
     with pytest.raises(MistakesError, match="has not finished loading"):
-        Stage(route("keys", "synth", "function = 'stuck.py:f'"), tmp_path, keys="", synth="")
+        VirtualRig(route("keys", "synth", "function = 'stuck.py:f'"), tmp_path, keys="", synth="")

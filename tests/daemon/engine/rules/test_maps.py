@@ -1,11 +1,11 @@
 import pytest
 
-from tests.harness.stage import Stage, map_, route
+from tests.harness.virtual_rig import VirtualRig, map_, route
 
 
 def values_from(keys, *played, source="cc.1", target="cc.2"):
-    stage = Stage(map_(f"keys.{source}", f"synth.{target}", keys), keys="", synth="")
-    heard = stage.through("keys", *(f"B0 01 {value:02X}" for value in played), to="synth")
+    offline = VirtualRig(map_(f"keys.{source}", f"synth.{target}", keys), keys="", synth="")
+    heard = offline.through("keys", *(f"B0 01 {value:02X}" for value in played), to="synth")
     return [int(message[-2:], 16) for message in heard]
 
 
@@ -58,10 +58,10 @@ def test_shaping(keys, played, sent):
     ],
 )
 def test_every_kind_of_source(source, played, sent):
-    stage = Stage(map_(f"keys.{source}", "mqtt:out"), keys="")
+    offline = VirtualRig(map_(f"keys.{source}", "mqtt:out"), keys="")
     published = []
-    stage.engine.publish = lambda end, value: published.append(value)
-    stage.send("keys", played)
+    offline.engine.publish = lambda end, value: published.append(value)
+    offline.send("keys", played)
     assert published == sent
 
 
@@ -82,15 +82,15 @@ def test_every_kind_of_source(source, played, sent):
     ],
 )
 def test_every_kind_of_target(target, sent):
-    stage = Stage(map_("keys.cc.1", f"synth.{target}"), keys="", synth="channel = 2")
-    assert " ".join(stage.through("keys", "B0 01 7F", to="synth")) == sent
+    offline = VirtualRig(map_("keys.cc.1", f"synth.{target}"), keys="", synth="channel = 2")
+    assert " ".join(offline.through("keys", "B0 01 7F", to="synth")) == sent
 
 
 def test_nrpn_selection_is_kept_for_each_source():
-    stage = Stage(map_("a.nrpn.1.2", "synth.cc.1"), a="", b="", synth="")
-    stage.send("a", "B0 63 01 62 02")
-    stage.send("b", "B0 63 05 62 06 06 01")
-    assert stage.through("a", "B0 06 10") == ["synth B0 01 10"]
+    offline = VirtualRig(map_("a.nrpn.1.2", "synth.cc.1"), a="", b="", synth="")
+    offline.send("a", "B0 63 01 62 02")
+    offline.send("b", "B0 63 05 62 06 06 01")
+    assert offline.through("a", "B0 06 10") == ["synth B0 01 10"]
 
 
 def test_what_a_map_takes_is_not_routed():
@@ -99,8 +99,8 @@ def test_what_a_map_takes_is_not_routed():
         + map_("keys.cc.1", "synth.cc.2")
         + map_("keys.note.C1", "synth.cc.3")
     )
-    stage = Stage(rules, keys="", synth="")
-    heard = stage.through("keys", "B0 01 05 90 24 40 80 24 00 B0 07 01", to="synth")
+    offline = VirtualRig(rules, keys="", synth="")
+    heard = offline.through("keys", "B0 01 05 90 24 40 80 24 00 B0 07 01", to="synth")
     assert heard == ["B0 02 05", "B0 03 40", "B0 03 00", "B0 07 01"]
 
 
@@ -108,8 +108,8 @@ def test_one_source_moves_many_targets_each_in_its_own_range():
     rules = """[[maps]]
     from = "keys.cc.1"
     to = ["dx7ii.op1.level", { to = "tg77.element1.level", range = [0, 110] }]"""
-    stage = Stage(rules, keys="", dx7ii="", tg77="")
-    assert stage.through("keys", "B0 01 7F") == [
+    offline = VirtualRig(rules, keys="", dx7ii="", tg77="")
+    assert offline.through("keys", "B0 01 7F") == [
         "dx7ii F0 43 10 00 79 63 F7",
         "tg77 F0 43 10 34 03 00 00 00 00 6E F7",
     ]
@@ -117,133 +117,135 @@ def test_one_source_moves_many_targets_each_in_its_own_range():
 
 def test_a_table_joins_choices_by_name():
     table = "table = { LPF24 = 'lpf', hpf12 = 'HPF' }"
-    stage = Stage(
+    offline = VirtualRig(
         map_("microkorg.filter.type", "tg77.element1.afm.filter1.type", table),
         microkorg="",
         tg77="",
     )
-    assert stage.through("microkorg", "B0 53 00", "B0 53 55", "B0 53 7F", to="tg77") == [
+    assert offline.through("microkorg", "B0 53 00", "B0 53 55", "B0 53 7F", to="tg77") == [
         "F0 43 10 34 09 00 00 00 00 01 F7",
         "F0 43 10 34 09 00 00 00 00 02 F7",
     ]
 
 
 def test_soft_takeover_waits_for_the_knob_to_reach_the_known_value():
-    stage = Stage(map_("keys.cc.1", "synth.cc.2", "takeover = true"), keys="", synth="")
-    assert stage.through("keys", "B0 01 05", to="synth") == ["B0 02 05"]  # nothing known yet
-    stage.send("synth", "B0 02 40")
-    heard = stage.through("keys", "B0 01 06", "B0 01 30", "B0 01 50", "B0 01 10", to="synth")
+    offline = VirtualRig(map_("keys.cc.1", "synth.cc.2", "takeover = true"), keys="", synth="")
+    assert offline.through("keys", "B0 01 05", to="synth") == ["B0 02 05"]  # nothing known yet
+    offline.send("synth", "B0 02 40")
+    heard = offline.through("keys", "B0 01 06", "B0 01 30", "B0 01 50", "B0 01 10", to="synth")
     assert heard == ["B0 02 50", "B0 02 10"]
 
 
 def test_a_shift_key_gives_a_knob_a_second_job():
     rules = map_("keys.cc.1", "synth.cc.2", "when = { 'keys.note.C1' = 'off' }")
     rules += map_("keys.cc.1", "synth.cc.3", "when = { keys.note.C1 = 'on' }")
-    stage = Stage(rules, keys="", synth="")
-    heard = stage.through("keys", "B0 01 01 90 24 01 B0 01 02 80 24 00 B0 01 03", to="synth")
+    offline = VirtualRig(rules, keys="", synth="")
+    heard = offline.through("keys", "B0 01 01 90 24 01 B0 01 02 80 24 00 B0 01 03", to="synth")
     assert heard == ["B0 02 01", "B0 03 02", "B0 02 03"]
 
 
 def test_hold_off_ignores_the_burst_after_a_program_change():
     rules = route("keys", "synth", "types = 'controllers'")
-    stage = Stage(rules + map_("keys.cc.1", "synth.cc.2", "hold_off_ms = 200"), keys="", synth="")
-    assert stage.through("keys", "C0 01 B0 01 05") == []
-    stage.wait(201)
-    assert stage.through("keys", "B0 01 06") == ["synth B0 02 06"]
+    offline = VirtualRig(
+        rules + map_("keys.cc.1", "synth.cc.2", "hold_off_ms = 200"), keys="", synth=""
+    )
+    assert offline.through("keys", "C0 01 B0 01 05") == []
+    offline.wait(201)
+    assert offline.through("keys", "B0 01 06") == ["synth B0 02 06"]
 
 
 def test_roles_connect_two_devices_and_turn_times_into_rates():
-    stage = Stage(map_("microkorg", "dx7ii"), microkorg="", dx7ii="")
+    offline = VirtualRig(map_("microkorg", "dx7ii"), microkorg="", dx7ii="")
     # The shortest attack is operator 1's highest rate 1, which is parameter 105.
-    assert stage.through("microkorg", "B0 49 00") == ["dx7ii F0 43 10 00 69 63 F7"]
-    assert stage.through("microkorg", "B0 1B 7F") == ["dx7ii F0 43 10 01 09 63 F7"]  # LFO speed
+    assert offline.through("microkorg", "B0 49 00") == ["dx7ii F0 43 10 00 69 63 F7"]
+    assert offline.through("microkorg", "B0 1B 7F") == ["dx7ii F0 43 10 01 09 63 F7"]  # LFO speed
 
 
 def test_a_rig_can_move_the_microkorgs_controllers():
     rules = map_("microkorg.filter.cutoff", "synth.cc.1") + map_(
         "synth.cc.2", "microkorg.filter.cutoff"
     )
-    stage = Stage(rules, microkorg="controllers = { 'filter.cutoff' = 20 }", synth="")
-    assert stage.through("microkorg", "B0 4A 01", "B0 14 02") == ["synth B0 01 02"]
-    assert stage.through("synth", "B0 02 03") == ["microkorg B0 14 03"]
+    offline = VirtualRig(rules, microkorg="controllers = { 'filter.cutoff' = 20 }", synth="")
+    assert offline.through("microkorg", "B0 4A 01", "B0 14 02") == ["synth B0 01 02"]
+    assert offline.through("synth", "B0 02 03") == ["microkorg B0 14 03"]
 
 
 def test_two_way_maps_between_instruments_that_echo_come_to_rest():
     rules = map_("a.cc.1", "b.cc.2", "range = [0, 99]") + map_("b.cc.2", "a.cc.1")
-    stage = Stage(rules, a="", b="")
-    stage.send("a", "B0 01 40", "B0 01 50")
-    echo = stage.heard("b")
+    offline = VirtualRig(rules, a="", b="")
+    offline.send("a", "B0 01 40", "B0 01 50")
+    echo = offline.heard("b")
     assert echo == ["B0 02 32", "B0 02 3E"]
-    assert stage.through("b", *echo) == []
-    assert stage.through("b", "B0 02 10") == ["a B0 01 10"]
+    assert offline.through("b", *echo) == []
+    assert offline.through("b", "B0 02 10") == ["a B0 01 10"]
 
 
 def test_a_packed_field_keeps_its_known_neighbours_and_warns_once_of_unknown_ones():
-    stage = Stage(dx7ii="")
+    offline = VirtualRig(dx7ii="")
     for name in ("op1", "op6", "op2"):
-        stage.set(f"dx7ii.{name}.enabled", "off")
-        last = stage.heard("dx7ii")
+        offline.set(f"dx7ii.{name}.enabled", "off")
+        last = offline.heard("dx7ii")
     assert last == ["F0 43 10 01 1B 0E F7"]
-    [warning] = stage.notices()
+    [warning] = offline.notices()
     assert "op2.enabled" in warning
-    stage.send("dx7ii", "F0 43 10 01 1B 01 F7")
-    stage.set("dx7ii.op1.enabled", "on")
-    assert stage.heard("dx7ii") == ["F0 43 10 01 1B 21 F7"]
+    offline.send("dx7ii", "F0 43 10 01 1B 01 F7")
+    offline.set("dx7ii.op1.enabled", "on")
+    assert offline.heard("dx7ii") == ["F0 43 10 01 1B 21 F7"]
 
 
 def test_a_value_is_sent_reported_or_unknown():
-    stage = Stage(cp1="")
-    stage.set("cp1.part1.decay_time", 100)
-    stage.send("cp1", "F0 43 10 7F 0C 31 01 12 28 F7", "F0 43 10 7F 0C 00 00 07 41 F7")
-    assert stage.known("cp1.part1.decay_time") == (100, "sent")
-    assert stage.known("cp1.part2.reverb_send") == (40, "reported")
-    stage.send("cp1", "C0 04")
-    assert stage.engine.known["cp1"].values == {"program": 5, "system.transpose": 1}
-    stage.set("cp1.part1.decay_time", 100)
-    stage.unplug("cp1")
-    assert stage.engine.known["cp1"].values == {"system.transpose": 1}
+    offline = VirtualRig(cp1="")
+    offline.set("cp1.part1.decay_time", 100)
+    offline.send("cp1", "F0 43 10 7F 0C 31 01 12 28 F7", "F0 43 10 7F 0C 00 00 07 41 F7")
+    assert offline.known("cp1.part1.decay_time") == (100, "sent")
+    assert offline.known("cp1.part2.reverb_send") == (40, "reported")
+    offline.send("cp1", "C0 04")
+    assert offline.engine.known["cp1"].values == {"program": 5, "system.transpose": 1}
+    offline.set("cp1.part1.decay_time", 100)
+    offline.unplug("cp1")
+    assert offline.engine.known["cp1"].values == {"system.transpose": 1}
 
 
 def test_an_effect_parameter_follows_the_effect_type():
     rules = map_("cp1.part1.modulation.flanger.speed", "synth.cc.1")
-    stage = Stage(rules, cp1="", synth="")
+    offline = VirtualRig(rules, cp1="", synth="")
     flanger, phaser = (f"F0 43 10 7F 0C 31 20 00 {type_} 00 F7" for type_ in ("23", "20"))
     speed = "F0 43 10 7F 0C 31 20 02 01 6B F7"
-    assert stage.through("cp1", flanger, speed) == ["synth B0 01 7F"]
-    assert stage.through("cp1", phaser, speed) == []
-    assert stage.known("cp1.part1.modulation.flanger.speed") == (None, None)
+    assert offline.through("cp1", flanger, speed) == ["synth B0 01 7F"]
+    assert offline.through("cp1", phaser, speed) == []
+    assert offline.known("cp1.part1.modulation.flanger.speed") == (None, None)
 
 
 def test_a_cp1_knob_follows_the_knob_table_which_is_fetched_for_each_performance():
-    stage = Stage(map_("cp1.knob2", "synth.cc.1"), cp1="", synth="")
+    offline = VirtualRig(map_("cp1.knob2", "synth.cc.1"), cp1="", synth="")
     fetch = "F0 43 20 7F 0C 30 06 00 F7"
     decay, release = (f"F0 43 10 7F 0C 31 01 {address} 64 F7" for address in ("23", "24"))
-    assert fetch in stage.heard("cp1")
-    assert stage.through("cp1", release) == []
-    stage.send("cp1", "F0 43 10 7F 0C 30 06 06 05 F7", "F0 43 10 7F 0C 30 06 07 01 F7")
-    assert stage.through("cp1", decay, release) == ["synth B0 01 64"]
-    assert fetch in stage.through("cp1", "C0 01", to="cp1")
-    assert stage.through("cp1", release) == []
+    assert fetch in offline.heard("cp1")
+    assert offline.through("cp1", release) == []
+    offline.send("cp1", "F0 43 10 7F 0C 30 06 06 05 F7", "F0 43 10 7F 0C 30 06 07 01 F7")
+    assert offline.through("cp1", decay, release) == ["synth B0 01 64"]
+    assert fetch in offline.through("cp1", "C0 01", to="cp1")
+    assert offline.through("cp1", release) == []
 
 
 def test_polling_finds_a_knob_that_sends_nothing():
-    stage = Stage(map_("cp1.part1.decay_time", "synth.cc.1"), cp1="poll = 10", synth="")
-    cp1 = stage.instrument("cp1", answering=True)
+    offline = VirtualRig(map_("cp1.part1.decay_time", "synth.cc.1"), cp1="poll = 10", synth="")
+    cp1 = offline.instrument("cp1", answering=True)
     cp1.held.store(cp1.setup.profile.find("part1.decay_time"), 77, "reported")
-    stage.wait(1050)
-    heard = stage.heard()
+    offline.wait(1050)
+    heard = offline.heard()
     assert heard.count("cp1 F0 43 30 7F 0C 31 00 23 F7") == 10
     assert [line for line in heard if line.startswith("synth")] == ["synth B0 01 4D"]
 
 
 def test_playing_turns_on_with_the_first_note_and_off_when_idle():
-    stage = Stage(
+    offline = VirtualRig(
         route("keys", "synth") + map_("keys.playing", "lamp.cc.1"), keys="", synth="", lamp=""
     )
-    assert stage.through("keys", "90 3C 40") == ["synth 90 3C 40", "lamp B0 01 7F"]
-    stage.wait(20_000)
-    assert stage.through("keys", "80 3C 40") == ["synth 80 3C 40"]
-    stage.wait(4500)
-    assert stage.heard() == []
-    stage.wait(1000)
-    assert stage.heard() == ["lamp B0 01 00"]
+    assert offline.through("keys", "90 3C 40") == ["synth 90 3C 40", "lamp B0 01 7F"]
+    offline.wait(20_000)
+    assert offline.through("keys", "80 3C 40") == ["synth 80 3C 40"]
+    offline.wait(4500)
+    assert offline.heard() == []
+    offline.wait(1000)
+    assert offline.heard() == ["lamp B0 01 00"]

@@ -5,7 +5,7 @@ import re
 import pytest
 
 from tests.harness.live import ROOT
-from tests.harness.stage import Stage
+from tests.harness.virtual_rig import VirtualRig
 
 PAGE = (ROOT / "docs/controls.md").read_text()
 RECIPES = dict(re.findall(r"^## (.*?)\n.*?```toml\nversion = 1\n(.*?)```", PAGE, re.S | re.M))
@@ -55,20 +55,20 @@ EXAMPLES = {
 
 @pytest.mark.parametrize("title", RECIPES)
 def test_a_recipe(title):
-    stage = Stage(RECIPES[title])
-    stage.wait(5000)
-    stage.heard()
+    offline = VirtualRig(RECIPES[title])
+    offline.wait(5000)
+    offline.heard()
     for played, expected in EXAMPLES[title]:
-        stage.send(*played.split(maxsplit=1))
-        stage.wait(500)
-        heard = [each for each in stage.heard() if not each.endswith(" F8")]
+        offline.send(*played.split(maxsplit=1))
+        offline.wait(500)
+        heard = [each for each in offline.heard() if not each.endswith(" F8")]
         assert sorted(heard, key=_device) == sorted(expected, key=_device)
 
 
 def test_the_chord_goes_with_one_status_byte():
-    stage, written = Stage(RECIPES["Tighter chords on a serial output"]), bytearray()
-    stage.engine.output_found(stage.engine.rig.devices["piano"].output, written.extend)
-    stage.through("keys", "90 3C 40 90 40 40")
+    offline, written = VirtualRig(RECIPES["Tighter chords on a serial output"]), bytearray()
+    offline.engine.output_found(offline.engine.rig.devices["piano"].output, written.extend)
+    offline.through("keys", "90 3C 40 90 40 40")
     assert written.hex(" ") == "90 3c 40 40 40"
 
 

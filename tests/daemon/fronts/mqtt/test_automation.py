@@ -7,7 +7,7 @@ import tomlkit
 
 from tests.harness.examples import released_rig
 from tests.harness.live import wait_for
-from tests.harness.stage import map_, route
+from tests.harness.virtual_rig import map_, route
 
 SCENES = "[scenes.one]\n[scenes.two]\n[scenes.three]\n"
 

@@ -7,7 +7,7 @@ from daemon.fronts.mqtt.entities import describe, slug
 from daemon.fronts.mqtt.topics import Topics
 from daemon.rig.loader import parse_rig
 from tests.harness.live import wait_for
-from tests.harness.stage import map_, rig_text
+from tests.harness.virtual_rig import map_, rig_text
 
 CONFIG = "homeassistant/device/fivepin/tg77/config"
 

@@ -9,7 +9,7 @@ from daemon.fronts.mqtt.login import read_login
 from daemon.rig.loader import parse_rig
 from daemon.rig.services import MqttTable
 from daemon.settings import read_settings
-from tests.harness.stage import rig_text
+from tests.harness.virtual_rig import rig_text
 from translators.documents.mistakes import MistakesError
 
 

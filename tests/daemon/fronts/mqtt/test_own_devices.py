@@ -1,4 +1,4 @@
-from tests.harness.stage import route
+from tests.harness.virtual_rig import route
 
 
 def test_routes_and_the_clock_are_published_set_and_offered_to_home_assistant(studio):

@@ -8,7 +8,7 @@ from daemon.rig.loader import parse_rig
 from daemon.service import Daemon
 from daemon.settings import read_settings
 from tests.harness.mqtt import free_port
-from tests.harness.stage import rig_text
+from tests.harness.virtual_rig import rig_text
 
 
 def test_attempts_slow_to_one_in_ten_seconds_and_the_cause_is_logged_once(monkeypatch):

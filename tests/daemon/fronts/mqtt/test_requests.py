@@ -1,6 +1,6 @@
 """Commands, through the embedded broker."""
 
-from tests.harness.stage import map_, route
+from tests.harness.virtual_rig import map_, route
 
 LEVEL = "fivepin/tg77/param/element1.level"
 

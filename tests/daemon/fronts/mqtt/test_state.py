@@ -5,7 +5,7 @@ import time
 
 from daemon import __version__
 from tests.harness.live import wait_for
-from tests.harness.stage import route
+from tests.harness.virtual_rig import route
 
 LEVEL = "fivepin/tg77/param/element1.level"
 

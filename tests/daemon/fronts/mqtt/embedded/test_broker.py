@@ -19,7 +19,7 @@ from daemon.fronts.mqtt.login import read_login
 from daemon.rig.services import MqttTable
 from tests.harness.live import ROOT, wait_for
 from tests.harness.mqtt import Observer, free_port, is_listening
-from tests.harness.stage import rig_text
+from tests.harness.virtual_rig import rig_text
 
 
 @pytest.fixture

@@ -35,7 +35,7 @@ def map_(source, to, keys=""):
     return f'[[maps]]\nfrom = "{source}"\nto = "{to}"\n{keys}\n'
 
 
-class Stage(OfflineRig):
+class VirtualRig(OfflineRig):
     def __init__(self, rules="", folder=Path(), guard_loops=False, **devices):
         self._path = folder / "rig.toml"
         self._devices = devices
