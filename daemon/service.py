@@ -123,6 +123,7 @@ class Daemon:
         daemon = cls(read.rig, read_settings(read.rig))
         daemon._unsaved_files = None if mistakes else read.files
         daemon._mistakes_at_start = mistakes
+        daemon.rig_file.note_playing(read.files)
         if mistakes:
             daemon.engine.journal.error(f"the last rig that had no mistakes plays:\n{mistakes}")
         return daemon
@@ -168,6 +169,7 @@ class Daemon:
                 raise FailureError(f"{error}\nThe old rig plays on.") from None
             if not self.stopping.is_set():
                 self.engine.load(rig)
+                self.rig_file.note_playing(files)
                 self.connections.follow_rig()
                 self.fronts.follow_settings(self.settings)
                 self._log_warnings()

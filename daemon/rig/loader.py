@@ -127,7 +127,8 @@ class _RigReader:
                     place, name, table, self._names, self._path.parent
                 )
                 maps += triggers
-        return scenes
+        titles = self._document.spellings("scenes")
+        return {name: replace(s, title=titles.get(name, name)) for name, s in scenes.items()}
 
     def _clock_setup(self) -> ClockSetup | None:
         if self._clock is None:

@@ -196,6 +196,8 @@ class Scene:
     voices: tuple[Voice, ...] = ()
     selections: int = 0
     """How many of the settings choose a bank or program, which would wipe a voice sent before."""
+    title: str = ""
+    """Its name with the capitals that it was written with."""
 
     def in_order(self) -> tuple[Setting | Voice, ...]:
         return *self.settings[: self.selections], *self.voices, *self.settings[self.selections :]

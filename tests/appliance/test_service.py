@@ -176,7 +176,8 @@ def test_the_hardening_allows_the_embedded_broker_and_the_console(playing_rig):
     playing_rig.run("systemctl reload fivepin")
     eventually(lambda: status(playing_rig).get("mqtt", {}).get("connected"), "the broker")
     assert status(playing_rig)["mqtt"]["broker"].startswith("Mosquitto")
-    fetch = f"import urllib.request as u; print(u.urlopen('{status(playing_rig)['web']['url']}').status)"
+    url = status(playing_rig)["web"]["url"]
+    fetch = f"import urllib.request as u; print(u.urlopen('{url}').status)"
     assert playing_rig.run(f"python3 -c {shlex.quote(fetch)}") == "200"
     assert playing_rig.run(f"ps -o cls= --ppid {playing_rig.show('MainPID')}") == "TS"
     expect_a_note(playing_rig)

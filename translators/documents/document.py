@@ -48,7 +48,8 @@ class Document:
         self.warnings: list[Mistake] = []
         self._keeps_case = keeps_case
         try:
-            self.data: dict[str, Any] = self._fold_keys(tomllib.loads(text), ())
+            self._as_written = tomllib.loads(text)
+            self.data: dict[str, Any] = self._fold_keys(self._as_written, ())
         except RecursionError:
             raise MistakesError([Mistake(file, 0, "is nested too deeply")]) from None
         except ValueError as error:
@@ -57,6 +58,12 @@ class Document:
     @classmethod
     def read(cls, path: Path, keeps_case: KeepsCase | None = None) -> Self:
         return cls(decode_text(read_bytes(path, MAX_BYTES)), str(path), keeps_case)
+
+    def spellings(self, section: str) -> dict[str, str]:
+        """The names in a top-level table as they were written, by their lower-case form."""
+        tables = (table for key, table in self._as_written.items() if key.lower() == section)
+        names = (name.strip() for table in tables if isinstance(table, dict) for name in table)
+        return {name.lower(): name for name in names}
 
     def locate(self, path: KeyPath, text: str) -> Mistake:
         path = tuple(part.lower() if isinstance(part, str) else part for part in path)

@@ -25,6 +25,10 @@ Key = Annotated[StrictInt, Field(ge=0)] | str
 """A route's or a map's place in the file, or a device's or a scene's name."""
 
 _NAMED = ("devices", "scenes")
+_NOT_PLAYING = (
+    "the file was changed by hand, and the rig from before is still playing; "
+    "your next change here plays it, and so does `fivepin reload`"
+)
 
 
 class ReadRig(Command):
@@ -33,11 +37,12 @@ class ReadRig(Command):
         caller.require_editing()
         draft, revision = await service.rig_file.read()
         await in_pieces(caller.tell, await on_a_thread(_rows, draft), size=4)
+        warnings = [warning.text for warning in service.engine.rig.warnings[:8]]
         return {
             "revision": revision,
             "can_undo": service.rig_file.can_undo(revision),
             "profiles": await on_a_thread(lambda: {n: built_in(n).title for n in built_in_names()}),
-            "warnings": [warning.text for warning in service.engine.rig.warnings[:8]],
+            "warnings": warnings if service.rig_file.is_playing(revision) else [_NOT_PLAYING],
         }
 
 
@@ -158,7 +163,7 @@ class Undo(_Edit):
 
 
 def _rows(draft: Draft) -> list[dict[str, Any]]:
-    rows = []
+    rows, titles = [], draft.spellings("scenes") if draft.get(("scenes",)) else {}
     for section in get_args(Section):
         tables = draft.data.get(section, {} if section in _NAMED else [])
         if not isinstance(tables, dict if section in _NAMED else list):
@@ -171,7 +176,8 @@ def _rows(draft: Draft) -> list[dict[str, Any]]:
                 plain = json.loads(json.dumps(keys, default=str), parse_constant=str)
                 if section == "scenes" and isinstance(plain.get("set"), dict):
                     plain["set"] = {name: v for name, v, _ in dotted_items(plain["set"], ())}
-                rows.append({"section": section, "key": key, "keys": plain})
+                title = {"title": titles.get(str(key), key)} if section == "scenes" else {}
+                rows.append({"section": section, "key": key, "keys": plain, **title})
     return rows
 
 

@@ -2,7 +2,7 @@
 
 import asyncio
 from collections import deque
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Mapping
 from hashlib import blake2b
 from pathlib import Path
 from typing import NamedTuple
@@ -18,7 +18,8 @@ from translators.documents.mistakes import MistakesError
 from translators.documents.text import read_bytes, read_from_disk, reading_through
 
 CHANGED_MEANWHILE = (
-    "The rig file was changed meanwhile, by hand or from another phone, so nothing is overwritten."
+    "The rig file was changed meanwhile, by hand or from another phone, so nothing is overwritten. "
+    "Cancel, and start from the rig as it now is."
 )
 _MAX_UNDO = 50
 
@@ -34,6 +35,7 @@ class RigFile:
     def __init__(self, path: Path, reload: Callable[[], Awaitable[Rig]]) -> None:
         self._path = path
         self._reload = reload
+        self._playing: str | None = None
         self._turn = asyncio.Lock()
         self._steps: deque[_Step] = deque(maxlen=_MAX_UNDO)
 
@@ -42,6 +44,12 @@ class RigFile:
         async with self._turn:
             saved = await on_a_thread(read_bytes, self._path, MAX_BYTES)
         return await on_a_thread(Draft, saved, self._path.name, nap), _revision(saved)
+
+    def note_playing(self, files: Mapping[str, bytes]) -> None:
+        self._playing = _revision(files.get(str(self._path.absolute()), b""))
+
+    def is_playing(self, revision: str) -> bool:
+        return self._playing in (None, revision)
 
     def can_undo(self, revision: str) -> bool:
         return bool(self._steps) and self._steps[-1].revision_after == revision

@@ -15,7 +15,9 @@ T = TypeVar("T")
 
 
 def outline(rig: Rig) -> Iterator[dict[str, Any]]:
-    yield {"begin": {"name": rig.path.stem, "version": __version__, "scenes": list(rig.scenes)}}
+    titles = {name: scene.title for name, scene in rig.scenes.items()}
+    heading = {"name": rig.path.stem, "version": __version__, "scenes": list(rig.scenes)}
+    yield {"begin": heading | {"titles": titles}}
     for setup in (*rig.devices.values(), *rig.own_devices.values()):
         if not setup.is_own:
             yield {"devices": [_device(setup)]}

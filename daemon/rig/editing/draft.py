@@ -41,6 +41,9 @@ class Draft:
         """As the rig is read, with its keys in lower case."""
         return Document(decode_text(self.encoded()), self._file).data
 
+    def spellings(self, section: str) -> dict[str, str]:
+        return Document(decode_text(self.encoded()), self._file).spellings(section)
+
     def get(self, path: KeyPath) -> Any:
         value: Any = self.data
         try:

@@ -150,6 +150,6 @@ def _scenes(phone, keys, dx21, pictures):
     phone.tap("Stage", '<b>"verse"')
     dx21.heard.clear()
     dx21.expect("C0 02", "F0 43 20 03 F7")
-    phone.tap(ENCORE.lower())
+    phone.tap(ENCORE)
     dx21.expect("C0 04", *darker)
     assert phone.run("() => !document.querySelector('#scenes b, #rig-scenes b b')")

@@ -58,7 +58,7 @@ function showRig(whole) {
 }
 
 function sceneButton(name) {
-  const button = make("button", { value: name, "aria-pressed": false }, name);
+  const button = make("button", { value: name, "aria-pressed": false }, rig.titles[name]);
   button.onclick = () => command("scene", { name });
   return button;
 }

@@ -13,14 +13,14 @@ import {
 import { make } from "./page.js";
 import { counted, dotted, listed } from "./words.js";
 
-export function describeScene({ key, keys }) {
+export function describeScene({ title, keys }) {
   const [values, voices] = [keys.set, keys.load].map((table) => Object.keys(table ?? {}).length);
   const details = [
     voices && `loads ${counted(voices, "voice")}`,
     values && `sends ${counted(values, "value")}`,
     keys.trigger && `on ${listed(keys.trigger).join(", ")}`,
   ];
-  return [key, dotted(details) || "sends nothing"];
+  return [title, dotted(details) || "sends nothing"];
 }
 
 export function addScene(rig) {
@@ -38,15 +38,19 @@ export function addScene(rig) {
 
 export function editScene(rig, table) {
   const { keys } = table;
-  const name = textField("Name", table.key);
+  const name = textField("Name", table.title);
   const trigger = listField("Switch to it with", keys.trigger, { placeholder: "a tap only" });
   const values = fieldsOf(keys.set, valueField);
   const voices = fieldsOf(keys.load, voiceField);
   const [own, set, load] = [{ trigger }, values, voices].map((fields) => watchKeys(fields));
-  const read = () => ({ name: name.read(), keys: { ...own(), set: set(), load: load() } });
-  const sheet = rig.open("scenes", table, `Change ${table.key}`, read);
+  const newName = () => (name.read() === table.title ? table.key : name.read());
+  const read = () => ({ name: newName(), keys: { ...own(), set: set(), load: load() } });
+  const sheet = rig.open("scenes", table, `Change ${table.title}`, read);
   learner(sheet, rig.link, trigger, [wayTo("Press a button", "button", "Press the button now.")]);
   sheet.body.append(...elements(name, trigger, ...Object.values(voices), ...Object.values(values)));
+  if (rig.isCurrent(table.key)) {
+    sheet.body.append(make("small", {}, "It is playing now. Remove it, and the first scene starts."));
+  }
   if (keys.set) sheet.body.append(make("small", {}, "A value that is left empty is not sent."));
 }
 

@@ -49,6 +49,8 @@ export class RigPage {
     }
   }
 
+  isCurrent = (scene) => scene === this.#scene;
+
   names = (section) => this.#tables(section).map(({ key }) => key);
 
   /** The names of the devices with "has_input" or "has_output". */
@@ -75,7 +77,7 @@ export class RigPage {
         await change("rig.remove", where);
         const others = before - this.file.rows.length - 1;
         const along = others > 0 ? `, with ${counted(others, "rule")} that needed it` : "";
-        notice(`It is removed${along}. Undo brings it back.`);
+        notice(`It is removed${along}. Undo, at the top, brings it back.`);
       }),
     );
     remove.classList.add("danger");

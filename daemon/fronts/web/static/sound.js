@@ -32,7 +32,7 @@ export class SoundPage {
     byId("sound-note").onclick = () => command("note", { device: this.#device, note: "C3" });
     byId("sound-revert").onclick = async () => {
       const isDone = await command("voice.revert", { device: this.#device });
-      if (isDone) notice("It is the stored voice again.");
+      if (isDone) notice("The voice is back as it was before your changes.");
     };
     byId("sound-save").onclick = () => this.#save();
   }

@@ -43,6 +43,7 @@ export class SoundsPage {
 
   report(...lines) {
     byId("sounds-report").textContent = lines.map(sentence).join("\n");
+    byId("sounds-report").classList.toggle("error", lines.some((line) => line.startsWith("Refused")));
   }
 
   #draw({ rows, left_out }) {

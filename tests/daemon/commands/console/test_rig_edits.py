@@ -1,6 +1,9 @@
+import asyncio
+
 import pytest
 
 from daemon.commands.console import rig_file
+from daemon.service import Daemon
 from tests.translators.dumps import by_hand as hand
 
 ROUTE = {"from": "keys", "to": "dx21"}
@@ -162,3 +165,18 @@ def test_a_scene_may_load_a_voice_from_the_rigs_folder(rig):
     (rig.folder / "solo.syx").write_bytes(hand.dx21_voice())
     rig.edit("rig.save", section="scenes", key="verse", keys={"load": {"dx21": "solo.syx"}})
     assert rig.daemon.engine.rig.scenes["verse"].voices
+
+
+def test_a_change_by_hand_that_is_not_playing_yet_is_pointed_out(live):
+    rig = '[devices.keys]\nport = "sim"\n[scenes."Für Elise"]\n'
+    daemon = asyncio.run(_daemon_of(live, rig))
+    assert daemon.engine.rig.scenes["für elise"].title == "Für Elise"
+    _, before = asyncio.run(daemon.rig_file.read())
+    live.write_rig(f"{rig}[scenes.hand]\n")
+    _, after = asyncio.run(daemon.rig_file.read())
+    assert [daemon.rig_file.is_playing(each) for each in (before, after)] == [True, False]
+
+
+async def _daemon_of(live, rig):
+    live.write_rig(rig)
+    return await Daemon.from_file(live.rig)
