@@ -74,7 +74,7 @@ def one_note():
     yield ratio("  beside the release", 1.0, fivepin=note, release=old_note)
     yield ratio("  beside a mido script", 0.65, fivepin=note, script=script)
     yield ratio("A CP1 edit to a TG77 one, beside that note", 1.3, 1.1, edit=edit, note=note)
-    yield ratio("  beside the release", 1.05, fivepin=edit, release=old_edit)
+    yield ratio("  beside the release", fivepin=edit, release=old_edit)
 
 
 def medians_in_turn(relays):

@@ -45,7 +45,7 @@ def footprint():
         memory / had,
         "x",
         1,
-        40 / had,
+        round(40 / had, 2),
         detail,
     )
     detail = f"fivepin {ready:.2f} s, release {was_ready:.2f} s"

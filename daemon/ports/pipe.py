@@ -54,7 +54,9 @@ class Pipe:
         if self._backlog:
             with suppress(OSError):
                 os.write(self._descriptor, self._backlog)
-        return self._descriptor
+        descriptor, self._descriptor = self._descriptor, -1  # so that a late write goes nowhere
+        self._backlog.clear()
+        return descriptor
 
     def _read(self) -> None:
         try:

@@ -96,15 +96,13 @@ class _SerialPort:
         self._look_later = look_later
         self._tty: _Tty | None = None
         self._clashes = 0
-
-    def write(self, data: bytes) -> None:
-        if self._tty:
-            self._tty.pipe.write(data)
+        self.write: Callable[[bytes], None] = _nowhere
+        """The pipe's own while connected, since a note would feel one more call."""
 
     def close(self) -> None:
         self.presence.close()
         if tty := self._tty:
-            self._tty = None
+            self._tty, self.write = None, _nowhere
             tty.serve(*(other for other in tty.ports if other is not self))
 
     def look(self, ttys: OpenTtys) -> None:
@@ -115,13 +113,14 @@ class _SerialPort:
         except PortError as error:
             self.presence.failed(str(error))
         if self._tty:
+            self.write = self._tty.pipe.write
             self._tty.serve(*self._tty.ports, self)
             self.presence.connected(self._path)
         else:
             self._look_later()
 
     def lose_tty(self) -> None:
-        self._tty = None
+        self._tty, self.write = None, _nowhere
         self._look_later()
 
     def _find_tty(self, ttys: OpenTtys) -> "_Tty | None":
@@ -172,6 +171,10 @@ class _Tty:
             port.lose_tty()
         for port in ports:
             port.presence.disconnected()
+
+
+def _nowhere(data: bytes) -> None:
+    pass
 
 
 def _identity(tty: str | int) -> tuple[int, int]:

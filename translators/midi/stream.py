@@ -19,20 +19,20 @@ class StreamParser:
         self.oversized = 0
         self.sysex_size = 0
         """Bytes seen of the SysEx now arriving; zero between messages."""
-        self._running_status = 0
-        self._partial = bytearray()
+        self.running_status = 0
+        self.partial = bytearray()
 
     def feed(self, data: bytes) -> list[bytes]:
         """Return the messages that `data` completes, each with its own status byte."""
-        if not self._partial and not self.sysex_size:
+        if not self.partial and not self.sysex_size:
             # A live port nearly always delivers one whole message at a time.
             if len(data) == 3:
                 status, first, second = data
                 if LENGTHS[status] == 3 and status < SYSEX and first < 0x80 and second < 0x80:
-                    self._running_status = status
+                    self.running_status = status
                     return [data]
             elif 3 < len(data) < 64 and (data[0], data[-1]) == _SYSEX_ENDS and data[1:-1].isascii():
-                self._running_status = 0
+                self.running_status = 0
                 return [data]
 
         messages: list[bytes] = []
@@ -55,17 +55,17 @@ class StreamParser:
             self.discarded["oversized_sysex"] += self.sysex_size
         elif self.sysex_size:
             self.discarded["cut_off_sysex"] += self.sysex_size
-        elif self._partial:
-            self.discarded["cut_off_message"] += len(self._partial)
-        self._partial.clear()
-        self.sysex_size = self._running_status = 0
+        elif self.partial:
+            self.discarded["cut_off_message"] += len(self.partial)
+        self.partial.clear()
+        self.sysex_size = self.running_status = 0
 
     def _take_status(self, status: int, messages: list[bytes]) -> None:
         if status == END_OF_SYSEX and self.sysex_size:
             self._extend_sysex(b"\xf7")
-            if self._partial:
-                messages.append(bytes(self._partial))
-                self._partial.clear()
+            if self.partial:
+                messages.append(bytes(self.partial))
+                self.partial.clear()
                 self.sysex_size = 0
             self.reset()
             return
@@ -76,18 +76,18 @@ class StreamParser:
         elif LENGTHS[status] == 1:
             messages.append(bytes((status,)))
         elif LENGTHS[status]:
-            self._partial.append(status)
-            self._running_status = status if status < SYSEX else 0
+            self.partial.append(status)
+            self.running_status = status if status < SYSEX else 0
         else:
             self.discarded["stray_status"] += 1
 
     def _take_data(self, byte: int, messages: list[bytes]) -> None:
-        partial = self._partial
+        partial = self.partial
         if not partial:
-            if not self._running_status:
+            if not self.running_status:
                 self.discarded["stray_data"] += 1
                 return
-            partial.append(self._running_status)
+            partial.append(self.running_status)
         partial.append(byte)
         if len(partial) == LENGTHS[partial[0]]:
             messages.append(bytes(partial))
@@ -102,9 +102,9 @@ class StreamParser:
     def _extend_sysex(self, piece: bytes) -> None:
         self.sysex_size += len(piece)
         if self.sysex_size <= MAX_SYSEX_BYTES:
-            self._partial += piece
-        elif self._partial:
-            self._partial.clear()
+            self.partial += piece
+        elif self.partial:
+            self.partial.clear()
             self.oversized += 1
 
 

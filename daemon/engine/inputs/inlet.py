@@ -10,13 +10,14 @@ from daemon.engine.inputs.sampler import Sampler
 from daemon.engine.inputs.source import Source
 from daemon.engine.journal import Journal, Taken, Traffic
 from daemon.engine.rules.router import Handler
-from translators.midi.messages import CONTROL, SENSING, SYSEX
+from translators.midi.messages import CONTROL, LENGTHS, SENSING, SYSEX
 from translators.midi.stream import MAX_SYSEX_BYTES, StreamParser
 
 SYSEX_TIMEOUT = 0.5
 _SECOND_LOOK = 0.001
 _STALL = 0.02
 _SWITCHED_ON_LATER = 2.0
+_IS_OF_THREE = [LENGTHS[status] == 3 and status < SYSEX for status in range(256)]
 _DIVERTED = (SYSEX, *range(CONTROL, CONTROL + 16))
 
 
@@ -73,8 +74,18 @@ class Inlet:
         self.sources = []
 
     def receive(self, data: bytes) -> None:
-        self.last_heard = self._now()
         parser = self.parser
+        if len(data) == 3 and self._is_calm and not self._journal.tap:
+            # Nearly every note comes alone and whole. It leaves first, and is booked afterwards.
+            status, first, second = data
+            if _IS_OF_THREE[status] and (first | second) < 0x80 and not parser.partial:
+                self._handlers[status](data)
+                parser.running_status, self.last_heard = status, self._now()
+                self.messages += 1
+                if self.messages >= self._sampler.wanted_from:
+                    self._sampler.look([data])
+                return
+        self.last_heard = self._now()
         messages = parser.feed(data)
         if self._journal.tap:
             self._hear_and_show(messages)

@@ -43,6 +43,7 @@ class Source:
         self.tempo = Tempo(clock)
         self._instrument = instrument
         self._router = rules.router
+        self._holds = rules.router.holds
         self._chase = rules.chase
         self._reader = Reader(instrument, self.positions, rules.mapper)
         self._is_probe = is_probe
@@ -104,7 +105,9 @@ class Source:
         return taken
 
     def _note_off(self, message: bytes) -> Taken:
-        layers, reader = self._router.release(message), self._reader
+        status, note, velocity = message
+        layers = self._holds.release((status & 0xF) << 7 | note, status & 0xF0, velocity)
+        reader = self._reader
         if layers is None and self._is_probe(self.name, message):
             return ()
         if self._pressed and (message[0] & 0xF, message[1]) in self._pressed:

@@ -39,6 +39,12 @@ def daemon(tmp_path_factory):
         yield live.start(KEYS_TO_SYNTH)
 
 
+@pytest.fixture(autouse=True)
+def owing_nothing(daemon):
+    """The last test ended by pulling its cables, and their releases would come in this one."""
+    load(daemon, '[devices.spare]\nport = "sim"')
+
+
 def load(daemon, rig):
     daemon.write_rig(rig)
     assert daemon.ask("reload")["status"] == "ok"
