@@ -69,7 +69,9 @@ async def on_a_thread(work: Callable[P, T], *args: P.args, **keywords: P.kwargs)
 
 def in_a_process(module: str, given: bytes) -> bytes:
     """What one of fivepin's modules prints. Use a thread: the loop would stand still to fork."""
-    command, home = (sys.executable, "-m", module), Path(daemon.__file__).parents[1]
+    # At the daemon's own priority it would take turns with the notes for a core.
+    command = ("nice", "-n", "10", sys.executable, "-m", module)
+    home = Path(daemon.__file__).parents[1]
     try:
         return subprocess.check_output(command, input=given, cwd=home, timeout=_PATIENCE)
     except (OSError, subprocess.SubprocessError) as error:
