@@ -21,15 +21,14 @@ class Caller:
     """Takes progress or traffic while a long command runs, if the front can carry that."""
     may_edit: bool = False
     """The rig file and the sounds beside it. The command line writes its files by itself."""
+    needs_a_safety_copy: bool = False
+    """Whether a restore must save what it overwrites. The command line does that itself."""
 
     def require_editing(self) -> None:
         if not self.may_edit:
             raise FailureError(
                 "editing is off; the rig's [web] turns it on with allow_editing = true"
             )
-
-    needs_a_safety_copy: bool = False
-    """Whether a restore must save what it overwrites. The command line does that itself."""
 
     def require_raw(self) -> None:
         if not self.may_send_raw:

@@ -9,7 +9,7 @@ from daemon.commands.dumps import Hex, check_free, conversation_with, find_instr
 from daemon.commands.service import Service
 from daemon.engine.views import DeviceView
 from daemon.failure import FailureError
-from daemon.transfers.backup import fetch
+from daemon.transfers.backup import as_file, fetch
 from daemon.transfers.verify import Verification
 from daemon.transfers.verify_conversation import PrivateConversation, places_to_try
 from translators.dumps.contents import read_dump
@@ -67,5 +67,5 @@ async def _save(
         service, device, format_, caller, PrivateConversation.purpose
     ) as conversation:
         blocks = await fetch(conversation, places_to_try(device.profile, format_), "reading")
-    messages = (format_.write(b, device.setup.unit) for b in format_.in_order(blocks.values()))
-    return {"device": device.name, "title": device.profile.title, "data": b"".join(messages).hex()}
+    data = as_file(conversation, blocks).hex()
+    return {"device": device.name, "title": device.profile.title, "data": data}

@@ -13,7 +13,7 @@ from typing import Any
 from daemon.diagnosis.first_rig import name_devices
 from daemon.diagnosis.survey import Sighting, is_midi_hardware, survey
 from daemon.ports.backends import Backends
-from daemon.ports.port import FoundPort
+from daemon.ports.port import IN_SOCKET, FoundPort
 
 
 async def newcomers(names: list[str], busy: Sequence[Sequence[str]]) -> dict[str, Any]:
@@ -48,7 +48,7 @@ def _is(port: FoundPort, written: str, found: str) -> bool:
         return True
     # Twins are found under one name, and only their sockets tell them apart.
     is_a_twin = written.startswith("usb:") and port.name.startswith("usb:")
-    return not is_a_twin and port.description.partition(" in USB socket")[0] == found
+    return not is_a_twin and port.description.partition(IN_SOCKET)[0] == found
 
 
 if __name__ == "__main__":
