@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from daemon.commands.console.background import with_naps
-from daemon.commands.console.upload_check import checked
+from daemon.commands.console.upload_check import checked, in_plain_words
 from daemon.commands.console.writing import add_dump_file
 from daemon.failure import FailureError
 from translators.conversion.voices import targets_of
@@ -90,7 +90,8 @@ class SoundFolder:
             return Listing(file, [], [], f"it {error.mistakes[0].text}")
         voices = [_listed(*each) for each in with_naps(enumerate(sounds_in(contents.items())), 8)]
         profiles = list(dict.fromkeys(found.format.name for found in contents.found))
-        return Listing(file, voices, profiles, next(iter(contents.problems), None))
+        problem = in_plain_words(contents.problems[0]) if contents.problems else None
+        return Listing(file, voices, profiles, problem)
 
 
 def plain_stem(name: str) -> str:

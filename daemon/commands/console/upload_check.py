@@ -22,11 +22,18 @@ def checked(upload: bytes) -> bytes:
     return _check(upload) if len(upload) <= _SMALL else in_a_process(__name__, upload)
 
 
+def in_plain_words(problem: str) -> str:
+    """On a phone an offset is of no use."""
+    cause, is_damage = re.subn(r"^offset [^:]*: |(?: from offset \d+)|, with no F7", "", problem)
+    return f"it is damaged, so look for another copy ({cause})" if is_damage else problem
+
+
 def _check(upload: bytes) -> bytes:
     contents = read_dump(upload)
-    if contents.problems or not contents.found:
-        causes = [*contents.problems, *contents.notes, "it has no dump that fivepin knows"]
-        raise FailureError(causes[0])
+    if contents.problems:
+        raise FailureError(in_plain_words(contents.problems[0]))
+    if not contents.found:
+        raise FailureError("; ".join(["it has no sounds that fivepin knows", *contents.notes[:1]]))
     data = unwrap(upload).data
     has_sysex = data.startswith(b"\xf0", contents.found[0].at)
     longest = max(map(len, re.split(rb"[\xf0\xf7]", data)))

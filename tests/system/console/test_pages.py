@@ -10,6 +10,7 @@ from tests.harness.live import ROOT, wait_for
 from tests.system.console import journey, phones
 from tests.system.console.jack_cable import JackCable
 from tests.translators.dumps import by_hand as hand
+from tests.translators.instrument.test_recognition import with_xor
 
 WEB = '\n[web]\nport = 0\ntoken = "öpen sesame"\nallow_editing = true\n'
 STUDIO = """
@@ -204,3 +205,36 @@ def test_each_page_works_by_keyboard(live, phone):
     for name in ("Sounds", "bank.syx", "VOICE 2"):
         press(name)
     wait_for(lambda: value(live, "dx21.voice.name") == "VOICE 2")
+
+
+@only_chromium
+def test_a_new_scene_comes_into_view_and_undo_stays_in_reach(live, phone):
+    scenes = "".join(f"[scenes.song{number}]\n" for number in range(12))
+    is_on_top = """(control) => {
+      const { x, y, width, height } = control.getBoundingClientRect();
+      return control.contains(document.elementFromPoint(x + width / 2, y + height / 2));
+    }"""
+    visit(phone, live, STUDIO + scenes + WEB)
+    phone.tap("Rig", "Add a scene")
+    phone.type("Name", "Encore")
+    phone.save()
+    phone.see("It is added to the rig.")
+    assert phone.run("() => document.activeElement.ariaLabel").startswith("Change Encore")
+    for control in ("document.activeElement", "document.getElementById('undo')"):
+        assert phone.run(f"() => ({is_on_top})({control})"), control
+    phone.page.screenshot(path=live.folder / "scenes.png")
+
+
+@only_chromium
+def test_a_knob_whose_checksum_is_in_doubt_is_turned_again(live, phone):
+    cable = live.cable("box")
+    visit(phone, live, f'{STUDIO}[devices.box]\nport = "{cable.port}"\n{WEB}')
+    phone.tap("Rig", "Add a map")
+    phone.see("Turn the knob now.")
+    cable.play(with_xor(range(12)))
+    phone.see("Turn it again, from end to end.")
+    cable.play(with_xor(range(12, 20)))
+    wait_for(lambda: phone.value("Knob").endswith("[40 10 {value}] {checksum:xor} F7"))
+    phone.tap("dx21.macro.attack")
+    phone.save()
+    assert saved(live)["maps"][0]["from"].startswith("box.sysex:F0")

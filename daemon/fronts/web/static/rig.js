@@ -69,6 +69,8 @@ export class RigPage {
         if (isNew) ({ revision } = this.file);
         throw error;
       }
+      if (isNew) sheet.outcome = byId(`rig-${section}`).lastChild.querySelector("button");
+      notice(isNew ? "It is added to the rig." : "It is saved.");
     };
     const where = { section, key: table.key };
     const remove = button("Remove", () =>
@@ -77,7 +79,7 @@ export class RigPage {
         await change("rig.remove", where);
         const others = before - this.file.rows.length - 1;
         const along = others > 0 ? `, with ${counted(others, "rule")} that needed it` : "";
-        notice(`It is removed${along}. Undo, at the top, brings it back.`);
+        notice(`It is removed${along}. Undo brings it back.`);
       }),
     );
     remove.classList.add("danger");
@@ -115,6 +117,7 @@ export class RigPage {
     const state = JSON.stringify([this.file.revision, this.playing().devices]);
     if (state === this.#drawn) return;
     this.#drawn = state;
+    this.element.classList.remove("unread");
     for (const [section, [describe, edit, none]] of Object.entries(KINDS)) {
       const rows = this.#tables(section).map((table, index, all) => {
         const [title, details] = describe(table, this);

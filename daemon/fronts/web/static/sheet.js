@@ -8,6 +8,8 @@ export class Sheet {
   #opener = document.activeElement;
   #scrolled = scrollY;
   #running = new Set();
+  /** What it has added to its page, which then comes into view. */
+  outcome = null;
 
   constructor(page, title) {
     this.page = page;
@@ -72,7 +74,8 @@ export class Sheet {
     const twin = [...this.page.querySelectorAll("button")].find(
       (each) => nameOf(each) === nameOf(this.#opener),
     );
-    (twin ?? this.page).focus({ preventScroll: true });
+    (this.outcome ?? twin ?? this.page).focus({ preventScroll: true });
     scrollTo(0, this.#scrolled);
+    this.outcome?.scrollIntoView({ block: "center" });
   }
 }
