@@ -10,8 +10,10 @@ from benchmarks.kernel import on_alsa
 from benchmarks.library import library
 from benchmarks.loading import loading
 from benchmarks.macros import brightness_sweep
+from benchmarks.rigs import compile_sources
 from benchmarks.set_list import set_list
 from benchmarks.throughput import throughput
+from tests.harness.live import ROOT
 
 BENCHMARKS = {
     each.__name__: each
@@ -33,6 +35,7 @@ BENCHMARKS = {
 
 if set(sys.argv[1:]) - set(BENCHMARKS):
     sys.exit(f"the benchmarks are {', '.join(BENCHMARKS)}")
+compile_sources(ROOT)
 for name in sys.argv[1:] or BENCHMARKS:
     for figure in BENCHMARKS[name]():
         print(figure, flush=True)

@@ -46,13 +46,19 @@ def daemon(**options):
         yield live
 
 
+def compile_sources(root):
+    """As an installation does. Otherwise it depends on who last ran them, and how."""
+    packages = [Path(root, name) for name in ("daemon", "translators")]
+    subprocess.run([sys.executable, "-m", "compileall", "-q", *packages], check=True)
+
+
 @contextmanager
 def released_daemon(commit=RELEASE):
     """An earlier commit's daemon, on today's libraries."""
     with tempfile.TemporaryDirectory() as root:
         archive = subprocess.check_output(["git", "archive", commit], cwd=ROOT)
         subprocess.run(["tar", "-x", "-C", root], input=archive, check=True)
-        subprocess.run([sys.executable, "-m", "compileall", "-q", root], check=True)
+        compile_sources(root)
         # -P, or the working directory's own `daemon` would come first.
         with daemon(root=root, command=[sys.executable, "-P", "-m", "daemon"]) as live:
             yield live

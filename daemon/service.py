@@ -1,10 +1,9 @@
 """The daemon: one engine, its ports, and everything around them that may take its time."""
 
 import asyncio
-import gc
 import signal
 import sys
-from collections.abc import AsyncIterator, Callable, Coroutine
+from collections.abc import AsyncIterator, Callable, Coroutine, Iterator
 from contextlib import AsyncExitStack, asynccontextmanager, suppress
 from pathlib import Path
 from typing import Any, Self
@@ -23,6 +22,7 @@ from daemon.failure import FailureError
 from daemon.fronts.network import Fronts
 from daemon.fronts.socket.path import path_to_serve
 from daemon.fronts.socket.server import ControlSocket
+from daemon.host import garbage
 from daemon.host.event_loop import LoopClock
 from daemon.host.last_good_rig import LastGoodRig
 from daemon.host.realtime import Realtime
@@ -36,13 +36,12 @@ from daemon.rig.port_names import PortName
 from daemon.settings import Settings, read_settings
 from daemon.transfers.conversation import Conversation
 from translators.documents.mistakes import MistakesError
+from translators.instrument.standard import PLAYING
 
 TICK = 0.1
 _LAST_WORDS = 3.0
 """How long the outputs get at the end: enough for the rest of a DX21 bank."""
 _FALLEN_BACK = "the rig file has mistakes, so the last rig that had none is playing:"
-_YOUNG_OBJECTS = 700
-"""Between two collections: few, so that each is over in a fraction of a millisecond."""
 _THREAD_TURN = 0.00005
 """The longest that a reload's or a log's thread keeps the interpreter from a waiting note."""
 
@@ -62,14 +61,14 @@ class Daemon:
         self.front_status: dict[str, dict[str, Any]] = {}
         self.fronts = Fronts(self)
         self.transfers: dict[str, Conversation] = {}
+        self.voice_history = VoiceHistory(self.engine)
         self.watchers: list[Callable[[Changes], None]] = [self.state_saver.notice]
         self.rig_file = RigFile(rig.path, self.reload)
         self.sound_folder = SoundFolder(rig.path)
-        self.voice_history = VoiceHistory(self.engine)
-        self.watchers.append(self.voice_history.notice)
         self.listening_for: list[tuple[str, str | None]] = []
         self.started_at = self.engine.clock.now()
         self.stopping = asyncio.Event()
+        self._full_collections = garbage.FullCollections(self.started_at)
         self._systemd = Notifier(lambda: summary(self))
         self._reloading: asyncio.Task[Rig] | None = None
         self._unsaved_files: dict[str, bytes] | None = None
@@ -102,8 +101,7 @@ class Daemon:
             await control.listen()
             self._start_task(self._tick_for_ever())
             self.fronts.follow_settings(self.settings)
-            gc.freeze()  # what start-up built lasts, so no collection need look at it again
-            gc.set_threshold(_YOUNG_OBJECTS)
+            garbage.settle()
             self._log_warnings()
             self._tick()
             log.info("ready", version=__version__, rig=str(self.engine.rig.path))
@@ -175,6 +173,7 @@ class Daemon:
                 self._log_warnings()
                 self.engine.journal.info("the rig is reloaded")
                 self._mistakes_at_start, self._unsaved_files = None, files
+                await asyncio.sleep(0)
                 await self._save_rig()
             return rig
 
@@ -199,18 +198,33 @@ class Daemon:
         while True:
             await asyncio.sleep(TICK)
             try:
-                self._tick()
+                for _ in self._errands():
+                    await asyncio.sleep(0)
             except Exception:
                 log.exception("a fault outside the MIDI path")
 
     def _tick(self) -> None:
-        """Collect what the engine has left: it never calls out, lest it be kept waiting."""
+        for _ in self._errands():
+            pass
+
+    def _errands(self) -> Iterator[None]:
+        """Collect what the engine has left: it never calls out, lest it be kept waiting.
+
+        The ports may be read wherever this yields.
+        """
         for level, text in self.engine.journal.take_notices():
             getattr(log, level)(text)
         self.connections.close_unwanted()
         changes = self.engine.take_changes()
+        self.voice_history.notice(changes)  # at once, since it compares them with what is held
         for watcher in tuple(self.watchers):
-            watcher(changes)
+            if changes:
+                yield
+            if watcher in self.watchers:
+                watcher(changes)
+        yield from garbage.free_leftovers()
+        is_playing = any(device.value(PLAYING.name) for device in self.engine.views())
+        self._full_collections.review(self.engine.clock.now(), is_playing=is_playing)
 
     def _log_warnings(self) -> None:
         for warning in self.engine.rig.warnings:

@@ -5,72 +5,78 @@ import gc
 import os
 import signal
 import sys
+from importlib import import_module
 from typing import Annotated
 
 import typer
 
 from daemon import __version__
-from daemon.cli import (
-    convert,
-    demo,
-    doctor,
-    dumps,
-    init,
-    inspect,
-    instruments,
-    learn,
-    midi_guide,
-    monitor,
-    ports,
-    remote,
-    rigs,
-    schema,
-    verify,
-)
 from daemon.cli.help import Commands
 from daemon.failure import FailureError
 from translators.documents.mistakes import MistakesError
 
-app = typer.Typer(
-    help="Route and translate MIDI between instruments, by name.",
-    cls=Commands,
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
-
-_RIGS, _DAEMON, _INSTRUMENTS = "Rigs", "The running daemon", "Instruments"
+# By panel of `--help`, each subcommand's name and its function in this package.
+_PANELS = {
+    "Rigs": {
+        "demo": "demo.demo",
+        "init": "init.init",
+        "run": "rigs.run",
+        "check": "rigs.check",
+        "simulate": "rigs.simulate",
+        "ports": "ports.list_ports",
+        "doctor": "doctor.doctor",
+        "schema": "schema.schema",
+    },
+    "The running daemon": {
+        "status": "remote.status",
+        "monitor": "monitor.monitor",
+        "learn": "learn.learn",
+        "get": "remote.get_value",
+        "set": "remote.set_value",
+        "scene": "remote.scene",
+        "panic": "remote.panic",
+        "reload": "remote.reload",
+        "backup": "dumps.backup",
+        "restore": "dumps.restore",
+        "load": "dumps.load",
+    },
+    "Instruments": {
+        "params": "instruments.params",
+        "encode": "instruments.encode",
+        "decode": "instruments.decode",
+        "inspect": "inspect.inspect",
+        "convert": "convert.convert",
+        "verify": "verify.verify",
+        "import": "midi_guide.import_profile",
+    },
+}
 # Without this, the value in `set tg77.element2.detune -2` would be taken for an option.
-_NEGATIVE_VALUES = {"ignore_unknown_options": True}
+_SETTINGS = {"set": {"ignore_unknown_options": True}}
 
-app.command("demo", rich_help_panel=_RIGS)(demo.demo)
-app.command("init", rich_help_panel=_RIGS)(init.init)
-app.command("run", rich_help_panel=_RIGS)(rigs.run)
-app.command("check", rich_help_panel=_RIGS)(rigs.check)
-app.command("simulate", rich_help_panel=_RIGS)(rigs.simulate)
-app.command("ports", rich_help_panel=_RIGS)(ports.list_ports)
-app.command("doctor", rich_help_panel=_RIGS)(doctor.doctor)
-app.command("schema", rich_help_panel=_RIGS)(schema.schema)
 
-app.command("status", rich_help_panel=_DAEMON)(remote.status)
-app.command("monitor", rich_help_panel=_DAEMON)(monitor.monitor)
-app.command("learn", rich_help_panel=_DAEMON)(learn.learn)
-app.command("get", rich_help_panel=_DAEMON)(remote.get_value)
-app.command("set", rich_help_panel=_DAEMON, context_settings=_NEGATIVE_VALUES)(remote.set_value)
-app.command("scene", rich_help_panel=_DAEMON)(remote.scene)
-app.command("panic", rich_help_panel=_DAEMON)(remote.panic)
-app.command("reload", rich_help_panel=_DAEMON)(remote.reload)
-app.command("backup", rich_help_panel=_DAEMON)(dumps.backup)
-app.command("restore", rich_help_panel=_DAEMON)(dumps.restore)
-app.command("load", rich_help_panel=_DAEMON)(dumps.load)
+def build_app(wanted: str = "") -> typer.Typer:
+    """With every subcommand, unless `wanted` is the name of one."""
+    app = typer.Typer(
+        help="Route and translate MIDI between instruments, by name.",
+        cls=Commands,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    app.callback()(_options)
+    every = [(panel, *each) for panel, commands in _PANELS.items() for each in commands.items()]
+    for panel, name, place in [each for each in every if each[1] == wanted] or every:
+        module, _, function = place.partition(".")
+        command = getattr(import_module(f"daemon.cli.{module}"), function)
+        app.command(name, rich_help_panel=panel, context_settings=_SETTINGS.get(name))(command)
+    return app
 
-app.command("params", rich_help_panel=_INSTRUMENTS)(instruments.params)
-app.command("encode", rich_help_panel=_INSTRUMENTS)(instruments.encode)
-app.command("decode", rich_help_panel=_INSTRUMENTS)(instruments.decode)
-app.command("inspect", rich_help_panel=_INSTRUMENTS)(inspect.inspect)
-app.command("convert", rich_help_panel=_INSTRUMENTS)(convert.convert)
-app.command("verify", rich_help_panel=_INSTRUMENTS)(verify.verify)
-app.command("import", rich_help_panel=_INSTRUMENTS)(midi_guide.import_profile)
+
+def __getattr__(name: str) -> typer.Typer:
+    """The whole `app`, for programs that import it."""
+    if name != "app":
+        raise AttributeError(name)
+    return build_app()
 
 
 def _show_version(wanted: bool) -> None:
@@ -79,7 +85,6 @@ def _show_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _options(
     version: Annotated[
         bool,
@@ -96,7 +101,7 @@ def main() -> None:
     # A script's background job starts with SIGINT ignored, yet must be able to cancel a restore.
     signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
-        app(prog_name="fivepin")
+        build_app(*sys.argv[1:2])(prog_name="fivepin")
     except (FailureError, MistakesError) as error:
         sys.exit(str(error))
     except BrokenPipeError:

@@ -1,12 +1,12 @@
 """The one set of commands. The socket, MQTT and the console are thin fronts on `answer`."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import structlog
 from pydantic import ValidationError
 
 from daemon.commands.command import Caller, Command
-from daemon.commands.console.table import CONSOLE_COMMANDS
 from daemon.commands.dumps import Backup, Cancel, Load, Restore
 from daemon.commands.identify import Identify
 from daemon.commands.loopback import Loopback
@@ -20,7 +20,9 @@ from daemon.failure import FailureError
 from translators.documents.document import explain
 from translators.documents.mistakes import suggestion
 
-COMMANDS: dict[str, type[Command]] = {
+Commands = Mapping[str, type[Command]]
+
+COMMANDS: Commands = {
     "status": Status,
     "get": GetValue,
     "set": SetValue,
@@ -37,16 +39,17 @@ COMMANDS: dict[str, type[Command]] = {
     "monitor": Watch,
     "loopback": Loopback,
     "verify": Verify,
-    **CONSOLE_COMMANDS,
 }
 
 log = structlog.get_logger()
 
 
-async def answer(service: Service, op: str, arguments: object, caller: Caller) -> dict[str, Any]:
+async def answer(
+    service: Service, op: str, arguments: object, caller: Caller, commands: Commands = COMMANDS
+) -> dict[str, Any]:
     """Run a command. The answer has `status` ("ok" or "error"), `data` and `error`."""
     try:
-        data = await read_command(op, arguments).run(service, caller)
+        data = await read_command(op, arguments, commands).run(service, caller)
     except (FailureError, ValueError) as error:
         return {"status": "error", "data": None, "error": str(error)}
     except Exception as error:
@@ -55,13 +58,13 @@ async def answer(service: Service, op: str, arguments: object, caller: Caller) -
     return {"status": "ok", "data": data, "error": None}
 
 
-def read_command(op: str, arguments: object) -> Command:
+def read_command(op: str, arguments: object, commands: Commands = COMMANDS) -> Command:
     if not isinstance(arguments, dict):
         raise FailureError("a request is a JSON object")
-    if op not in COMMANDS:
-        raise FailureError(f'there is no command "{op[:80]}".{suggestion(op, COMMANDS)}')
+    if op not in commands:
+        raise FailureError(f'there is no command "{op[:80]}".{suggestion(op, commands)}')
     try:
-        return COMMANDS[op].model_validate(arguments)
+        return commands[op].model_validate(arguments)
     except ValidationError as error:
-        cause = explain(error.errors()[0], COMMANDS[op], arguments)
+        cause = explain(error.errors()[0], commands[op], arguments)
         raise FailureError(f"{op}: {cause}") from None

@@ -1,20 +1,25 @@
 """How the daemon is doing, as plain data for every front."""
 
+import asyncio
 from typing import Any
 
 from daemon import __version__
 from daemon.commands.command import Caller, Command
 from daemon.commands.parameters import known_value
 from daemon.commands.service import Service
+from daemon.engine.engine import Engine
 from daemon.engine.views import DeviceView
 from daemon.ports.port import Direction
 from daemon.rig.port_names import PortName
 from translators.instrument.standard import PLAYING, PROGRAM
 
+_PIECE = 32
+
 
 class Status(Command):
     async def run(self, service: Service, caller: Caller) -> dict[str, Any]:
         engine = service.engine
+        unheard = {name: await _unheard(engine, name) for name in engine.rig.devices}
         return {
             "version": __version__,
             "rig": str(engine.rig.path.absolute()),
@@ -24,7 +29,7 @@ class Status(Command):
             "devices": {
                 device.name: device_status(device)
                 | device_health(service, device)
-                | {"unheard": device.unheard(device.setup.targets)}
+                | {"unheard": unheard.get(device.name, {})}
                 for device in engine.views()
             },
             "own": {
@@ -38,6 +43,18 @@ class Status(Command):
             "problems": service.problems(),
             **service.front_status,
         }
+
+
+async def _unheard(engine: Engine, name: str) -> dict[str, str]:
+    """In pieces, between which notes play on, and the rig may be reloaded."""
+    found: dict[str, str] = {}
+    start = 0
+    while (device := engine.view(name)) and (some := device.setup.targets[start : start + _PIECE]):
+        if start:
+            await asyncio.sleep(0)
+        found |= device.unheard(some)
+        start += _PIECE
+    return found
 
 
 def device_status(device: DeviceView) -> dict[str, Any]:

@@ -323,8 +323,11 @@ class Engine:
 
     def _configure(self, setup: DeviceSetup, kept: Destination | None) -> None:
         name = setup.name
+        known = self._every_device.get(name)
+        if known and not (known.setup.output or setup.output):
+            kept = known.destination
         destination = kept or Destination(setup, self._cables.outbox(setup.output))
-        if name not in self._every_device:
+        if not known:
             device = Device(
                 destination, self._context, self._loops.is_probe, self.clock, self.journal
             )

@@ -1,12 +1,12 @@
 """Runs the network fronts that the settings ask for. MIDI never depends on them."""
 
 import asyncio
-import gc
 from importlib import import_module
 
 import structlog
 
 from daemon.commands.service import Service
+from daemon.host import garbage
 from daemon.settings import Settings
 
 # By the name of its settings, a module whose `serve(service, settings)` runs until cancelled.
@@ -44,7 +44,7 @@ class Fronts:
         try:
             # These imports take long enough to be heard, if notes had to wait for them.
             front = await asyncio.to_thread(import_module, _FRONTS[name])
-            gc.freeze()  # else every full collection would look at all that they built
+            garbage.settle()
             await front.serve(self._service, settings)
         except Exception as error:
             self.status[name] = {"problem": str(error)}

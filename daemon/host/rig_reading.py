@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from daemon.failure import FailureError
+from daemon.host.garbage import free_gradually
 from daemon.rig.loader import load_rig
 from daemon.rig.model import Rig
 from translators.documents.text import Reader, read_from_disk, reading_through
@@ -41,9 +42,8 @@ class _Reading:
             return
         try:
             with reading_through(self._read):
-                self.result.set_result(
-                    ReadRig(load_rig(self._path, self._between_rules), self._files)
-                )
+                rig = free_gradually(load_rig(self._path, self._between_rules))
+            self.result.set_result(ReadRig(rig, self._files))
         except Exception as error:
             self.result.set_exception(error)
 

@@ -1,9 +1,10 @@
 """Resolves the names that rules use, and remembers which parameters they mention."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
+from weakref import WeakValueDictionary
 
 from daemon.rig.model import (
     CLOCK,
@@ -19,7 +20,7 @@ from translators.documents.toml_lines import KeyPath
 from translators.dumps.formats import format_of
 from translators.instrument import standard
 from translators.instrument.parameter import Condition, Parameter
-from translators.instrument.profile import KnobTarget
+from translators.instrument.profile import KnobTarget, Profile
 
 _NEEDED_FOR_OWN = {
     CLOCK: 'a [clock] table, with to = ["DEVICE"]',
@@ -37,6 +38,9 @@ class Meaning(NamedTuple):
 
     end: ParameterEnd
     conditions: tuple[Condition, ...]
+
+
+_extended_profiles: WeakValueDictionary[object, Profile] = WeakValueDictionary()
 
 
 class Names:
@@ -119,12 +123,7 @@ class Names:
 
     def _complete(self, device: DeviceSetup) -> DeviceSetup:
         watched = self._watched[device.name]
-        parameters = {
-            standard.PROGRAM.name: standard.PROGRAM,
-            **watched,
-            **device.profile.parameters,
-        }
-        profile = replace(device.profile, parameters=parameters)
+        profile = _extended(device.profile, (standard.PROGRAM, *watched.values()))
         profile.prepare(device.unit)
         if format_ := format_of(profile):
             format_.prepare()
@@ -133,7 +132,9 @@ class Names:
             profile=profile,
             shown=tuple(self._shown[device.name]),
             watched=frozenset(watched),
-            watches_notes=any(s.kind == "note" for n in watched for s in parameters[n].slots),
+            watches_notes=any(
+                s.kind == "note" for n in watched for s in profile.parameters[n].slots
+            ),
             uses_knobs=device.name in self._knob_users,
         )
 
@@ -145,6 +146,19 @@ class Names:
         if not dot:
             raise ValueError(f'"{text}" needs a parameter too, as in "{setup.name}.cc.7"')
         return setup, name
+
+
+def _extended(profile: Profile, used: Iterable[Parameter]) -> Profile:
+    """With the standard parameters that the rig uses.
+
+    A TG77's tables take 1.5 MB, so devices and reloads share them for as long as any needs them.
+    """
+    added = {each.name: each for each in used if each.name not in profile.parameters}
+    key = (profile, *added.values())
+    if not (extended := _extended_profiles.get(key)):
+        extended = replace(profile, parameters={**added, **profile.parameters})
+        _extended_profiles[key] = extended
+    return extended
 
 
 def dotted_items(table: Mapping[str, Any], path: KeyPath) -> Iterator[tuple[str, Any, KeyPath]]:

@@ -13,6 +13,7 @@ from types import SimpleNamespace
 
 from daemon.commands.command import Caller
 from daemon.commands.console.rig_file import RigFile
+from daemon.commands.console.table import CONSOLE_COMMANDS
 from daemon.commands.console.voice_history import VoiceHistory
 from daemon.commands.dispatch import read_command
 from daemon.failure import FailureError
@@ -96,7 +97,7 @@ class Console:
 
     async def _ask(self, op, arguments, tell=None):
         caller = Caller(may_send_raw=False, may_write_memory=False, tell=tell, may_edit=True)
-        return await read_command(op, arguments).run(self._service, caller)
+        return await read_command(op, arguments, CONSOLE_COMMANDS).run(self._service, caller)
 
     async def _reload(self):
         try:

@@ -7,6 +7,7 @@ from contextlib import suppress
 from functools import cache
 
 from daemon.commands.command import Caller
+from daemon.commands.console.table import CONSOLE_COMMANDS
 from daemon.commands.dispatch import answer
 from daemon.rig.loader import parse_rig
 from daemon.service import Daemon
@@ -103,7 +104,7 @@ def command(data):
         return
     loop, daemon = _daemon()
     with suppress(TimeoutError):  # a backup takes its time
-        asking = answer(daemon, op.decode("latin-1"), arguments, Caller())
+        asking = answer(daemon, op.decode("latin-1"), arguments, Caller(), CONSOLE_COMMANDS)
         result = loop.run_until_complete(asyncio.wait_for(asking, 0.01))
         assert "a fault in fivepin" not in (result["error"] or ""), result
         json.dumps(result)

@@ -1,6 +1,8 @@
 """The values that one instrument holds: each was sent to it, reported by it, or is unknown."""
 
 from collections.abc import Callable, Container, Iterable, Mapping
+from itertools import compress
+from operator import ne
 from typing import Literal
 
 from translators.instrument.codec import read_word
@@ -60,12 +62,11 @@ class HeldValues:
         """Note that a slot holds `word`, and return what that may mean."""
         readings = []
         for parameter in self.profile.fields.get(slot, ()):
+            if parameter.when and self._has_lost_meaning(parameter):
+                continue
             certain = not parameter.definition.alias or parameter.definition.is_synonym
             if parameter.when:
-                deciders = [(self.get(name), allowed) for name, allowed in parameter.when]
-                if any(value is not None and value not in allowed for value, allowed in deciders):
-                    continue
-                certain = all(value is not None for value, _ in deciders)
+                certain = all(name in self.values for name, _ in parameter.when)
             if outdated := self.profile.outdates.get(parameter.name):
                 self.forget([outdated])
             value = read_word(parameter, slot, word, self.get(parameter.name))
@@ -100,7 +101,7 @@ class HeldValues:
         taken = dict(values)
         for name in rest:
             del taken[name]
-        changed = [name for name, value in taken.items() if get(name) != value]
+        changed = list(compress(taken, map(ne, taken.values(), map(get, taken))))
         self.values.update(taken)
         self.origins.update(dict.fromkeys(taken, origin))
         self.voice_revision += len(changed)
@@ -131,4 +132,8 @@ class HeldValues:
         return [named.get(name) or self.profile.find(name) for name in names]
 
     def _has_lost_meaning(self, parameter: Parameter) -> bool:
-        return any(self.get(name) not in {*allowed, None} for name, allowed in parameter.when)
+        # A plain loop, since a place in a TG77's reverb has forty meanings to rule out.
+        for name, allowed in parameter.when:
+            if (value := self.get(name)) is not None and value not in allowed:
+                return True
+        return False

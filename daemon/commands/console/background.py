@@ -1,12 +1,10 @@
 """Long work and long answers, in a way that keeps no note waiting."""
 
 import asyncio
-import gc
 import subprocess
 import sys
 import time
 from collections.abc import Awaitable, Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
 
@@ -23,30 +21,6 @@ REFUSED = 3
 """The status of a program whose output is a cause, for the user."""
 
 
-class _FullCollections:
-    """One would stop every thread to look at all that a job has built, and is about to drop."""
-
-    def __init__(self) -> None:
-        self._jobs = 0
-        self._usual = gc.get_threshold()[2]
-
-    @contextmanager
-    def put_off(self) -> Iterator[None]:
-        self._count(1)
-        try:
-            yield
-        finally:
-            self._count(-1)
-
-    def _count(self, change: int) -> None:
-        self._jobs += change
-        young, middle, _ = gc.get_threshold()
-        gc.set_threshold(young, middle, 1 << 30 if self._jobs else self._usual)
-
-
-_full_collections = _FullCollections()
-
-
 def nap() -> None:
     """For threads. Without naps, a note has to wrest both a core and the interpreter from one."""
     time.sleep(_NAP)
@@ -61,8 +35,7 @@ def with_naps(items: Iterable[T], every: int = 1) -> Iterator[T]:
 
 async def on_a_thread(work: Callable[P, T], *args: P.args, **keywords: P.kwargs) -> T:
     try:
-        with _full_collections.put_off():
-            return await asyncio.to_thread(work, *args, **keywords)
+        return await asyncio.to_thread(work, *args, **keywords)
     except MistakesError as error:
         raise FailureError(str(error)) from None
 

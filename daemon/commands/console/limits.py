@@ -9,6 +9,7 @@ from daemon.commands.command import Caller
 from daemon.commands.console.background import nap, with_naps
 from daemon.commands.parameters import check_permission
 from daemon.failure import FailureError
+from daemon.host.garbage import free_gradually
 from daemon.rig.loader import load_rig
 from daemon.rig.model import ParameterEnd, Rig, TopicEnd
 from daemon.rig.port_names import MIDI_BAUD, read_port_name
@@ -49,7 +50,7 @@ def check_rules(rig: Rig, path: Path, caller: Caller) -> None:
     """Refuse a rule that needs more than the caller may do, unless the saved file has it too."""
     if new := Counter(_guarded(rig, caller)):
         try:
-            new -= Counter(_guarded(load_rig(path, nap), caller))
+            new -= Counter(_guarded(free_gradually(load_rig(path, nap)), caller))
         except MistakesError as error:
             raise FailureError(f"mend the rig file first:\n{error}") from None
     for refusal, _ in new:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from daemon.commands.console.background import nap, on_a_thread
 from daemon.commands.console.writing import replace_file
 from daemon.failure import FailureError
+from daemon.host.garbage import free_gradually
 from daemon.rig.editing.draft import Draft
 from daemon.rig.loader import load_rig
 from daemon.rig.model import Rig
@@ -104,7 +105,7 @@ class RigFile:
 
         try:
             with reading_through(read):
-                return load_rig(self._path, nap)
+                return free_gradually(load_rig(self._path, nap))
         except MistakesError as error:
             # Without line numbers, since those lines are not in the file.
             raise FailureError("\n".join(each.text for each in error.mistakes)) from None

@@ -1,9 +1,10 @@
-"""The console's own commands, by name."""
+"""The commands of every front, and the console's own. Only a rig with a console loads these."""
 
-from daemon.commands.command import Command
 from daemon.commands.console import browsing, library, listening, port_search, rig_edits, voice
+from daemon.commands.dispatch import COMMANDS, Commands
 
-CONSOLE_COMMANDS: dict[str, type[Command]] = {
+CONSOLE_COMMANDS: Commands = {
+    **COMMANDS,
     "rig.read": rig_edits.ReadRig,
     "rig.save": rig_edits.SaveTable,
     "rig.remove": rig_edits.RemoveTable,

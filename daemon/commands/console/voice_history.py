@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Set
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import filterfalse
 from typing import NamedTuple
 
 from daemon.engine.engine import Engine
@@ -12,6 +13,7 @@ from daemon.rig.model import DeviceSetup, Scene
 from translators.dumps.model import Block
 from translators.instrument.held_values import Origin
 from translators.instrument.parameter import Parameter
+from translators.instrument.profile import Profile
 from translators.instrument.values import Value
 
 
@@ -90,8 +92,8 @@ class _Trail:
         if not changed:
             return
         held, origins = device.held_values()
-        untouched = (self.arrived.keys() - changed) & held.keys()
-        if self.arrived and not untouched:  # the whole voice has been forgotten, or replaced
+        untouched = filter(held.__contains__, filterfalse(changed.__contains__, self.arrived))
+        if self.arrived and not any(untouched):  # the whole voice has been forgotten, or replaced
             self._forgotten, self.arrived = self.arrived, {}
         known = {name: held[name] for name in changed if name in held}
         if has_a_dump:
@@ -106,9 +108,8 @@ class _Trail:
         self, device: DeviceView, known: dict[str, Value], origins: Mapping[str, Origin]
     ) -> None:
         """An edit or a macro may have followed it within the same tick."""
-        named = device.profile.parameters
-        names = [name for name in known if name in named and _is_of_the_voice(named[name])]
-        reported = [name for name in names if origins[name] == "reported"]
+        voice = _of_the_voice(known, device.profile)
+        reported = [name for name in voice if origins[name] == "reported"]
         shaped = device.shaped_voice()
         unshaped = {n: shaped.stored[n] for n in shaped.sent if n in known} if shaped else {}
         if self._audition_values[0] == device.voices_taken:
@@ -118,7 +119,9 @@ class _Trail:
             same = self._forgotten.keys() & {*reported, *unshaped}
             self.arrived |= {name: self._forgotten[name] for name in same}
         else:
-            self.arrived |= {name: known[name] for name in reported or names} | unshaped
+            is_mixed = 0 < len(reported) < len(voice)
+            self.arrived |= {name: voice[name] for name in reported} if is_mixed else voice
+            self.arrived |= unshaped
 
 
 class VoiceHistory:
@@ -151,6 +154,15 @@ class VoiceHistory:
 
     def _trail(self, device: DeviceView) -> _Trail:
         return self._trails[device.name, device.profile.name]
+
+
+def _of_the_voice(values: Mapping[str, Value], profile: Profile) -> dict[str, Value]:
+    """Of a TG77's 1,500 values, only a few dozen need a closer look."""
+    voice, named = dict(values), profile.parameters
+    for name in {*filterfalse(profile.simple.__contains__, values), *profile.macros.names}:
+        if name not in named or not _is_of_the_voice(named[name]):
+            voice.pop(name, None)
+    return voice
 
 
 def _is_of_the_voice(parameter: Parameter) -> bool:

@@ -1,6 +1,7 @@
 """One source's routes in one scene, as look-up tables that fill as messages come."""
 
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from functools import partial
 from typing import NamedTuple, TypeVar
 
 from daemon.engine.instruments.instrument import Instrument
@@ -19,6 +20,7 @@ _TYPES = {
 EVERY_TYPE = frozenset(_TYPES.values())
 
 V = TypeVar("V")
+Instruments = Mapping[str, Instrument]
 
 
 class Outlet(NamedTuple):
@@ -44,7 +46,7 @@ class Routing:
     def __init__(
         self,
         routes: Sequence[Route],
-        instruments: Mapping[str, Instrument],
+        instruments: Instruments,
         *,
         withholds_banks: bool = False,
     ) -> None:
@@ -53,41 +55,46 @@ class Routing:
         self.withholds_banks = withholds_banks
         """Whether a map may take the program change that a bank select belongs to."""
         self.splits_by_velocity = any(0 in route.velocities[1:] for route in routes)
-        self.layers = _Table(self._layers)
+        # Not methods, or each old routing would be a cycle that waits for a full collection.
+        self.layers = _Table(partial(_layers, routes, instruments))
         """By 128 x channel + note."""
-        self.outlets = _Table(self._outlets)
+        self.outlets = _Table(partial(_outlets, routes, instruments))
         """By 128 x status + controller number, which is zero for all other messages."""
-        self._instruments = instruments
 
-    def _layers(self, index: int) -> tuple[Layer, ...]:
-        channel, note = divmod(index, 128)
-        layers: dict[Hashable, Layer] = {}
-        for instrument, to_channel, route in self._all_outlets(midi.NOTE_ON | channel, note):
-            for interval in route.intervals:
-                if 0 <= note + interval <= 127:
-                    key = instrument.destination.key(to_channel, note + interval)
-                    taken = bytes(map(bool, route.velocities))
-                    layers.setdefault((key, taken), Layer(key, route.velocities, route))
-        return tuple(layers.values())
 
-    def _outlets(self, index: int) -> tuple[Outlet, ...]:
-        """Two routes to one place, as in a layer, must not double its controllers or clock."""
-        status, number = divmod(index, 128)
-        outlets: dict[Hashable, Outlet] = {}
-        for outlet in self._all_outlets(status, number):
-            destination = outlet.instrument.destination
-            place = (destination, outlet.channel) if status < midi.SYSEX else destination.outbox
-            outlets.setdefault(place, outlet)
-        return tuple(outlets.values())
+def _layers(routes: Sequence[Route], instruments: Instruments, index: int) -> tuple[Layer, ...]:
+    channel, note = divmod(index, 128)
+    layers: dict[Hashable, Layer] = {}
+    for instrument, to_channel, route in _ways(routes, instruments, midi.NOTE_ON | channel, note):
+        for interval in route.intervals:
+            if 0 <= note + interval <= 127:
+                key = instrument.destination.key(to_channel, note + interval)
+                taken = bytes(map(bool, route.velocities))
+                layers.setdefault((key, taken), Layer(key, route.velocities, route))
+    return tuple(layers.values())
 
-    def _all_outlets(self, status: int, number: int) -> Iterator[Outlet]:
-        for route in self.routes:
-            if carries(route, status, number):
-                for name in route.destinations:
-                    if instrument := self._instruments.get(name):
-                        channels = (route.to_channel, instrument.setup.channel, status & 0xF)
-                        channel = next(each for each in channels if each is not None)
-                        yield Outlet(instrument, channel, route)
+
+def _outlets(routes: Sequence[Route], instruments: Instruments, index: int) -> tuple[Outlet, ...]:
+    """Two routes to one place, as in a layer, must not double its controllers or clock."""
+    status, number = divmod(index, 128)
+    outlets: dict[Hashable, Outlet] = {}
+    for outlet in _ways(routes, instruments, status, number):
+        destination = outlet.instrument.destination
+        place = (destination, outlet.channel) if status < midi.SYSEX else destination.outbox
+        outlets.setdefault(place, outlet)
+    return tuple(outlets.values())
+
+
+def _ways(
+    routes: Sequence[Route], instruments: Instruments, status: int, number: int
+) -> Iterator[Outlet]:
+    for route in routes:
+        if carries(route, status, number):
+            for name in route.destinations:
+                if instrument := instruments.get(name):
+                    channels = (route.to_channel, instrument.setup.channel, status & 0xF)
+                    channel = next(each for each in channels if each is not None)
+                    yield Outlet(instrument, channel, route)
 
 
 def carries(route: Route, status: int, number: int) -> bool:

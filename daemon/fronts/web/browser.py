@@ -13,6 +13,7 @@ from typing import Any
 from aiohttp import WSMsgType, web
 
 from daemon.commands.command import Caller
+from daemon.commands.console.table import CONSOLE_COMMANDS
 from daemon.commands.dispatch import answer
 from daemon.commands.service import Service
 from daemon.fronts.web.updates import Updates
@@ -91,7 +92,7 @@ class Browser:
                 raise asyncio.CancelledError from None  # no fault of the command's
 
         await self._share.wait()
-        result = await answer(self._service, op, arguments, self._caller(tell))
+        result = await answer(self._service, op, arguments, self._caller(tell), CONSOLE_COMMANDS)
         await self._share.wait()
         await self._send({"id": number, **result})
 

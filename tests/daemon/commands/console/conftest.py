@@ -4,6 +4,7 @@ import tomllib
 import pytest
 
 from daemon.commands.command import Caller
+from daemon.commands.console.table import CONSOLE_COMMANDS
 from daemon.commands.dispatch import answer
 from daemon.rig.loader import load_rig
 from daemon.service import Daemon
@@ -44,7 +45,8 @@ class Console:
         async def tell(event):
             rows.extend(event.get("rows", ()))
 
-        return self.wait(answer(self.daemon, op, arguments, Caller(tell=tell, **self.may))), rows
+        caller = Caller(tell=tell, **self.may)
+        return self.wait(answer(self.daemon, op, arguments, caller, CONSOLE_COMMANDS)), rows
 
     def ask(self, op, **arguments):
         result, rows = self.attempt(op, **arguments)
