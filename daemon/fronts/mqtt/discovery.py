@@ -25,8 +25,8 @@ class Discovery:
         self._found: dict[str, bytes] = {}
         self.birth_topic = f"{settings.discovery_prefix}/status"
         # Even with discovery off, so that turning it off removes the devices.
-        self.filters = [f"{self._folder}+/config"]
-        self.filters += [self.birth_topic] if settings.home_assistant else []
+        self.replay_filters = [f"{self._folder}+/config"]
+        self.filters = [self.birth_topic] if settings.home_assistant else []
 
     def start_afresh(self) -> None:
         self._rig = None
@@ -65,18 +65,20 @@ class Discovery:
         # Leaving an entity out does not remove it. It must first be sent with nothing but its kind.
         before = self._announced.get(topic, {})
         if gone := [_member(key, {"platform": before[key]}) for key in before.keys() - platforms]:
-            await link.publish(topic, _config(device, members + gone), retain=True)
+            await _publish(link, topic, device, members + gone)
         self._announced[topic] = platforms
-        await link.publish(topic, _config(device, members), retain=True)
+        await _publish(link, topic, device, members)
 
 
 def _member(key: str, entity: object) -> bytes:
     return to_json({key: entity})[1:-1]
 
 
-def _config(device: Description, members: list[bytes]) -> bytes:
+async def _publish(link: Link, topic: str, device: Description, members: list[bytes]) -> None:
     """Joined from pieces, since encoding hundreds of entities at once would hold up a note."""
-    return b'%s,"components":{%s}}' % (to_json(device.root)[:-1], b",".join(members))
+    config = b'%s,"components":{%s}}' % (to_json(device.root)[:-1], b",".join(members))
+    await asyncio.sleep(0)
+    await link.publish(topic, config, retain=True)
 
 
 def _platforms(payload: bytes) -> dict[str, str]:

@@ -142,7 +142,8 @@ class _Front:
         await link.subscribe(self._requests.filters)
         self._counts["connections"] += 1
         kept = [*self._overview.filters, *self._discovery.filters, *self._following.filters]
-        replayed = unseen = await link.subscribe(kept)
+        wanted = [*kept, *self._discovery.replay_filters]
+        replayed = unseen = await link.subscribe(wanted)
         self._listener.start_afresh()
         self._repeat_everything()
         tasks.create_task(self._speaker.keep_publishing(link))
@@ -152,9 +153,10 @@ class _Front:
         self._status.pop("problem", None)
         self._log_once("info", f"MQTT: connected to {self._settings.address}")
         while len(unseen) >= SURELY_WHOLE:  # more devices may have left than one replay holds
-            unseen = await link.subscribe(kept) - replayed
+            unseen = await link.subscribe(wanted) - replayed
             replayed |= unseen
             await self._look(link, kept)
+        await link.unsubscribe(self._discovery.replay_filters)  # or each would be handed back
         tasks.create_task(self._sweep.run(link, login))
         while True:
             await self._time_to_look.wait()

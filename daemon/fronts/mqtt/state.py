@@ -62,6 +62,7 @@ class Overview:
         if self._rig is not self._service.engine.rig:
             self._rig = self._service.engine.rig
             self._info = to_json(_info(self._rig))
+            await asyncio.sleep(0)
         if now >= self._health_at + HEALTH_INTERVAL:
             self._health_at, self._health = now, to_json(await self._measure_health())
         if now >= self._tempos_at + TEMPO_INTERVAL:
