@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from daemon.engine.engine import Engine
 from daemon.ports.backends import Backends
-from daemon.ports.port import Direction, Port
+from daemon.ports.port import Direction, Port, nowhere
 from daemon.ports.sim import SimBackend
 from daemon.rig.port_names import PortName
 
@@ -18,7 +18,7 @@ class Connection:
         self.found: str | None = None
         self.problem: str | None = None
         self.received: Callable[[bytes], None] = (
-            engine.receiver(name) if direction == "input" else _unheard
+            engine.receiver(name) if direction == "input" else nowhere
         )
         self._engine = engine
         self._port: Port | None = None
@@ -74,10 +74,6 @@ class Connection:
             self._engine.input_found(self.name)
         elif self._port:
             self._engine.output_found(self.name, self._port.write)
-
-
-def _unheard(data: bytes) -> None:
-    """An output has nothing to say."""
 
 
 class Connections:

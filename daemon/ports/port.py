@@ -73,6 +73,10 @@ class Backend(Protocol):
     def close(self) -> None: ...
 
 
+def nowhere(data: bytes) -> None:
+    """Takes the bytes of a port that is absent, or that nobody listens to."""
+
+
 def to_all(receivers: list[Receiver]) -> Receiver:
     """One receiver is called directly, since every call shows in a note's delay."""
 

@@ -9,7 +9,7 @@ from threading import Thread
 from serial.tools.list_ports import comports
 
 from daemon.ports.pipe import Pipe
-from daemon.ports.port import Direction, FoundPort, Listener, Port, PortError, to_all
+from daemon.ports.port import Direction, FoundPort, Listener, Port, PortError, nowhere, to_all
 from daemon.ports.presence import Presence
 from daemon.ports.tty import close_tty, open_tty
 
@@ -96,13 +96,13 @@ class _SerialPort:
         self._look_later = look_later
         self._tty: _Tty | None = None
         self._clashes = 0
-        self.write: Callable[[bytes], None] = _nowhere
+        self.write: Callable[[bytes], None] = nowhere
         """The pipe's own while connected, since a note would feel one more call."""
 
     def close(self) -> None:
         self.presence.close()
         if tty := self._tty:
-            self._tty, self.write = None, _nowhere
+            self._tty, self.write = None, nowhere
             tty.serve(*(other for other in tty.ports if other is not self))
 
     def look(self, ttys: OpenTtys) -> None:
@@ -120,7 +120,7 @@ class _SerialPort:
             self._look_later()
 
     def lose_tty(self) -> None:
-        self._tty, self.write = None, _nowhere
+        self._tty, self.write = None, nowhere
         self._look_later()
 
     def _find_tty(self, ttys: OpenTtys) -> "_Tty | None":
@@ -144,7 +144,7 @@ class _Tty:
         self.baud = baud
         self.ports: tuple[_SerialPort, ...] = ()
         self.pipe = Pipe(
-            descriptor, received=to_all([]), overflowed=self._overflowed, hung_up=self._hung_up
+            descriptor, received=nowhere, overflowed=self._overflowed, hung_up=self._hung_up
         )
         self._closing = Thread()
 
@@ -171,10 +171,6 @@ class _Tty:
             port.lose_tty()
         for port in ports:
             port.presence.disconnected()
-
-
-def _nowhere(data: bytes) -> None:
-    pass
 
 
 def _identity(tty: str | int) -> tuple[int, int]:

@@ -12,7 +12,7 @@ from daemon.ports.alsa.client import INPUT_POOL_EVENTS, MAX_PORTS, Client
 from daemon.ports.alsa.events import EVENT_BYTES, deliver
 from daemon.ports.alsa.port import AlsaPort
 from daemon.ports.matching import spelling
-from daemon.ports.port import Direction, FoundPort, Listener, Port, Receiver, to_all
+from daemon.ports.port import Direction, FoundPort, Listener, Port, Receiver, nowhere, to_all
 from daemon.rig.port_names import PortName, Scheme
 
 _ONE_TURN = 16 * EVENT_BYTES  # so that a flood leaves time for timers and other ports
@@ -44,7 +44,7 @@ class Sequencer:
         self._client = Client()
         self._descriptor = self._client.descriptor
         self._ports: list[AlsaPort] = []
-        self._receivers: list[Receiver] = [to_all([])] * MAX_PORTS
+        self._receivers: list[Receiver] = [nowhere] * MAX_PORTS
         self._next_check: asyncio.Handle | None = None
         self._next_look: asyncio.TimerHandle | None = None
         self._is_closed = False
