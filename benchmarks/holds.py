@@ -1,19 +1,23 @@
 """The longest that other work keeps the loop from a note, in the loop's own processor time."""
 
 import asyncio
+import gc
 import signal
 import sys
 import time
 import urllib.request
+from itertools import count
 from statistics import median
 
 from benchmarks.delay import start_fivepin
 from benchmarks.figures import Figure
 from benchmarks.rigs import corpus, daemon, mosquitto
+from tests.daemon.fronts.web.client import open_line
 from tests.harness.live import wait_for
 from tests.harness.mqtt import Observer, free_port
 
 _REPORT = "longest hold: "
+_TRANSPOSITIONS = count(1)
 
 
 def holds():
@@ -26,6 +30,8 @@ def holds():
         )
         works = {
             "a reload of 1,000 maps": lambda: _reload(live),
+            "an edit of them from the console": lambda: asyncio.run(_edit(url)),
+            "`status`": live.status,
             "a TG77 voice that comes in": lambda: tg77.play(_voice()),
             "an upload of a TG77 bank": lambda: _upload(url),
             "a flood of 1,000 MQTT commands": lambda: _flood(broker, tg77),
@@ -52,6 +58,14 @@ def _longest_hold(live, work):
 
 def _reload(live):
     assert live.ask("reload")["status"] == "ok"
+
+
+async def _edit(url):
+    async with open_line(url) as line:
+        read = await line.outcome("rig.read")
+        keys = {"transpose": next(_TRANSPOSITIONS)}
+        change = {"revision": read["revision"], "section": "routes", "key": 0, "keys": keys}
+        await line.outcome("rig.save", **change)
 
 
 def _voice():
@@ -83,13 +97,20 @@ def _run_watched():
     from daemon.cli.main import main
     from daemon.service import Daemon
 
-    serve, last, longest = Daemon.serve, time.thread_time(), 0
+    serve, last, longest, collecting_since = Daemon.serve, time.thread_time(), 0, 0
 
     def time_a_turn():
         nonlocal last, longest
         now = time.thread_time()
         last, longest = now, max(longest, now - last)
         asyncio.get_running_loop().call_soon(time_a_turn)
+
+    def time_a_collection(phase, details):
+        """On any thread, since it stops them all."""
+        nonlocal collecting_since, longest
+        if phase == "stop":
+            longest = max(longest, time.thread_time() - collecting_since)
+        collecting_since = time.thread_time()
 
     def report():
         nonlocal longest
@@ -98,6 +119,7 @@ def _run_watched():
 
     async def serve_watched(self):
         asyncio.get_running_loop().add_signal_handler(signal.SIGUSR1, report)
+        gc.callbacks.append(time_a_collection)
         time_a_turn()
         await serve(self)
 

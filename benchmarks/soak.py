@@ -148,10 +148,8 @@ class Tour:
 async def _from_the_console(live, edits):
     async with open_line(console_url(live)) as line:
         for op, arguments in edits:
-            number = await line.send("rig.read")
-            read = await line.until(lambda each, n=number: each.get("id") == n and "status" in each)
-            answer = await line.ask(op, revision=read["data"]["revision"], **arguments)
-            assert answer["status"] == "ok", f"{op}: {answer['error']}"
+            read = await line.outcome("rig.read")
+            await line.outcome(op, revision=read["revision"], **arguments)
 
 
 def verdicts(tour, exit_status, *, is_calm):

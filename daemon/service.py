@@ -216,7 +216,6 @@ class Daemon:
             getattr(log, level)(text)
         self.connections.close_unwanted()
         changes = self.engine.take_changes()
-        self.voice_history.notice(changes)  # at once, since it compares them with what is held
         for watcher in tuple(self.watchers):
             if changes:
                 yield

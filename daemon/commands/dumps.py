@@ -103,7 +103,7 @@ class Load(Command):
         sound, source, losses = await asyncio.to_thread(
             lambda: playable(format_, read_dump(from_hex(self.data)), self.slot)
         )
-        check_free(service, device, format_)
+        check_not_busy(service, device, format_)
         done: asyncio.Queue[Outcome] = asyncio.Queue()
         service.engine.load_voice(
             Voice(device.name, tuple(format_.in_order(sound.blocks))), done.put_nowait
@@ -143,7 +143,7 @@ async def _plan(device: DeviceView, format_: DumpFormat, data: str) -> Restorati
         raise FailureError(f"nothing is sent, since {error}") from None
 
 
-def check_free(service: Service, device: DeviceView, format_: DumpFormat) -> None:
+def check_not_busy(service: Service, device: DeviceView, format_: DumpFormat) -> None:
     if find_instrument(service, device.name)[1] is not format_:
         raise FailureError(f"a reload has changed {device.name}")
     if under_way := service.transfers.get(device.name):
@@ -158,7 +158,7 @@ def conversation_with(
     caller: Caller,
     purpose: str = Conversation.purpose,
 ) -> Iterator[Conversation]:
-    check_free(service, device, format_)
+    check_not_busy(service, device, format_)
     with Conversation(service.engine, device.name, format_, caller.tell) as conversation:
         conversation.purpose = purpose
         service.transfers[device.name] = conversation

@@ -5,7 +5,7 @@ from dataclasses import asdict
 from typing import Any, Literal
 
 from daemon.commands.command import Caller, Command
-from daemon.commands.dumps import Hex, check_free, conversation_with, find_instrument
+from daemon.commands.dumps import Hex, check_not_busy, conversation_with, find_instrument
 from daemon.commands.service import Service
 from daemon.engine.views import DeviceView
 from daemon.failure import FailureError
@@ -47,7 +47,7 @@ class Verify(Command):
         saved = {block.place: block for block in contents.blocks(format_) if block.data}
         if contents.problems or not saved:
             raise FailureError("nothing is tried without a sound copy of the edit buffer")
-        check_free(service, device, format_)
+        check_not_busy(service, device, format_)
         verification = Verification(service.engine, device, saved)
         service.transfers[device.name] = verification.conversation
         work = asyncio.create_task(verification.run(knobs=self.knobs))

@@ -51,6 +51,10 @@ class Device:
         self.rules.follow_rig(rig.routes_from[self.name], rig.maps_from[self.name])
         self.source.follow_rig()
 
+    def rename(self, name: str) -> None:
+        self.name = self.source.name = self.instrument.name = name
+        self.destination.name = self.destination.lane.device = name
+
     def retire(self) -> None:
         self.source.lose_track()
         self.rules.follow_rig((), {})

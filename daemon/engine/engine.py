@@ -30,6 +30,7 @@ from daemon.engine.sysex_link import SysexLink
 from daemon.engine.views import DeviceView, InputView, OutputView, ShapedVoice
 from daemon.rig.model import DeviceSetup, Rig, Route, TopicEnd, Voice
 from daemon.rig.port_names import PortName
+from daemon.rig.renaming import renamed_devices
 from translators.instrument.held_values import HeldValues, Origin
 from translators.instrument.parameter import Parameter
 from translators.instrument.values import Value
@@ -75,6 +76,8 @@ class Engine:
 
     def load(self, rig: Rig) -> None:
         """Take a rig, first or new. Whatever it shares with the old one plays on undisturbed."""
+        for old, new in renamed_devices(self.rig, rig):
+            self._rename(old, new)
         self._topics.follow(rig.maps_from_topic)
         kept = self._retire(rig)
         self.rig = rig
@@ -102,7 +105,7 @@ class Engine:
 
     def recall_shaping(self, device: str, shaped: ShapedVoice | None, *, after_crash: bool) -> None:
         """After `recall`: which of those values were fivepin's own macro edits."""
-        self._instruments[device].shaping.recall(shaped, after_crash=after_crash)
+        self._instruments[device].recall_shaping(shaped, after_crash=after_crash)
 
     # Playing it
 
@@ -138,7 +141,7 @@ class Engine:
                 self._scenes_being_entered -= 1
 
     def set(self, device: str, parameter: Parameter, value: Value) -> None:
-        self._instruments[device].set(parameter, value, self.holds, (device, parameter.slots[:1]))
+        self._instruments[device].set_by_name(parameter, value, self.holds)
 
     def refusal(self, device: str, parameter: Parameter, value: Value) -> str | None:
         """Why `set` could not send this now, to follow its name. What is missing is asked for."""
@@ -338,6 +341,17 @@ class Engine:
         if setup.output:
             self.destinations[name] = destination
         self._every_device[name].configure(self.rig, destination)
+
+    def _rename(self, old: str, new: str) -> None:
+        """It keeps its sound and its notes. The maps know it by name, so they let go first."""
+        self._topics.let_go()
+        for rules in self._rules.values():
+            rules.mapper.let_go()
+        self.devices[old].rename(new)
+        listings: list[dict[str, Any]] = [*self._listings(), self.destinations, self._relays]
+        for listing in listings:
+            if old in listing:
+                listing[new] = listing.pop(old)
 
     def _retire(self, rig: Rig) -> dict[str, Destination]:
         """End what the new rig lacks, and return the destinations that it keeps."""

@@ -26,7 +26,9 @@ class SysexLink:
     def is_current(self) -> bool:
         """False once a reload has put the device on other cables, or made it another."""
         instrument, destination = self._instrument, self._destination
-        before, now = ((s.input, s.unit, s.profile.text) for s in (self.setup, instrument.setup))
+        before, now = (
+            (s.name, s.input, s.unit, s.profile.text) for s in (self.setup, instrument.setup)
+        )
         return before == now and destination.lane in destination.outbox.lanes
 
     @property

@@ -128,6 +128,10 @@ class DeviceView:
         """How often its voice has become known."""
         return self._device.instrument.voices_taken
 
+    def arrived_voice(self) -> dict[str, Value]:
+        """Its values before any edit or macro. Empty if they are not known."""
+        return self._device.instrument.arrival.values()
+
     def shaped_voice(self) -> ShapedVoice | None:
         return self._device.instrument.shaping.snapshot()
 

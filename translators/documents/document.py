@@ -178,6 +178,7 @@ def explain(problem: ErrorDetails, shape: type[BaseModel], data: dict[str, Any])
         return f"{key} cannot be {_shown(wrong)}.{suggestion(str(wrong), allowed)}"
     cause = re.sub(r"^(Input|Value|String|List|Tuple) should", "it should", cause)
     cause = cause.replace("valid tuple", "list").replace("valid dictionary", "table")
+    cause = re.sub(r"valid integer.*", "whole number", cause).partition(", unable to parse")[0]
     cause = cause.replace("Field required", "it needs more items").replace(" after validation", "")
     return f"{key} = {_shown(data[key])}: {cause}"
 

@@ -33,6 +33,8 @@ class Kept:
 
     set: dict[str, Any] = field(default_factory=dict)
     load: dict[str, Any] = field(default_factory=dict)
+    last: dict[str, list[str]] = field(default_factory=dict)
+    """By device, the macros, which follow the edits that they start from, and then later edits."""
 
     @property
     def count(self) -> int:
@@ -60,23 +62,32 @@ async def what_to_keep(service: Service, scene: str | None, caller: Caller) -> K
 
 def write_kept(draft: Draft, table: KeyPath, changes: Mapping[str, Any]) -> None:
     """Into a scene's `set` or `load`, however the keys that it has are spelt."""
-    given, is_set = draft.get(table), table[-1] == "set"
-    given = given if isinstance(given, dict) else {}
-    there = {name: path for name, _, path in dotted_items(given, table)} if is_set else {}
-    has_new = any(value is not None and name not in there for name, value in changes.items())
+    there = _keys_in(draft, table) if table[-1] == "set" else {}
     rest = {}
     for name, value in changes.items():
         if isinstance(value, _AsInScene):
             value = draft.get(("scenes", value.name, "load", name))
-        if name not in there:
-            rest[name] = value
-        elif has_new and ".macro." in name:  # it has to follow the edits that it starts from
-            draft.remove(there[name])
-            rest[name] = value
-        else:
+        if name in there:
             draft.update(there[name][:-1], {str(there[name][-1]): value})
+        else:
+            rest[name] = value
     if rest:
         draft.update(table, rest)
+
+
+def put_last(draft: Draft, table: KeyPath, device: str, names: list[str]) -> None:
+    """Among one device's keys, since a scene sends them in their order."""
+    there = _keys_in(draft, table)
+    if [name for name in there if name.startswith(f"{device}.")][-len(names) :] != names:
+        values = {name: draft.get(there[name]) for name in names}
+        draft.remove(*(there[name] for name in names))
+        draft.update(table, values)
+
+
+def _keys_in(draft: Draft, table: KeyPath) -> dict[str, KeyPath]:
+    given = draft.get(table)
+    items = dotted_items(given, table) if isinstance(given, dict) else ()
+    return {name: path for name, _, path in items}
 
 
 def _keep(kept: Kept, state: VoiceState, before: Scene, rig: Rig, caller: Caller) -> None:
@@ -89,7 +100,9 @@ def _keep(kept: Kept, state: VoiceState, before: Scene, rig: Rig, caller: Caller
         *map(profile.find, still_set),
         *state.edits(),
     ]
-    wanted = [each for each in wanted if not each.definition.is_macro] + state.moved_macros()
+    overruling = state.overruling_macros()
+    last = state.moved_macros() + overruling
+    wanted = [each for each in wanted if not each.definition.is_macro and each not in last] + last
     knows_the_sound = bool(state.arrived) or PROGRAM.name in state.held
     if knows_the_sound:
         kept.set |= {
@@ -103,13 +116,17 @@ def _keep(kept: Kept, state: VoiceState, before: Scene, rig: Rig, caller: Caller
     format_ = format_of(profile)
     for parameter in with_naps(wanted, 8):
         can_be_set = parameter.is_received or (format_ and parameter.name in format_.patchable)
-        value = state.without_macros(parameter.name)
+        value = (state.held.get if parameter in overruling else state.without_macros)(
+            parameter.name
+        )
         if (
             can_be_set
             and value is not None
             and not refusal(rig, ParameterEnd(name, parameter), caller)
         ):
             kept.set[f"{name}.{parameter.name}"] = parameter.values.show(value)
+            if parameter in last:
+                kept.last.setdefault(name, []).append(f"{name}.{parameter.name}")
 
 
 def _is_choice(parameter: Parameter, state: VoiceState) -> bool:

@@ -63,9 +63,8 @@ class Audition(Command):
         data = await on_a_thread(service.sound_folder.read, self.file)
         sound, notice, voice = await on_a_thread(self._prepare, data, format_)
         messages = await on_a_thread(sound.messages, Unit())
-        values = await on_a_thread(voice.values)
         await Load(device=device.name, data=b"".join(messages).hex()).run(service, caller)
-        service.voice_history.note_audition(device, voice, values)
+        service.voice_history.note_audition(device, voice)
         return {"device": device.name, "name": sound.name.strip(), "notice": notice}
 
     def _prepare(self, data: bytes, format_: DumpFormat) -> tuple[Sound, str, Loaded]:
@@ -161,6 +160,7 @@ def _file_row(listing: Listing) -> dict[str, Any]:
         "file": listing.file,
         "voices": len(listing.voices),
         "profiles": listing.profiles,
+        "takers": list({profile for voice in listing.voices for profile in voice.profiles}),
         "titles": [dump_format(name).profile.title for name in listing.profiles],
         "problem": listing.problem,
     }

@@ -10,7 +10,7 @@ from pydantic import Field, StrictInt, StringConstraints
 
 from daemon.commands.command import Caller, Command
 from daemon.commands.console.background import in_pieces, on_a_thread, with_naps
-from daemon.commands.console.keeping import Kept, what_to_keep, write_kept
+from daemon.commands.console.keeping import Kept, put_last, what_to_keep, write_kept
 from daemon.commands.console.limits import Section, check_keys, check_rules
 from daemon.commands.service import Service
 from daemon.failure import FailureError
@@ -24,6 +24,7 @@ Title = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, ma
 Key = Annotated[StrictInt, Field(ge=0)] | str
 """A route's or a map's place in the file, or a device's or a scene's name."""
 
+_MAX_WARNINGS = 24
 _NAMED = ("devices", "scenes")
 _NOT_PLAYING = (
     "the file was changed by hand, and the rig from before is still playing; "
@@ -37,12 +38,13 @@ class ReadRig(Command):
         caller.require_editing()
         draft, revision = await service.rig_file.read()
         await in_pieces(caller.tell, await on_a_thread(_rows, draft), size=4)
-        warnings = [warning.text for warning in service.engine.rig.warnings[:8]]
+        warnings = dict.fromkeys(each.text for each in service.engine.rig.warnings[:_MAX_WARNINGS])
         return {
             "revision": revision,
             "can_undo": service.rig_file.can_undo(revision),
             "profiles": await on_a_thread(lambda: {n: built_in(n).title for n in built_in_names()}),
-            "warnings": warnings if service.rig_file.is_playing(revision) else [_NOT_PLAYING],
+            "warnings": list(warnings),
+            "problem": "" if service.rig_file.is_playing(revision) else _NOT_PLAYING,
         }
 
 
@@ -153,6 +155,8 @@ class KeepInScene(_Edit):
         path = _existing(draft, "scenes", name.lower())
         write_kept(draft, (*path, "load"), kept.load)
         write_kept(draft, (*path, "set"), kept.set)
+        for device, names in kept.last.items():
+            put_last(draft, (*path, "set"), device, names)
 
 
 class Undo(_Edit):

@@ -48,10 +48,10 @@ class RevertVoice(Command):
         check_reachable(find_device(service, self.device))
         if state.loaded:
             engine.load_voice(Voice(device.name, state.loaded.blocks))
-        elif state.arrived and all(each.name in state.arrived for each in edits):
+        elif state.stored and all(each.name in state.stored for each in edits):
             share = LoopShare()
             steps = [(macro, 0) for macro in state.moved_macros()]
-            for parameter, value in (*steps, *((p, state.arrived[p.name]) for p in edits)):
+            for parameter, value in (*steps, *((p, state.stored[p.name]) for p in edits)):
                 await share.wait()
                 if engine.view(device.name) and not engine.refusal(device.name, parameter, value):
                     engine.set(device.name, parameter, value)

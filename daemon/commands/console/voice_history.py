@@ -1,10 +1,8 @@
-"""What each instrument's voice was when it arrived, by which its later edits can be told."""
+"""Where an instrument's voice came from, and what has been done to it since."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Mapping, Set
+from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import filterfalse
 from typing import NamedTuple
 
 from daemon.engine.engine import Engine
@@ -13,7 +11,6 @@ from daemon.rig.model import DeviceSetup, Scene
 from translators.dumps.model import Block
 from translators.instrument.held_values import Origin
 from translators.instrument.parameter import Parameter
-from translators.instrument.profile import Profile
 from translators.instrument.values import Value
 
 
@@ -49,7 +46,14 @@ class VoiceState:
 
     @cached_property
     def stored(self) -> dict[str, Value]:
-        return self.loaded.values() if self.loaded else self.arrived
+        """A dump gives an effect's values by their meanings, where an edit is told by place."""
+        told, profile = self.loaded.values() if self.loaded else self.arrived, self.setup.profile
+        places = {}
+        for name, value in told.items():
+            meaning = profile.parameters[name]
+            if meaning.definition.alias and (owner := profile.owner_of(meaning)):
+                places[owner.name] = owner.definition.read(meaning.definition.to_bits(int(value)))
+        return {name: value for name, value in places.items() if value is not None} | told
 
     def came_from(self, voice: Loaded) -> bool:
         values = voice.values()
@@ -74,95 +78,56 @@ class VoiceState:
         profile = self.setup.profile
         return [profile.parameters[name] for name in profile.macros.names if self.held.get(name)]
 
+    def overruling_macros(self) -> list[Parameter]:
+        """Those that the macros, set afresh, would not bring to where they now stand."""
+        profile, held = self.setup.profile, self.held
+        positions = {each.name: int(held[each.name]) for each in self.moved_macros()}
+        shifted = self.shaped.sent if self.shaped else {}
+        start = held | {n: v for n in shifted if (v := self.without_macros(n)) is not None}
+        found: set[str] = set()
 
-class _Trail:
-    """One instrument's voice, from each tick's changes."""
+        def astray(voice: dict[str, Value]) -> set[str]:
+            shaped = voice | profile.macros.plan(voice).values(positions)
+            return {name for name in held if shaped[name] != held[name]} - found
 
-    def __init__(self) -> None:
-        self.arrived: dict[str, Value] = {}
-        self.audition: Loaded | None = None
-        self._audition_values: tuple[int, Mapping[str, Value]] = (-1, {})
-        self._forgotten: dict[str, Value] = {}
-        self._latest: dict[str, Value] = {}
-        self._voices_taken = -1
-
-    def follow(self, device: DeviceView, changed: Set[str]) -> None:
-        has_a_dump = self._voices_taken != device.voices_taken
-        self._voices_taken = device.voices_taken
-        if not changed:
-            return
-        held, origins = device.held_values()
-        untouched = filter(held.__contains__, filterfalse(changed.__contains__, self.arrived))
-        if self.arrived and not any(untouched):  # the whole voice has been forgotten, or replaced
-            self._forgotten, self.arrived = self.arrived, {}
-        known = {name: held[name] for name in changed if name in held}
-        if has_a_dump:
-            self._take_dump(device, known, origins)
-        self._latest |= known
-
-    def note_audition(self, device: DeviceView, voice: Loaded, values: Mapping[str, Value]) -> None:
-        self.audition, self._audition_values = voice, (device.voices_taken, values)
-        self.arrived |= values
-
-    def _take_dump(
-        self, device: DeviceView, known: dict[str, Value], origins: Mapping[str, Origin]
-    ) -> None:
-        """An edit or a macro may have followed it within the same tick."""
-        voice = _of_the_voice(known, device.profile)
-        reported = [name for name in voice if origins[name] == "reported"]
-        shaped = device.shaped_voice()
-        unshaped = {n: shaped.stored[n] for n in shaped.sent if n in known} if shaped else {}
-        if self._audition_values[0] == device.voices_taken:
-            self.arrived |= self._audition_values[1]
-        elif reported and all(self._latest.get(name) == known[name] for name in reported):
-            # It has only said again what it holds, edits and all.
-            same = self._forgotten.keys() & {*reported, *unshaped}
-            self.arrived |= {name: self._forgotten[name] for name in same}
-        else:
-            is_mixed = 0 < len(reported) < len(voice)
-            self.arrived |= {name: voice[name] for name in reported} if is_mixed else voice
-            self.arrived |= unshaped
+        # A macro starts from the voice without the later edits, unless it has to wait for it.
+        while more := astray(start | {n: held[n] for n in found}) | astray(
+            start | {n: self.stored.get(n, held[n]) for n in found}
+        ):
+            found |= more
+        return [each for name, each in profile.parameters.items() if name in found]
 
 
 class VoiceHistory:
+    """Remembers the voice that each instrument was last sent from the Sounds page."""
+
     def __init__(self, engine: Engine) -> None:
         self._engine = engine
-        self._trails: defaultdict[tuple[str, str], _Trail] = defaultdict(_Trail)
+        self._auditions: dict[Hashable, Loaded] = {}
 
-    def notice(self, changes: Mapping[str, Set[str]]) -> None:
-        for device in self._engine.views():
-            self._trail(device).follow(device, changes.get(device.name, frozenset()))
-
-    def note_audition(self, device: DeviceView, voice: Loaded, values: Mapping[str, Value]) -> None:
-        self._trail(device).note_audition(device, voice, values)
+    def note_audition(self, device: DeviceView, voice: Loaded) -> None:
+        self._auditions[_instrument_of(device)] = voice
 
     def state_of(self, device: DeviceView) -> VoiceState:
-        name, engine, trail = device.name, self._engine, self._trail(device)
+        name, engine = device.name, self._engine
         scene = engine.rig.scenes.get(engine.scene or "", Scene(""))
         candidates = [
             *(Loaded(v.blocks, scene=scene.name) for v in scene.voices if v.device == name),
-            *filter(None, [trail.audition]),
+            *filter(None, [self._auditions.get(_instrument_of(device))]),
         ]
         return VoiceState(
             device.setup,
             *device.held_values(),
             device.shaped_voice(),
-            dict(trail.arrived),
+            device.arrived_voice(),
             {each.parameter.name: each.value for each in scene.settings if each.device == name},
             candidates,
         )
 
-    def _trail(self, device: DeviceView) -> _Trail:
-        return self._trails[device.name, device.profile.name]
 
-
-def _of_the_voice(values: Mapping[str, Value], profile: Profile) -> dict[str, Value]:
-    """Of a TG77's 1,500 values, only a few dozen need a closer look."""
-    voice, named = dict(values), profile.parameters
-    for name in {*filterfalse(profile.simple.__contains__, values), *profile.macros.names}:
-        if name not in named or not _is_of_the_voice(named[name]):
-            voice.pop(name, None)
-    return voice
+def _instrument_of(device: DeviceView) -> Hashable:
+    """Not by its name, which may change."""
+    return device.setup.output, device.setup.unit, device.profile.name
 
 
 def _is_of_the_voice(parameter: Parameter) -> bool:

@@ -11,7 +11,7 @@ from daemon.engine.instruments.editor import Editor, is_played
 from daemon.engine.instruments.inquiries import Inquiries
 from daemon.engine.instruments.patches import Patches
 from daemon.engine.instruments.requests import DumpRequests
-from daemon.engine.instruments.shaping import Shaping
+from daemon.engine.instruments.shaping import ShapedVoice, Shaping
 from daemon.engine.instruments.sync import Sync, is_in_force
 from daemon.engine.instruments.voice_library import VoiceLibrary
 from daemon.engine.journal import Journal
@@ -58,6 +58,7 @@ class Instrument:
         self._sync = Sync(
             editor, self.requests, self.patches, self._assignments, self.shaping, clock, journal
         )
+        self.arrival = self._sync.arrival
         self._library = VoiceLibrary(editor)
         self._was_told_the_voice = False
         self._journal = journal
@@ -73,6 +74,8 @@ class Instrument:
             self._stop_waiting()
             self.requests.note_settings(known=False)
             self.shaping.lose_sight()
+        if before.profile.text != setup.profile.text:
+            self.arrival.voice_replaced()
         was_following = self.requests.follows_the_voice and before.input == setup.input
         self.held.changes.tell_at_once_of(setup.fed_back)
         self.editor.configure(destination)
@@ -108,6 +111,10 @@ class Instrument:
         self._send(parameter, value, holds, holder)
         if self.setup.shaped and _may_choose_a_voice(parameter, self.setup.profile):
             self._lose_sight()
+
+    def set_by_name(self, parameter: Parameter, value: Value, holds: Holds) -> None:
+        """For scenes and commands, each of which takes over what the one before left held."""
+        self.set(parameter, value, holds, (self, parameter.slots[:1]))
 
     def set_relative(self, parameter: Parameter, offset: Offset) -> None:
         if self._can_shape(parameter):
@@ -205,6 +212,7 @@ class Instrument:
             self.held.forget(block.records()[0].layout.parameters)
             if not block.kind.is_setting:
                 self._stop_waiting()
+                self.arrival.voice_replaced()
                 self.shaping.voice_replaced()
 
     # What it says
@@ -269,6 +277,11 @@ class Instrument:
         if parameter.definition.needs_edit_mode and parameter.definition.scope == "voice":
             self.destination.lane.suspect_edit_mode()
 
+    def recall_shaping(self, shaped: ShapedVoice | None, *, after_crash: bool) -> None:
+        stored, moved = (shaped.stored, shaped.sent) if shaped else ({}, {})
+        self.arrival.recall({name: stored[name] for name in moved if name in stored})
+        self.shaping.recall(shaped, after_crash=after_crash)
+
     def _select_sound(self, parameter: Parameter, value: Value) -> None:
         unit = self.setup.unit
         words = self.held.profile.words(parameter, value, self.held.get).words
@@ -308,11 +321,13 @@ class Instrument:
 
     def _lose_sight(self) -> None:
         self.shaping.lose_sight()
+        self.arrival.lose_sight()
         self._forget_voice()
         self.shaping.follow_rig()
 
     def _voice_replaced(self) -> None:
         self._forget_voice()
+        self.arrival.voice_replaced()
         self.shaping.voice_replaced()
 
     def _forget_voice(self) -> None:

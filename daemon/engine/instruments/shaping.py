@@ -44,6 +44,8 @@ class Shaping:
         self._offsets: dict[str, Offset] = {}
         self._waiting: set[str] = set()
         """Knobs that were turned while the voice was on its way."""
+        self._overruled: set[str] = set()
+        """Parameters that were edited after that, and which the waiting knobs must leave alone."""
         self._applied: dict[str, int] = {}
         self._plan: Plan | None = None
         self._planned_at = -1
@@ -99,6 +101,8 @@ class Shaping:
 
     def edited(self, name: str) -> None:
         """A direct edit is what counts as stored from now on, even one that changes nothing."""
+        if self._waiting:
+            self._overruled.add(name)
         if name in self._voice:
             self._voice.take_as_stored([name])
             self._offsets.pop(name, None)
@@ -126,7 +130,7 @@ class Shaping:
         is_of_macros = not self._held.profile.macros.reads.isdisjoint(values)
         if is_shaped is False or (is_of_macros and not self._voice.sent()):
             self._centre_knobs()
-        self._applied, self._plan = {}, None
+        self._plan = None
         self._show_macros(voice_is_known=is_of_macros)
         if self._waiting or (is_shaped and was_certain):
             self._alarm.set(self._now())  # by when the request that it answers is done with
@@ -161,6 +165,7 @@ class Shaping:
 
     def _moved(self, name: str) -> None:
         self._waiting.add(name)
+        self._overruled.clear()
         self._resume()
 
     def _resume(self) -> None:
@@ -186,6 +191,7 @@ class Shaping:
             value = wanted.get(name, self._voice.value(name))
             # What was edited by hand stays so until a knob that reaches it is moved.
             is_due = name in self._voice or name in offsets or value != before.get(name)
+            is_due &= name not in self._overruled
             if is_due and isinstance(value, int) and value != self._voice.holds(name):
                 self._voice.shift(name, value, self._now())
                 self._send(named[name], value)

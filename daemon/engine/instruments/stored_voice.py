@@ -8,7 +8,7 @@ from daemon.engine.instruments.echoes import ECHO_TIME
 from translators.instrument.held_values import HeldValues
 from translators.instrument.values import Value
 
-_PANEL_EDITS = 3
+PANEL_EDITS = 3
 """A voice that comes back under its name with this few other changes is still the same one."""
 
 
@@ -120,7 +120,7 @@ class StoredVoice:
             return None
         others = (name for name in seen if name in before and name not in self._shifts)
         changed = [seen[name] for name in others if seen[name] != before[name]]
-        if len(changed) > _PANEL_EDITS or any(isinstance(value, str) for value in changed):
+        if len(changed) > PANEL_EDITS or any(isinstance(value, str) for value in changed):
             self.replaced()
             return False
         for name in self._shifts.keys() & seen.keys():

@@ -5,6 +5,7 @@ from functools import partial
 from math import inf
 
 from daemon.engine.clock import Clock
+from daemon.engine.instruments.arrival import Arrival
 from daemon.engine.instruments.assignments import Assignments
 from daemon.engine.instruments.editor import Editor
 from daemon.engine.instruments.patches import Patches
@@ -35,6 +36,7 @@ class Sync:
         self._patches = patches
         self._assignments = assignments
         self._shaping = shaping
+        self.arrival = Arrival(editor.held)
         self.voices_taken = 0
         self._now = clock.now
         self._journal = journal
@@ -91,6 +93,7 @@ class Sync:
             values = block.records()[0].values()
             if not block.kind.is_setting:  # a voice of another type has other parameters
                 self._shaping.lose_sight()
+                self.arrival.take(values, origin)
                 before, self._names[block.kind] = self._names.get(block.kind, []), list(values)
                 if before != self._names[block.kind]:
                     self._held.forget(name for name in before if name not in values)

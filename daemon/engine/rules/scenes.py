@@ -55,8 +55,7 @@ class Scenes:
                 if isinstance(step, Voice):
                     instrument.load(step.blocks)
                 else:
-                    holder = (step.device, step.parameter.slots[:1])
-                    instrument.set(step.parameter, step.value, self._holds, holder)
+                    instrument.set_by_name(step.parameter, step.value, self._holds)
 
 
 def _new_name(gone: str, before: Mapping[str, Scene], after: Mapping[str, Scene]) -> str | None:

@@ -153,7 +153,7 @@ def test_a_change_by_hand_is_not_overwritten_and_the_page_says_so(live, phone):
     phone.tap("Cancel", "Change keys → dx21…")
     phone.type("Transpose, in semitones", "up")
     phone.tap("Save")
-    phone.see('Transpose = "up"')
+    phone.see('Transpose = "up": it should be a whole number')
     phone.type("Transpose, in semitones", "12")
     phone.save()
     assert live.rig.read_text() == by_hand.replace("5]\n", "5]\ntranspose = 12\n")
@@ -238,3 +238,23 @@ def test_a_knob_whose_checksum_is_in_doubt_is_turned_again(live, phone):
     phone.tap("dx21.macro.attack")
     phone.save()
     assert saved(live)["maps"][0]["from"].startswith("box.sysex:F0")
+
+
+@only_chromium
+def test_a_file_opens_on_the_chosen_instrument_and_its_conversion_is_only_a_remark(live, phone):
+    (live.folder / "sounds").mkdir()
+    (live.folder / "sounds/bank.syx").write_bytes(hand.dx21_bank())
+    visit(phone, live, STUDIO + WEB)
+    phone.tap("Sounds")
+    phone.choose("Instrument", "dx7ii")
+    phone.tap("bank.syx", "VOICE 2")
+    phone.see("VOICE 2 is on dx7ii")
+    phone.tap("Rig")
+    for name in ("verse", "chorus"):
+        phone.tap("Add a scene")
+        phone.type("Name", name)
+        phone.save()
+    assert "converted" not in phone.text()
+    phone.tap("1 remark on this rig")
+    phone.see("converted")
+    phone.look(live.folder / "remarks.png")

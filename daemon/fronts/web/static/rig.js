@@ -111,7 +111,12 @@ export class RigPage {
   #tables = (section) => this.file.rows.filter((row) => row.section === section);
 
   #draw() {
-    byId("rig-problem").textContent = this.file.warnings.map(sentence).join("\n");
+    const { problem, warnings } = this.file;
+    byId("rig-problem").textContent = sentence(problem);
+    const [summary, remarks] = byId("rig-remarks").children;
+    byId("rig-remarks").hidden = !warnings.length;
+    summary.textContent = `${counted(warnings.length, "remark")} on this rig`;
+    remarks.replaceChildren(...warnings.map((text) => make("li", {}, sentence(text))));
     byId("undo").disabled = !this.file.can_undo;
     // Redrawn for nothing, a button would go from under a finger.
     const state = JSON.stringify([this.file.revision, this.playing().devices]);

@@ -66,7 +66,7 @@ export class SoundsPage {
   #open(file) {
     this.#file = file;
     const owner = this.#devices.find((each) => file?.profiles.includes(each.dump_format));
-    if (owner && !file.profiles.includes(this.#device.dump_format)) {
+    if (owner && ![...file.profiles, ...file.takers].includes(this.#device.dump_format)) {
       byId("sounds-device").value = owner.name;
     }
     byId("sounds-search").value = "";

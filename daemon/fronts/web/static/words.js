@@ -5,7 +5,9 @@ const INITIALS = /^(eg|lfo|op|osc|eq|fx|afm|awm|cc|midi|pmd|amd|pms|ams)\d*$/;
 
 export const noteName = (note) => `${NOTES[note % 12]}${Math.floor(note / 12) - 2}`;
 
-export const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+/** A name such as dx21 or rig.toml stays as it is. */
+export const sentence = (text) =>
+  text.replace(/^\p{Ll}(?!\S*(\d|\.\w))/u, (first) => first.toUpperCase());
 
 export const counted = (count, thing) => `${count} ${thing}${count === 1 ? "" : "s"}`;
 
@@ -14,7 +16,7 @@ export function spoken(name) {
   const words = name.split(/[._]/);
   const said = (word) =>
     INITIALS.test(word) ? word.toUpperCase() : word.replace(/^([a-z]{3,})(\d+)$/, "$1 $2");
-  return sentence(words.map(said).join(" "));
+  return words.map(said).join(" ").replace(/^./, (first) => first.toUpperCase());
 }
 
 /** A rig takes one thing where it takes a list. */

@@ -35,6 +35,13 @@ class Line:
         number = await self.send(op, **arguments)
         return await self.until(lambda message: message.get("id") == number)
 
+    async def outcome(self, op, **arguments):
+        """The data of a command that succeeds, whatever events come first."""
+        number = await self.send(op, **arguments)
+        answer = await self.until(lambda each: each.get("id") == number and "status" in each)
+        assert answer["status"] == "ok", f"{op}: {answer['error']}"
+        return answer["data"]
+
     def all(self, subject):
         return [item for message in self.heard for item in message.get(subject, ())]
 
