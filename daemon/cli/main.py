@@ -98,6 +98,7 @@ def main() -> None:
     # Imports and profiles make many objects and no garbage; collecting would slow every start.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")  # or it searches every package
     # A script's background job starts with SIGINT ignored, yet must be able to cancel a restore.
     signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
