@@ -30,7 +30,7 @@ def footprint():
         runs = {live: [], released: []}
         for each in runs:
             each.write_rig(studio(each) + mqtt)
-        for _ in range(7):
+        for _ in range(15):
             for each, measured in runs.items():
                 measured.append((_timed(each.start), _settled_megabytes(each)))
                 each.stop()

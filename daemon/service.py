@@ -167,15 +167,20 @@ class Daemon:
                 raise FailureError(f"{error}\nThe old rig plays on.") from None
             if not self.stopping.is_set():
                 self.engine.load(rig)
-                self.rig_file.note_playing(files)
                 self.connections.follow_rig()
-                self.fronts.follow_settings(self.settings)
-                self._log_warnings()
-                self.engine.journal.info("the rig is reloaded")
-                self._mistakes_at_start, self._unsaved_files = None, files
+                # After the next notes, but even if a newer reload cancels this one.
+                asyncio.get_running_loop().call_soon(self._finish_reload, files)
                 await asyncio.sleep(0)
                 await self._save_rig()
             return rig
+
+    def _finish_reload(self, files: dict[str, bytes]) -> None:
+        self.rig_file.note_playing(files)
+        if not self.stopping.is_set():
+            self.fronts.follow_settings(self.settings)
+        self._log_warnings()
+        self.engine.journal.info("the rig is reloaded")
+        self._mistakes_at_start, self._unsaved_files = None, files
 
     async def _save_rig(self) -> None:
         files, self._unsaved_files = self._unsaved_files, None

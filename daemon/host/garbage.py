@@ -12,7 +12,7 @@ _YOUNG_OBJECTS = 300
 _LONGEST_BACKLOG = 20_000
 """Collections of the middle generation before a full one, should there never be a silence."""
 _SILENCE = 60.0
-_PIECE = 50
+_PIECE = 20
 
 _leftovers: deque[object] = deque(maxlen=100_000)
 
@@ -25,7 +25,8 @@ def settle() -> None:
 
 def free_gradually(rig: Rig) -> Rig:
     """Whoever lets go of it last would otherwise free a thousand maps in one go."""
-    parts = [*rig.maps, *rig.routes, *rig.scenes.values(), *rig.every_device.values()]
+    by_source = (maps for device in rig.maps_from.values() for maps in device.values())
+    parts = [*rig.maps, *by_source, *rig.routes, *rig.scenes.values(), *rig.every_device.values()]
     weakref.finalize(rig, _leftovers.extend, parts).atexit = False
     return rig
 

@@ -4,7 +4,7 @@ import asyncio
 import subprocess
 import sys
 import time
-from collections.abc import Awaitable, Callable, Iterable, Iterator, Sequence
+from collections.abc import Awaitable, Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
 
@@ -54,9 +54,11 @@ def in_a_process(module: str, given: bytes) -> bytes:
 
 
 async def in_pieces(
-    tell: Callable[[Any], Awaitable[None]] | None, rows: Sequence[Any], size: int = 8
+    tell: Callable[[Any], Awaitable[None]] | None, rows: list[Any], size: int = 8
 ) -> None:
+    """It empties the list as it goes, so that no great heap is freed at once."""
     if tell is None:
         raise FailureError("this works in the console only")
-    for start in range(0, len(rows), size):
-        await tell({"rows": rows[start : start + size]})
+    while piece := rows[:size]:
+        del rows[:size]
+        await tell({"rows": piece})

@@ -39,8 +39,8 @@ class Browse(Command):
     async def run(self, service: Service, caller: Caller) -> None:
         setup = find_device(service, self.device).setup
         rows, pictures = await on_a_thread(self._contents, setup)
-        await in_pieces(caller.tell, rows, size=4)
         names = [row["parameter"]["name"] for row in rows if "parameter" in row]
+        await in_pieces(caller.tell, rows, size=4)
         await _follow(service, caller, setup.name, names, pictures)
 
     def _contents(self, setup: DeviceSetup) -> tuple[list[dict[str, Any]], list[Picture]]:

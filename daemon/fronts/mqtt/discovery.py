@@ -57,28 +57,29 @@ class Discovery:
             del self._announced[topic]
 
     async def _announce(self, link: Link, topic: str, device: Description) -> None:
-        platforms, members = {}, []
+        """It is written piece by piece, since hundreds of entities at once would hold up a note."""
+        platforms, members = {}, bytearray()
         for key, entity in device.entities:
             platforms[key] = entity["platform"]
-            members.append(_member(key, entity))
+            members += _member(key, entity)
             await asyncio.sleep(0)
         # Leaving an entity out does not remove it. It must first be sent with nothing but its kind.
         before = self._announced.get(topic, {})
         if gone := [_member(key, {"platform": before[key]}) for key in before.keys() - platforms]:
-            await _publish(link, topic, device, members + gone)
+            await _publish(link, topic, device, members + b"".join(gone))
         self._announced[topic] = platforms
         await _publish(link, topic, device, members)
 
 
 def _member(key: str, entity: object) -> bytes:
-    return to_json({key: entity})[1:-1]
+    return b",%s" % to_json({key: entity})[1:-1]
 
 
-async def _publish(link: Link, topic: str, device: Description, members: list[bytes]) -> None:
-    """Joined from pieces, since encoding hundreds of entities at once would hold up a note."""
-    config = b'%s,"components":{%s}}' % (to_json(device.root)[:-1], b",".join(members))
+async def _publish(link: Link, topic: str, device: Description, members: bytearray) -> None:
+    members[:1] = b'%s,"components":{' % to_json(device.root)[:-1]
+    members += b"}}"
     await asyncio.sleep(0)
-    await link.publish(topic, config, retain=True)
+    await link.publish(topic, members, retain=True)
 
 
 def _platforms(payload: bytes) -> dict[str, str]:

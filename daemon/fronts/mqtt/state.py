@@ -61,6 +61,7 @@ class Overview:
         now = self._service.engine.clock.now()
         if self._rig is not self._service.engine.rig:
             self._rig = self._service.engine.rig
+            await asyncio.sleep(0)  # that may have freed the old rig
             self._info = to_json(_info(self._rig))
             await asyncio.sleep(0)
         if now >= self._health_at + HEALTH_INTERVAL:
