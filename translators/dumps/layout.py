@@ -5,8 +5,6 @@ from __future__ import annotations
 from collections.abc import Container, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache, cached_property
-from operator import getitem
-from typing import Any
 
 from translators.instrument.codings import Coding
 from translators.instrument.parameter import Parameter
@@ -19,7 +17,6 @@ Byte = str | Mapping[str, Bits] | None
 """One row of a manual's table: a parameter, several with their bits, or a byte with no name."""
 
 _PRINTABLE = bytes(byte if 32 <= byte < 128 else 32 for byte in range(256))
-_UNREAD = (None,) * 256
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,7 +34,7 @@ class Field:
         at = self.at
         if self.parameter.definition.values.text_length:
             return data[at : at + self.size].translate(_PRINTABLE).decode().rstrip(" ")
-        if self.size == 2:
+        if self.size == 2:  # 226 of a TG77 voice's
             word = data[at] << self.bits_per_byte | data[at + 1]
         else:
             word = join_number(data[at : at + self.size], self.bits_per_byte)
@@ -58,27 +55,21 @@ class Layout:
         self.fields = [field for group in fields for field in group]
         self.parameters = {field.parameter.name: field.parameter for field in self.fields}
         self._name = next((f for f in self.fields if f.parameter.name.endswith(".name")), None)
-        # A note waits while a voice is read, so most fields are one look-up, in a loop of C's.
-        self._names = [field.parameter.name for field in self.fields]
-        self._places = [field.at for field in self.fields]
-        self._tables = [
-            _by_byte(f.coding, f.shift, f.mask) if f.size == 1 else _UNREAD for f in self.fields
+        # A collection can hold a hundred thousand voices, so most fields are one look-up.
+        self._readers = [
+            (f.parameter.name, f, _by_byte(f.coding, f.shift, f.mask) if f.size == 1 else None)
+            for f in self.fields
         ]
-        self._wide = [field for field in self.fields if field.size != 1]
 
     def name(self, data: bytes) -> str | None:
         return str(self._name.read(data)) if self._name else None
 
     def read(self, data: bytes) -> dict[str, Value]:
-        stored = map(data.__getitem__, self._places)
-        values: dict[str, Any] = dict(
-            zip(self._names, map(getitem, self._tables, stored), strict=True)
-        )
-        for field in self._wide:
-            values[field.parameter.name] = field.read(data)
-        if None in values.values():
-            return {name: value for name, value in values.items() if value is not None}
-        return values
+        return {
+            name: value
+            for name, field, table in self._readers
+            if (value := table[data[field.at]] if table else field.read(data)) is not None
+        }
 
     def is_in_range(self, data: bytes) -> bool:
         """Whether every value that lies within one byte is one that its parameter can have."""
@@ -90,14 +81,13 @@ class Layout:
             has = field.parameter.values.has
             return frozenset(b for b, value in enumerate(table) if value is None or has(value))
 
-        pairs = zip(self.fields, self._tables, strict=True)
-        return [(field.at, allowed(field, table)) for field, table in pairs if field.size == 1]
+        return [(field.at, allowed(field, table)) for _, field, table in self._readers if table]
 
     def write(self, data: bytes, values: Mapping[str, Value]) -> bytes:
         """`data` holding these values. Bits with no name are kept, and so is a value that is
         already there, since it may be spelt in a way of its own, as minus zero is."""
         before, result = self.read(data), bytearray(data)
-        for name, field in zip(self._names, self.fields, strict=True):
+        for name, field, _ in self._readers:
             if name in values and values[name] != before.get(name):
                 field.write(result, values[name])
         return bytes(result)

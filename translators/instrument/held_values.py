@@ -1,8 +1,6 @@
 """The values that one instrument holds: each was sent to it, reported by it, or is unknown."""
 
 from collections.abc import Callable, Container, Iterable, Mapping
-from itertools import compress
-from operator import ne
 from typing import Literal
 
 from translators.instrument.codec import read_word
@@ -101,7 +99,7 @@ class HeldValues:
         taken = dict(values)
         for name in rest:
             del taken[name]
-        changed = list(compress(taken, map(ne, taken.values(), map(get, taken))))
+        changed = [name for name, value in taken.items() if get(name) != value]
         self.values.update(taken)
         self.origins.update(dict.fromkeys(taken, origin))
         self.voice_revision += len(changed)
