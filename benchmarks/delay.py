@@ -62,17 +62,19 @@ def start_fivepin(live, more="", **other_devices):
 def one_note():
     with daemon() as live, released_daemon() as released, ExitStack() as stack:
         ours, before = start_fivepin(live), start_fivepin(released)
-        cat, script = ([live.cable(f"{peer}-{end}") for end in "io"] for peer in ("cat", "script"))
-        stack.enter_context(running("sh", "-c", f"exec cat {cat[0].link} > {cat[1].link}"))
-        stack.enter_context(
-            running(sys.executable, PEERS / "mido_queue.py", *(c.link for c in script))
+        cat, script, bare = (
+            [live.cable(f"{peer}-{end}") for end in "io"] for peer in ("cat", "script", "bare")
         )
-        relays = [Relay(*cables, NOTES) for cables in (ours, before, cat, script)]
+        stack.enter_context(running("sh", "-c", f"exec cat {cat[0].link} > {cat[1].link}"))
+        for peer, cables in (("mido_queue.py", script), ("bare_pty.py", bare)):
+            stack.enter_context(running(sys.executable, PEERS / peer, *(c.link for c in cables)))
+        relays = [Relay(*cables, NOTES) for cables in (ours, before, cat, script, bare)]
         relays += [Relay(*cables, EDITS, 11) for cables in (ours, before)]
-        note, old_note, cat, script, edit, old_edit = medians_in_turn(relays)
+        note, old_note, cat, script, bare, edit, old_edit = medians_in_turn(relays)
     yield ratio("One note, pty to pty, beside cat", 1.6, 1.25, fivepin=note, cat=cat)
     yield ratio("  beside the release", 1.0, fivepin=note, release=old_note)
     yield ratio("  beside a mido script", 0.65, fivepin=note, script=script)
+    yield ratio("Bare Python with no rules, beside cat", bare=bare, cat=cat)
     yield ratio("A CP1 edit to a TG77 one, beside that note", 1.3, 1.1, edit=edit, note=note)
     yield ratio("  beside the release", fivepin=edit, release=old_edit)
 
