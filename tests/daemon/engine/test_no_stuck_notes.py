@@ -66,17 +66,18 @@ class Synth:
 @cache
 def random_rig(number, folder):
     chance = random.Random(number)
-    sources = chance.sample(SOURCES, chance.choice([2, 3, 3]))
-    synths = chance.sample(SYNTHS, chance.choice([2, 3, 3]))
+    ending = "_renamed" * (number % 3 == 0)  # a device's port is the first letter of its name
+    sources = [name + ending for name in chance.sample(SOURCES, chance.choice([2, 3, 3]))]
+    synths = [name + ending for name in chance.sample(SYNTHS, chance.choice([2, 3, 3]))]
     devices = {
-        name: f"input = '{name}'\n" + chance.choice(["", "", "channel = 1"]) for name in sources
+        name: f"input = '{name[0]}'\n" + chance.choice(["", "", "channel = 1"]) for name in sources
     }
     for name in synths:
         keys = chance.choice(
             ["", "channel = 2", "sustain = 'switch'", "sustain = 'notes'", "wire_rate = 0"]
         )
-        profile = "yamaha-dx21" if name == "x" else "generic"
-        devices[name] = f"output = '{name}'\nprofile = '{profile}'\n{keys}"
+        profile = "yamaha-dx21" if name[0] == "x" else "generic"
+        devices[name] = f"output = '{name[0]}'\nprofile = '{profile}'\n{keys}"
 
     def when():
         return chance.choice(["", f"\nscenes = {chance.sample(SCENES, 2)}"])
@@ -92,8 +93,8 @@ def random_rig(number, folder):
         rules += map_(
             f"{chance.choice(sources)}.{source}", f"{chance.choice(synths)}.{target}", when()
         )
-    if "x" in synths:
-        rules += map_(f"{sources[0]}.cc.1", "x.lfo.speed")
+    if f"x{ending}" in synths:
+        rules += map_(f"{sources[0]}.cc.1", f"x{ending}.lfo.speed")
     for program, scene in enumerate(SCENES, 1):
         rules += f"[scenes.{scene}]\ntrigger = '{sources[0]}.program.{program}'\n"
         rules += f"set = {{ '{chance.choice(synths)}.program' = {program} }}\n"
