@@ -23,11 +23,16 @@ def root(suite, tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def booted(root):
-    # The machine has no network, so it upgrades from these.
+def has_network():
+    return False
+
+
+@pytest.fixture(scope="module")
+def booted(root, has_network):
+    # The machine reaches no package index, so it upgrades from these.
     pip = "/opt/fivepin/current/bin/pip"
     root.run(f"{pip} download --quiet --dest /srv/wheels '{CHECKOUT}[broker]' hatchling")
-    with Machine(root, root.path.parent) as machine:
+    with Machine(root, root.path.parent, has_network=has_network) as machine:
         machine.wait_for_boot()
         yield machine
 

@@ -15,10 +15,10 @@ PATIENCE = 1800  # for an emulated processor, on a machine that may be busy
 class Machine(System):
     """`uart` is the far end of its /dev/ttyS1, and `usb` of what `plug-keyboard` plugs in.
 
-    `console_port` on this machine leads to its console.
+    With a network, `console_port` on this machine leads to its console.
     """
 
-    def __init__(self, root, folder):
+    def __init__(self, root, folder, *, has_network=False):
         shutil.copytree(Path(__file__).with_name("guest"), root / "/usr/local", dirs_exist_ok=True)
         root.run("systemctl enable test-agent systemd-networkd")
         root.run("systemctl disable systemd-networkd-wait-online")
@@ -41,14 +41,16 @@ class Machine(System):
                 f"serial,id=uart,path={self.uart.link}",
                 f"serial,id=usb,path={self.usb.link}",
             ],
-            "-netdev": [f"user,id=lan,restrict=on,hostfwd=tcp:127.0.0.1:{self.console_port}-:8573"],
             "-device": [
-                "virtio-net,netdev=lan,romfile=",
                 "virtio-serial",
                 "virtserialport,chardev=agent,name=agent",
                 "virtserialport,chardev=usb,name=usb",
             ],
         }
+        if has_network:
+            forward = f"hostfwd=tcp:127.0.0.1:{self.console_port}-:8573"
+            options["-netdev"] = [f"user,id=lan,restrict=on,{forward}"]
+            options["-device"].append("virtio-net,netdev=lan,romfile=")
         words = [word for name, values in options.items() for v in values for word in (name, v)]
         with ours, theirs:
             self._qemu = subprocess.Popen(

@@ -23,6 +23,11 @@ def root(suite, tmp_path_factory):
         root.remove()
 
 
+@pytest.fixture(scope="module")
+def has_network():
+    return True
+
+
 def token_in(printed):
     assert "█" in printed
     return re.search(r"http://10\.0\.2\.15:8573/#token=(\w{24})", printed)[1]

@@ -199,3 +199,10 @@ def test_a_rule_is_not_added_to_what_is_no_list(text):
 def test_a_wide_text_with_a_stray_byte_is_a_mistake_in_the_file(encoding):
     with pytest.raises(MistakesError, match="not valid TOML"):
         Draft(RIG.encode(encoding) + b"\n")
+
+
+@pytest.mark.parametrize("encoding", ["utf-16", "utf-16-be", "utf-32"])
+@pytest.mark.parametrize("stray", [b"\0", b"\x1a"])
+def test_a_file_that_one_stray_byte_has_broken_is_refused_as_it_is_on_loading(encoding, stray):
+    with pytest.raises(MistakesError, match="not valid TOML"):
+        Draft("version = 1\n".encode(encoding) + stray)
