@@ -9,9 +9,11 @@ from daemon.rig.model import Rig
 
 _YOUNG_OBJECTS = 300
 """Between two collections: few, so that each is over in a fraction of a millisecond."""
-_LONGEST_BACKLOG = 20_000
-"""Collections of the middle generation before a full one, should there never be a silence."""
+_NEVER = 1 << 30
 _SILENCE = 60.0
+_LONGEST_DELAY = 600.0
+_BACKLOG = 100
+"""Collections of the middle generation. It takes many edits or replugs to bring these."""
 _PIECE = 20
 
 _leftovers: deque[object] = deque(maxlen=100_000)
@@ -20,7 +22,7 @@ _leftovers: deque[object] = deque(maxlen=100_000)
 def settle() -> None:
     """What has been built so far lasts, so no collection need look at it again."""
     gc.freeze()
-    gc.set_threshold(_YOUNG_OBJECTS, 1, _LONGEST_BACKLOG)
+    gc.set_threshold(_YOUNG_OBJECTS, 1, _NEVER)
 
 
 def free_gradually(rig: Rig) -> Rig:
@@ -40,14 +42,16 @@ def free_leftovers() -> Iterator[None]:
 
 
 class FullCollections:
-    """One takes milliseconds with a large rig, so it waits until nobody has played for a while."""
+    """One takes milliseconds, so it waits until nobody has played for a while, if it can."""
 
     def __init__(self, now: float) -> None:
-        self._silent_since = now
+        self._silent_since = self._collected_at = now
 
     def review(self, now: float, *, is_playing: bool) -> None:
         if is_playing:
             self._silent_since = now
-        elif now > self._silent_since + _SILENCE and gc.get_count()[2]:
-            self._silent_since = now
+        backlog = gc.get_count()[2]
+        is_overdue = backlog >= _BACKLOG and now > self._collected_at + _LONGEST_DELAY
+        if is_overdue or (backlog and now > self._silent_since + _SILENCE):
+            self._silent_since = self._collected_at = now
             gc.collect()

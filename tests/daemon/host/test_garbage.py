@@ -48,14 +48,20 @@ def test_an_old_rigs_maps_are_freed_a_few_at_a_time():
     assert len(set(left)) > 3
 
 
-def test_a_full_collection_waits_for_a_minute_of_silence(monkeypatch):
+@pytest.mark.parametrize(
+    ("backlog", "played_until", "expected"),
+    [(1, 500, [561]), (99, 2000, []), (100, 2000, [601]), (0, 0, [])],
+)
+def test_a_full_collection_waits_for_a_silence_unless_much_has_piled_up(
+    monkeypatch, backlog, played_until, expected
+):
     collected = []
     monkeypatch.setattr(gc, "collect", lambda: collected.append(now))
-    monkeypatch.setattr(gc, "get_count", lambda: (0, 0, 0 if collected else 1))
+    monkeypatch.setattr(gc, "get_count", lambda: (0, 0, 0 if collected else backlog))
     collections = garbage.FullCollections(0)
-    for now in range(1000):
-        collections.review(now, is_playing=now <= 500 and now % 50 == 0)
-    assert collected == [561]
+    for now in range(2000):
+        collections.review(now, is_playing=now <= played_until and now % 50 == 0)
+    assert collected == expected
 
 
 def test_devices_and_reloads_share_a_profile_unless_they_add_to_it():
