@@ -1,19 +1,20 @@
 """What a browser may put in a rig. Whatever was written there by hand may stay."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, Literal
 
 from daemon.commands.command import Caller
 from daemon.commands.console.background import nap, with_naps
+from daemon.commands.console.rig_file import read_on_trial
 from daemon.commands.parameters import check_permission
 from daemon.failure import FailureError
-from daemon.host.garbage import free_gradually
-from daemon.rig.loader import load_rig
+from daemon.rig.editing.draft import Draft
 from daemon.rig.model import ParameterEnd, Rig, TopicEnd
 from daemon.rig.port_names import MIDI_BAUD, read_port_name
-from translators.documents.mistakes import MistakesError
+from translators.documents.document import MAX_BYTES
+from translators.documents.text import read_bytes
 from translators.instrument.loader import built_in_names
 
 Section = Literal["devices", "routes", "maps", "scenes"]
@@ -46,12 +47,16 @@ def check_keys(section: Section, keys: Mapping[str, Any], folder: Path) -> None:
                 _check_inside(folder, file)
 
 
-def check_rules(rig: Rig, path: Path, caller: Caller) -> None:
-    """Refuse a rule that needs more than the caller may do, unless the saved file has it too."""
+def check_rules(rig: Rig, path: Path, caller: Caller, rename: Callable[[Draft], None]) -> None:
+    """Refuse a rule that needs more than the caller may do, unless the saved file has it too.
+
+    There it may go by an older name, which `rename` brings up to date.
+    """
     if new := Counter(_guarded(rig, caller)):
+        rename(saved := Draft(read_bytes(path, MAX_BYTES), path.name, nap))
         try:
-            new -= Counter(_guarded(free_gradually(load_rig(path, nap)), caller))
-        except MistakesError as error:
+            new -= Counter(_guarded(read_on_trial(path, saved.encoded()), caller))
+        except FailureError as error:
             raise FailureError(f"mend the rig file first:\n{error}") from None
     for refusal, _ in new:
         raise FailureError(refusal)

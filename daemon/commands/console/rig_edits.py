@@ -55,9 +55,14 @@ class _Edit(Command):
         self, service: Service, caller: Caller, edit: Callable[[Draft], None]
     ) -> dict[str, Any]:
         caller.require_editing()
-        check = partial(check_rules, path=service.engine.rig.path, caller=caller)
+        check = partial(
+            check_rules, path=service.engine.rig.path, caller=caller, rename=self._rename
+        )
         await service.rig_file.change(self.revision, edit, check)
         return {}
+
+    def _rename(self, draft: Draft) -> None:
+        """Just that part of the edit, if it has one."""
 
 
 class SaveTable(_Edit):
@@ -87,14 +92,21 @@ class SaveTable(_Edit):
         return {key: value for key, value in self.keys.items() if value is not None}
 
     def _change(self, draft: Draft, path: KeyPath) -> None:
-        label = label_of(draft, path)
         for key, value in self.keys.items():
             if self.section == "scenes" and key in ("set", "load") and isinstance(value, dict):
                 write_kept(draft, (*path, key), value)
-            else:
+            elif (self.section, key) != ("routes", "name"):
                 draft.update(path, {key: value})
-        if self.section == "routes" and label and label_of(draft, path):
-            rename(draft, "routes", label, label_of(draft, path))
+        self._rename(draft)
+
+    def _rename(self, draft: Draft) -> None:
+        if self.key is None:
+            return
+        if self.section == "routes" and "name" in self.keys:
+            label = label_of(draft, path := ("routes", self.key))
+            draft.update(path, {"name": self.keys["name"]})
+            if label and label_of(draft, path):
+                rename(draft, "routes", label, label_of(draft, path))
         if self.section in ("devices", "scenes") and self.name and self.name != self.key:
             if self.name.lower() != self.key:
                 _free_name(draft, self.section, self.name)

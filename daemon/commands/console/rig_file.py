@@ -95,20 +95,23 @@ class RigFile:
         return saved
 
     def _replace(self, revision: str, data: bytes, check: Check) -> None:
-        check(self._read_on_trial(data))
+        check(read_on_trial(self._path, data))
         self._saved(revision)  # again, since the check may have taken seconds
         replace_file(self._path, data)
 
-    def _read_on_trial(self, data: bytes) -> Rig:
-        def read(path: Path, most: int) -> bytes:
-            return data if path == self._path else read_from_disk(path, most)
 
-        try:
-            with reading_through(read):
-                return free_gradually(load_rig(self._path, nap))
-        except MistakesError as error:
-            # Without line numbers, since those lines are not in the file.
-            raise FailureError("\n".join(each.text for each in error.mistakes)) from None
+def read_on_trial(rig: Path, data: bytes) -> Rig:
+    """As if the file held these bytes."""
+
+    def read(path: Path, most: int) -> bytes:
+        return data if path == rig else read_from_disk(path, most)
+
+    try:
+        with reading_through(read):
+            return free_gradually(load_rig(rig, nap))
+    except MistakesError as error:
+        # Without line numbers, since those lines are not in the file.
+        raise FailureError("\n".join(each.text for each in error.mistakes)) from None
 
 
 def _revision(saved: bytes) -> str:

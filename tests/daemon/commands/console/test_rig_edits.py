@@ -180,3 +180,24 @@ def test_a_change_by_hand_that_is_not_playing_yet_is_pointed_out(live):
 async def _daemon_of(live, rig):
     live.write_rig(rig)
     return await Daemon.from_file(live.rig)
+
+
+@pytest.mark.parametrize(
+    ("table", "mention"),
+    [
+        ({"section": "devices", "key": "keys", "name": "new"}, "new.cc.50"),
+        ({"section": "devices", "key": "dx21", "name": "new"}, "new.sysex:F0 7D {value} F7"),
+        ({"section": "scenes", "key": "verse", "name": "new"}, "scene.new"),
+        ({"section": "routes", "key": 0, "keys": {"name": "new"}}, "route.new.on"),
+    ],
+)
+def test_a_rule_that_only_a_hand_may_write_follows_a_new_name(console, table, mention):
+    console.start(
+        '[[routes]]\nname = "lead"\nfrom = "keys"\nto = "dx21"\ntypes = "sysex"\n'
+        '[[maps]]\nfrom = "keys.cc.50"\nto = ["mqtt:lamp", "dx21.sysex:F0 7D {value} F7"]\n'
+        '[[maps]]\nfrom = "mqtt:door"\nto = ["scene.verse", "route.lead.on"]\n[scenes.verse]\n'
+    )
+    moved = {"section": "routes", "key": 0, "keys": {"name": "new", "to": "keys"}}
+    assert "allow_raw" in console.refusal("rig.save", **moved)
+    console.edit("rig.save", **table)
+    assert f'"{mention}"' in console.rig.read_text()
