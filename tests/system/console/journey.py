@@ -1,6 +1,7 @@
 """From an empty or a newly installed rig to a split, a macro knob and two scenes, by phone."""
 
 import tomllib
+from threading import Event, Thread
 
 from tests.harness.live import wait_for
 from tests.translators.dumps import by_hand as hand
@@ -9,29 +10,41 @@ from translators.midi.stream import StreamParser
 ENCORE = "Für Elise / Encore"
 MODULATORS = (10, 23, 36)
 """In the DX21's manual, the levels of operators 4, 2 and 3, which modulate in algorithm 1."""
+VOICE_REQUEST = bytes.fromhex("F0 43 20 03 F7")
 _ENVELOPES = dict.fromkeys((0, 13, 26, 39), bytes((31, 5, 0, 8, 15)))
 VOICE = hand.yamaha(
     3, hand.filled(93, {**_ENVELOPES, **dict.fromkeys(MODULATORS, 70), 49: 99, 77: b"<b>Solo   "})
 )
 
 
-class Dx21:
-    """The far end of a cable. It gives its voice when it is asked, while the test waits on it."""
+class Dx21(Thread):
+    """The far end of a cable. It answers at once: a late voice would undo the edits since."""
 
     def __init__(self, cable, patience):
-        self._cable, self._parser, self._patience = cable, StreamParser(), patience
+        super().__init__(daemon=True)
+        self._cable, self._patience = cable, patience
+        self._is_off = Event()
         self.heard = []
 
-    def until(self, condition):
-        def is_met():
-            for message in self._parser.feed(self._cable.take()):
-                self.heard.append(message.hex(" ").upper())
-                if self.heard[-1] == "F0 43 20 03 F7":
-                    self._cable.play(VOICE)
-            return condition()
+    def __enter__(self):
+        self.start()
+        return self
 
+    def __exit__(self, *error):
+        self._is_off.set()
+        self.join()
+
+    def run(self):
+        parser = StreamParser()
+        while not self._is_off.wait(0.005):
+            for message in parser.feed(self._cable.take()):
+                if message == VOICE_REQUEST:
+                    self._cable.play(VOICE)
+                self.heard.append(message.hex(" ").upper())
+
+    def until(self, condition):
         try:
-            wait_for(is_met, patience=self._patience)
+            wait_for(condition, patience=self._patience)
         except AssertionError:
             raise AssertionError(f"the DX21 has heard only {self.heard}") from None
 
@@ -44,15 +57,15 @@ class Dx21:
 
 def make_a_rig(phone, keys, synth, ports, pictures):
     """`ports` are the names of the keyboard's, and of the DX21's output and input."""
-    dx21 = Dx21(synth, phone.patience)
     phone.tap("Rig")
     _add_devices(phone, *ports, pictures)
     phone.tap("Stage")
     wait_for(lambda: phone.text().count("ready") == 2, "both devices", phone.patience)
     phone.tap("Rig")
-    _split(phone, keys, dx21, pictures)
-    _knob(phone, keys, dx21, pictures)
-    _scenes(phone, keys, dx21, pictures)
+    with Dx21(synth, phone.patience) as dx21:
+        _split(phone, keys, dx21, pictures)
+        _knob(phone, keys, dx21, pictures)
+        _scenes(phone, keys, dx21, pictures)
 
 
 def check_the_file(text):
@@ -102,7 +115,6 @@ def _split(phone, keys, dx21, pictures):
             phone.type("Transpose, in semitones", shift)
         phone.look(pictures / "route.png")
         phone.save()
-    dx21.until(lambda: True)
     dx21.heard.clear()
     keys.play("90 23 64 80 23 40 90 3B 64 80 3B 40 90 3C 64 80 3C 40")
     dx21.expect("80 3C")
@@ -147,8 +159,8 @@ def _scenes(phone, keys, dx21, pictures):
     phone.find(f"Move {ENCORE.lower()} down")
     phone.look(pictures / "rig.png")
 
-    phone.tap("Stage", '<b>"verse"')
     dx21.heard.clear()
+    phone.tap("Stage", '<b>"verse"')
     dx21.expect("C0 02", "F0 43 20 03 F7")
     phone.tap(ENCORE)
     dx21.expect("C0 04", *darker)
