@@ -326,11 +326,11 @@ class Engine:
 
     def _configure(self, setup: DeviceSetup, kept: Destination | None) -> None:
         name = setup.name
-        known = self._every_device.get(name)
-        if known and not (known.setup.output or setup.output):
-            kept = known.destination
+        device = self._every_device.get(name)
+        if device and not (device.setup.output or setup.output):
+            kept = device.destination
         destination = kept or Destination(setup, self._cables.outbox(setup.output))
-        if not known:
+        if not device:
             device = Device(
                 destination, self._context, self._loops.is_probe, self.clock, self.journal
             )
@@ -340,7 +340,7 @@ class Engine:
                 self.devices[name], self.known[name] = device, device.instrument.held
         if setup.output:
             self.destinations[name] = destination
-        self._every_device[name].configure(self.rig, destination)
+        device.configure(self.rig, destination)
 
     def _rename(self, old: str, new: str) -> None:
         """It keeps its sound and its notes. The maps know it by name, so they let go first."""

@@ -151,7 +151,7 @@ class Names:
 def _extended(profile: Profile, used: Iterable[Parameter]) -> Profile:
     """With the standard parameters that the rig uses.
 
-    A TG77's tables take 1.5 MB, so devices and reloads share them for as long as any needs them.
+    A TG77's tables take 1 MB, so devices and reloads share them for as long as any needs them.
     """
     added = {each.name: each for each in used if each.name not in profile.parameters}
     key = (profile, *added.values())

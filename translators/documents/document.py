@@ -134,8 +134,7 @@ class Document:
         keeps_case = self._keeps_case and self._keeps_case(path)
         for written, item in value.items():
             key = written if keeps_case else written.strip().lower()
-            if isinstance(item, (dict, list)):
-                item = self._fold_keys(item, (*path, key))
+            item = self._fold_keys(item, (*path, key))
             folded[key] = self._merge(folded[key], item, (*path, key)) if key in folded else item
         return folded
 

@@ -55,7 +55,6 @@ class BlockReader:
         self._repeats = repeats
         self._lists = lists
         self._layouts: dict[tuple[object, ...], Layout] = {}
-        self._places: dict[tuple[str, ...], list[tuple[int, dict[str, str]]]] = {}
         self._claimed_bits: dict[Slot, list[Parameter]] = {}
         self._conditional: list[tuple[Parameter, ParameterTable, _Copy, KeyPath]] = []
 
@@ -112,19 +111,13 @@ class BlockReader:
             self.parameters[copy.name] = parameter
 
     def _copies(self, pattern: str) -> Iterator[_Copy]:
-        names = tuple(repeats_in([pattern], self._repeats))
+        names = repeats_in([pattern], self._repeats)
         repeats = [self._repeats[name] for name in names]
         if len(self.parameters) + prod(map(len, repeats)) > MAX_PARAMETERS:
             raise ValueError(f"a profile holds at most {MAX_PARAMETERS:,} parameters")
-        if names not in self._places:  # the lines of a block all have the same
-            self._places[names] = [
-                (sum(distances), dict(zip(names, labels, strict=True)))
-                for labels, distances in zip(
-                    product(*repeats), product(*map(dict.values, repeats)), strict=True
-                )
-            ]
-        for distance, labels in self._places[names]:
-            yield _Copy(fill(pattern, labels), distance, labels)
+        for chosen in product(*(repeat.items() for repeat in repeats)):
+            labels = {name: label for name, (label, _) in zip(names, chosen, strict=True)}
+            yield _Copy(fill(pattern, labels), sum(distance for _, distance in chosen), labels)
 
     def _slots(self, line: ParameterTable, base: int) -> list[Slot]:
         slots = []

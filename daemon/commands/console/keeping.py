@@ -116,9 +116,9 @@ def _keep(kept: Kept, state: VoiceState, before: Scene, rig: Rig, caller: Caller
     format_ = format_of(profile)
     for parameter in with_naps(wanted, 8):
         can_be_set = parameter.is_received or (format_ and parameter.name in format_.patchable)
-        value = (state.held.get if parameter in overruling else state.without_macros)(
-            parameter.name
-        )
+        value = state.without_macros(parameter.name)
+        if parameter in overruling:
+            value = state.held[parameter.name]
         if (
             can_be_set
             and value is not None

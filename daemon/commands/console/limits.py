@@ -14,6 +14,7 @@ from daemon.rig.editing.draft import Draft
 from daemon.rig.model import ParameterEnd, Rig, TopicEnd
 from daemon.rig.port_names import MIDI_BAUD, read_port_name
 from translators.documents.document import MAX_BYTES
+from translators.documents.mistakes import MistakesError
 from translators.documents.text import read_bytes
 from translators.instrument.loader import built_in_names
 
@@ -56,7 +57,7 @@ def check_rules(rig: Rig, path: Path, caller: Caller, rename: Callable[[Draft], 
         rename(saved := Draft(read_bytes(path, MAX_BYTES), path.name, nap))
         try:
             new -= Counter(_guarded(read_on_trial(path, saved.encoded()), caller))
-        except FailureError as error:
+        except MistakesError as error:
             raise FailureError(f"mend the rig file first:\n{error}") from None
     for refusal, _ in new:
         raise FailureError(refusal)

@@ -95,7 +95,12 @@ class RigFile:
         return saved
 
     def _replace(self, revision: str, data: bytes, check: Check) -> None:
-        check(read_on_trial(self._path, data))
+        try:
+            rig = read_on_trial(self._path, data)
+        except MistakesError as error:
+            # Without line numbers, since those lines are not in the file.
+            raise FailureError("\n".join(each.text for each in error.mistakes)) from None
+        check(rig)
         self._saved(revision)  # again, since the check may have taken seconds
         replace_file(self._path, data)
 
@@ -106,12 +111,8 @@ def read_on_trial(rig: Path, data: bytes) -> Rig:
     def read(path: Path, most: int) -> bytes:
         return data if path == rig else read_from_disk(path, most)
 
-    try:
-        with reading_through(read):
-            return free_gradually(load_rig(rig, nap))
-    except MistakesError as error:
-        # Without line numbers, since those lines are not in the file.
-        raise FailureError("\n".join(each.text for each in error.mistakes)) from None
+    with reading_through(read):
+        return free_gradually(load_rig(rig, nap))
 
 
 def _revision(saved: bytes) -> str:

@@ -41,7 +41,7 @@ class Sync:
         self._now = clock.now
         self._journal = journal
         self._positions: dict[Origin, tuple[Position, float]] = {}
-        self._names: dict[Kind, list[str]] = {}
+        self._names: dict[Kind, Mapping[str, Value]] = {}
 
     def hear(self, message: bytes) -> bool:
         """Return whether it was a reply that fivepin asked for, which no route should carry."""
@@ -94,9 +94,8 @@ class Sync:
             if not block.kind.is_setting:  # a voice of another type has other parameters
                 self._shaping.lose_sight()
                 self.arrival.take(values, origin)
-                before, self._names[block.kind] = self._names.get(block.kind, []), list(values)
-                if before != self._names[block.kind]:
-                    self._held.forget(name for name in before if name not in values)
+                self._held.forget(self._names.get(block.kind, {}).keys() - values.keys())
+                self._names[block.kind] = values
             current = {n: v for n, v in values.items() if n not in newer} if newer else values
             self._store(self._held.store_simple(current, origin), origin)
             self._patches.see(block)

@@ -31,9 +31,8 @@ class Draft:
         self._mark = "\ufeff" * text.startswith("\ufeff")
         self._text = text.lstrip("\ufeff").rstrip("\0\x1a")
         self._line_end = next((end for end in ("\r\n", "\r") if end in text), "\n")
-        if self.encoded() != saved:  # without its padding, a broken file may read as a sound one
-            Document(decode_text(saved), file)
-        _ = self.data
+        # As saved, since without its padding a broken file may read as a sound one.
+        self.data = Document(decode_text(saved), file).data
 
     def encoded(self) -> bytes:
         return (self._mark + self._text).encode(self._encoding, _EXACT)
