@@ -49,6 +49,8 @@ def define(line: ParameterTable, word_bits: int, lists: Mapping[str, Choices]) -
         needs_edit_mode=line.needs_edit_mode,
         writes_memory=line.writes_memory,
         is_synonym=line.synonym,
+        outlasts_load=line.outlasts_load,
+        chooses_voice=line.chooses_voice,
     )
 
 

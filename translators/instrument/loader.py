@@ -2,6 +2,7 @@
 
 import re
 import shlex
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 from fnmatch import fnmatchcase
 from functools import cache
@@ -85,7 +86,7 @@ def _build(document: Document, name: str) -> Profile:
         blocks.read(block, ("blocks", index))
     blocks.resolve_conditions()
 
-    behaviour = _behaviour(document, file.behaviour)
+    behaviour = _behaviour(document, file.behaviour, blocks.parameters)
     profile = Profile(name, file.name, document.text, behaviour, blocks.parameters)
     profile = replace(
         _with_knobs(document, file.knobs, profile),
@@ -112,13 +113,28 @@ def _with_macros(
     return replace(profile, parameters=parameters, macros=macros, audibility=audibility)
 
 
-def _behaviour(document: Document, data: dict[str, Any]) -> schema.Behaviour:
+def _behaviour(
+    document: Document, data: dict[str, Any], parameters: dict[str, Parameter]
+) -> schema.Behaviour:
     behaviour = document.table(schema.Behaviour, data, ("behaviour",)) or schema.Behaviour()
     with document.at("behaviour", "identity"):
         from_hex(behaviour.identity.replace("??", "00"))
     with document.at("behaviour", "new_voice_starts_with"):
         from_hex(behaviour.new_voice_starts_with.replace("n", "0"))
+    with document.at("behaviour", "multi_banks"):
+        for name in behaviour.multi_banks:
+            if "bank" not in parameters:
+                raise ValueError('multi_banks needs a parameter that is called "bank"')
+            parameters["bank"].parse(name)
+    with document.at("behaviour", "multi_takes"):
+        _check_patterns(behaviour.multi_takes, parameters)
     return behaviour
+
+
+def _check_patterns(patterns: Iterable[str], names: Collection[str]) -> None:
+    for pattern in patterns:
+        if not any(fnmatchcase(name, pattern) for name in names):
+            raise ValueError(f'no parameter is like "{pattern}"')
 
 
 def _program(document: Document, parts: list[list[str] | int]) -> Parameter:
@@ -193,9 +209,7 @@ def _edit_mode(document: Document, data: object, profile: Profile) -> EditMode |
 def _trial(document: Document, data: object, profile: Profile) -> Trial:
     if table := document.table(schema.VerifyTable, data, ("verify",)):
         with document.at("verify"):
-            for pattern in table.leave:
-                if not any(fnmatchcase(name, pattern) for name in profile.parameters):
-                    raise ValueError(f'no parameter is like "{pattern}"')
+            _check_patterns(table.leave, profile.parameters)
             voices = [{profile.find(name): v for name, v in each.items()} for each in table.voices]
             for parameter in (parameter for voice in voices for parameter in voice):
                 if not is_voice_edit(parameter) and parameter.definition.direction != "dump":

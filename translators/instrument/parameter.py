@@ -54,6 +54,10 @@ class Definition:
     """It has no message of its own, and moves other parameters instead."""
     is_synonym: bool = False
     """An alias that is known whenever its place is, and that never stands in for the owner."""
+    outlasts_load: bool = False
+    """A program change may replace it, but a loaded voice does not."""
+    chooses_voice: bool = False
+    """Setting it puts another voice in the edit buffer."""
 
     def to_bits(self, value: int) -> int:
         return self.coding.to_wire(value) << self.shift | self.fixed_bits

@@ -78,6 +78,12 @@ class Behaviour(Table):
     identity: str = ""
     dump_format: AnyCase[DumpFormatName] | None = None
     panel_settings: tuple[str, ...] = ()
+    boot_ms: Milliseconds = 0
+    sends_voice_after_program: bool = False
+    programs: Annotated[Whole, Field(ge=1, le=128)] = 128
+    multi_banks: tuple[str, ...] = ()
+    multi_programs: Annotated[Whole, Field(ge=1, le=128)] = 128
+    multi_takes: tuple[str, ...] = ()
 
 
 class MessageTable(Table):
@@ -113,6 +119,8 @@ class SharedKeys(Table):
     needs_edit_mode: bool = False
     writes_memory: bool = False
     inferred: str = ""
+    outlasts_load: bool = False
+    chooses_voice: bool = False
 
 
 class ParameterTable(SharedKeys):
