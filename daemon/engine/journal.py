@@ -1,14 +1,22 @@
-"""What the engine has to tell. It only leaves notes here; others collect them later."""
+"""Where the engine leaves notices and traffic, for others to collect when they have time."""
 
 from collections import deque
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import Literal, NamedTuple, Protocol
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal, Protocol
 
 
-class Notice(NamedTuple):
+@dataclass(frozen=True)
+class Notice:
+    """One line for the log. It unpacks as its level and its text."""
+
     level: Literal["info", "warning", "error"]
     text: str
+    fields: Mapping[str, str] = field(default_factory=dict, compare=False)
+    """What the line is about, such as `device`, `port` or `scene`, for filtering the JSON log."""
+
+    def __iter__(self) -> Iterator[str]:
+        return iter((self.level, self.text))
 
 
 class Labelled(Protocol):
@@ -50,14 +58,14 @@ class Journal:
     def take_notices(self) -> list[Notice]:
         return [self.notices.popleft() for _ in range(len(self.notices))]
 
-    def info(self, text: str) -> None:
-        self._note(Notice("info", text))
+    def info(self, text: str, **fields: str) -> None:
+        self._note(Notice("info", text, fields))
 
-    def warning(self, text: str) -> None:
-        self._note(Notice("warning", text))
+    def warning(self, text: str, **fields: str) -> None:
+        self._note(Notice("warning", text, fields))
 
-    def error(self, text: str) -> None:
-        self._note(Notice("error", text))
+    def error(self, text: str, **fields: str) -> None:
+        self._note(Notice("error", text, fields))
 
     def _note(self, notice: Notice) -> None:
         self.notices.append(notice)
