@@ -74,7 +74,8 @@ def to_tg77(source: Draft) -> Draft:
         draft.put(f"{_AFM}op{place}.", numbers | routing.operators[place])
     for number in (1, 2):
         draft.put(f"{_AFM}filter{number}.", _OPEN_FILTER)
-    draft.put("effect.", _CHORUS if source.has_chorus else {})
+    if source.has_chorus:
+        draft.put("effect.", _CHORUS)
     _put_lfo(draft, voice)
     _put_pitch_envelope(draft, voice)
     _put_playing(draft, voice)

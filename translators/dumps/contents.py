@@ -133,9 +133,10 @@ class _Scan:
         """Return where it ends, which may be past a stray F0 or F7."""
         raw = self._data[start:end]
         message = raw.translate(None, _CAPTURED_ALONG)
-        for format_ in self._formats if len(message) >= _SHORTEST_BLOCK else ():
-            if heading := format_.heading(message, self._positions[format_]):
-                return self._block(format_, heading, start, message, end)
+        if len(message) >= _SHORTEST_BLOCK:
+            for format_ in self._formats:
+                if heading := format_.heading(message, self._positions[format_]):
+                    return self._block(format_, heading, start, message, end)
         if message[-1] != END_OF_SYSEX:
             self._problem(end, f"the SysEx from offset {start} is cut off, with no F7")
         elif name := sibling(message):

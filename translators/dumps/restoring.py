@@ -29,7 +29,7 @@ def plan_restore(format_: DumpFormat, contents: Contents, unit: Unit) -> Restora
     remarks = [*contents.notes, *(f"the dumps for the {title} are left out" for title in others)]
     by_place: dict[Place, Block] = {}
     for block in (block for block in contents.blocks(format_) if block.data):
-        block = _keeping_the_link(format_, format_.fitted(block), unit, remarks)
+        block = _kept_reachable(format_, format_.fitted(block), unit, remarks)
         if by_place.setdefault(block.place, block).data != block.data:
             raise ValueError(f"it holds {block.place} twice; `fivepin load` can send one voice")
     if not by_place:
@@ -39,9 +39,11 @@ def plan_restore(format_: DumpFormat, contents: Contents, unit: Unit) -> Restora
     return Restoration(list(by_place.values()), list(lost), remarks)
 
 
-def _keeping_the_link(format_: DumpFormat, block: Block, unit: Unit, remarks: list[str]) -> Block:
+def _kept_reachable(format_: DumpFormat, block: Block, unit: Unit, remarks: list[str]) -> Block:
     """Settings from another unit must not take the instrument out of the rig's reach."""
-    for name, allowed in format_.link(unit).items() if block.kind.is_setting else ():
+    if not block.kind.is_setting:
+        return block
+    for name, allowed in format_.link(unit).items():
         value, values = block.records()[0].values().get(name), format_.profile.find(name).values
         if value is not None and values.show(value) not in allowed:
             remarks.append(

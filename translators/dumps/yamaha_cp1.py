@@ -138,7 +138,8 @@ class Cp1(DumpFormat):
         stored = [block for number in numbers for block in framed(number)]
         if stored:
             stored = [Block(BEGIN_STORING, None), *stored, Block(STORE, None)]
-        return [*stored, *(framed(None) if None in performances else ()), *settings]
+        edit_buffer = framed(None) if None in performances else []
+        return [*stored, *edit_buffer, *settings]
 
     def fitted(self, block: Block) -> Block:
         if block.number in _PRESETS:

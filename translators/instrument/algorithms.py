@@ -161,11 +161,12 @@ def _stacks(
         operators.append(_operator(table, labels[repeat], labels, patterns))
     algorithms: dict[int, Algorithm] = {}
     for selector, operators in stacks.items():
-        for name, given in listed.items() if not algorithms else ():
-            if line := document.table(AlgorithmTable, given, ("algorithms", name)):
-                with document.at("algorithms", name):
-                    value = int(patterns.number(selector, {}).parse(name))
-                    algorithms[value] = _algorithm(line, {each.number for each in operators})
+        if not algorithms:  # all stacks share one table
+            for name, given in listed.items():
+                if line := document.table(AlgorithmTable, given, ("algorithms", name)):
+                    with document.at("algorithms", name):
+                        value = int(patterns.number(selector, {}).parse(name))
+                        algorithms[value] = _algorithm(line, {each.number for each in operators})
         yield Stack(selector, tuple(sorted(operators)), algorithms)
 
 

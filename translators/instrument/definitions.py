@@ -130,6 +130,8 @@ def _check_fit(values: Values, coding: Coding, width: int) -> None:
     for value, name in values.names.items():
         if values.parse_number(name) != value:
             raise ValueError(f'the choice "{name}" is there twice')
-    for raw in map(coding.to_wire, values.names if not values.is_choice else ()):
+    if values.is_choice:
+        return
+    for raw in map(coding.to_wire, values.names):
         if coding.to_wire(values.low) <= raw <= coding.to_wire(values.high):
             raise ValueError(f"the special value {raw} lies among the numbers")

@@ -113,7 +113,8 @@ class HeldValues:
     def forget_scopes(self, *scopes: str) -> None:
         simple = self.profile.simple
         others = self._parameters_of([name for name in self.values if name not in simple])
-        self.forget(self.values.keys() & simple if "voice" in scopes else ())
+        if "voice" in scopes:
+            self.forget(self.values.keys() & simple)
         self.forget([p.name for p in others if p.definition.scope in scopes])
 
     def forget(self, names: Iterable[str]) -> None:

@@ -34,8 +34,9 @@ def _targets(table: KnobsTable, profile: Profile, knob: str) -> Iterator[KnobTar
 
 def _by_effect_type(parameter: Parameter, profile: Profile) -> Iterator[KnobTarget]:
     """A knob travels over the range of the current meaning, where that is known."""
-    neighbours = profile.fields.get(parameter.slots[0], []) if parameter.slots else []
-    meanings = [meaning for meaning in neighbours if meaning.when]
+    meanings = []
+    if parameter.slots:
+        meanings = [each for each in profile.fields.get(parameter.slots[0], []) if each.when]
     for meaning in meanings:
         yield KnobTarget(meaning, meaning.when)
     deciders = sorted({condition.parameter for meaning in meanings for condition in meaning.when})

@@ -227,8 +227,11 @@ class Profile:
         slot = parameter.slots[0]
         if definition.one_way and not value:
             return Words([], [])
-        word, guessed = definition.to_bits(value), []
-        for neighbour in self.fields[slot] if definition.mask != -1 else ():
+        word = definition.to_bits(value)
+        if definition.mask == -1:
+            return Words([(slot, word)], [])
+        guessed = []
+        for neighbour in self.fields[slot]:
             other = neighbour.definition
             if not other.alias and not other.mask & definition.mask:
                 current = known(neighbour.name)

@@ -132,8 +132,9 @@ class Values:
     @cached_property
     def _by_amount(self) -> dict[float, int]:
         """The ratio "2.00" may come as 2 or 2.0, after TOML or JSON has read it."""
-        names = self.names if self._has_numerals_for_names else {}
-        return {float(name): value for value, name in names.items() if _AMOUNT.fullmatch(name)}
+        if not self._has_numerals_for_names:
+            return {}
+        return {float(name): value for value, name in self.names.items() if _AMOUNT.fullmatch(name)}
 
     @cached_property
     def _by_label(self) -> dict[str, int]:

@@ -48,8 +48,10 @@ def read_ends(text: str, read: Callable[[str], int]) -> tuple[int, int]:
     try:
         return read(first), read(last if dots else first)
     except ValueError:
+        if dots or len(text) > _LONGEST_STRETCH:
+            raise
         readings = set()
-        for dash in () if dots or len(text) > _LONGEST_STRETCH else _DASH.finditer(text, 1):
+        for dash in _DASH.finditer(text, 1):
             with suppress(ValueError):
                 readings.add((read(text[: dash.start()]), read(text[dash.end() :])))
         if len(readings) != 1:

@@ -163,8 +163,10 @@ def _guess_small_nrpn(rows: Sequence[Row]) -> tuple[SmallNrpn, str]:
         with suppress(ValueError):
             high = _span(row, "nrpn", _FOURTEEN_BITS, _SEVEN_BITS).high
             if row.number("nrpn_lsb", 127) is not None and _SEVEN_BITS < high < _FOURTEEN_BITS:
-                fine += [high] if high % 128 else []
-                coarse += not high % 128
+                if high % 128:
+                    fine.append(high)
+                else:
+                    coarse += 1
     if len(fine) > coarse:
         evidence = f"since other rows count in 14 bits, up to {max(fine):,}"
         return SmallNrpn.CC38, f"{_SMALL_NRPN} CC 38, {evidence}; if not, use --small-nrpn cc6"

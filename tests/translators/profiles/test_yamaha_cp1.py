@@ -227,10 +227,10 @@ def assert_sends(name, address, values):
     """Each value gives its bytes, and the numbers go no further than these."""
     for value, data in values.items():
         assert sent((name, value)) == change(f"{address} {data}")
-    numbers = [value for value in values if isinstance(value, int)]
-    for beyond in (min(numbers) - 1, max(numbers) + 1) if numbers else ():
-        with pytest.raises(ValueError, match="out of range"):
-            sent((name, beyond))
+    if numbers := [value for value in values if isinstance(value, int)]:
+        for beyond in (min(numbers) - 1, max(numbers) + 1):
+            with pytest.raises(ValueError, match="out of range"):
+                sent((name, beyond))
 
 
 @pytest.mark.parametrize(

@@ -53,7 +53,7 @@ class MicroKorg(DumpFormat):
 
     def heading(self, message: bytes, position: Position) -> Heading | None:
         function = _function(message)
-        for kind in self.kinds if function else ():
+        for kind in self.kinds:
             if function == kind.code:
                 return Heading(Place(kind, 0 if kind is PROGRAMS else None), 5, _length(kind))
         return None
@@ -71,8 +71,9 @@ class MicroKorg(DumpFormat):
         return _start(unit) + (b"\x23" if is_good else b"\x24") + _END
 
     def remarks(self, block: Block) -> Iterator[str]:
-        programs = () if block.kind is GLOBAL else block.records()
-        if any(layouts.voice_mode(program.data) == layouts.SPLIT for program in programs):
+        if block.kind is GLOBAL:
+            return
+        if any(layouts.voice_mode(program.data) == layouts.SPLIT for program in block.records()):
             yield "there is an MS2000 split program, a voice mode that the microKORG does not have"
 
     def head(self, block: Block, unit: Unit) -> bytes:

@@ -113,9 +113,10 @@ def program(mode: int) -> Layout:
     fields += _table(_VOCODER if mode == VOCODER else _TIMBRE, _TIMBRE_AT)
     if mode in (SPLIT, LAYER):
         fields += _table(_TIMBRE, _TIMBRE_AT + _TIMBRE_SIZE, "timbre2.")
-    for channel in range(16 if mode == VOCODER else 0):
-        at = _TIMBRE_AT + len(_VOCODER) + 4 * channel
-        fields.append(field_of(parameters[f"vocoder.hold_level{channel + 1}"], at, 4, 8))
+    if mode == VOCODER:
+        for channel in range(16):
+            at = _TIMBRE_AT + len(_VOCODER) + 4 * channel
+            fields.append(field_of(parameters[f"vocoder.hold_level{channel + 1}"], at, 4, 8))
     return Layout(fields)
 
 
