@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from translators.conversion.voices import DX7II, convert_voice, refusal, targets_of
+from translators.conversion.voices import DX7II, TG77, convert_voice, refusal, targets_of
 from translators.dumps import yamaha_dx7ii
 from translators.dumps.contents import Contents
 from translators.dumps.formats import dump_format
@@ -41,7 +41,8 @@ def convert_file(contents: Contents, target: str, which: int | str | None = None
     if len(converted) == 1:
         messages = Sound.of(converted[0]).messages(Unit())
     else:
-        messages = [dump_format(target).write(b, Unit()) for b in _stored(converted, first)]
+        blocks = _MEMORY_BLOCKS[target](converted, first)
+        messages = [dump_format(target).write(block, Unit()) for block in blocks]
         notes += _room_notes(target, len(converted))
     names = {number: voice.name or "" for number, voice in voices.items()}
     return ConvertedFile(b"".join(messages), names, losses, notes)
@@ -60,12 +61,13 @@ def _chosen(
     return {n: v for n, v in numbered.items() if target in (v.profile, *targets_of(v))}
 
 
-def _stored(voices: Sequence[Item], first: int) -> Iterator[Block]:
-    if voices[0].profile != DX7II:
-        for number, voice in enumerate(voices, first):
-            (record,) = voice.records
-            yield Block(record.kind, number % _MEMORIES, record.data)
-        return
+def _tg77_blocks(voices: Sequence[Item], first: int) -> Iterator[Block]:
+    for number, voice in enumerate(voices, first):
+        (record,) = voice.records
+        yield Block(record.kind, number % _MEMORIES, record.data)
+
+
+def _dx7ii_blocks(voices: Sequence[Item], first: int) -> Iterator[Block]:
     values = [*map(yamaha_dx7ii.FORMAT.values_as_played, voices)]
 
     def packed(kind: Kind) -> Iterator[Block]:
@@ -76,6 +78,9 @@ def _stored(voices: Sequence[Item], first: int) -> Iterator[Block]:
         if first + len(voices) > _BANK and index * _BANK < _MEMORIES:
             yield Block(yamaha_dx7ii.RECEIVE_BLOCK, index * _BANK)
         yield from blocks
+
+
+_MEMORY_BLOCKS = {DX7II: _dx7ii_blocks, TG77: _tg77_blocks}
 
 
 def _left_out(items: Sequence[Item], voices: dict[int, Item]) -> Iterator[str]:

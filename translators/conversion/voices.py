@@ -14,12 +14,28 @@ from translators.instrument.values import Value
 DX21, DX7II, TG77 = yamaha_dx21.FORMAT.name, yamaha_dx7ii.FORMAT.name, yamaha_tg77.FORMAT.name
 TX81Z_LOSS = "what a TX81Z adds, such as its waves and fine or fixed frequencies, is left out"
 
-_STAGES: dict[tuple[str, str], Sequence[Callable[[Draft], Draft]]] = {
-    (DX21, DX7II): (to_dx7ii,),
-    (DX21, TG77): (to_dx7ii, to_tg77),
-    (DX7II, TG77): (to_tg77,),
+
+class _Recipe(NamedTuple):
+    stages: Sequence[Callable[[Draft], Draft]]
+    records: Callable[[dict[str, Value]], list[Record]]
+    """Packs the last stage's values as the target instrument stores them."""
+
+
+def _dx7ii_records(values: dict[str, Value]) -> list[Record]:
+    kinds = (yamaha_dx7ii.SUPPLEMENT, yamaha_dx7ii.VOICE)
+    return [Record(kind, None, kind.record_of(values)) for kind in kinds]
+
+
+def _tg77_records(values: dict[str, Value]) -> list[Record]:
+    return [yamaha_tg77.one_element_voice(values)]
+
+
+_RECIPES = {
+    (DX21, DX7II): _Recipe((to_dx7ii,), _dx7ii_records),
+    (DX21, TG77): _Recipe((to_dx7ii, to_tg77), _tg77_records),
+    (DX7II, TG77): _Recipe((to_tg77,), _tg77_records),
 }
-OFFERED = f"fivepin converts {', '.join(map(' to '.join, _STAGES))}"
+OFFERED = f"fivepin converts {', '.join(map(' to '.join, _RECIPES))}"
 
 
 class Converted(NamedTuple):
@@ -32,20 +48,20 @@ class Converted(NamedTuple):
 def targets_of(item: Item) -> list[str]:
     """The built-in profiles that it can be converted for. Its own is not among them."""
     is_voice = item.kind == dump_format(item.profile).sound
-    return [target for source, target in _STAGES if is_voice and source == item.profile]
+    return [target for source, target in _RECIPES if is_voice and source == item.profile]
 
 
 def convert_voice(item: Item, target: str) -> Converted:
     """Or a ValueError, if `target` is not one of its `targets_of`."""
     if target not in targets_of(item):
         raise ValueError(refusal(item.profile, target))
-    draft = _draft_of(item)
-    for stage in _STAGES[item.profile, target]:
+    recipe, draft = _RECIPES[item.profile, target], _draft_of(item)
+    for stage in recipe.stages:
         draft = stage(draft)
     if draft.has_chorus:
         draft.lose("the chorus is left out")
     values: dict[str, Value] = {**draft.numbers, "voice.name": item.name or ""}
-    return Converted(Item(target, _records(target, values), item.is_damaged), draft.losses)
+    return Converted(Item(target, recipe.records(values), item.is_damaged), draft.losses)
 
 
 def refusal(source: str, target: str) -> str:
@@ -70,10 +86,3 @@ def _draft_of(item: Item) -> Draft:
             if draft.numbers[name] != value:
                 draft.lose("values that were out of range are at their limits")
     return draft
-
-
-def _records(target: str, values: dict[str, Value]) -> list[Record]:
-    if target == DX7II:
-        kinds = (yamaha_dx7ii.SUPPLEMENT, yamaha_dx7ii.VOICE)
-        return [Record(kind, None, kind.record_of(values)) for kind in kinds]
-    return [yamaha_tg77.one_element_voice(values)]

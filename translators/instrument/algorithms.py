@@ -145,7 +145,7 @@ def read_operators(
 
 
 def _stacks(
-    document: Document, table: OperatorsTable, listed: dict[str, Any], patterns: Patterns
+    document: Document, table: OperatorsTable, listed: Mapping[str, object], patterns: Patterns
 ) -> Iterator[Stack]:
     own = set(PLACEHOLDER.findall(table.name)) - set(PLACEHOLDER.findall(table.algorithm))
     if len(own) != 1:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Mapping
 from itertools import product
 from math import prod
-from typing import Any, NamedTuple
+from typing import NamedTuple, assert_never
 
 from translators.documents.document import Document
 from translators.documents.mistakes import suggestion
@@ -169,11 +169,14 @@ class BlockReader:
 _SHARED_KEYS = frozenset(SharedKeys.model_fields)
 
 
-def _lines(table: dict[str, Any], path: KeyPath) -> Iterator[tuple[str, object, KeyPath]]:
+def _lines(table: Mapping[str, object], path: KeyPath) -> Iterator[tuple[str, object, KeyPath]]:
     """TOML reads the unquoted key `lfo.speed` as two tables; join such names again."""
     for name, given in table.items():
-        is_group = isinstance(given, dict) and all(isinstance(v, dict) for v in given.values())
-        if is_group and given and not given.keys() <= {"choices", "special", "when"}:
+        if (
+            isinstance(given, dict)
+            and all(isinstance(value, dict) for value in given.values())
+            and not given.keys() <= {"choices", "special", "when"}
+        ):
             for inner, line, line_path in _lines(given, (*path, name)):
                 yield f"{name}.{inner}", line, line_path
         else:
@@ -181,8 +184,24 @@ def _lines(table: dict[str, Any], path: KeyPath) -> Iterator[tuple[str, object, 
 
 
 def _moved(slot: Slot, distance: int) -> Slot:
-    number = slot.number + distance * (129 if slot.kind == "cc14" else 1)
-    size = slot.layout.template.address_size if slot.layout else 1 if slot.kind == "cc" else 2
+    number = slot.number + distance
+    match slot.kind:
+        case "sysex":
+            assert slot.layout
+            size = slot.layout.template.address_size
+        case "cc":
+            size = 1
+        case "cc14":
+            number, size = number + 128 * distance, 2  # both controllers of the pair move
+        case "nrpn" | "nrpn14" | "rpn" | "bank" | "program" | "bank+program":
+            size = 2
+        case (
+            "note" | "lamp" | "velocity" | "key" | "poly_pressure"
+            | "bend" | "fader" | "pressure" | "transport"
+        ):  # fmt: skip
+            raise ValueError(f"a profile cannot put a parameter in a {slot.kind} slot")
+        case _:
+            assert_never(slot.kind)
     if not 0 <= number < 128**size:
         raise ValueError(f"its address does not fit in {size} bytes")
     return Slot(slot.kind, number, slot.layout)

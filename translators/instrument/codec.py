@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
 from translators.instrument.parameter import Known, Parameter
 from translators.instrument.profile import Profile
@@ -128,9 +128,23 @@ def read_word(parameter: Parameter, slot: Slot, word: int, before: Value | None)
 
 
 def _standard_reading(slot: Slot, word: int) -> list[Reading]:
-    numbers = {"cc": [slot.number], "note": [slot.number]}.get(slot.kind, [])
-    if "rpn" in slot.kind:
-        numbers = [*divmod(slot.number, 128)]
-    parameter = standard_parameter(".".join([slot.kind, *map(str, numbers)]))
+    name = _standard_name(slot)
+    parameter = standard_parameter(name) if name else None
     value = parameter.definition.read(word) if parameter else None
     return [Reading(parameter, value)] if parameter and value is not None else []
+
+
+def _standard_name(slot: Slot) -> str | None:
+    match slot.kind:
+        case "cc" | "note":
+            return f"{slot.kind}.{slot.number}"
+        case "nrpn" | "nrpn14" | "rpn":
+            return f"{slot.kind}.{slot.number >> 7}.{slot.number & 0x7F}"
+        case "program" | "bend" | "pressure":
+            return slot.kind
+        case "cc14" | "bank" | "bank+program" | "sysex":
+            return None  # only a profile names these
+        case "lamp" | "fader" | "transport" | "velocity" | "key" | "poly_pressure":
+            return None  # these count only where a rig names them
+        case _:
+            assert_never(slot.kind)

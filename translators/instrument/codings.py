@@ -106,3 +106,7 @@ class Listed:
             return self._values.get(raw)
         value = self._otherwise.from_wire(raw)
         return None if value in self._wire else value
+
+
+ProfileCoding = Offset | SignMagnitude | TwosComplement | Inverted | Bands | Listed
+"""Every coding that a profile can give a parameter."""

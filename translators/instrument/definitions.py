@@ -10,6 +10,7 @@ from translators.instrument.codings import (
     Inverted,
     Listed,
     Offset,
+    ProfileCoding,
     SignMagnitude,
     TwosComplement,
 )
@@ -77,7 +78,7 @@ def _listed(given: Choices | str | None, lists: Mapping[str, Choices]) -> Choice
 
 def _values_and_coding(
     line: ParameterTable, width: int, choices: Choices | None
-) -> tuple[Values, Coding]:
+) -> tuple[Values, ProfileCoding]:
     if line.also_heard and not isinstance(choices, dict):
         raise ValueError("also_heard needs choices with their own wire values")
     if line.text:
@@ -105,7 +106,7 @@ def _values_and_coding(
     return Values(low, high, names, line.unit), Listed(wire, otherwise=coding)
 
 
-def _number_coding(line: ParameterTable, low: int, high: int, width: int) -> Coding:
+def _number_coding(line: ParameterTable, low: int, high: int, width: int) -> ProfileCoding:
     if line.sign_bit is not None:
         return SignMagnitude(line.sign_bit)
     if line.twos_complement:

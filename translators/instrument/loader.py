@@ -2,13 +2,12 @@
 
 import re
 import shlex
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from fnmatch import fnmatchcase
 from functools import cache
 from itertools import islice, product
 from pathlib import Path
-from typing import Any
 
 from translators.documents.document import Document
 from translators.documents.mistakes import MistakesError, nearest, suggestion
@@ -114,7 +113,7 @@ def _with_macros(
 
 
 def _behaviour(
-    document: Document, data: dict[str, Any], parameters: dict[str, Parameter]
+    document: Document, data: Mapping[str, object], parameters: dict[str, Parameter]
 ) -> schema.Behaviour:
     behaviour = document.table(schema.Behaviour, data, ("behaviour",)) or schema.Behaviour()
     with document.at("behaviour", "identity"):
@@ -155,7 +154,7 @@ def _program(document: Document, parts: list[list[str] | int]) -> Parameter:
 
 
 def _messages(
-    document: Document, data: dict[str, Any]
+    document: Document, data: Mapping[str, object]
 ) -> tuple[dict[str, Template], dict[Template, Template]]:
     templates, requests = {}, {}
     for name, given in data.items():
@@ -168,7 +167,7 @@ def _messages(
     return templates, requests
 
 
-def _repeats(document: Document, data: dict[str, Any]) -> dict[str, Repeat]:
+def _repeats(document: Document, data: Mapping[str, object]) -> dict[str, Repeat]:
     repeats = {}
     for name, given in data.items():
         if table := document.table(schema.RepeatTable, given, ("repeats", name)):
@@ -177,7 +176,7 @@ def _repeats(document: Document, data: dict[str, Any]) -> dict[str, Repeat]:
     return repeats
 
 
-def _roles(document: Document, data: dict[str, Any], profile: Profile) -> dict[str, Role]:
+def _roles(document: Document, data: Mapping[str, object], profile: Profile) -> dict[str, Role]:
     roles = {}
     for name, given in data.items():
         given = given if isinstance(given, dict) else {"parameters": given}

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from translators.instrument.codings import Coding, Offset
+from translators.instrument.codings import Offset, ProfileCoding
 from translators.instrument.values import Value, Values
 from translators.midi.slots import Slot
 
@@ -33,7 +33,7 @@ class Definition:
     """One line of a profile. The copies of a repeated block all share it."""
 
     values: Values
-    coding: Coding = Offset()  # noqa: RUF009 (frozen)
+    coding: ProfileCoding = Offset()  # noqa: RUF009 (frozen)
     shift: int = 0
     mask: int = -1
     """The parameter's bits within its word; -1 when it has the word to itself."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
 from translators.documents.mistakes import suggestion
 from translators.instrument import standard
@@ -213,14 +213,7 @@ class Profile:
     def words(self, parameter: Parameter, value: Value, known: Known) -> Words:
         """What to send for a value that `parameter.parse` has accepted."""
         definition = parameter.definition
-        if definition.is_macro:
-            raise ValueError(
-                f"{parameter.name} has no message of its own, since what it sends depends on the "
-                "voice; use it in a rig, or with fivepin set"
-            )
-        if not parameter.is_received:
-            where = "lives only in dumps" if definition.direction == "dump" else "is only sent"
-            raise ValueError(f"{parameter.name} {where}; the instrument has no message to set it")
+        _check_has_message(parameter)
         if isinstance(value, str):
             letters = value.ljust(definition.values.text_length).encode("ascii")
             return Words(list(zip(parameter.slots, letters, strict=True)), [])
@@ -283,3 +276,21 @@ class Profile:
                 address = split_number(slot.number, template.address_size)
                 by_template.setdefault(template, {})[address] = slot
         return by_template
+
+
+def _check_has_message(parameter: Parameter) -> None:
+    if parameter.definition.is_macro:
+        raise ValueError(
+            f"{parameter.name} has no message of its own, since what it sends depends on the "
+            "voice; use it in a rig, or with fivepin set"
+        )
+    match parameter.definition.direction:
+        case "both" | "receives":
+            return
+        case "dump":
+            where = "lives only in dumps"
+        case "sends":
+            where = "is only sent"
+        case _:
+            assert_never(parameter.definition.direction)
+    raise ValueError(f"{parameter.name} {where}; the instrument has no message to set it")

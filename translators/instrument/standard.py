@@ -2,6 +2,7 @@
 
 import re
 from functools import lru_cache
+from typing import Literal, assert_never
 
 from translators.instrument.codings import Listed, Offset
 from translators.instrument.parameter import Definition, Parameter
@@ -27,7 +28,8 @@ PRESSURE = Parameter("pressure", _CONTROLLER, (slots.PRESSURE_SLOT,))
 PLAYING = Parameter("playing", Definition(SWITCH, direction="sends", scope="controller"), ())
 NAMED = {parameter.name: parameter for parameter in (PROGRAM, BEND, PRESSURE, PLAYING)}
 
-_FORMS = {
+_NumberedKind = Literal["cc", "cc14", "program", "nrpn", "nrpn14", "rpn"]
+_FORMS: dict[_NumberedKind, tuple[str, int, int]] = {
     "cc": ("cc.N with N from 0 to 127", 0, 127),
     "cc14": ("cc14.N with N from 0 to 31", 0, 31),
     "program": ("program.N with N from 1 to 128", 1, 128),
@@ -84,7 +86,7 @@ def _one_way_button(word: int) -> Definition:
     return Definition(SWITCH, Listed({1: word}), button=True, one_way=True)
 
 
-def _numbered(kind: str, first: int, last: int) -> tuple[Definition, Slot]:
+def _numbered(kind: _NumberedKind, first: int, last: int) -> tuple[Definition, Slot]:
     match kind:
         case "cc":
             return _CONTROLLER, slots.CC_SLOTS[first]
@@ -95,6 +97,7 @@ def _numbered(kind: str, first: int, last: int) -> tuple[Definition, Slot]:
             return _one_way_button(first - 1), slots.PROGRAM_SLOT
         case "nrpn14":
             return Definition(_FOURTEEN_BITS), Slot("nrpn14", first << 7 | last)
+        case "nrpn" | "rpn":
+            return Definition(SEVEN_BITS), Slot(kind, first << 7 | last)
         case _:
-            slot = Slot("rpn" if kind == "rpn" else "nrpn", first << 7 | last)
-            return Definition(SEVEN_BITS), slot
+            assert_never(kind)

@@ -78,9 +78,9 @@ class ChannelState:
         """The slots of the selected parameter: an NRPN can be read as 7 or as 14 bits."""
         if self.selected is None:
             return []
-        if self.selected.kind == "rpn":
-            return [self.selected]
-        return [self.selected, Slot("nrpn14", self.selected.number)]
+        if self.selected.kind == "nrpn":
+            return [self.selected, Slot("nrpn14", self.selected.number)]
+        return [self.selected]
 
     def repeat(self, channel: int, *numbers: int) -> bytes:
         """These controllers as they were last sent, addressed to `channel`."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Final, Literal, NamedTuple
+from typing import Final, Literal, NamedTuple, assert_never
 
 from translators.midi import messages as midi
 from translators.midi.templates import Layout, Unit
@@ -13,14 +13,7 @@ Kind = Literal[
     "lamp", "fader", "transport", "velocity", "key", "poly_pressure",
 ]  # fmt: skip
 
-_WORD_BITS: Final = {
-    "cc14": 14,
-    "nrpn14": 14,
-    "bend": 14,
-    "fader": 14,
-    "bank": 14,
-    "bank+program": 21,
-}
+_SELECTOR_MSB: Final = {"rpn": midi.RPN_MSB, "nrpn": midi.NRPN_MSB, "nrpn14": midi.NRPN_MSB}
 SELECTS_SOUND: Final = frozenset({"program", "bank", "bank+program"})
 
 
@@ -32,7 +25,19 @@ class Slot(NamedTuple):
 
     @property
     def bits(self) -> int:
-        return self.layout.bits if self.layout else _WORD_BITS.get(self.kind, 7)
+        if self.layout:
+            return self.layout.bits
+        match self.kind:
+            case "cc" | "nrpn" | "rpn" | "pressure" | "program" | "sysex" | "transport":
+                return 7
+            case "note" | "lamp" | "velocity" | "key" | "poly_pressure":
+                return 7
+            case "cc14" | "nrpn14" | "bend" | "fader" | "bank":
+                return 14
+            case "bank+program":
+                return 21
+            case _:
+                assert_never(self.kind)
 
     def encode(self, word: int, unit: Unit) -> bytes:  # noqa: C901 (a case for each kind)
         """The bytes that put `word` here. They may be several messages, to be kept together."""
@@ -65,12 +70,20 @@ class Slot(NamedTuple):
                 return bytes((midi.PROGRAM | channel, word))
             case "bank":
                 return _controls(channel, (midi.BANK_MSB, high), (midi.BANK_LSB, low))
-            case _:
+            case "bank+program":
                 return BANK_SLOT.encode(high, unit) + PROGRAM_SLOT.encode(low, unit)
+            case "velocity" | "key" | "poly_pressure":
+                raise ValueError(f"{self.kind} is read from any key, and has no message of its own")
+            case "sysex":
+                raise ValueError("a SysEx slot has no message without a layout")
+            case _:
+                assert_never(self.kind)
 
     def selection(self, channel: int) -> bytes:
         """The two controllers that select this NRPN or RPN."""
-        msb = midi.RPN_MSB if self.kind == "rpn" else midi.NRPN_MSB
+        if self.kind not in _SELECTOR_MSB:
+            raise ValueError(f"a {self.kind} slot is not an NRPN or RPN, so nothing selects it")
+        msb = _SELECTOR_MSB[self.kind]
         return _controls(channel, (msb, self.number >> 7), (msb - 1, self.number & 0x7F))
 
 

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
 from enum import StrEnum
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
 from translators.midi import messages as midi
 from translators.midi_guide.sheet import Row
@@ -123,7 +123,13 @@ class PlaceReader:
     def _nrpn_place(self, numbers: tuple[int, int], span: Span) -> Place:
         if span.high > _SEVEN_BITS:
             return Place("nrpn14", numbers, span)
-        key = "nrpn14" if self._small_nrpn is SmallNrpn.CC38 else "nrpn"
+        match self._small_nrpn:
+            case SmallNrpn.CC6:
+                key = "nrpn"
+            case SmallNrpn.CC38:
+                key = "nrpn14"
+            case _:
+                assert_never(self._small_nrpn)
         return Place(key, numbers, span, guesses=self._small_nrpn_guesses)
 
     def _check_free(self, row: Row, number: int) -> None:

@@ -3,9 +3,18 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import cache
+from typing import assert_never
 
 from translators.dumps.layout import Byte, Field, Layout, by_table, field_of
-from translators.instrument.codings import Bands, Coding, Offset, TwosComplement
+from translators.instrument.codings import (
+    Bands,
+    Coding,
+    Inverted,
+    Listed,
+    Offset,
+    SignMagnitude,
+    TwosComplement,
+)
 from translators.instrument.loader import built_in
 
 NAME = "korg-microkorg"
@@ -145,7 +154,13 @@ def _stored_coding(field: Field) -> Coding:
     """A knob's value is stored plainly, not spread over a controller's travel. The second timbre
     has no knobs, so the profile gives its stored codings, which are the first's too."""
     twin = built_in(NAME).parameters.get(f"timbre2.{field.parameter.name}")
-    coding = twin.definition.coding if twin else field.coding
-    if isinstance(coding, TwosComplement):
-        return TwosComplement(8)
-    return Offset() if isinstance(coding, Bands) else coding
+    coding = (twin or field.parameter).definition.coding
+    match coding:
+        case TwosComplement():
+            return TwosComplement(8)
+        case Bands():
+            return Offset()
+        case Offset() | SignMagnitude() | Inverted() | Listed():
+            return coding
+        case _:
+            assert_never(coding)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cache
+from typing import Final, Literal, assert_never
 
 from translators.dumps.layout import Field, Layout, by_address, field_of
 from translators.instrument.loader import built_in
@@ -10,8 +11,10 @@ from translators.instrument.profile import Profile
 NAME = "yamaha-tg77"
 
 DRUM_SET = 10
-_AFM, _AWM = "afm", "awm"
-ELEMENTS = (
+_Generator = Literal["afm", "awm"]
+_AFM: Final = "afm"
+_AWM: Final = "awm"
+ELEMENTS: tuple[tuple[_Generator, ...], ...] = (
     (_AFM,), (_AFM,) * 2, (_AFM,) * 4, (_AFM,), (_AFM,) * 2,
     (_AWM,), (_AWM,) * 2, (_AWM,) * 4, (_AFM, _AWM), (_AFM, _AFM, _AWM, _AWM), (),
 )  # fmt: skip
@@ -40,14 +43,20 @@ def voice(mode: int) -> Layout:
     )
 
 
-def _elements(profile: Profile, generators: tuple[str, ...]) -> Iterator[Field]:
+def _elements(profile: Profile, generators: tuple[_Generator, ...]) -> Iterator[Field]:
     yield from by_address(profile, "pitch_bend.range", 24, at=40)
     at = _COMMON_SIZE + _ELEMENT_SIZE * len(generators)
     for index, generator in enumerate(generators):
         element = f"element{index + 1}"
         start = _COMMON_SIZE + _ELEMENT_SIZE * index
         yield from by_address(profile, f"{element}.level", _ELEMENT_SIZE, start)
-        yield from (_afm if generator == _AFM else _awm)(profile, f"{element}.{generator}", at)
+        match generator:
+            case "afm":
+                yield from _afm(profile, f"{element}.afm", at)
+            case "awm":
+                yield from _awm(profile, f"{element}.awm", at)
+            case _:
+                assert_never(generator)
         at += _GENERATOR_SIZES[generator]
 
 

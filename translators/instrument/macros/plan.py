@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import assert_never
 
 from translators.instrument.algorithms import Operator, Stack
 from translators.instrument.macros.model import POSITIONS, Macro, Move, Rule, Target
@@ -177,6 +178,8 @@ class _Fitting:
                 return depth == 0 and any(self._number(each.pitch) < pitch for each in carriers)
             case "all":
                 return True
+            case _:
+                assert_never(kind)
 
     def _paths(self, target: Target, fellows: list[Target]) -> list[_Path]:
         """None at all if a value is unknown, since the moves of one target belong together."""
