@@ -140,7 +140,6 @@ def _operator(operator: Numbers, steps: int, note: int) -> dict[str, int]:
     }
 
 
-@cache
 def _pitch(frequency: int, detune: int) -> dict[str, int]:
     """Detune takes up what coarse and fine leave over."""
     ratio = _RATIOS[frequency]
@@ -177,7 +176,6 @@ def _rates(operator: Numbers, note: int) -> dict[str, int]:
     }
 
 
-@cache
 def _dx7_rate(inner: int) -> int:
     return next((rate for rate in range(99) if inner_rate(rate) >= inner), 99)
 

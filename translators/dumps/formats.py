@@ -1,17 +1,18 @@
-"""The dump formats by name. Each is imported only when something needs it."""
+"""The dump formats by name."""
 
-from functools import cache
-from importlib import import_module
-
+from translators.dumps import korg_microkorg, yamaha_cp1, yamaha_dx7ii, yamaha_dx21, yamaha_tg77
 from translators.dumps.format import DumpFormat
 from translators.instrument.profile import Profile
 from translators.instrument.schema import DUMP_FORMATS
 
+_FORMATS: dict[str, DumpFormat] = {
+    module.FORMAT.name: module.FORMAT
+    for module in (korg_microkorg, yamaha_cp1, yamaha_dx7ii, yamaha_dx21, yamaha_tg77)
+}
 
-@cache
+
 def dump_format(name: str) -> DumpFormat:
-    found: DumpFormat = import_module(f"translators.dumps.{name.replace('-', '_')}").FORMAT
-    return found
+    return _FORMATS[name]
 
 
 def every_format() -> list[DumpFormat]:

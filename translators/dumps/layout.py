@@ -31,13 +31,10 @@ class Field:
 
     def read(self, data: bytes) -> Value | None:
         """The value as stored, even out of range; None if these bits mean nothing."""
-        at = self.at
-        if self.parameter.definition.values.text_length:
-            return data[at : at + self.size].translate(_PRINTABLE).decode().rstrip(" ")
-        if self.size == 2:  # 226 of a TG77 voice's
-            word = data[at] << self.bits_per_byte | data[at + 1]
-        else:
-            word = join_number(data[at : at + self.size], self.bits_per_byte)
+        stored = data[self.at : self.at + self.size]
+        if self.parameter.values.text_length:
+            return stored.translate(_PRINTABLE).decode().rstrip(" ")
+        word = join_number(stored, self.bits_per_byte)
         return self.coding.from_wire((word & self.mask) >> self.shift)
 
     def write(self, data: bytearray, value: Value) -> None:

@@ -164,7 +164,7 @@ class Item:
 
     @property
     def _main(self) -> Record:
-        return self.records[0] if len(self.records) == 1 else min(self.records, key=_is_part)
+        return min(self.records, key=_is_part)
 
 
 def _is_part(record: Record) -> bool:

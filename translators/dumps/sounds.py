@@ -1,10 +1,8 @@
 """One sound out of a file, ready for an edit buffer."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
-from functools import cache
+from collections.abc import Sequence
 from hashlib import blake2b
-from operator import itemgetter
 from typing import NamedTuple
 
 from translators.documents.mistakes import nearest, suggestion
@@ -12,7 +10,7 @@ from translators.dumps.contents import Contents
 from translators.dumps.format import DumpFormat
 from translators.dumps.formats import dump_format
 from translators.dumps.model import Block, Item
-from translators.instrument.values import Value, Values
+from translators.instrument.values import Values
 from translators.midi.templates import Unit
 
 _SEPARATORS = re.compile(r"[\s._-]")
@@ -72,14 +70,8 @@ def _programs(item: Item) -> Values:
 def fingerprint(item: Item) -> bytes:
     """The same for two voices with the same name and values, however each was stored."""
     values = dump_format(item.profile).values_as_played(item)
-    in_order = _by_name(tuple(values))(values)
+    in_order = tuple(values[name] for name in sorted(values))
     return blake2b(repr((item.profile, in_order)).encode(), digest_size=16).digest()
-
-
-@cache
-def _by_name(names: tuple[str, ...]) -> Callable[[Mapping[str, Value]], object]:
-    """Sorted once for each layout, and not for each of a library's voices."""
-    return itemgetter(*sorted(names))
 
 
 def choose(sounds: Sequence[Item], which: int | str | None) -> Item:

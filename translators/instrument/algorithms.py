@@ -54,10 +54,7 @@ class Operator(NamedTuple):
     passes_output: str
 
     def is_silent(self, known: Known) -> bool:
-        for name, values in self.silent_when:  # noqa: SIM110 (a generator costs twice the time)
-            if known(name) in values:
-                return True
-        return False
+        return any(known(name) in values for name, values in self.silent_when)
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +77,7 @@ class Stack:
         """For each operator that is heard, 0 if it is a carrier and more the further it lies
         from one. None if the algorithm is not known."""
         algorithm = self._algorithm(known)
-        silent = frozenset([each.number for each in self.operators if each.is_silent(known)])
+        silent = frozenset(each.number for each in self.operators if each.is_silent(known))
         wired = self._wired_carriers(known)
         if wired is None:
             return algorithm.depths(silent) if algorithm else None

@@ -29,10 +29,8 @@ class Changes:
             self._tell(name)
 
     def note_all(self, names: list[str]) -> None:
-        self._names.update(names)
-        if self._urgent and self._tell:
-            for name in filter(self._urgent.__contains__, names):
-                self._tell(name)
+        for name in names:
+            self.note(name)
 
     def take(self) -> set[str]:
         names, self._names = self._names, set()
@@ -60,7 +58,7 @@ class HeldValues:
         """Note that a slot holds `word`, and return what that may mean."""
         readings = []
         for parameter in self.profile.fields.get(slot, ()):
-            if parameter.when and self._has_lost_meaning(parameter):
+            if self._has_lost_meaning(parameter):
                 continue
             certain = not parameter.definition.alias or parameter.definition.is_synonym
             if parameter.when:
@@ -94,12 +92,10 @@ class HeldValues:
 
         One by one, the 1,500 values of a TG77 voice would keep a note waiting for 5 ms.
         """
-        simple, get = self.profile.simple.get, self.get
-        rest = {name: value for name, value in values.items() if value not in simple(name, ())}
-        taken = dict(values)
-        for name in rest:
-            del taken[name]
-        changed = [name for name, value in taken.items() if get(name) != value]
+        simple = self.profile.simple
+        rest = {name: value for name, value in values.items() if value not in simple.get(name, ())}
+        taken = {name: value for name, value in values.items() if name not in rest}
+        changed = [name for name, value in taken.items() if self.get(name) != value]
         self.values.update(taken)
         self.origins.update(dict.fromkeys(taken, origin))
         self.voice_revision += len(changed)
@@ -111,11 +107,7 @@ class HeldValues:
         return self._parameters_of(self.values)
 
     def forget_scopes(self, *scopes: str) -> None:
-        simple = self.profile.simple
-        others = self._parameters_of([name for name in self.values if name not in simple])
-        if "voice" in scopes:
-            self.forget(self.values.keys() & simple)
-        self.forget([p.name for p in others if p.definition.scope in scopes])
+        self.forget([p.name for p in self.parameters() if p.definition.scope in scopes])
 
     def forget(self, names: Iterable[str]) -> None:
         values, origins, synonyms = self.values, self.origins, self.profile.synonyms
@@ -131,8 +123,7 @@ class HeldValues:
         return [named.get(name) or self.profile.find(name) for name in names]
 
     def _has_lost_meaning(self, parameter: Parameter) -> bool:
-        # A plain loop, since a place in a TG77's reverb has forty meanings to rule out.
-        for name, allowed in parameter.when:
-            if (value := self.get(name)) is not None and value not in allowed:
-                return True
-        return False
+        return any(
+            name in self.values and self.values[name] not in allowed
+            for name, allowed in parameter.when
+        )

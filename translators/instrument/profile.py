@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import cache, cached_property
+from functools import cached_property
 from typing import NamedTuple, assert_never
 
 from translators.documents.mistakes import suggestion
@@ -174,9 +174,8 @@ class Profile:
         """The numbers of a voice that neither depend on another nor bear on one, with ranges."""
         sharing = (p for fields in self.fields.values() if len(fields) > 1 for p in fields)
         shared = {p.name for p in sharing if p.definition.mask == -1}
-        span = cache(range)
         return {
-            name: span(p.values.low, p.values.high + 1)
+            name: range(p.values.low, p.values.high + 1)
             for name, p in self.parameters.items()
             if p.definition.scope == "voice"
             and not (p.when or p.definition.button or p.values.text_length)

@@ -8,7 +8,6 @@ from translators.midi.messages import CLOCK, END_OF_SYSEX, LENGTHS, SYSEX
 MAX_SYSEX_BYTES = 1 << 20
 
 _next_status = re.compile(rb"[\x80-\xff]").search
-_SYSEX_ENDS = (SYSEX, END_OF_SYSEX)
 
 
 class StreamParser:
@@ -24,15 +23,11 @@ class StreamParser:
 
     def feed(self, data: bytes) -> list[bytes]:
         """Return the messages that `data` completes, each with its own status byte."""
-        if not self.partial and not self.sysex_size:
-            # A live port nearly always delivers one whole message at a time.
-            if len(data) == 3:
-                status, first, second = data
-                if LENGTHS[status] == 3 and status < SYSEX and first < 0x80 and second < 0x80:
-                    self.running_status = status
-                    return [data]
-            elif 3 < len(data) < 64 and (data[0], data[-1]) == _SYSEX_ENDS and data[1:-1].isascii():
-                self.running_status = 0
+        # The one shortcut: a live port nearly always delivers one whole note or controller.
+        if len(data) == 3 and not self.partial and not self.sysex_size:
+            status, first, second = data
+            if LENGTHS[status] == 3 and status < SYSEX and first < 0x80 and second < 0x80:
+                self.running_status = status
                 return [data]
 
         messages: list[bytes] = []

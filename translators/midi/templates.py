@@ -118,19 +118,13 @@ class Layout:
         return self.size * self.bits_per_byte
 
     def encode(self, address: int, word: int, unit: Unit) -> bytes:
-        return _encode(self, address, word, unit)
+        data = split_number(word, self.size, self.bits_per_byte)
+        return self.template.fill(unit, address, data[::-1] if self.low_first else data)
 
     def word(self, data: bytes) -> int | None:
         if len(data) != self.size:
             return None
         return join_number(data[::-1] if self.low_first else data, self.bits_per_byte)
-
-
-# A knob passes the same few hundred values again and again.
-@lru_cache(maxsize=8192)
-def _encode(layout: Layout, address: int, word: int, unit: Unit) -> bytes:
-    data = split_number(word, layout.size, layout.bits_per_byte)
-    return layout.template.fill(unit, address, data[::-1] if layout.low_first else data)
 
 
 def split_number(number: int, size: int, bits_per_byte: int = 7) -> bytes:

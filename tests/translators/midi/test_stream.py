@@ -2,7 +2,7 @@ import tracemalloc
 from itertools import pairwise
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from translators.midi.messages import to_hex
@@ -76,6 +76,21 @@ def test_noise_parses_alike_however_it_is_split_and_the_next_note_is_heard(noise
     assert pieces == whole
     assert other_parser.discarded == one_parser.discarded
     assert whole[-1] == b"\x90\x3c\x40"
+
+
+ANY_BYTE = st.one_of(DATA, st.integers(0x80, 0xEF), st.integers(0xF0, 0xFF))
+THREE_BYTES = st.tuples(ANY_BYTE, ANY_BYTE, ANY_BYTE).map(bytes)
+UNFINISHED = MESSAGE.map(lambda message: message[:-1])
+
+
+@settings(max_examples=500)
+@given(st.lists(st.one_of(MESSAGE, UNFINISHED, THREE_BYTES), max_size=12))
+def test_the_shortcut_for_a_whole_message_agrees_with_reading_byte_by_byte(reads):
+    at_once, by_byte = StreamParser(), StreamParser()
+    for data in reads:
+        expected = [message for byte in data for message in by_byte.feed(bytes([byte]))]
+        assert at_once.feed(data) == expected
+        assert vars(at_once) == vars(by_byte)
 
 
 @pytest.mark.parametrize(

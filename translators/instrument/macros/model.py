@@ -32,12 +32,13 @@ class Move(NamedTuple):
 
     def end(self, start: int) -> float:
         """Held in range here and not on the way, so that the whole travel does something."""
-        _, low, high, _, _, to, share, by, limit, _, _ = self
-        end = start if to is None else start + (to - start) * share
-        if by > 0:
-            end = max(start, min(max(end, start + by), high if limit is None else limit))
-        elif by < 0:
-            end = min(start, max(min(end, start + by), low if limit is None else limit))
+        end = start if self.to is None else start + (self.to - start) * self.share
+        if self.by > 0:
+            ceiling = self.high if self.limit is None else self.limit
+            end = max(start, min(max(end, start + self.by), ceiling))
+        elif self.by < 0:
+            floor = self.low if self.limit is None else self.limit
+            end = min(start, max(min(end, start + self.by), floor))
         return end
 
 

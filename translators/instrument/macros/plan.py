@@ -76,8 +76,7 @@ class Plan:
                     distances[parameter] = distances.get(parameter, 0) + distance
         values = {}
         for parameter, (move, stored, start, _) in origins.items():
-            value = start + round(distances[parameter])
-            value = move.low if value < move.low else move.high if value > move.high else value
+            value = min(max(start + round(distances[parameter]), move.low), move.high)
             if value != stored:
                 values[parameter] = value
         return values
