@@ -10,7 +10,7 @@ from typing import NamedTuple
 from translators.instrument.values import Values
 
 Curve = Callable[[float], float]
-"""Bends a position between 0 and 1, and keeps both ends."""
+"""A response curve: it maps a position from 0 to 1 onto another, and leaves 0 and 1 in place."""
 Scale = Callable[[float], int | None]
 
 CURVES: dict[str, Curve] = {
@@ -22,7 +22,7 @@ CURVES: dict[str, Curve] = {
 
 
 class Span(NamedTuple):
-    """From `start` to `end`, which may run downward. A signed span is centred on zero."""
+    """A range from `start` to `end`, which may run downward. A signed one is centred on zero."""
 
     start: float
     end: float
@@ -44,7 +44,7 @@ class Span(NamedTuple):
 
 
 class Offset(NamedTuple):
-    """A place between a stored value, which is at position 0, and the two ends of a range."""
+    """A relative knob's position: 0 keeps the stored value, and the ends are `start` and `end`."""
 
     position: int
     start: int
@@ -62,12 +62,15 @@ OFFSETS = Span(-8192, 8192, signed=True)
 
 
 def about_the_middle(curve: Curve) -> Curve:
-    """The same bend on both sides of the middle, which stays where it is."""
+    """Return `curve` mirrored, so that it bends both halves alike and the middle stays put."""
     return lambda at: 0.5 + copysign(curve(abs(2 * at - 1)) / 2, at - 0.5)
 
 
 def spread(source: Span, target: Span, curve: Curve = CURVES["linear"]) -> Scale:
-    """Ends meet ends, centres meet centres, and the rest rounds to the nearest step."""
+    """Return a scale from `source` to `target` that maps ends to ends and centre to centre.
+
+    Values between follow `curve`, and are rounded to whole numbers.
+    """
     middle = (source.start + source.end) / 2
     if source.signed:
         middle = 0
@@ -111,8 +114,10 @@ def _line_through(points: Sequence[tuple[float, float]]) -> Callable[[float], fl
 
 
 def inverse(scale: Scale, source: Span, value: int) -> int | None:
-    """The source's value that `scale` takes nearest to `value`: the middle one of several, or the
-    end of the travel if that is among them."""
+    """Return the source value that `scale` maps nearest to `value`, or None if it maps none.
+
+    In a tie, an end of the source's range wins, or else the middle one of those that tie.
+    """
     low, high = sorted((round(source.start), round(source.end)))
 
     def miss(position: int) -> float:

@@ -19,14 +19,14 @@ class Graph(NamedTuple):
         return set(self.operators) - {modulator for modulator, _ in self.links}
 
     def stack(self, operator: int) -> list[int]:
-        """It, and all that modulate it, however indirectly."""
+        """Return `operator` and all the operators that modulate it, directly or not."""
         above = sorted(modulator for modulator, target in self.links if target == operator)
         return [operator, *(each for modulator in above for each in self.stack(modulator))]
 
 
 @cache
 def graphs_of(format_: DumpFormat) -> dict[int, Graph]:
-    """By algorithm, as its profile lists them. Each has one feedback loop."""
+    """Return the graphs of an instrument's algorithms, by number. Each has one feedback loop."""
     operators = format_.profile.operators
     numbers = tuple(operator.number for operator in operators.stacks[0].operators)
     return {
@@ -38,14 +38,15 @@ def graphs_of(format_: DumpFormat) -> dict[int, Graph]:
 class Placing(NamedTuple):
     algorithm: int
     places: dict[int, int]
-    """The DX7's operator for each of the graph's."""
+    """The DX7 operator that stands for each operator of the graph."""
 
 
 @cache
 def place_on_dx7(graph: Graph) -> Placing | None:
-    """An algorithm that is this graph once its other operators are silent, if there is one.
+    """Find a DX7 algorithm that equals `graph` once its spare operators are silent, or return None.
 
-    The fewest carriers win, since a DX7 shares its loudness among them, silent or not.
+    The one with the fewest carriers wins, since a DX7 shares its loudness among them, silent or
+    not.
     """
     carriers, dx7 = graph.carriers, graphs_of(yamaha_dx7ii.FORMAT)
     for number in sorted(dx7, key=lambda number: len(dx7[number].carriers)):

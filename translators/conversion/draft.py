@@ -1,4 +1,4 @@
-"""A voice on its way from one instrument to another."""
+"""A voice that is being converted from one instrument to another."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -8,12 +8,12 @@ Numbers = Mapping[str, int]
 
 @dataclass
 class Draft:
-    """Its values go by the names of the profile that it has reached so far."""
+    """A voice's values, named as in the latest stage's profile, and what has been lost so far."""
 
     numbers: dict[str, int]
     losses: list[str] = field(default_factory=list)
     has_chorus: bool = False
-    """The DX21's, which has no place on a DX7II and may yet find one further on."""
+    """Whether the DX21's chorus was on. A DX7II has none, but a later stage may use it."""
 
     def put(self, prefix: str, numbers: Numbers) -> None:
         self.numbers.update((prefix + name, number) for name, number in numbers.items())

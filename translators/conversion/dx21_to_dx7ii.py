@@ -1,4 +1,7 @@
-"""From four operators to six. The figures are those of emulators of the two, and of a DX100."""
+"""Converts a four-operator DX21 voice to a six-operator DX7II voice.
+
+The figures come from emulators of the two instruments, and from a DX100.
+"""
 
 from functools import cache
 from itertools import combinations
@@ -18,7 +21,7 @@ from translators.dumps import yamaha_dx21
 from translators.dumps.yamaha_dx7ii import initial
 
 _TWIN = 10
-"""Added to an operator's number, it names the copy that doubles it."""
+"""Added to an operator's number to name its twin: a spare operator that doubles it."""
 
 # The 64 ratios are 16 multiples, each at four tunings. Two are a hair out of order on the panel.
 _RATIOS = sorted((n or 0.5) * 2 ** (c / 1200) for n in range(16) for c in (0, 600, 781, 950))
@@ -27,7 +30,7 @@ _DETUNE_CENTS, _DX7_DETUNE_CENTS = 0.63, 0.97
 
 _RATE_SCALING = (1, 2, 4, 7)
 _MIDDLE_C = 60
-# At the same inner rate the DX7 is the slower, by this many of them.
+# At the same internal envelope rate a DX7 is slower than a DX21, by this many rate steps.
 _ATTACK_LAG, _DECAY_LAG = 6, 3
 _FASTEST_ATTACK, _FULL_DECAY_LEVEL = 31, 15
 _STEPS_A_DECAY_LEVEL = 4
@@ -91,9 +94,10 @@ def _put_operators(draft: Draft, voice: Numbers) -> None:
 
 
 def _steps_down(operator: Numbers, *, is_carrier: bool) -> int:
-    """On the DX7, whose modulators reach half as deep. Negative is more than it has.
+    """Return an operator's attenuation on a DX7, in 0.75 dB steps. Negative is above its maximum.
 
-    Any velocity sensitivity halves a DX21's operator at an ordinary touch, and not a DX7's.
+    A DX7's modulators reach half as deep. Any velocity sensitivity halves the output of a DX21's
+    operator at an ordinary touch, but not that of a DX7's.
     """
     halvings = bool(operator["velocity_sensitivity"]) - (not is_carrier)
     return steps_down(operator["level"]) + OCTAVE_OF_LEVEL * halvings
@@ -101,17 +105,20 @@ def _steps_down(operator: Numbers, *, is_carrier: bool) -> int:
 
 @cache
 def _placing(graph: Graph, too_loud: tuple[int, ...], *, has_feedback: bool) -> Placing:
-    """The two spare operators double as many as can be of the modulators that are too loud."""
+    """Choose a DX7 algorithm whose two spare operators double the most `too_loud` modulators."""
     can_double = [n for n in too_loud if not (has_feedback and 4 in graph.stack(n))]
     choices = [*combinations(can_double, 2), *combinations(can_double, 1), ()]
-    # A loop that is turned down stays where it was if it can, ready to be turned up.
+    # A feedback loop at 0 stays on its operator if it can, so that it can be turned up later.
     loops = [graph] if has_feedback else [graph, graph._replace(feedback=None)]
     larger = (_with_twins(each, doubled) for doubled in choices for each in loops)
     return next(filter(None, map(place_on_dx7, filter(None, larger))))
 
 
 def _with_twins(graph: Graph, doubled: tuple[int, ...]) -> Graph | None:
-    """A twin sounds the same only under a copy of all that modulates it."""
+    """Return `graph` with a twin for each of `doubled`, or None if two spare operators are too few.
+
+    A twin sounds the same only if all its modulators are copied too.
+    """
     copied = [number for each in doubled for number in graph.stack(each)]
     if len(copied) > 2:
         return None
@@ -121,7 +128,7 @@ def _with_twins(graph: Graph, doubled: tuple[int, ...]) -> Graph | None:
 
 
 def _is_halved(graph: Graph, number: int, placing: Placing) -> bool:
-    """Whether it and its twin share one target, rather than each having a copy of that."""
+    """Return whether an operator and its twin modulate the same target, so that each gives half."""
     return not any(a == number and b + _TWIN in placing.places for a, b in graph.links)
 
 
@@ -141,7 +148,7 @@ def _operator(operator: Numbers, steps: int, note: int) -> dict[str, int]:
 
 
 def _pitch(frequency: int, detune: int) -> dict[str, int]:
-    """Detune takes up what coarse and fine leave over."""
+    """Return the DX7's coarse, fine and detune for a DX21 ratio. Detune corrects the remainder."""
     ratio = _RATIOS[frequency]
 
     def nearest(coarse: int) -> tuple[float, int, int]:
@@ -158,7 +165,7 @@ def _pitch(frequency: int, detune: int) -> dict[str, int]:
 
 
 def _rates(operator: Numbers, note: int) -> dict[str, int]:
-    """The two scale their rates differently, so they are made to agree at this note."""
+    """Return an operator's DX7 envelope rates, matched at `note`, since rate scaling differs."""
     scaling = operator["eg.rate_scaling"]
     added = (note - 13) // 3 >> 3 - scaling
     added -= _RATE_SCALING[scaling] * (note // 3 - 7) // 8
@@ -181,9 +188,10 @@ def _dx7_rate(inner: int) -> int:
 
 
 def _levels(operator: Numbers, excess: int) -> dict[str, int]:
-    """A DX21's rate of 0 stands still and a DX7's does not, so the levels have to hold it.
+    """Return an operator's DX7 envelope levels.
 
-    Of an operator that is too loud by `excess`, only the peak need be lost.
+    A rate of 0 holds a DX21's envelope still but not a DX7's, so equal levels hold it instead. If
+    the operator is `excess` steps too loud, the decay level is raised, so only the peak is lost.
     """
     decay_level = operator["eg.decay1_level"]
     if not operator["eg.attack_rate"]:
@@ -200,7 +208,11 @@ def _levels(operator: Numbers, excess: int) -> dict[str, int]:
 def _amp_mod_sensitivities(
     draft: Draft, voice: Numbers, operators: dict[int, dict[str, int]]
 ) -> dict[int, int]:
-    """A DX21's operator answers to tremolo and to breath apart. A DX7II's has one setting."""
+    """Return each operator's amplitude modulation sensitivity, and zero the depths that go unused.
+
+    A DX21's operator has one setting for tremolo and another for breath. A DX7II's has one for
+    both.
+    """
     depth = voice["amp_mod_sensitivity"]
     tremolo = {n: depth * op["amp_mod_enabled"] for n, op in operators.items()}
     breath = {n: op["eg_bias_sensitivity"] for n, op in operators.items()}
@@ -231,7 +243,10 @@ def _put_lfo(draft: Draft, voice: Numbers) -> None:
 
 
 def _pitch_envelope(voice: Numbers) -> dict[str, int]:
-    """It has a stage less: it holds at level 2, and starts from and returns to level 3."""
+    """Return the DX7's four-stage pitch envelope for the DX21's three-stage one.
+
+    A DX21 holds at level 2, and starts from and returns to level 3.
+    """
     rates = [voice[f"pitch_eg.rate{stage}"] for stage in (1, 2, 3)]
     levels = [voice[f"pitch_eg.level{stage}"] for stage in (1, 2, 3)]
     if not any(rates + levels):  # left empty by an editor for the DX100, which has none

@@ -1,4 +1,4 @@
-"""From a DX7II's voice to one AFM element.
+"""Converts a DX7II voice to a TG77 voice of one AFM element.
 
 No TG77 could be heard or measured, so its scales are those of the converted voices in circulation.
 """
@@ -42,7 +42,7 @@ _PITCH_RATES: dict[float, float] = {
 _PITCH_LEVELS: dict[float, float] = {
     0: -128, 2: -104, 5: -76, 8: -56, 11: -46, 17: -33, 85: 35, 89: 49, 92: 65, 95: 92, 99: 127,
 }  # fmt: skip
-"""In 32nds of an octave, at the widest range. A TG77's level is two of them."""
+"""DX7 pitch envelope levels in 32nds of an octave, at the widest range. A TG77's step is two."""
 
 _CONTROLLERS = {
     "mod_wheel": 1, "breath": 2, "foot1": 4, "foot2": 7, "midi_control": 12, "aftertouch": 121,
@@ -171,7 +171,10 @@ def _put_playing(draft: Draft, voice: Numbers) -> None:
 
 
 def _put_controllers(draft: Draft, voice: Numbers) -> None:
-    """A TG77 has one controller for each modulation: the wheel if it is used, else the deepest."""
+    """Assign a controller to each modulation: the wheel if the voice uses it, or else the deepest.
+
+    A TG77 allows only one controller for each.
+    """
     for depth, (modulation, word) in _MODULATIONS.items():
         used = {name: amount for name in _CONTROLLERS if (amount := voice[f"{name}.{depth}"])}
         kept = max(used, key=used.__getitem__) if used and "mod_wheel" not in used else "mod_wheel"

@@ -1,4 +1,4 @@
-"""All the voices of a file, as a file for another instrument."""
+"""Converts all the voices of a file into a file for another instrument."""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -12,21 +12,24 @@ from translators.dumps.sounds import Sound, by_number, choose_undamaged, sounds_
 from translators.midi.templates import Unit
 
 _MEMORIES = 64
-"""On the DX7II and the TG77 alike."""
+"""The number of voice memories, on the DX7II and the TG77 alike."""
 _BANK = yamaha_dx7ii.BANK.count
 
 
 class ConvertedFile(NamedTuple):
     data: bytes
     names: dict[int, str]
-    """By the number that each voice had in the source."""
+    """The voices' names, by their numbers in the source file."""
     losses: dict[str, list[int]]
-    """With the numbers of the voices that suffer each."""
+    """Each loss, with the numbers of the voices that suffer it."""
     notes: list[str]
 
 
 def convert_file(contents: Contents, target: str, which: int | str | None = None) -> ConvertedFile:
-    """Or a ValueError. One voice is written for the edit buffer, and several for the memories."""
+    """Convert a file's voices, or the one that `which` picks. Raise ValueError if none can be.
+
+    One voice is written for the edit buffer, and several for the memories.
+    """
     items = contents.items()
     voices = _chosen(sounds_in(items), contents, target, which)
     converted, losses = [], dict[str, list[int]]()
@@ -51,7 +54,11 @@ def convert_file(contents: Contents, target: str, which: int | str | None = None
 def _chosen(
     sounds: list[Item], contents: Contents, target: str, which: int | str | None
 ) -> dict[int, Item]:
-    """Beside others, voices that are for the target already are taken along as they are."""
+    """Return the voices to write, by number.
+
+    Voices that are already for the target are included, provided that some other voice is
+    converted.
+    """
     numbered = by_number(sounds)
     if which is not None or contents.problems or not sounds:
         chosen = choose_undamaged(sounds, contents, which)

@@ -1,4 +1,4 @@
-"""The voice of a file that an instrument is to play, converted if it has to be."""
+"""Picks a voice from a file for an instrument to play, and converts it if need be."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -13,12 +13,15 @@ from translators.dumps.sounds import Sound, choose_undamaged, sounds_in
 class Playable(NamedTuple):
     sound: Sound
     converted_from: str | None = None
-    """The profile that it was made for, if that is another."""
+    """The profile that the voice was made for, or None if it was not converted."""
     losses: tuple[str, ...] = ()
 
 
 def playable(format_: DumpFormat, contents: Contents, which: int | str | None) -> Playable:
-    """Or a ValueError. In a mixed file the instrument's own voices come first."""
+    """Return the voice that `which` picks, ready for the instrument, or raise ValueError.
+
+    In a mixed file the instrument's own voices come first.
+    """
     sounds = sounds_in(contents.items())
     own = [item for item in sounds if item.profile == format_.name]
     foreign = [item for item in sounds if format_.name in targets_of(item)]
@@ -33,5 +36,5 @@ def playable(format_: DumpFormat, contents: Contents, which: int | str | None) -
 
 
 def conversion_notice(source: str, losses: Iterable[str]) -> str:
-    """As in: converted from the Yamaha DX21; the chorus is left out."""
+    """Return a notice such as "converted from the Yamaha DX21; the chorus is left out"."""
     return "; ".join([f"converted from the {dump_format(source).profile.title}", *losses])

@@ -1,4 +1,4 @@
-"""The scales that the instruments share. A *step* is 0.75 dB, and eight of them make a half."""
+"""Level and rate scales of Yamaha's FM instruments. A step is 0.75 dB, and eight halve a signal."""
 
 from bisect import bisect_left
 from collections.abc import Mapping
@@ -12,19 +12,19 @@ _STEPS_DOWN = (*_BELOW_20, *range(79, -1, -1))
 
 
 def steps_down(level: int) -> int:
-    """From full, for an output or envelope level of 0 to 99."""
+    """Return how many steps below full an output or envelope level of 0 to 99 is."""
     return _STEPS_DOWN[level]
 
 
 def level_at(steps: int) -> int:
-    """The level of 0 to 99 that is nearest to so many steps down."""
+    """Return the level of 0 to 99 that is nearest to `steps` steps below full."""
     if steps <= _STEPS_DOWN[len(_BELOW_20)]:
         return 99 - max(steps, 0)
     return min(range(len(_BELOW_20) + 1), key=lambda level: abs(_STEPS_DOWN[level] - steps))
 
 
 def inner_rate(dx7_rate: int) -> int:
-    """A DX7 runs its envelopes at 64 rates, which the DX21's chip and the TG77 have too."""
+    """Turn a DX7 envelope rate of 0 to 99 into its internal 0 to 63, as on a DX21 and TG77."""
     return dx7_rate * 41 // 64
 
 
@@ -33,7 +33,7 @@ def clamp(value: float, low: int, high: int) -> int:
 
 
 def along(curve: Mapping[float, float], x: float) -> float:
-    """On straight lines between a curve's points, which rise in x, and level beyond its ends."""
+    """Interpolate linearly between a curve's points, which rise in x. It is flat beyond them."""
     xs = list(curve)
     after = bisect_left(xs, x)
     if after in (0, len(xs)):

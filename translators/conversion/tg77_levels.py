@@ -11,7 +11,7 @@ _LEVELS: dict[float, float] = {
     0: 0, 10: 21, 20: 38, 69: 87, 70: 89, 75: 96, 80: 103, 85: 110, 90: 116, 95: 122, 99: 127,
 }  # fmt: skip
 _KEYS = range(24, 109, 3)
-"""A DX7 scales three keys at a time. These span a piano, but for its lowest few."""
+"""The keys to compare: a piano's range less its lowest few, in threes as a DX7 scales them."""
 _POINTS = 4
 _EVENLY = (4, 11, 17, 24)
 _INAUDIBLE = 40
@@ -23,10 +23,10 @@ _EXPONENTIAL = (
 
 
 class Slope(NamedTuple):
-    """One side of a DX7's break point."""
+    """The keyboard level scaling on one side of a DX7's break point."""
 
     curve: int
-    """-lin, -exp, +exp or +lin."""
+    """0 to 3, for -lin, -exp, +exp and +lin."""
     depth: int
 
     def steps_up(self, keys_away: int) -> int:
@@ -39,9 +39,9 @@ class Slope(NamedTuple):
 
 class Scaling(NamedTuple):
     offsets: dict[int, int]
-    """By break point, rising."""
+    """The level offset at each break point, by key in rising order."""
     error: float
-    """At the key where the straight lines are furthest from the DX7's curve."""
+    """The largest difference in level between the TG77's straight lines and the DX7's curve."""
 
 
 def tg77_level(dx7_level: int) -> int:
@@ -63,7 +63,10 @@ def scaling(level: int, break_point: int, left: Slope, right: Slope) -> Scaling:
 
 
 def _best_corners(curve: Sequence[int]) -> tuple[int, ...]:
-    """Where to put the break points for the least squared error. Beyond them it is level."""
+    """Return the four indices whose straight lines fit `curve` with the least squared error.
+
+    The fit is flat before the first and after the last.
+    """
 
     def misfit(start: int, end: int) -> float:
         slope = (curve[end] - curve[start]) / (end - start)

@@ -13,15 +13,16 @@ from translators.dumps import yamaha_dx7ii
 # An input's source. Operators are worked out from 6 down to 1.
 _NOTHING, _NEXT_HIGHER, _ACCUMULATOR = 0, 1, 9
 _REGISTER, _FED_BACK = 2, 5
-"""Added to a register's number, 1 to 3, these give it as a source: now, or from the last round."""
+"""Add these to a register's number, 1 to 3, for its present or its fed-back value as a source."""
 _SPARE_REGISTER = 2
 _OPEN = 7
 _ACCUMULATING = {"S": (1, 0), "A": (1, 1), "k": (0, 1)}
-"""The operator starts the sum afresh, adds to it, or keeps it as it is."""
+"""Accumulator settings: the operator Starts the sum afresh, Adds to it, or keeps it as it is."""
 _CORRECTION = (0, 1, 3, 4, 5, 6)
-"""For each carrier, by how many there are."""
+"""The output correction of every carrier, for voices of one to six carriers."""
 
-# From operator 1 to 6: the two sources, the register written, and the accumulator.
+# By TG77 algorithm, for operators 1 to 6: the two input sources, the register written, and the
+# accumulator setting.
 _TG77 = {
     11: ("19 10 10 00 00 00", "000321", "SkkkAS"),
     16: ("19 10 00 10 00 00", "003021", "SkkAkS"),
@@ -38,7 +39,7 @@ _TG77 = {
     44: ("30 30 30 30 10 06", "000321", "AAAASk"),
     45: ("00 00 00 00 00 00", "000321", "AAAAAS"),
 }
-# By DX7 algorithms: the TG77's, and its operator for each of the DX7's.
+# By DX7 algorithm: the TG77 algorithm, and the TG77 operator for each of the DX7's 1 to 6.
 _CHOICES = {
     (1, 2): (30, "123456"), (3, 4): (34, "123456"), (5, 6): (42, "123456"),
     (7, 8, 9): (32, "123645"), (10, 11): (35, "123456"), (12, 13): (33, "123456"),
@@ -53,7 +54,7 @@ _BY_DX7_ALGORITHM = {number: choice for numbers, choice in _CHOICES.items() for 
 class Routing(NamedTuple):
     algorithm: int
     places: dict[int, int]
-    """The TG77's operator for each of the DX7's."""
+    """The TG77 operator that stands for each DX7 operator."""
     operators: dict[int, dict[str, int]]
 
 

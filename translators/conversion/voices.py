@@ -1,4 +1,4 @@
-"""One voice for another instrument: where it can go, what it becomes, and what that costs."""
+"""Converts one voice for another instrument, and lists what is lost on the way."""
 
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -40,19 +40,19 @@ OFFERED = f"fivepin converts {', '.join(map(' to '.join, _RECIPES))}"
 
 class Converted(NamedTuple):
     voice: Item
-    """For the edit buffer. `Sound.of` makes its messages."""
+    """The converted voice, addressed to the edit buffer. `Sound.of` makes its messages."""
     losses: list[str]
-    """Each is a short sentence, with no capital or full stop."""
+    """What could not be carried over, as short sentences with no capital or full stop."""
 
 
 def targets_of(item: Item) -> list[str]:
-    """The built-in profiles that it can be converted for. Its own is not among them."""
+    """Return the other built-in profiles that an item can be converted for."""
     is_voice = item.kind == dump_format(item.profile).sound
     return [target for source, target in _RECIPES if is_voice and source == item.profile]
 
 
 def convert_voice(item: Item, target: str) -> Converted:
-    """Or a ValueError, if `target` is not one of its `targets_of`."""
+    """Convert a voice for `target`. Raise ValueError if that is not among its `targets_of`."""
     if target not in targets_of(item):
         raise ValueError(refusal(item.profile, target))
     recipe, draft = _RECIPES[item.profile, target], _draft_of(item)
@@ -76,7 +76,10 @@ def has_tx81z_additions(item: Item) -> bool:
 
 
 def _draft_of(item: Item) -> Draft:
-    """Old banks hold values that no panel can set, and no table here has room for."""
+    """Start a draft from a voice, with each value clamped to its range.
+
+    Old banks hold values that no panel can set, and that the conversion tables do not cover.
+    """
     format_ = dump_format(item.profile)
     draft = Draft({}, [TX81Z_LOSS] if has_tx81z_additions(item) else [])
     for name, value in format_.values_as_played(item).items():

@@ -30,7 +30,7 @@ _LOOKALIKES = {
 
 
 class Table(BaseModel):
-    """The shape of one TOML table."""
+    """The base class of the models that validate one TOML table each."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True, allow_inf_nan=False)
 
@@ -60,7 +60,7 @@ class Document:
         return cls(decode_text(read_bytes(path, MAX_BYTES)), str(path), keeps_case)
 
     def spellings(self, section: str) -> dict[str, str]:
-        """The names in a top-level table as they were written, by their lower-case form."""
+        """Return a top-level table's keys as they were written, by their lower-case form."""
         tables = (table for key, table in self._as_written.items() if key.lower() == section)
         names = (name.strip() for table in tables if isinstance(table, dict) for name in table)
         return {name.lower(): name for name in names}

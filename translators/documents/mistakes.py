@@ -1,4 +1,4 @@
-"""A mistake names its place, its cause and the way out."""
+"""Mistakes in a user's file, with the line, the cause and a suggested correction."""
 
 from bisect import bisect
 from collections.abc import Iterable
@@ -13,7 +13,7 @@ _NEIGHBOURS = 50
 class Mistake(NamedTuple):
     file: str
     line: int
-    """Zero when it concerns the whole file."""
+    """The line number, or zero for a mistake that concerns the whole file."""
     text: str
 
     def __str__(self) -> str:
@@ -27,7 +27,7 @@ class MistakesError(Exception):
 
 
 class Vocabulary:
-    """The names that a file declares. However many they are, a suggestion takes no longer."""
+    """The names that a file declares, with spelling suggestions that stay quick for any number."""
 
     def __init__(self, names: Iterable[str]) -> None:
         self._names = dict.fromkeys(names)
@@ -38,7 +38,7 @@ class Vocabulary:
     def suggestion(self, wrong: str) -> str:
         if len(self._names) <= 4 * _NEIGHBOURS:
             return suggestion(wrong, self._names)
-        # A slip leaves either the start of a name or its end as it was.
+        # A typo leaves either the start or the end of a name intact.
         same_end = (name[::-1] for name in _around(wrong[::-1], self._backwards))
         return suggestion(wrong, [*_around(wrong, self._forwards), *same_end])
 
@@ -57,7 +57,7 @@ def _around(name: str, ordered: list[str]) -> list[str]:
 
 
 def suggestion(wrong: str, names: Iterable[str]) -> str:
-    """A sentence to append to an error: the nearest valid name, or a short list in full."""
+    """Return a sentence to append to an error: the nearest valid name, or a short list of all."""
     names = list(names)
     if best := nearest(wrong, names):
         return f' Did you mean "{best}"?'
@@ -65,7 +65,10 @@ def suggestion(wrong: str, names: Iterable[str]) -> str:
 
 
 def nearest(wrong: str, names: list[str]) -> str | None:
-    """Compare dotted names word by word, since people leave out the blocks in the middle."""
+    """Return the name most like `wrong`, or None if none is close.
+
+    Dotted names are compared word by word, since people leave out the words in the middle.
+    """
     wrong = wrong[:_LONGEST_NAME].lower()
     words = wrong.split(".")
     split = [name.lower().split(".") for name in names]

@@ -1,4 +1,4 @@
-"""Field types that forgive the ways in which people write the same thing."""
+"""Pydantic field types that accept variant spellings, such as any case, or one item for a list."""
 
 from typing import Annotated, Any, TypeVar
 

@@ -1,4 +1,4 @@
-"""Text as editors and spreadsheets really save it."""
+"""Reads and decodes text files, in the encodings that editors and spreadsheets save."""
 
 import codecs
 from collections.abc import Callable, Iterator
@@ -20,7 +20,7 @@ _MARKS = (
 
 
 Reader = Callable[[Path, int], bytes]
-"""Gives at most so many of a file's bytes, or raises OSError."""
+"""A function that returns at most the given number of a file's bytes, or raises OSError."""
 
 
 def read_from_disk(path: Path, most: int) -> bytes:
@@ -33,7 +33,7 @@ _reader: ContextVar[Reader] = ContextVar("reader", default=read_from_disk)
 
 @contextmanager
 def reading_through(reader: Reader) -> Iterator[None]:
-    """Within it, `read_bytes` uses this reader, which may keep copies or serve them."""
+    """Make `read_bytes` use `reader` inside the block, so that it can keep or serve copies."""
     token = _reader.set(reader)
     try:
         yield
@@ -63,7 +63,10 @@ def decode_text(data: bytes) -> str:
 
 
 def exact_encoding(data: bytes) -> str:
-    """The encoding that gives these bytes back: its byte order is fixed, and a mark is text."""
+    """Return the encoding with which `data` decodes and encodes back to the same bytes.
+
+    It has a fixed byte order, so a byte order mark stays in the text.
+    """
     encoding = _encoding(data)
     if encoding in ("utf-16", "utf-32"):
         encoding += "-le" if data.startswith(codecs.BOM_UTF16_LE) else "-be"

@@ -14,7 +14,7 @@ _TOKEN = re.compile(
 
 
 def key_lines(text: str) -> dict[KeyPath, int]:
-    """The first line of every table, key and array item, by its path in lower case."""
+    """Return the first line of every table, key and array item, by its path in lower case."""
     return _Scanner(text).scan()
 
 

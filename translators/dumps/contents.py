@@ -24,7 +24,8 @@ _MAX_OTHERS = 10_000
 _SHORTEST_BLOCK = 4
 _CAPTURED_ALONG = bytes((CLOCK, SENSING))
 
-# A run of F0s is taken in one step, as is a run of messages too short to be anything.
+# The first alternative skips a run of F0s or of tiny fragments in one step, so that a file of junk
+# is read quickly.
 _next_message = re.compile(rb"(?:\xf0[^\xf0\xf7]{0,2}+(?=\xf0))++|\xf0[^\xf0\xf7]*+\xf7?").search
 _headless_message = re.compile(rb"[\x00-\x7f]{8}\xf7").search
 
@@ -40,11 +41,11 @@ class Contents:
     found: list[Found] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
-    """What is in the file besides, and does no harm."""
+    """Remarks on what else the file holds, which is not damage."""
     others: dict[bytes, None] = field(default_factory=dict)
-    """The whole messages that are no dumps, such as parameter changes, in their last order."""
+    """The whole SysEx messages that are not dumps, such as edits, in order of last appearance."""
     with_unread_part: set[int] = field(default_factory=set)
-    """The offsets of the blocks that a related model's block belongs to."""
+    """The offsets of the voices that follow a TX81Z's additions, which are not read."""
 
     def blocks(self, format_: DumpFormat) -> list[Block]:
         return [part for _, of, block in self.found if of is format_ for part in block.split()]
@@ -130,7 +131,7 @@ class _Scan:
         return self._contents
 
     def _message(self, start: int, end: int) -> int:
-        """Return where it ends, which may be past a stray F0 or F7."""
+        """Read one SysEx, and return the offset of its end, which may be past a stray F0 or F7."""
         raw = self._data[start:end]
         message = raw.translate(None, _CAPTURED_ALONG)
         if len(message) >= _SHORTEST_BLOCK:
@@ -160,7 +161,8 @@ class _Scan:
         data, promised = self._data, start + heading.length
         is_exact = len(message) == heading.length and message[1:-1].isascii()
         ends_there = not is_exact and promised >= end and data[promised - 1 : promised] == b"\xf7"
-        # Then what looked like its end, or like a clock, is damage; unless another dump starts.
+        # With an F7 where the heading promised it, an earlier F0, F7 or clock byte is damaged data,
+        # unless another dump starts in between.
         if ends_there and data.find(message[:2], start + 1, promised) < 0:
             message, end = data[start:promised], promised
         if mended := format_.mended(heading, message):
@@ -170,7 +172,7 @@ class _Scan:
         block = format_.read_as(heading, message)
         for at, text in block.faults:
             self._problem(start + at, f"{format_.profile.title}, {block.place}: {text}")
-        # Keeping what has nothing to show would let a file of stubs fill the memory.
+        # Damaged blocks with no data are not kept, or a file of fragments could fill the memory.
         if block.data or not block.faults:
             self._contents.found.append(Found(start, format_, block))
         return end

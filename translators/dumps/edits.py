@@ -1,4 +1,4 @@
-"""Some .syx files are no dumps, but a run of parameter changes."""
+"""Reads .syx files that hold a run of parameter changes instead of a dump."""
 
 from collections.abc import Iterable
 
@@ -7,7 +7,7 @@ from translators.instrument.codec import Decoder
 
 
 def read_edits(messages: Iterable[bytes]) -> dict[str, dict[str, int | str]]:
-    """By profile, the values that these messages leave it with."""
+    """Return the last value that these messages give each parameter, by profile."""
     decoders = {format_.name: Decoder(format_.profile) for format_ in every_format()}
     edits: dict[str, dict[str, int | str]] = {}
     for message in messages:

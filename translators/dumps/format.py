@@ -1,4 +1,4 @@
-"""What an instrument's dump format has to say, and the checks that all of them share."""
+"""The base class of the instruments' bulk dump formats, with the checks that they share."""
 
 from __future__ import annotations
 
@@ -31,22 +31,22 @@ _high_bit = re.compile(rb"[\x80-\xff]").search
 
 class DumpFormat(ABC):
     name: str
-    """That of the built-in profile whose parameters its dumps hold."""
+    """The name of the built-in profile whose parameters these dumps hold."""
     kinds: tuple[Kind, ...]
     memory: tuple[Place, ...]
-    """What a backup holds, in the order of asking."""
+    """The blocks of a backup, in the order in which they are requested."""
     edit_buffer: tuple[Place, ...]
-    """What makes up the sound being played."""
+    """The blocks that make up the sound being played."""
     settings: tuple[Place, ...] = ()
-    """What else `sync` asks for, on connect only."""
+    """Further blocks that `sync` requests, on connecting only."""
     sound = "voice"
     """The kind of item that can be loaded and played."""
     has_checksum = True
     acknowledges = False
     unsteady: frozenset[str] = frozenset()
-    """Values that a transfer itself changes, and that a read-back therefore cannot confirm."""
+    """The parameters that a transfer itself changes, so that a read-back cannot confirm them."""
     controller_prefix = ""
-    """Before a parameter's name, names the setting that holds its CC number."""
+    """Put before a parameter's name, this names the setting that holds its CC number."""
 
     @property
     def profile(self) -> Profile:
@@ -56,17 +56,17 @@ class DumpFormat(ABC):
 
     @abstractmethod
     def heading(self, message: bytes, position: Position) -> Heading | None:
-        """What a message claims to be, however damaged. None if it is none of these blocks."""
+        """Return which block a message claims to be, even if damaged. None if not this format."""
 
     @abstractmethod
     def unpack(self, heading: Heading, message: bytes) -> bytes: ...
 
     def check(self, heading: Heading, message: bytes) -> Iterable[Fault]:
-        """What is wrong inside a message of the right length."""
+        """Return the faults, such as a wrong checksum, inside a message of the right length."""
         return ()
 
     def mended(self, heading: Heading, message: bytes) -> tuple[bytes, str] | None:
-        """A message that a librarian framed in a way of its own, made right, and a note of it."""
+        """Correct a message that a librarian program misframed. Return it with a note, or None."""
         return None
 
     def read(self, message: bytes, position: Position) -> Block | None:
@@ -102,15 +102,15 @@ class DumpFormat(ABC):
         return None
 
     def missing(self, blocks: Sequence[Block]) -> Iterator[tuple[int, str]]:
-        """What a run of sound blocks lacks, with the index of the block that shows it."""
+        """Yield what a sequence of blocks lacks, each with the index of the block that shows it."""
         return iter(())
 
     def remarks(self, block: Block) -> Iterator[str]:
-        """What is no damage, but should be known before sending it."""
+        """Yield what the user should know before sending a block, other than damage."""
         return iter(())
 
     def values_as_played(self, item: Item) -> dict[str, Value]:
-        """With those that the instrument supplies, where a part of the item is not there."""
+        """Return an item's values, with the instrument's defaults for any part that it lacks."""
         return item.values()
 
     # Writing
@@ -120,25 +120,28 @@ class DumpFormat(ABC):
 
     @abstractmethod
     def frame(self, block: Block) -> bytes:
-        """The message, with the head that the block has."""
+        """Return a block's whole SysEx message, starting with its own `head`."""
 
     def write(self, block: Block, unit: Unit) -> bytes:
         return self.frame(replace(block, head=self.head(block, unit)))
 
     def receipt(self, unit: Unit, *, is_good: bool) -> bytes:
-        """What the instrument says to a dump, if it acknowledges."""
+        """Return the instrument's acknowledgement of a dump. Empty if it sends none."""
         return b""
 
     def in_order(self, blocks: Iterable[Block]) -> list[Block]:
-        """As the instrument needs them, with its markers. Settings can lock it, so they go last."""
+        """Return blocks in the order that the instrument needs, with any markers added.
+
+        Settings go last, since they can lock the instrument.
+        """
         return sorted(blocks, key=lambda block: block.kind.is_setting)
 
     def fitted(self, block: Block) -> Block:
-        """The block as the instrument can take it, or a ValueError that says why it cannot."""
+        """Return the block as the instrument can take it, or raise ValueError with the reason."""
         return block
 
     def link(self, unit: Unit) -> Mapping[str, tuple[int | str, ...]]:
-        """The settings without which it would no longer hear `unit`, each with what will do."""
+        """Return the settings, with allowed values, that keep an instrument answering to `unit`."""
         return {}
 
     def for_edit_buffer(self, item: Item) -> list[Block]:
@@ -149,7 +152,7 @@ class DumpFormat(ABC):
 
     @property
     def patchable(self) -> frozenset[str]:
-        """What can be set by sending the edit buffer back with that changed."""
+        """The parameters that can be set by sending back a changed dump of the edit buffer."""
         return frozenset()
 
     def patch_refusal(self, program: Block, name: str, value: Value) -> str | None:
@@ -159,10 +162,10 @@ class DumpFormat(ABC):
 
     @abstractmethod
     def request(self, place: Place, unit: Unit) -> Request | None:
-        """None for what cannot be asked for."""
+        """Return the dump request for a place, or None if it cannot be requested."""
 
     def requests(self, places: Iterable[Place], unit: Unit) -> list[Request]:
-        """The fewest that fetch all of these."""
+        """Return the fewest requests that fetch all of `places`."""
         requests: list[Request] = []
         covered: set[Place] = set()
         for place in places:
@@ -172,13 +175,13 @@ class DumpFormat(ABC):
         return requests
 
     def every_request(self, unit: Unit) -> list[Request]:
-        """For a simulated instrument to answer."""
+        """Return all the requests that a simulated instrument should answer."""
         numbered = {place.kind for place in self.memory if place.kind.is_setting}
         single = (Place(kind) for kind in self.kinds if kind.count == 1 and kind not in numbered)
         return self.requests((*self.memory, *single), unit)
 
     def overwritten(self, place: Place) -> tuple[Place, ...]:
-        """All that is lost when a block is sent there."""
+        """Return every place whose contents are lost when a block is sent to `place`."""
         return (place,)
 
     def prepare(self) -> None:

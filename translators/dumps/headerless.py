@@ -26,7 +26,10 @@ _SHAPES = [
 
 
 def headerless_banks(data: bytes) -> list[tuple[int, DumpFormat, Block]]:
-    """Both families pack a voice into 128 bytes, so only their values tell whose these are."""
+    """Return the DX21 or DX7 voices in data with no SysEx framing, as (offset, format, block).
+
+    Both families pack a voice into 128 bytes, so only the values tell which one it is.
+    """
     if not data.isascii():
         return []
     scores = {s: _good_voices(s.stored, data) for s in _SHAPES if not len(data) % s.stored.size}
@@ -45,9 +48,10 @@ def _records(kind: Kind, data: bytes) -> Iterator[Record]:
 
 
 def _good_voices(kind: Kind, data: bytes) -> int:
-    """Old banks have junk and empty slots, so it is enough that a good part of the rest is right.
+    """Count the named voices with all values in range, in a sample of `data` read as `kind`.
 
-    One of those must have a name, since many a file that is mostly zeros is in range too.
+    Old banks have junk and empty slots, so a quarter of the used slots in range is enough; with
+    fewer the count is 0. A name is required, since many files of mostly zeros are in range too.
     """
     used = [*islice((r for r in _records(kind, data) if r.data.strip(b"\0 ")), _SAMPLE)]
     in_range = [voice for voice in used if voice.layout.is_in_range(voice.data)]

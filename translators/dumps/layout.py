@@ -30,7 +30,7 @@ class Field:
     mask: int = -1
 
     def read(self, data: bytes) -> Value | None:
-        """The value as stored, even out of range; None if these bits mean nothing."""
+        """Return the value as stored, even out of range, or None if the bits stand for no value."""
         stored = data[self.at : self.at + self.size]
         if self.parameter.values.text_length:
             return stored.translate(_PRINTABLE).decode().rstrip(" ")
@@ -52,7 +52,7 @@ class Layout:
         self.fields = [field for group in fields for field in group]
         self.parameters = {field.parameter.name: field.parameter for field in self.fields}
         self._name = next((f for f in self.fields if f.parameter.name.endswith(".name")), None)
-        # A collection can hold a hundred thousand voices, so most fields are one look-up.
+        # A library can hold a hundred thousand voices, so one-byte fields are read from a table.
         self._readers = [
             (f.parameter.name, f, _by_byte(f.coding, f.shift, f.mask) if f.size == 1 else None)
             for f in self.fields
@@ -69,7 +69,7 @@ class Layout:
         }
 
     def is_in_range(self, data: bytes) -> bool:
-        """Whether every value that lies within one byte is one that its parameter can have."""
+        """Return whether every one-byte field holds a value within its parameter's range."""
         return all(data[at] in allowed for at, allowed in self._allowed_bytes)
 
     @cached_property
@@ -81,8 +81,11 @@ class Layout:
         return [(field.at, allowed(field, table)) for _, field, table in self._readers if table]
 
     def write(self, data: bytes, values: Mapping[str, Value]) -> bytes:
-        """`data` holding these values. Bits with no name are kept, and so is a value that is
-        already there, since it may be spelt in a way of its own, as minus zero is."""
+        """Return a copy of `data` with these values written in.
+
+        Unnamed bits are kept. So are the bits of an unchanged value, which may have two encodings,
+        as zero and minus zero do.
+        """
         before, result = self.read(data), bytearray(data)
         for name, field, _ in self._readers:
             if name in values and values[name] != before.get(name):
@@ -96,7 +99,7 @@ def _by_byte(coding: Coding, shift: int, mask: int) -> tuple[int | None, ...]:
 
 
 def field_of(parameter: Parameter, at: int, size: int = 1, bits_per_byte: int = 7) -> Field:
-    """A parameter stored just as it is sent."""
+    """Return the field of a parameter that a dump encodes just as a parameter change does."""
     stored = parameter.definition
     size = parameter.values.text_length or size
     return Field(parameter, at, stored.coding, size, bits_per_byte, stored.shift, stored.mask)
@@ -105,7 +108,10 @@ def field_of(parameter: Parameter, at: int, size: int = 1, bits_per_byte: int = 
 def by_address(
     profile: Profile, first: str, count: int, at: int = 0, wide: Container[int] = ()
 ) -> Iterator[Field]:
-    """`count` addresses from that of `first`: a byte each, and two for those numbered in `wide`."""
+    """Yield the fields of `count` consecutive SysEx addresses, from that of the parameter `first`.
+
+    Each takes one byte, or two if its index is in `wide`.
+    """
     start = profile.parameters[first].slots[0]
     assert start.layout
     addresses = parameters_by_address(profile, start.layout.template)
@@ -119,7 +125,7 @@ def by_address(
 def by_table(
     profile: Profile, rows: Iterable[Byte], at: int = 0, prefix: str = ""
 ) -> Iterator[Field]:
-    """A packing of the dump's own, with a row for each byte. A name takes a byte a letter."""
+    """Yield a packed dump's fields from a table with a row a byte. Text takes a byte a letter."""
     for row in rows:
         size = 1
         if isinstance(row, str):

@@ -18,25 +18,25 @@ from translators.instrument.values import Value
 
 @dataclass(frozen=True, eq=False)
 class Kind:
-    """One of the blocks in an instrument's manual."""
+    """One type of bulk dump message, as an instrument's manual lists them."""
 
     what: str
-    """What one record is, in a musician's words."""
+    """What one record is, in a musician's words, such as "voice"."""
     code: bytes
-    """What tells it from the instrument's other blocks on the wire."""
+    """The bytes that tell this type from the instrument's other dumps."""
     size: int = 0
-    """Bytes in a record. A marker, which only says where other blocks go, has none."""
+    """The bytes in one record. Zero for a marker, which only says where other blocks go."""
     layout: Callable[[Record], Layout] | None = None
     count: int = 1
     part_of: str = ""
-    """The item that it completes, when both are there."""
+    """The kind of item that this block is a part of, as a DX7II's supplement is of a "voice"."""
     is_setting: bool = False
-    """In force whichever sound is playing."""
+    """Whether it holds settings that apply whichever sound is playing."""
     holds: tuple[Kind, ...] = ()
-    """The blocks that it is made of, if it is only several in one."""
+    """The types of block inside it, if it is only a container for several."""
 
     def record_of(self, values: Mapping[str, Value]) -> bytes:
-        """The bytes of one record with these values, and zeros elsewhere."""
+        """Return the bytes of one record with these values, and zeros elsewhere."""
         empty = Record(self, None, bytes(self.size))
         return empty.layout.write(empty.data, values)
 
@@ -44,7 +44,7 @@ class Kind:
 class Place(NamedTuple):
     kind: Kind
     number: int | None = None
-    """Of its first record, from 0. None for an edit buffer, or where there is only one."""
+    """The memory number of the first record, from 0. None for an edit buffer or a lone setup."""
 
     def __str__(self) -> str:
         what, count = self.kind.what, self.kind.count
@@ -73,7 +73,7 @@ class Record(NamedTuple):
         return self.layout.read(self.data)
 
     def as_kind(self, kind: Kind) -> bytes:
-        """Its bytes, packed or unpacked if that kind is the other way."""
+        """Return this record's bytes in the layout of `kind`, packed or unpacked as needed."""
         return self.data if kind is self.kind else kind.record_of(self.values())
 
 
@@ -82,9 +82,9 @@ class Block:
     kind: Kind
     number: int | None
     data: bytes = b""
-    """Unpacked. Of a damaged block, only the records that are whole."""
+    """The records' bytes, with the SysEx encoding undone. If damaged, only what can be read."""
     head: bytes = b""
-    """The message up to its data, as it came; empty for a block made here."""
+    """The bytes before the data, as received. Empty for a block that fivepin made."""
     faults: tuple[Fault, ...] = ()
 
     @property
@@ -92,7 +92,7 @@ class Block:
         return Place(self.kind, self.number)
 
     def split(self) -> Iterator[Block]:
-        """Itself, or the blocks that it is made of."""
+        """Yield the blocks inside a container block, or else this block itself."""
         if not self.kind.holds:
             yield self
         start = 0
@@ -113,18 +113,18 @@ class Block:
         return [Record(kind, number, data[at : at + kind.size]) for number, at in numbered]
 
     def with_values(self, values: Mapping[str, Value]) -> Block:
-        """A block of one record, with those of the values that it has room for."""
+        """Return this one-record block with `values` written in, ignoring names that it lacks."""
         (record,) = self.records()
         return replace(self, data=record.layout.write(self.data, values))
 
     def filled_with(self, record: bytes) -> Block:
-        """A whole bank, with this in each slot that it lacks."""
+        """Return this bank with `record` in each missing slot."""
         lacking = self.kind.count - len(self.data) // self.kind.size
         return replace(self, data=self.data + record * lacking)
 
 
 def banks_of(kind: Kind, records: Sequence[bytes]) -> Iterator[Block]:
-    """Numbered from the first slot. The last bank is short if the records do not fill it."""
+    """Group records into banks, numbered from slot 0. The last bank may be short."""
     for first in range(0, len(records), kind.count):
         yield Block(kind, first, b"".join(records[first : first + kind.count]))
 
@@ -135,7 +135,7 @@ class Item:
     records: list[Record]
     is_damaged: bool = False
     has_unread_part: bool = False
-    """A related model's block came with it."""
+    """Whether it came with a related model's additions, such as a TX81Z's, which are not read."""
 
     @property
     def kind(self) -> str:
@@ -183,13 +183,13 @@ class Position:
         self.seen.clear()
 
     def take(self, kind: Kind, count: int) -> int:
-        """Banks that carry no number are numbered on from one another."""
+        """Return the first slot of the next unnumbered bank of a kind, and advance by `count`."""
         self.seen[kind] += count
         return (self.first or 0) + self.seen[kind] - count
 
 
 class Heading(NamedTuple):
-    """What the start of a message promises."""
+    """The place, header size and total length that the start of a dump message announces."""
 
     place: Place
     head_size: int
@@ -199,12 +199,12 @@ class Heading(NamedTuple):
 class Request(NamedTuple):
     messages: tuple[bytes, ...]
     places: tuple[Place, ...]
-    """Of the blocks that make up the whole reply."""
+    """The places of the blocks that make up the whole reply."""
     reply_size: int
 
 
 class Answer(NamedTuple):
-    """An instrument's word on what it was just sent."""
+    """An instrument's acknowledgement or refusal of the dump that it was just sent."""
 
     is_good: bool
     text: str

@@ -15,14 +15,16 @@ _PROBLEMS_SHOWN = 5
 
 class Restoration(NamedTuple):
     blocks: list[Block]
-    """As they should afterwards read back."""
+    """The blocks to send, as the instrument should read them back afterwards."""
     overwritten: list[Place]
     remarks: list[str]
 
 
 def plan_restore(format_: DumpFormat, contents: Contents, unit: Unit) -> Restoration:
-    """Or a ValueError. One damaged block refuses the file, since some instruments write what
-    they are sent before they test it."""
+    """Return what restoring a file would send and overwrite, or raise ValueError.
+
+    One damaged block refuses the whole file, since some instruments store data before checking it.
+    """
     if contents.problems:
         raise ValueError("\n".join(["it is damaged", *contents.problems[:_PROBLEMS_SHOWN]]))
     others = list(dict.fromkeys(f.profile.title for _, f, _ in contents.found if f is not format_))
@@ -40,7 +42,10 @@ def plan_restore(format_: DumpFormat, contents: Contents, unit: Unit) -> Restora
 
 
 def _kept_reachable(format_: DumpFormat, block: Block, unit: Unit, remarks: list[str]) -> Block:
-    """Settings from another unit must not take the instrument out of the rig's reach."""
+    """Return a block with its device number, channel and the like changed to suit the rig.
+
+    Otherwise settings saved from another unit could stop the instrument from hearing fivepin.
+    """
     if not block.kind.is_setting:
         return block
     for name, allowed in format_.link(unit).items():
@@ -61,7 +66,10 @@ def reads_back(format_: DumpFormat, sent: Block, heard: Block) -> bool:
 
 
 def summary(places: Iterable[Place]) -> str:
-    """As in "voices 1 to 64, multi 3, the system setup". A part goes without saying."""
+    """Describe places, as in "voices 1 to 64, multi 3, the system setup".
+
+    A part of an item, such as a voice's supplement, is left out if the item is listed.
+    """
     places = list(places)
     wholes = {(place.kind.what, place.number) for place in places}
     numbers: dict[str, set[int]] = {}

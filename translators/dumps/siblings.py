@@ -1,10 +1,10 @@
-"""Dumps of related models, which are named so that nobody takes them for their instrument's."""
+"""Names the dumps of related models, so that users do not take them for their instrument's."""
 
 import re
 
 _NAMED = rb"\x43[\x00-\x0f][\x7a\x7e]..LM  "
 TX81Z_ADDITIONS = "the TX81Z's additions to a voice"
-"""They come straight before that voice."""
+"""The name of the extra block that a TX81Z sends straight before a voice."""
 _SIBLINGS = {
     rb"\x43[\x00-\x0f]\x01": "a TX7, DX1 or DX5 performance",
     rb"\x43[\x00-\x0f]\x02": "a bank of TX7, DX1 or DX5 performances",

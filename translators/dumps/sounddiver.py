@@ -27,11 +27,11 @@ _ASCII = bytes(byte if byte < 128 else ord("?") for byte in range(256))
 class Library(NamedTuple):
     blocks: list[Block]
     unread: int
-    """Entries that hold something other than a DX7 voice."""
+    """The number of entries that hold something other than a DX7 voice."""
 
 
 def read_library(file: bytes) -> Library:
-    """Or a ValueError, for one that is damaged."""
+    """Return the DX7 voices of a SoundDiver library. Raise ValueError if it is damaged."""
     voices, supplements, unread = [], [], 0
     for at, entry in _entries(file):
         fields = dict(_fields(entry))
@@ -65,7 +65,7 @@ def _chunk_end(file: bytes, at: int) -> int:
 
 
 def _fields(entry: bytes) -> Iterator[tuple[int, bytes]]:
-    """Each is a tag, a length written as in a MIDI file, and that many bytes."""
+    """Yield an entry's fields. Each is a tag, a length written as in a MIDI file, and the data."""
     at = _FIRST_FIELD
     while head := _field_head(entry, at):
         size = 0

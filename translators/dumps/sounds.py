@@ -35,18 +35,21 @@ def sounds_in(items: Sequence[Item]) -> list[Item]:
 
 
 def by_number(sounds: Sequence[Item]) -> dict[int, Item]:
-    """By slot. Where slots are missing or repeat, the numbers count through the file."""
+    """Number sounds by their slots, or from 1 through the file if slots are missing or repeat."""
     slots = {item.slot or 0: item for item in sounds}
     return dict(enumerate(sounds, 1)) if 0 in slots or len(slots) < len(sounds) else slots
 
 
 def plain_name(name: str | None) -> str:
-    """As it is compared: names on these instruments are padded with spaces, even inside."""
+    """Return a voice's name in lower case without its padding, which may be inside it too."""
     return " ".join((name or "").lower().split())
 
 
 def _bare(name: str | None) -> str:
-    """E.PIANO 1, E PIANO1 and e-piano 1 are alike. A name that is all dots keeps them."""
+    """Return a name without separators, so that E.PIANO 1, E PIANO1 and e-piano 1 are equal.
+
+    A name that has nothing but separators keeps them.
+    """
     return _SEPARATORS.sub("", plain_name(name)) or plain_name(name)
 
 
@@ -56,7 +59,7 @@ def has_in_name(item: Item, text: str) -> bool:
 
 
 def panel_label(item: Item) -> str | None:
-    """What the instrument calls the slot of a voice, such as A05, if that is not its number."""
+    """Return the panel's label for a voice's slot, such as A05, or None if it has only a number."""
     if not item.slot or item.kind != dump_format(item.profile).sound:
         return None
     labels = _programs(item).labels
@@ -68,14 +71,14 @@ def _programs(item: Item) -> Values:
 
 
 def fingerprint(item: Item) -> bytes:
-    """The same for two voices with the same name and values, however each was stored."""
+    """Return a hash of a voice's name and values that does not depend on how it was stored."""
     values = dump_format(item.profile).values_as_played(item)
     in_order = tuple(values[name] for name in sorted(values))
     return blake2b(repr((item.profile, in_order)).encode(), digest_size=16).digest()
 
 
 def choose(sounds: Sequence[Item], which: int | str | None) -> Item:
-    """By number, by name, by name without its dots and spaces, or else by panel label."""
+    """Pick a sound by number, by name, by name without separators, or else by panel label."""
     if not sounds:
         raise ValueError("there is no voice in it")
     if which is None:
@@ -117,7 +120,10 @@ def _hint(wanted: str, sounds: Sequence[Item], names: list[str]) -> str:
 
 
 def sound_for(format_: DumpFormat | None, contents: Contents, which: int | str | None) -> Sound:
-    """A sound that is fit to send, in any format if none is given, whatever else is damaged."""
+    """Return the undamaged sound that `which` picks, even from a file with damage elsewhere.
+
+    If `format_` is None, the sound may be for any instrument.
+    """
     sounds = sounds_in(contents.items())
     own = [item for item in sounds if format_ is None or item.profile == format_.name]
     if format_ and sounds and not own:

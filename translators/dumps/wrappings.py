@@ -1,4 +1,4 @@
-"""Gets at the bytes of a dump, whichever way they were saved."""
+"""Extracts a dump's bytes from a MIDI file, an IFF file, hex text or plain SysEx."""
 
 import re
 from typing import NamedTuple
@@ -14,17 +14,17 @@ _not_text = re.compile(r"[\x00-\x08\x0e-\x1f\x7f]").search
 _without_comment = re.compile(r"[^#;/]*").match
 _starts_sysex = re.compile(r"[\s,]*(0x|\$)?f0", re.IGNORECASE).match
 _iff_body = re.compile(rb"FORM.*?BODY(.{4})(?=\xf0)", re.S).match
-"""A .VBk file has its dump last. Before it come scripts, with scraps that look like dumps."""
+"""Finds the dump at the end of a .VBk file, past scripts with scraps that look like dumps."""
 
 
 class Unwrapped(NamedTuple):
     data: bytes
     counted_in: str = ""
-    """What offsets count, if not the bytes of the file."""
+    """Words to follow an offset in an error, if it does not count the file's own bytes."""
 
 
 def unwrap(file: bytes) -> Unwrapped:
-    """Or a ValueError, for a wrapping that is itself damaged."""
+    """Return the dump's bytes from inside a file. Raise ValueError if the container is damaged."""
     start = file.find(MIDI_FILE_MARK + b"\0\0\0\6", 0, _HEADER_ROOM)
     if start >= 0 or file.startswith(MIDI_FILE_MARK):
         return Unwrapped(sysex_in(file[max(start, 0) :]), " of its SysEx")

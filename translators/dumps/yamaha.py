@@ -11,7 +11,7 @@ DUMP, CHANGE, REQUEST = 0x00, 0x10, 0x20
 END = b"\xf7"
 COUNT_AT = 4
 FRAME_SIZE = 8
-"""F0, maker, device, format, two bytes of count; then checksum and F7."""
+"""The bytes around the data: F0, maker, device, format, two of count, checksum and F7."""
 _BANK_BYTES = 4096
 
 
@@ -37,7 +37,10 @@ def count_faults(message: bytes, at: int, expected: int) -> Iterator[Fault]:
 
 
 def mended_bank(message: bytes) -> tuple[bytes, str] | None:
-    """Some librarian wrote the count, and the checksum with it, in bytes of eight bits."""
+    """Correct a bank whose count, and perhaps checksum, a librarian program wrote in 8-bit bytes.
+
+    Return the message with a note for the user, or None if it is not such a bank.
+    """
     head, data = message[:COUNT_AT], message[COUNT_AT + 2 : -2]
     if len(data) != _BANK_BYTES or not message.startswith(_BANK_BYTES.to_bytes(2), COUNT_AT):
         return None
@@ -54,6 +57,6 @@ def checksum_faults(message: bytes, start: int, at: int) -> Iterator[Fault]:
 
 
 def group_faults(message: bytes, at: int, size: int) -> Iterator[Fault]:
-    """Of the count at `at`, and of the checksum after `size` counted bytes."""
+    """Yield the faults of the byte count at offset `at`, and of the checksum `size` bytes on."""
     yield from count_faults(message, at, size)
     yield from checksum_faults(message, at + 2, at + 2 + size)

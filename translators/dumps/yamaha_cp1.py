@@ -20,7 +20,7 @@ _PRESETS, _USER, _ALL = range(48), range(48, 96), range(144)
 
 
 def _layout(record: Record) -> Layout:
-    """An effect's parameters are named for its type, which is the first value of its block."""
+    """Return a block's layout. An effect's names depend on its type, the block's first value."""
     plain = _named_for(record.kind, None)
     first = plain.fields[0]
     is_effect = first.parameter.name in built_in(NAME).deciders
@@ -60,7 +60,7 @@ PERFORMANCE = (
     *(_part("zone", f"32 0{zone} 00", 16) for zone in range(4)),
 )
 HEADER, FOOTER = Kind("header", b"\x0e"), Kind("footer", b"\x0f")
-# The second of these writes the performances between them to flash memory.
+# Markers around stored performances. The closing one writes them to flash memory.
 BEGIN_STORING, STORE = Kind("opening", b"\x10\x00\x00"), Kind("closing", b"\x11\x00\x00")
 
 

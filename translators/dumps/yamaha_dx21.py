@@ -1,4 +1,4 @@
-"""The DX21's one voice and 32 voices, which the DX27, DX100 and TX81Z share."""
+"""The DX21's dumps of one voice and of 32 voices, which the DX27, DX100 and TX81Z share."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace

@@ -14,7 +14,7 @@ from translators.instrument.schema import AlgorithmTable, OperatorsTable
 _LINK = re.compile(r"(\d{1,4})>(\d{1,4})")
 
 Link = tuple[int, int]
-"""The first operator modulates the second."""
+"""A pair of operator numbers, of which the first modulates the second."""
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ class Algorithm:
     feedback: tuple[Link, ...] = ()
 
     def depths(self, silent: frozenset[int] = frozenset()) -> dict[int, int]:
-        """How many links lie between each operator and the output, for those that reach it."""
+        """Return the number of links between each audible operator and a carrier."""
         depths: dict[int, int] = {}
         row, depth = self.carriers - silent, 0
         while row:
@@ -45,11 +45,11 @@ class Algorithm:
 class Operator(NamedTuple):
     number: int
     name: str
-    """What the names of its parameters start with."""
+    """The prefix of the operator's parameter names, such as "op1"."""
     level: str
     pitch: str
     silent_when: tuple[Condition, ...]
-    """Any one of these silences it."""
+    """The conditions that silence the operator. Any one is enough."""
     to_output: str
     passes_output: str
 
@@ -74,15 +74,18 @@ class Stack:
         return names - {""}
 
     def depths(self, known: Known) -> dict[int, int] | None:
-        """For each operator that is heard, 0 if it is a carrier and more the further it lies
-        from one. None if the algorithm is not known."""
+        """Return each audible operator's distance from a carrier, which is 0 for a carrier itself.
+
+        Return None if neither the voice's algorithm nor its own wiring is known.
+        """
         algorithm = self._algorithm(known)
         silent = frozenset(each.number for each in self.operators if each.is_silent(known))
         wired = self._wired_carriers(known)
         if wired is None:
             return algorithm.depths(silent) if algorithm else None
         # Any link may have been rewired, so no operator is ruled out. Where the wiring and the
-        # algorithm disagree, a carrier in either is one: its level must not pass for brightness.
+        # algorithm disagree, a carrier in either counts as one, so that a brightness macro never
+        # changes the loudness.
         usual = algorithm.full_depths if algorithm else {}
         return {
             each.number: 0 if each.number in wired else usual.get(each.number, 1)
@@ -120,7 +123,7 @@ class Operators:
 
     @property
     def algorithms(self) -> Mapping[int, Algorithm]:
-        """By the value of the parameter that selects them."""
+        """The algorithms, by the value of the parameter that selects them."""
         return self.stacks[0].algorithms if self.stacks else {}
 
     @cached_property

@@ -15,17 +15,20 @@ class Reason(NamedTuple):
     conditions: tuple[Condition, ...]
     text: str
     is_absent: bool
-    """The voice lacks this part altogether, so no macro may edit it."""
+    """Whether the voice lacks this part altogether, so that no macro may edit it."""
 
 
 @dataclass(frozen=True)
 class Audibility:
     reasons: Mapping[str, list[Reason]] = field(default_factory=dict)
-    """By a parameter's name, or by the start of several."""
+    """The reasons, by a parameter's name or by the prefix that a group of parameters shares."""
     operators: Operators = field(default_factory=Operators)
 
     def why_unheard(self, name: str, known: Known) -> str | None:
-        """The widest reason comes first: an absent element, before a filter of that element."""
+        """Return why a parameter does nothing to the known voice, or None if it may do something.
+
+        The widest reason wins: an absent element comes before a filter of that element.
+        """
         for group in groups_of(name):
             for reason in self.reasons.get(group, ()):
                 if all_hold(reason.conditions, known):
@@ -35,7 +38,7 @@ class Audibility:
         return None
 
     def absences(self, name: str) -> Iterator[Condition]:
-        """The conditions under any of which a voice does not have this parameter."""
+        """Yield the conditions under any of which a voice does not have this parameter."""
         for group in groups_of(name):
             yield from (r.conditions[0] for r in self.reasons.get(group, ()) if r.is_absent)
 

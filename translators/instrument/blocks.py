@@ -22,7 +22,7 @@ _DUMP_ONLY_BITS = 32
 _NAME = re.compile(r"[a-z0-9_-]+(\.[a-z0-9_-]+)*")
 
 Repeat = dict[str, int]
-"""Each copy's label, and how far its addresses lie from the block's."""
+"""The copies of a repeated block: each one's label, and its offset from the block's address."""
 
 
 def read_repeat(table: RepeatTable) -> Repeat:
@@ -76,7 +76,7 @@ class BlockReader:
                     self._document.report(line_path, f"{full_name}: {error}")
 
     def resolve_conditions(self) -> None:
-        """Last of all, since `when` may name a parameter from further down the file."""
+        """Resolve every `when`. Call this last, since one may name a later parameter."""
         for parameter, line, copy, path in self._conditional:
             with self._document.at(*path):
                 parameter.when = tuple(
@@ -170,7 +170,7 @@ _SHARED_KEYS = frozenset(SharedKeys.model_fields)
 
 
 def _lines(table: Mapping[str, object], path: KeyPath) -> Iterator[tuple[str, object, KeyPath]]:
-    """TOML reads the unquoted key `lfo.speed` as two tables; join such names again."""
+    """Yield a table's parameter lines, rejoining names like `lfo.speed` that TOML splits in two."""
     for name, given in table.items():
         if (
             isinstance(given, dict)

@@ -1,4 +1,4 @@
-"""Names to bytes and bytes to names, for people. The engine has a leaner path of its own."""
+"""Encodes and decodes parameters by name, for commands and displays. The engine has its own way."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -37,7 +37,7 @@ def encode(
     settings: Iterable[tuple[str, object]],
     unit: Unit = Unit(),  # noqa: B008 (immutable)
 ) -> Encoded:
-    """The messages for some settings. Fields of one packed byte keep each other's values."""
+    """Return the messages for some settings. Fields of one packed byte keep each other's values."""
     readings = [Reading(p := profile.find(name), p.parse(given)) for name, given in settings]
     known = {parameter.name: value for parameter, value in reversed(readings)}
     messages: list[bytes] = []
@@ -52,7 +52,7 @@ def encode(
 
 
 def decode(profile: Profile, data: bytes) -> list[Reading]:
-    """Everything that these whole messages say. The letters of a name make one reading."""
+    """Return the values that these whole messages set. The letters of a name make one reading."""
     decoder = Decoder(profile)
     readings: list[Reading] = []
     for message in split_messages(data):
@@ -69,12 +69,12 @@ def _is_pieced(reading: Reading) -> bool:
 
 
 class Decoder:
-    """Follows one direction of one device, since a message's meaning may rest on earlier ones."""
+    """Decodes the messages to or from one device in order, since some depend on earlier ones."""
 
     def __init__(
         self, profile: Profile, unit: Unit | None = None, known: Known | None = None
     ) -> None:
-        """`known` can supply what was said before this decoder began to listen."""
+        """`known` looks up values that were set before this decoder began to listen."""
         self.known: dict[str, Value] = {}
         self._decider = known or self.known.get
         self._profile = profile
@@ -83,7 +83,7 @@ class Decoder:
         self._channels: defaultdict[int, ChannelState] = defaultdict(ChannelState)
 
     def read(self, message: bytes) -> list[Reading]:
-        """By the profile's names, or else by the standard ones."""
+        """Return the values that a message sets, by the profile's names or else standard ones."""
         words = self.words(message)
         readings = [
             Reading(parameter, value)
@@ -118,7 +118,10 @@ class Decoder:
 
 
 def read_word(parameter: Parameter, slot: Slot, word: int, before: Value | None) -> Value | None:
-    """A parameter's value once `word` has arrived in `slot`. A letter joins the text `before`."""
+    """Return a parameter's value once `word` has arrived in `slot`, or None if it means nothing.
+
+    For text, the word is one letter, which goes into the earlier text `before`.
+    """
     length = parameter.definition.values.text_length
     if not length:
         return parameter.definition.read(word)

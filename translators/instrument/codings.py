@@ -10,7 +10,7 @@ class Coding(Hashable, Protocol):
     def to_wire(self, value: int) -> int: ...
 
     def from_wire(self, raw: int) -> int | None:
-        """The value, which may lie outside the parameter's range, or None if there is none."""
+        """Return the value, even if out of range, or None if `raw` stands for no value."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,7 +49,7 @@ class TwosComplement:
 
 @dataclass(frozen=True, slots=True)
 class Inverted:
-    """Another coding with some bits turned over, as where a level is kept as 255 minus itself."""
+    """Another coding with some bits flipped, as where a level is stored as 255 minus itself."""
 
     coding: Coding
     bits: int
@@ -62,7 +62,7 @@ class Inverted:
 
 
 class Bands:
-    """Each value owns a stretch of a controller's travel; `starts` gives where each begins."""
+    """A coding that gives each value a band of a controller's 0 to 127, beginning at `starts`."""
 
     def __init__(self, low: int, starts: Sequence[int]) -> None:
         self._low = low
@@ -84,7 +84,7 @@ class Bands:
 
 
 class Listed:
-    """Values with wire numbers of their own. `otherwise` codes the rest."""
+    """A coding that lists each value's number on the wire. `otherwise` codes the unlisted ones."""
 
     def __init__(
         self,

@@ -1,7 +1,7 @@
-"""More that every device has: lamps, a fader, transport buttons, and how its keys are played.
+"""Extra map ends of every device: lamps, a fader, transport, and velocity, key and poly pressure.
 
-They are other ways to read a note or a bend, so they count only where a rig names them. A profile's
-own parameter keeps its name.
+Most are other readings of a note or a bend, so they count only where a rig names them. If a profile
+has a parameter of the same name, that one wins.
 """
 
 from collections.abc import Container, Iterator
@@ -49,7 +49,10 @@ def lamp(note: int) -> Parameter:
 def words_for_ends(
     message: bytes, named: Container[Slot], *, is_sent: bool
 ) -> Iterator[tuple[Slot, int]]:
-    """What a message means to those of these ends that are named. `is_sent` is to the device."""
+    """Return the slots among `named` that a message sets, each with its word.
+
+    `is_sent` is true for a message to the device, and false for one from it.
+    """
     kind = message[0] & 0xF0
     words = []
     if message[0] in _TRANSPORT.values():

@@ -15,7 +15,7 @@ from translators.instrument.patterns import Patterns, fill
 _FIXED_LEVELS = {"bottom": 0.0, "top": 1.0}
 _QUICKEST_STAGE = 0.02
 _SUSTAIN = 0.35
-"""Both as shares of the slowest stage."""
+"""The drawn lengths of the quickest stage and of the sustain, as fractions of the slowest stage."""
 
 Level = Parameter | float
 
@@ -24,12 +24,12 @@ class EnvelopeTable(Table):
     block: Name
     start: Name = "bottom"
     held: dict[str, Name] = Field(min_length=1)
-    """For each stage in turn, its rate and the level that it goes to."""
+    """The stages while the key is down, in order: each one's rate and the level it goes to."""
     fade: Name = ""
-    """The rate at which it then sinks while the key stays down, where the lowest is not at all."""
+    """The rate at which the level then sinks while the key stays down. At its lowest, it holds."""
     released: dict[str, Name] = Field(default={})
     times: bool = False
-    """Its stages have times, where more is slower, and not rates."""
+    """Whether the stages have times, where more is slower, instead of rates."""
 
 
 class Stage(NamedTuple):
@@ -39,7 +39,7 @@ class Stage(NamedTuple):
 
 class Outline(NamedTuple):
     points: list[tuple[float, float]]
-    """Time and level, each from 0 to 1."""
+    """The corners of the outline as (time, level), each from 0 to 1."""
     released_at: float
 
 
@@ -58,7 +58,7 @@ class Envelope:
         return [part for part in dict.fromkeys(parts) if isinstance(part, Parameter)]
 
     def outline(self, known: Known) -> Outline | None:
-        """None unless all its values are known."""
+        """Return the envelope's outline, or None if any of its values is unknown."""
         shares: dict[Level | None, float] = {level: level for level in _FIXED_LEVELS.values()}
         for parameter in self.parameters:
             if not isinstance(value := known(parameter.name), int):

@@ -13,7 +13,7 @@ Origin = Literal["sent", "reported"]
 
 
 class Changes:
-    """Which names have changed or become unknown. Of a few, somebody wants to hear at once."""
+    """Collects the names of values that changed or became unknown. Urgent ones go to `tell` too."""
 
     def __init__(self, tell: Callable[[str], None] | None = None) -> None:
         self._names: set[str] = set()
@@ -44,18 +44,21 @@ class HeldValues:
         self.values: dict[str, Value] = {}
         self.origins: dict[str, Origin] = {}
         self.voice_revision = 0
-        """Rises whenever a value of the voice changes."""
+        """A counter that rises whenever a value of the voice changes."""
         self.changes = changes or Changes()
         self.get: Callable[[str], Value | None] = self.values.get
 
     def follow(self, profile: Profile, watched: frozenset[str]) -> None:
-        """Watched names are kept even where their slot may mean something else."""
+        """Switch to a reloaded profile, and forget all values if its text has changed.
+
+        A value is stored for each of the `watched` names even if its slot may mean something else.
+        """
         if profile.text != self.profile.text:
             self.forget(list(self.values))
         self.profile, self._watched = profile, watched
 
     def record(self, slot: Slot, word: int, origin: Origin) -> list[tuple[Parameter, Value]]:
-        """Note that a slot holds `word`, and return what that may mean."""
+        """Note that a slot holds `word`, and return each parameter and value that it may mean."""
         readings = []
         for parameter in self.profile.fields.get(slot, ()):
             if self._has_lost_meaning(parameter):
@@ -88,9 +91,9 @@ class HeldValues:
                 self.forget([p.name for p in dependents if self._has_lost_meaning(p)])
 
     def store_simple(self, values: Mapping[str, Value], origin: Origin) -> dict[str, Value]:
-        """Store, all at once, those that affect no other, and return the rest.
+        """Store in bulk the values that affect no other parameter, and return the rest.
 
-        One by one, the 1,500 values of a TG77 voice would keep a note waiting for 5 ms.
+        Stored one by one, the 1,500 values of a TG77 voice would keep a note waiting longer.
         """
         simple = self.profile.simple
         rest = {name: value for name, value in values.items() if value not in simple.get(name, ())}
@@ -103,7 +106,7 @@ class HeldValues:
         return rest
 
     def parameters(self) -> list[Parameter]:
-        """Those with a known value."""
+        """Return the parameters whose values are known."""
         return self._parameters_of(self.values)
 
     def forget_scopes(self, *scopes: str) -> None:

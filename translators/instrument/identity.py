@@ -23,5 +23,5 @@ def identifies(reply: bytes, profile: Profile) -> bool:
 
 
 def profile_for_identity(reply: bytes) -> str | None:
-    """The name of the built-in profile of the instrument that sent this reply."""
+    """Return the name of the built-in profile that matches an identity reply, or None."""
     return next((name for name in built_in_names() if identifies(reply, built_in(name))), None)

@@ -33,7 +33,10 @@ def _targets(table: KnobsTable, profile: Profile, knob: str) -> Iterator[KnobTar
 
 
 def _by_effect_type(parameter: Parameter, profile: Profile) -> Iterator[KnobTarget]:
-    """A knob travels over the range of the current meaning, where that is known."""
+    """Yield a knob's target under each effect type, and the plain parameter for an unknown type.
+
+    The knob then covers the range that the parameter has in the current effect.
+    """
     meanings = []
     if parameter.slots:
         meanings = [each for each in profile.fields.get(parameter.slots[0], []) if each.when]
@@ -46,7 +49,10 @@ def _by_effect_type(parameter: Parameter, profile: Profile) -> Iterator[KnobTarg
 def read_travels(
     document: Document, data: object, profile: Profile
 ) -> dict[str, tuple[KnobTravel, ...]]:
-    """How far a knob moves a parameter of a block, by the type that each preset has there."""
+    """Read [knobs.presets]: the range that a knob covers of each parameter, in each preset.
+
+    The range depends on the type that the preset has in the parameter's block.
+    """
     path = ("knobs", "presets")
     table = None if data is None else document.table(KnobPresetsTable, data, path)
     if table is None:
@@ -69,7 +75,10 @@ def read_travels(
 
 
 def read_outdating(data: object, profile: Profile) -> dict[str, str]:
-    """After `read_travels`, which reports the table's mistakes."""
+    """Return the preset selector's name for each parameter whose edit makes the preset unknown.
+
+    Mistakes in the table are ignored here, since `read_travels` reports them.
+    """
     try:
         table = KnobPresetsTable.model_validate(data)
     except ValidationError:
@@ -88,7 +97,7 @@ def _parameters_by_type(profile: Profile) -> dict[str, list[Parameter]]:
 def _ends_in_owners(
     meanings: list[Parameter], profile: Profile
 ) -> Iterator[tuple[Parameter, tuple[int, int]]]:
-    """Each meaning's range, in the values of the parameter whose place it shares."""
+    """Yield the main parameter of each alias's slot, and the alias's range in its values."""
     for meaning in meanings:
         words = [meaning.definition.to_bits(v) for v in (meaning.values.low, meaning.values.high)]
         for owner in profile.fields[meaning.slots[0]]:

@@ -40,7 +40,7 @@ def built_in(name: str) -> Profile:
 
 
 def find_profile(name: str, folder: Path = Path()) -> Profile:
-    """A built-in profile by its name, or a user's by its path from `folder`."""
+    """Return a built-in profile by its name, or a user's by its path from `folder`."""
     name, names = name.strip(), built_in_names()
     if name.lower().endswith(".csv"):
         made = f"{name[:-4]}.toml"
@@ -50,7 +50,7 @@ def find_profile(name: str, folder: Path = Path()) -> Profile:
         )
     if "/" in name or name.lower().endswith(".toml"):
         return read_profile(folder / name)
-    # As it stands on the panel, with or without the maker: "TG77", "Yamaha DX7 II".
+    # Accept the model as its panel spells it, with or without the maker: "TG77", "Yamaha DX7 II".
     letters = re.sub(r"[\s_-]", "", name.lower())
     models = {known.partition("-")[2] or known: known for known in names}
     for model, known in models.items():
@@ -137,7 +137,11 @@ def _check_patterns(patterns: Iterable[str], names: Collection[str]) -> None:
 
 
 def _program(document: Document, parts: list[list[str] | int]) -> Parameter:
-    """A label has one piece of each part. A count is numbered from 1, all to the same width."""
+    """Return the `program` parameter with the panel's labels, such as A01 to D16.
+
+    A label joins one piece from each part. A part that is a number counts from 1, padded with
+    zeros.
+    """
     plain = standard.PROGRAM
     pieces = [
         [str(n).zfill(len(str(part))) for n in range(1, part + 1)]

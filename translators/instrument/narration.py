@@ -1,4 +1,4 @@
-"""A message in a musician's words."""
+"""Describes a MIDI message in a musician's words."""
 
 from collections.abc import Sequence
 

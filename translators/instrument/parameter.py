@@ -11,11 +11,11 @@ from translators.midi.slots import Slot
 Direction = Literal["both", "sends", "receives", "dump"]
 Scope = Literal["voice", "system", "controller"]
 Known = Callable[[str], Value | None]
-"""Looks up a parameter's current value by name."""
+"""A function that returns a parameter's current value by name, or None if it is unknown."""
 
 
 class Condition(NamedTuple):
-    """A parameter has one of these values. None among them stands for "not known"."""
+    """The test that a parameter has one of these values. None among them stands for "not known"."""
 
     parameter: str
     values: frozenset[int | None] | range
@@ -47,27 +47,30 @@ class Definition:
     alias: bool = False
     button: bool = False
     one_way: bool = False
-    """A button with no message for "off", such as a program change."""
+    """Whether it is a button with no message for "off", such as a program change."""
     needs_edit_mode: bool = False
     writes_memory: bool = False
     is_macro: bool = False
-    """It has no message of its own, and moves other parameters instead."""
+    """Whether it has no message of its own, and moves other parameters instead."""
     is_synonym: bool = False
-    """An alias that is known whenever its place is, and that never stands in for the owner."""
+    """Whether it is an alias whose value is known whenever its slot's is.
+
+    Decoded messages never show it in place of the slot's main parameter.
+    """
     outlasts_load: bool = False
-    """A program change may replace it, but a loaded voice does not."""
+    """Whether it keeps its value when a voice is loaded, though a program change may replace it."""
     chooses_voice: bool = False
-    """Setting it puts another voice in the edit buffer."""
+    """Whether setting it puts another voice in the edit buffer."""
 
     def to_bits(self, value: int) -> int:
         return self.coding.to_wire(value) << self.shift | self.fixed_bits
 
     def from_word(self, word: int) -> int | None:
-        """The value as written, even out of range; None if the word means nothing here."""
+        """Return the value in a word, even out of range, or None if it stands for no value."""
         return self.coding.from_wire((word & self.mask) >> self.shift)
 
     def read(self, word: int) -> int | None:
-        """The value, with numbers pulled into range as instruments do."""
+        """Return the value in a word, clamped as instruments do, or None for an invalid choice."""
         values = self.values
         value = self.from_word(word)
         if value is None or values.low <= value <= values.high or value in values.names:
@@ -80,9 +83,9 @@ class Parameter:
     name: str
     definition: Definition
     slots: tuple[Slot, ...]
-    """It is heard in any of these and sent in the first. Text has one for each letter."""
+    """The parameter is read from any of these, and sent in the first. Text has one a letter."""
     when: tuple[Condition, ...] = ()
-    """What must hold for the slot to have this meaning."""
+    """The conditions under which the slot means this parameter."""
 
     @property
     def values(self) -> Values:

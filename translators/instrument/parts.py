@@ -1,4 +1,4 @@
-"""A hint for one who asks by one name for what the instrument keeps in parts."""
+"""The hint for a user who gives one name for a value that is split into coarse and fine."""
 
 from collections.abc import Mapping
 
@@ -8,7 +8,10 @@ _SHORTEST_ABBREVIATION = 4
 
 
 def parts_hint(wrong: str, parameters: Mapping[str, Parameter]) -> str:
-    """For op1.frequency, and for op1.ratio, which is a choice of op1.frequency.mode."""
+    """Return a sentence that names the coarse and fine parts of `wrong`, or "" if it has none.
+
+    It knows op1.frequency, and also op1.ratio, since "ratio" is a choice of op1.frequency.mode.
+    """
     stem, _, word = wrong.rpartition(".")
     wholes = [name.removesuffix(".coarse") for name in parameters if name.endswith(".coarse")]
     meant = [

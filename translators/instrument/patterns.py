@@ -15,7 +15,7 @@ PLACEHOLDER = re.compile(r"\{(\w+)\}")
 _STRETCH = re.compile(r"\s*(-?\d+)\s*\.\.\s*(-?\d+)\s*")
 
 Labels = Mapping[str, str]
-"""One copy's label in each repeat."""
+"""For one copy of a pattern, the label that fills each placeholder, as in {"op": "3"}."""
 When = Mapping[str, tuple[int | str, ...]]
 
 
@@ -34,7 +34,7 @@ def repeats_in(patterns: Iterable[str], repeats: Mapping[str, object]) -> list[s
 
 
 def groups_of(name: str) -> list[str]:
-    """`op1`, `op1.eg` and `op1.eg.rate1`, for the last of them."""
+    """Return a name's dotted prefixes: `op1`, `op1.eg` and `op1.eg.rate1` for `op1.eg.rate1`."""
     words = name.split(".")
     return [".".join(words[:count]) for count in range(1, len(words) + 1)]
 
@@ -63,7 +63,7 @@ class Patterns:
         return [dict(zip(names, chosen, strict=True)) for chosen in product(*repeats)]
 
     def number(self, pattern: str, labels: Labels) -> Parameter:
-        """A parameter that holds a number or a choice."""
+        """Return the parameter that a pattern names. Raise ValueError if it is missing or text."""
         name = fill(pattern, labels)
         if name not in self._parameters:
             raise ValueError(f'there is no parameter "{name}".{suggestion(name, self._parameters)}')
@@ -72,7 +72,7 @@ class Patterns:
         return self._parameters[name]
 
     def group(self, pattern: str, labels: Labels) -> str:
-        """A parameter's name, or the start of several."""
+        """Return the filled-in pattern, which must be a parameter's name or a prefix of several."""
         name = fill(pattern, labels)
         if name not in self._groups:
             raise ValueError(f'no parameter starts with "{name}".{suggestion(name, self._groups)}')

@@ -26,12 +26,15 @@ from translators.midi.templates import Template, Unit, split_number
 
 
 class Role(NamedTuple):
-    """What plays a common part, such as "attack". Reversed for a rate where others have a time."""
+    """The parameters that do a common job, such as "attack".
+
+    `reversed` marks a rate, where other instruments have a time.
+    """
 
     parameters: tuple[Parameter, ...]
     reversed: bool
     range: tuple[int, int] | None = None
-    """All that a map by roles may send, since the slowest rates silence or hang a voice."""
+    """The limits for a map by roles, since the slowest rates silence or hang a voice."""
 
 
 class EditMode(NamedTuple):
@@ -56,11 +59,11 @@ class KnobTravel(NamedTuple):
 
 
 class Words(NamedTuple):
-    """What setting one parameter puts on the wire."""
+    """The slots and words to send in order to set one parameter."""
 
     words: list[tuple[Slot, int]]
     guessed: list[str]
-    """Neighbours in a packed byte that were unknown, and so went as their defaults."""
+    """The other fields of a packed byte that were unknown, and so are sent as their defaults."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +71,7 @@ class Profile:
     name: str
     title: str
     text: str = ""
-    """The file itself, by which a reload tells whether the profile has changed."""
+    """The profile file's text, by which a reload tells whether the profile has changed."""
     behaviour: Behaviour = field(default_factory=Behaviour)
     parameters: Mapping[str, Parameter] = field(default_factory=dict)
     roles: Mapping[str, Role] = field(default_factory=dict)
@@ -76,20 +79,23 @@ class Profile:
     knobs: Mapping[str, tuple[KnobTarget, ...]] = field(default_factory=dict)
     knob_requests: tuple[Template, ...] = ()
     parameter_requests: Mapping[Template, Template] = field(default_factory=dict)
-    """By the template of a parameter change, the template that asks for one."""
+    """The template that requests a parameter, by the template of its parameter change."""
     knob_travels: Mapping[str, tuple[KnobTravel, ...]] = field(default_factory=dict)
-    """For a parameter whose range depends on the preset. Exactly one condition always holds."""
+    """A knob's possible ranges, by each parameter whose range depends on the preset.
+
+    Exactly one of a parameter's conditions always holds.
+    """
     outdates: Mapping[str, str] = field(default_factory=dict)
-    """By parameter, another that no longer holds once this one has been edited."""
+    """By parameter name, another parameter whose value becomes unknown when this one is edited."""
     macros: Macros = field(default_factory=Macros)
     audibility: Audibility = field(default_factory=Audibility)
     envelopes: tuple[Envelope, ...] = ()
     trial: Trial = field(default_factory=Trial)
     program: Parameter = field(default_factory=lambda: standard.PROGRAM)
-    """The standard one, with the labels that this panel gives its programs."""
+    """The standard `program` parameter, with the labels that this panel gives its programs."""
 
     def find(self, name: str, owner: str | None = None) -> Parameter:
-        """A parameter of this profile or a standard one, or an error with the nearest name."""
+        """Return a profile's or standard parameter, or raise ValueError with the nearest name."""
         name = name.strip().lower().replace("#", "_sharp")
         if name not in self.parameters:
             name = standard.in_standard_form(name, self.program.values)
@@ -119,12 +125,12 @@ class Profile:
 
     @cached_property
     def selects_nrpns(self) -> bool:
-        """Not if it has parameters of its own on CC 98 to 101, and no NRPNs."""
+        """Whether CC 98 to 101 select NRPNs. Not if the profile uses them and has no NRPNs."""
         on_selectors = (CC_SLOTS[number] in self.fields for number in midi.PARAMETER_SELECT)
         return not any(on_selectors) or any("rpn" in slot.kind for slot in self.fields)
 
     def why_unheard(self, name: str, known: Known) -> str | None:
-        """Why a parameter does nothing to the known voice. None if it may do something."""
+        """Return why a parameter does nothing to the known voice, or None if it may be heard."""
         return self.audibility.why_unheard(name, known)
 
     @cached_property
@@ -138,7 +144,7 @@ class Profile:
 
     @cached_property
     def synonyms(self) -> dict[str, list[str]]:
-        """By parameter, the other names that are known only as long as it is."""
+        """The names of each parameter's synonyms, whose values are forgotten along with its own."""
         synonyms: dict[str, list[str]] = {}
         for parameter in self.parameters.values():
             if parameter.definition.is_synonym and (owner := self.owner_of(parameter)):
@@ -146,14 +152,14 @@ class Profile:
         return synonyms
 
     def owner_of(self, alias: Parameter) -> Parameter | None:
-        """The parameter whose place an alias shares."""
+        """Return the main parameter whose bits an alias shares, or None."""
         fields = (each for slot in alias.slots[:1] for each in self.fields[slot])
         own = (each for each in fields if not each.definition.alias)
         return next((each for each in own if each.definition.mask & alias.definition.mask), None)
 
     @cached_property
     def deciders(self) -> frozenset[str]:
-        """The parameters on which the meaning of others rests."""
+        """The parameters that a `when` names, such as an effect type: they decide meanings."""
         return frozenset(c.parameter for p in self.parameters.values() for c in p.when)
 
     @cached_property
@@ -162,7 +168,7 @@ class Profile:
 
     @cached_property
     def dependents(self) -> dict[str, set[str]]:
-        """By decider, the parameters that mean something only while it has certain values."""
+        """For each of the `deciders`, the parameters that exist only at some of its values."""
         found: dict[str, set[str]] = {name: set() for name in self.deciders}
         for parameter in self.parameters.values():
             for condition in parameter.when:
@@ -171,7 +177,7 @@ class Profile:
 
     @cached_property
     def simple(self) -> dict[str, range]:
-        """The numbers of a voice that neither depend on another nor bear on one, with ranges."""
+        """The ranges of the numeric voice parameters that neither depend on nor affect another."""
         sharing = (p for fields in self.fields.values() if len(fields) > 1 for p in fields)
         shared = {p.name for p in sharing if p.definition.mask == -1}
         return {
@@ -190,7 +196,7 @@ class Profile:
         _ = self.macros.reads, self.operators.by_name
 
     def read_sysex(self, message: bytes, unit: Unit | None) -> list[tuple[Slot, int]]:
-        """The slot and word of a parameter change for `unit`, or for any unit."""
+        """Return the slots and words that a SysEx sets on `unit`. None means any unit."""
         words = []
         for template, slots in self._sysex_slots.items():
             if (found := template.read(message, unit)) and (slot := slots.get(found[0])):
@@ -200,7 +206,7 @@ class Profile:
         return words
 
     def sole_owner(self, slot: Slot) -> Parameter | None:
-        """The parameter of a SysEx address that holds one number and has no other meaning."""
+        """Return a SysEx slot's parameter if it is one number with no other meaning, or None."""
         fields = self.fields.get(slot, ())
         if slot.layout and len(fields) == 1:
             definition = fields[0].definition
@@ -210,7 +216,7 @@ class Profile:
         return None
 
     def words(self, parameter: Parameter, value: Value, known: Known) -> Words:
-        """What to send for a value that `parameter.parse` has accepted."""
+        """Return the slots and words to send for a value that `parameter.parse` has accepted."""
         definition = parameter.definition
         _check_has_message(parameter)
         if isinstance(value, str):
@@ -234,7 +240,7 @@ class Profile:
         return Words([(slot, word)], guessed)
 
     def meanings(self, slot: Slot, known: Known) -> list[Parameter]:
-        """The names to show for a slot: those whose conditions are known to hold, if any."""
+        """Return the parameters to show for a slot, preferring those whose `when` holds."""
         fields = [p for p in self.fields.get(slot, ()) if not p.definition.is_synonym]
         specific = [p for p in fields if p.when and all_hold(p.when, known)]
         own = [p for p in fields if not p.definition.alias]
@@ -242,9 +248,9 @@ class Profile:
         return specific or named or ([] if slot.kind == "program" else own)
 
     def with_controllers(self, numbers: Mapping[str, int | None]) -> Profile:
-        """This profile with some parameters moved to other CC numbers, or to none.
+        """Return this profile with some parameters moved to other CC numbers, or to none.
 
-        A slot's other meanings move along, and whatever was on the new number gives it up.
+        Other parameters on the old CC move along, and any that were on the new CC lose it.
         """
         moves: dict[Slot, Slot | None] = {
             CC_SLOTS[n]: None for n in numbers.values() if n is not None

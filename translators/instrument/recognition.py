@@ -1,4 +1,4 @@
-"""Which control was moved, from the messages that an instrument sent meanwhile."""
+"""Works out which control the user moved, from the messages that an instrument sent meanwhile."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -8,7 +8,7 @@ from typing import NamedTuple
 from translators.midi import messages as midi
 
 _LONGEST_EDIT = 32
-"""A longer SysEx is a dump."""
+"""The most bytes in a SysEx parameter change. A longer SysEx is taken for a dump."""
 _LSB_OFFSET = 32
 _BANK_SELECT = (f"cc.{midi.BANK_MSB}", f"cc.{midi.BANK_LSB}")
 
@@ -16,39 +16,39 @@ _BANK_SELECT = (f"cc.{midi.BANK_MSB}", f"cc.{midi.BANK_LSB}")
 class Heard(NamedTuple):
     message: bytes
     values: Mapping[str, int | str]
-    """What it set, by the names of the instrument's profile or else the standard ones."""
+    """The values that the message set, by the profile's names or else the standard ones."""
 
 
 class Control(NamedTuple):
     name: str
-    """As a map writes it after the device."""
+    """The control's name as a map's source gives it after the device, such as "cc.74"."""
     values: frozenset[int | str]
     rivals: tuple[str, ...] = ()
-    """Other names that fit all that it has sent, and would differ further along its travel."""
+    """Other names that fit the messages so far, but would differ for values not yet sent."""
 
 
 def is_from_a_control(message: bytes) -> bool:
-    """Keys are not controls, and neither is their pressure."""
+    """Return whether a message may be from a knob, button or wheel, and not from the keys."""
     if message[0] == midi.SYSEX:
         return len(message) <= _LONGEST_EDIT
     return message[0] & 0xF0 in (midi.CONTROL, midi.PROGRAM, midi.BEND)
 
 
 def recognise(heard: Sequence[Heard], *, as_button: bool = False) -> Control | None:
-    """The likeliest control, once there is no doubt about its name."""
+    """Return the likeliest control, or None while its name is still in doubt."""
     control = likeliest(heard, as_button=as_button)
     return None if control is None or control.rivals else control
 
 
 def likeliest(heard: Sequence[Heard], *, as_button: bool = False) -> Control | None:
-    """The control that took the most values. A knob must take two, and a button only one.
+    """Return the control that sent the most distinct values. A knob needs two, and a button one.
 
     That passes over a nudged neighbour, the other fields of a packed byte, and polled values.
     """
     controls = [*_named(heard, as_button), *_unknown_sysex(heard)]
     best = max(controls, key=lambda control: len(control.values), default=None)
     if best and as_button:
-        return best._replace(rivals=())  # a button has no further to go
+        return best._replace(rivals=())  # a button sends no further values to settle them
     return best if best and len(best.values) > 1 else None
 
 
@@ -68,7 +68,10 @@ def _named(heard: Sequence[Heard], as_button: bool) -> Iterator[Control]:
 
 
 def _join_pairs(heard: Sequence[Heard], taken: dict[str, list[int | str]]) -> None:
-    """One knob sends both halves side by side, time after time; two knobs would not."""
+    """In `taken`, merge CC n and CC n + 32 into one control if they keep arriving as a pair.
+
+    One 14-bit knob sends both halves side by side, time after time; two knobs would not.
+    """
     controls = [message for message, _ in heard if message[0] & 0xF0 == midi.CONTROL]
     words: defaultdict[int, list[int | str]] = defaultdict(list)
     for first, second in pairwise(controls):
@@ -89,7 +92,7 @@ def _settle_nrpn_widths(taken: dict[str, list[int | str]]) -> None:
 
 
 def _uses_low_bits(words: list[int | str]) -> bool:
-    """Many 7-bit controls send a second half too, always the same."""
+    """Return whether these 14-bit values differ in LSB. Many 7-bit controls send a fixed one."""
     return len({int(word) & 0x7F for word in words}) > 1
 
 
@@ -102,7 +105,10 @@ def _unknown_sysex(heard: Sequence[Heard]) -> Iterator[Control]:
 
 
 def _template(messages: list[bytes]) -> Control | None:
-    """The bytes that change are the value, apart from a last one that sums the others."""
+    """Infer a SysEx template from messages of one length, or return None if none fits.
+
+    The bytes that change are the value, except for a last one that works as a checksum.
+    """
     first = messages[0]
     words = midi.to_hex(first).split()
     moving = [at for at in range(len(first)) if any(m[at] != first[at] for m in messages)]
@@ -129,7 +135,7 @@ def _template(messages: list[bytes]) -> Control | None:
 
 class _Checksum(NamedTuple):
     kind: str
-    """As a template writes it."""
+    """The checksum's placeholder in a template, such as "{checksum:xor}"."""
     start: int
 
     def of(self, message: bytes) -> int:
@@ -144,7 +150,7 @@ def _source(words: list[str], checksum: _Checksum | None = None) -> str:
 
 
 def _checksums(messages: list[bytes], moving: list[int]) -> list[_Checksum]:
-    """Those that give every message's last byte, less any that would always agree with another."""
+    """Return the checksums that fit every message, less any that always equal an earlier one."""
     found: list[_Checksum] = []
     for kind in midi.CHECKSUMS:
         stretches = (_Checksum(kind, start) for start in range(moving[0], 0, -1))
@@ -165,7 +171,7 @@ def _ever_differ(one: _Checksum, other: _Checksum, message: bytes, moving: list[
 
 
 def most_moved(heard: Mapping[str, Sequence[Heard]], as_button: bool) -> tuple[str, Control] | None:
-    """Of several devices, the one whose likeliest control sent the most values."""
+    """Return the device whose likeliest control sent the most values, with that control."""
     controls = ((name, likeliest(each, as_button=as_button)) for name, each in heard.items())
     found = [(name, control) for name, control in controls if control]
     return max(found, key=lambda each: len(each[1].values), default=None)

@@ -20,7 +20,7 @@ DUMP_FORMATS: tuple[str, ...] = get_args(DumpFormatName)
 
 
 def _wire_number(given: Any) -> Any:
-    """A plain number, or 7-bit hex bytes as a manual prints an address: "31 00 23"."""
+    """Read a plain number, or 7-bit hex bytes as a manual prints an address: "31 00 23"."""
     if not isinstance(given, str):
         return given
     data = from_hex(given.strip().removeprefix("-"))
@@ -30,7 +30,7 @@ def _wire_number(given: Any) -> Any:
 
 
 def _joined(given: Any, is_group: Callable[[dict[str, Any]], bool]) -> Any:
-    """TOML reads the unquoted key `lfo.speed` as two tables; join such names again."""
+    """Rejoin dotted names such as `lfo.speed`, which TOML reads as nested tables if unquoted."""
     if not isinstance(given, dict):
         return given
     joined: dict[str, Any] = {}
@@ -99,7 +99,7 @@ class RepeatTable(Table):
 
 
 class SharedKeys(Table):
-    """What a block may say once for all its parameters."""
+    """The keys that a block may give once for all its parameters."""
 
     message: Name | None = None
     size: Annotated[Whole, Field(ge=1, le=8)] | None = None

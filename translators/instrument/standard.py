@@ -41,7 +41,7 @@ _SPOKEN_CONTROLLER = re.compile(r"cc(?:[ _-]|_sharp)* *([0-9]+)")
 
 
 def in_standard_form(name: str, programs: Values) -> str:
-    """cc.74 for "cc74" or "cc 74", and program.5 for "program.a05"."""
+    """Return a name's standard spelling: cc.74 for "cc 74", and program.5 for "program.a05"."""
     if spoken := _SPOKEN_CONTROLLER.fullmatch(name):
         return f"cc.{spoken[1]}"
     kind, _, rest = name.partition(".")
@@ -52,7 +52,10 @@ def in_standard_form(name: str, programs: Values) -> str:
 
 @lru_cache(maxsize=4096)
 def standard_parameter(name: str) -> Parameter | None:
-    """None if `name` is not of a standard form; an error if it is, with a wrong number."""
+    """Return the standard parameter of this name, or None if the name has no standard form.
+
+    Raise ValueError for a standard form with a wrong number, such as cc.200.
+    """
     kind, _, rest = name.partition(".")
     if name in NAMED:
         return NAMED[name]

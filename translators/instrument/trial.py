@@ -8,16 +8,16 @@ from translators.instrument.parameter import Parameter
 from translators.instrument.values import Value
 from translators.midi.slots import SELECTS_SOUND
 
-# If a flooded instrument drops a byte, a letter may be read as an address. A small letter could
-# then be the DX21's STORE, and a Z the DX7II's reset.
+# The letters for trial names. If a flooded instrument drops a byte, a letter may be read as an
+# address. A small letter could then be the DX21's STORE, and a Z the DX7II's reset.
 LETTERS = "ABCDEFGHIJKLMNOPQRST"
 
 
 class Trial(NamedTuple):
     leave: tuple[str, ...] = ()
-    """Patterns for the names that it does not touch."""
+    """Wildcard patterns for the parameters that `verify` must not touch."""
     voices: tuple[Mapping[str, Value], ...] = ()
-    """Each turns the edit buffer into a kind of voice that has other parameters."""
+    """Sets of values that each turn the edit buffer into a type of voice with other parameters."""
 
     def allows(self, parameter: Parameter) -> bool:
         is_left = any(fnmatchcase(parameter.name, pattern) for pattern in self.leave)
@@ -25,7 +25,7 @@ class Trial(NamedTuple):
 
 
 def is_voice_edit(parameter: Parameter) -> bool:
-    """Whether it changes the edit buffer and nothing else, and is no mere second name."""
+    """Return whether a parameter changes only the edit buffer, and is not just another's alias."""
     definition = parameter.definition
     return (
         definition.scope == "voice"
@@ -48,9 +48,10 @@ def ends_of(parameter: Parameter) -> list[Value]:
 def values_to_try(
     parameters: Iterable[Parameter], held: Mapping[str, Value]
 ) -> dict[str, list[Value]]:
-    """Both ends of each range, then values by which no two parameters can pass for each other.
+    """Return the values to try on each parameter: both ends of its range, then a signature.
 
-    Those with the same ends on the wire each spell out their own number, a digit at a time.
+    Parameters whose ends are the same on the wire could pass for each other, so each is also sent
+    its own index in that group, one digit a value.
     """
     alike: dict[tuple[object, ...], list[Parameter]] = {}
     for parameter in parameters:
@@ -59,7 +60,7 @@ def values_to_try(
     tried: dict[str, list[Value]] = {}
     for group in alike.values():
         for number, parameter in enumerate(group):
-            # A value that it has already would prove nothing if it came first.
+            # The value that the instrument already holds would prove nothing if it came first.
             ends = sorted(ends_of(parameter), key=lambda end: end == held.get(parameter.name))
             tried[parameter.name] = [*ends, *_spelling(parameter, number, len(group))]
     return tried

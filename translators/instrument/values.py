@@ -11,7 +11,7 @@ from translators.documents.mistakes import suggestion
 from translators.midi.notes import note_name, note_number
 
 Value = int | str
-"""As fivepin holds it: a number, the position of a choice, or the text of a name."""
+"""A parameter's value as fivepin holds it: a number, the index of a choice, or text."""
 
 _WHOLE_NUMBER = re.compile(r"([+-]?[0-9]{1,12})(\.0*)?")
 _AMOUNT = re.compile(r"[+-]?([0-9]{1,12}(\.[0-9]{0,12})?|\.[0-9]{1,12})")
@@ -34,7 +34,7 @@ class Values:
     unit: str = ""
     text_length: int = 0
     labels: tuple[str, ...] = ()
-    """What the panel calls the numbers, from `low` up. They are accepted, but never shown."""
+    """The panel's labels for the numbers, from `low` up. They are accepted, but never shown."""
 
     @classmethod
     def choice_of(cls, names: list[str], unit: str = "") -> Values:
@@ -67,7 +67,7 @@ class Values:
 
     def parse_number(self, given: object) -> int:
         if type(given) is int and not self.names and self.low <= given <= self.high:
-            return given  # thousands of times for each profile that is read
+            return given  # the usual case, and the only way in for a number of over 12 digits
         word = self._without_unit(_spelling(str(given)))
         for spelling in (word, _SWITCH_WORDS.get(word), word.removesuffix(".0")):
             if spelling in self._by_name:
@@ -87,15 +87,15 @@ class Values:
         raise ValueError(f'"{str(given)[:40]}" is not a value; it takes {self.allowed()}.{hint}')
 
     def labelled(self, text: str) -> int | None:
-        """The number that the panel calls so. A5 will do for A05, and b23 for b.23."""
+        """Return the number that has this panel label, or None. A5 matches A05, and b23 b.23."""
         return self._by_label.get(_bare(text))
 
     def show(self, value: Value) -> int | str:
-        """The form that `parse` reads back: a number, a choice's name, or text."""
+        """Return a value as `parse` reads it back: a number, a choice's name, or text."""
         return value if isinstance(value, str) else self.names.get(value, value)
 
     def describe(self, value: Value) -> str:
-        """The value with its unit, for a person."""
+        """Return a value with its unit, for a person to read."""
         if isinstance(value, str) or value in self.names or not self.unit:
             return str(self.show(value))
         return note_name(value) if self.unit == "note" else f"{value} {self.unit}"
@@ -111,7 +111,7 @@ class Values:
         return listed if self.is_choice else f"{numbers} or {listed}" if names else numbers
 
     def _without_unit(self, word: str) -> str:
-        """2.4 for "2.4 s", if the unit is s. A choice that is spelt with its unit keeps it."""
+        """Strip this parameter's unit: 2.4 for "2.4 s". A choice that is spelt with it keeps it."""
         measure = _MEASURE.fullmatch(word)
         if not measure or word in self._by_name:
             return word
@@ -131,7 +131,7 @@ class Values:
 
     @cached_property
     def _by_amount(self) -> dict[float, int]:
-        """The ratio "2.00" may come as 2 or 2.0, after TOML or JSON has read it."""
+        """Numeric choices by their amount, since TOML or JSON may turn "2.00" into 2 or 2.0."""
         if not self._has_numerals_for_names:
             return {}
         return {float(name): value for value, name in self.names.items() if _AMOUNT.fullmatch(name)}
@@ -146,7 +146,10 @@ class Values:
 
     @cached_property
     def _has_numerals_for_names(self) -> bool:
-        """Among the ratios 2, 4 and 8, a 1 must not be taken for the second of them."""
+        """Whether some choices are named by whole numbers, so that a number is never an index.
+
+        Among the ratios 2, 4 and 8, a 1 must not be taken for the second of them.
+        """
         return self.is_choice and any(map(_WHOLE_NUMBER.fullmatch, self.names.values()))
 
 

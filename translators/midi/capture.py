@@ -26,7 +26,7 @@ class Event(NamedTuple):
 
 
 def read_capture(text: str, file: str, devices: Collection[str]) -> list[Event]:
-    """The events in order of time. A capture with no header is version 1."""
+    """Return a capture's events in order of time. A capture with no header is version 1."""
     if (header := _HEADER.match(text)) and int(header[1]) != VERSION:
         newer = f"this capture is version {header[1]}; this fivepin reads version {VERSION}"
         raise MistakesError([Mistake(file, 1, newer)])

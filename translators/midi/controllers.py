@@ -1,4 +1,4 @@
-"""Values that take several controllers to say: NRPNs, RPNs, 14-bit pairs and banks."""
+"""Values that are sent as several controllers: NRPNs, RPNs, 14-bit pairs and banks."""
 
 from collections.abc import Iterable, Mapping, Sequence
 
@@ -18,7 +18,7 @@ _REMEMBERED = 1024  # NRPN values a channel, for increment and decrement
 
 
 class ChannelState:
-    """What one source has said so far on one channel."""
+    """The controller values and the NRPN or RPN selection that one source has sent on a channel."""
 
     def __init__(self) -> None:
         self.selected: Slot | None = None
@@ -26,7 +26,7 @@ class ChannelState:
         self.selecting = False
         """Whether data entry belongs to an NRPN or RPN, even a null or half-selected one."""
         self.just_nulled = False
-        """Whether the last selecting controller completed a null."""
+        """Whether the latest of CC 98 to 101 completed the null selection (127, 127)."""
         self._last: list[int | None] = [None] * 128
         self._words: dict[Slot, int] = {}
 
@@ -39,10 +39,10 @@ class ChannelState:
         lsb_first: bool = False,
         selects: bool = True,
     ) -> Words:
-        """Follow one control change and return each slot that it sets.
+        """Take in one control change, and return each slot that it sets, with its new word.
 
-        `pairs` gives, by controller, the 14-bit pairs that the caller wants to hear of.
-        Without `selects`, CC 98 to 101 are controllers like any other.
+        `pairs` lists, by controller number, the 14-bit pairs to report. If `selects` is false, CC
+        98 to 101 are ordinary controllers and select no NRPN or RPN.
         """
         self._last[number] = value
         if number in midi.PARAMETER_SELECT and selects:
@@ -75,7 +75,7 @@ class ChannelState:
         return words
 
     def readings(self) -> list[Slot]:
-        """The slots of the selected parameter: an NRPN can be read as 7 or as 14 bits."""
+        """Return the slots of the selected parameter. An NRPN has two: a 7-bit and a 14-bit one."""
         if self.selected is None:
             return []
         if self.selected.kind == "nrpn":
@@ -83,7 +83,7 @@ class ChannelState:
         return [self.selected]
 
     def repeat(self, channel: int, *numbers: int) -> bytes:
-        """These controllers as they were last sent, addressed to `channel`."""
+        """Return control changes on `channel` that repeat the last values of these controllers."""
         return b"".join(
             bytes((midi.CONTROL | channel, number, value))
             for number in numbers

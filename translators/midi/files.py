@@ -24,9 +24,10 @@ Timed = tuple[float, bytes]
 
 
 def read_midi_file(data: bytes) -> list[Timed]:
-    """All tracks merged, in seconds, without meta events. Those of format 2 play in turn.
+    """Return a MIDI file's messages with their times in seconds, without meta events.
 
-    Bytes that make no whole message are passed on as they are, for the receiver to count.
+    Tracks are merged, except in format 2, where they play in turn. Bytes that make no whole message
+    are passed on as they are, for the receiver to count.
     """
     start = data.find(MIDI_FILE_MARK, 0, _HEADER_ROOM)
     if start < 0:
@@ -71,7 +72,7 @@ def _tick_seconds(division: int, microseconds_a_beat: int) -> float:
 
 
 def _messages(event: TrackEvent) -> list[bytes]:
-    """An escape can hold several, and a SysEx can have real-time bytes inside."""
+    """Split an event into messages: an escape may hold several, and a SysEx real-time bytes."""
     if event.status in (SYSEX, END_OF_SYSEX):
         with suppress(ValueError):
             return split_messages(event.data)
@@ -79,7 +80,7 @@ def _messages(event: TrackEvent) -> list[bytes]:
 
 
 def read_sysex_file(data: bytes) -> Iterator[Timed]:
-    """Binary or hex text, timed as if it came down a DIN cable."""
+    """Yield the messages of a binary or hex-text .syx file, timed as on a DIN cable."""
     if SYSEX not in data:
         data = from_hex(decode_text(data))
     if SYSEX not in data:

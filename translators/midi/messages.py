@@ -60,7 +60,7 @@ _SYSTEM_LENGTHS = {
     CLOCK: 1, START: 1, CONTINUE: 1, STOP: 1, SENSING: 1, RESET: 1,
 }  # fmt: skip
 
-# By first byte. Zero for data bytes, SysEx and the undefined statuses.
+# Message lengths by first byte. Zero for data bytes, SysEx and the undefined statuses.
 LENGTHS: Final = bytes(
     _CHANNEL_LENGTHS.get(byte & 0xF0) or _SYSTEM_LENGTHS.get(byte, 0) for byte in range(256)
 )
@@ -92,4 +92,4 @@ CHECKSUMS: Final[dict[str, Callable[[bytes], int]]] = {
     "{checksum:sum}": lambda data: sum(data) & 0x7F,
     "{checksum:xor}": lambda data: reduce(xor, data, 0) & 0x7F,
 }
-"""As a template writes them, the commonest first."""
+"""The checksum functions by their placeholder in a SysEx template, the commonest first."""

@@ -17,7 +17,7 @@ def note_name(number: int) -> str:
 
 
 def note_label(number: int) -> str:
-    """The name as part of a parameter name, where MQTT would take `#` for a wildcard."""
+    """Return a note's name as parameter names spell it: `c_sharp3`, as `#` is an MQTT wildcard."""
     return note_name(number).lower().replace("#", "_sharp")
 
 
@@ -43,7 +43,10 @@ def note_range(text: str) -> range:
 
 
 def read_ends(text: str, read: Callable[[str], int]) -> tuple[int, int]:
-    """Of a stretch, or of one value. A dash may also be a minus, as in `C-1-C2`."""
+    """Return the two ends of a range such as `C3..G8` or `C3-G8`. One value gives both ends.
+
+    `read` parses each end. A dash may also be a minus, as in `C-1-C2`.
+    """
     first, dots, last = text.partition("..")
     try:
         return read(first), read(last if dots else first)

@@ -1,4 +1,7 @@
-"""A slot is a place on the wire that holds one number, its word: CC 74, an NRPN, an address."""
+"""Slots: the places in MIDI that hold one number, such as CC 74, an NRPN or a SysEx address.
+
+The number that a slot holds is called its word.
+"""
 
 from __future__ import annotations
 
@@ -20,7 +23,7 @@ SELECTS_SOUND: Final = frozenset({"program", "bank", "bank+program"})
 class Slot(NamedTuple):
     kind: Kind
     number: int = 0
-    """The controller, note or address. Pairs and NRPNs are 128 x MSB + LSB."""
+    """The controller, note or address. For a 14-bit pair or an NRPN, 128 x MSB + LSB."""
     layout: Layout | None = None
 
     @property
@@ -40,7 +43,10 @@ class Slot(NamedTuple):
                 assert_never(self.kind)
 
     def encode(self, word: int, unit: Unit) -> bytes:  # noqa: C901 (a case for each kind)
-        """The bytes that put `word` here. They may be several messages, to be kept together."""
+        """Return the bytes that set this slot to `word`. Several messages must be sent together.
+
+        Raise ValueError for a kind of slot that has no message of its own.
+        """
         if self.layout:
             return self.layout.encode(self.number, word, unit)
         channel = unit.channel
@@ -80,7 +86,7 @@ class Slot(NamedTuple):
                 assert_never(self.kind)
 
     def selection(self, channel: int) -> bytes:
-        """The two controllers that select this NRPN or RPN."""
+        """Return the two control changes that select this NRPN or RPN."""
         if self.kind not in _SELECTOR_MSB:
             raise ValueError(f"a {self.kind} slot is not an NRPN or RPN, so nothing selects it")
         msb = _SELECTOR_MSB[self.kind]

@@ -11,7 +11,7 @@ _next_status = re.compile(rb"[\x80-\xff]").search
 
 
 class StreamParser:
-    """One for each input. `discarded` counts bytes by the reason for their loss."""
+    """The parser of one input. `discarded` counts the bytes that it dropped, by reason."""
 
     def __init__(self) -> None:
         self.discarded: Counter[str] = Counter()
@@ -104,7 +104,7 @@ class StreamParser:
 
 
 def split_messages(data: bytes) -> list[bytes]:
-    """The messages in `data`, which must hold whole messages and nothing else."""
+    """Split `data` into messages. Raise ValueError if it holds anything but whole messages."""
     parser = StreamParser()
     messages = parser.feed(data)
     parser.reset()

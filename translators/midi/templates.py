@@ -15,17 +15,17 @@ _BYTE = re.compile(r"[0-7][0-9a-fng]|nn")
 
 
 class Unit(NamedTuple):
-    """Which instrument a message is for. Both numbers are the wire's, from 0."""
+    """The device number and channel that address an instrument, both from 0 as on the wire."""
 
     device_number: int = 0
     channel: int = 0
 
 
 class Template:
-    """One shape of message. `n` is the device number and `g` the channel.
+    """The pattern of one kind of SysEx message. `n` is the device number and `g` the channel.
 
-    `{checksum}` covers what stands in [square brackets], or else the address and the value.
-    So do `{checksum:sum}` and `{checksum:xor}`.
+    `{checksum}` covers what stands in [square brackets], or else the address and the value. So do
+    `{checksum:sum}` and `{checksum:xor}`.
     """
 
     def __init__(self, text: str) -> None:
@@ -83,7 +83,10 @@ class Template:
         return bytes(message) + b"\xf7"
 
     def read(self, message: bytes, unit: Unit | None) -> tuple[bytes, bytes] | None:
-        """The address and value bytes of a message of this shape. No unit means any unit."""
+        """Return a message's address and value bytes, or None if it does not fit this template.
+
+        If `unit` is None, any device number and channel fit.
+        """
         match = _pattern(self, unit).fullmatch(message)
         if not match:
             return None
@@ -106,7 +109,7 @@ class Template:
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """A template, and how a word is spread over its value bytes."""
+    """A SysEx template, and how a number is spread over its value bytes."""
 
     template: Template
     size: int
@@ -128,7 +131,7 @@ class Layout:
 
 
 def split_number(number: int, size: int, bits_per_byte: int = 7) -> bytes:
-    """`number` as `size` bytes, the highest first."""
+    """Return `number` as `size` bytes, the most significant first."""
     mask = (1 << bits_per_byte) - 1
     return bytes(number >> bits_per_byte * place & mask for place in reversed(range(size)))
 

@@ -1,7 +1,7 @@
 """The tracks of a Standard MIDI File, event by event.
 
-Not through mido, which takes each packet of a long SysEx for a whole message, refuses escapes and
-unknown chunks, and needs seconds a megabyte.
+mido is not used, since it takes each packet of a long SysEx for a whole message, refuses escapes
+and unknown chunks, and needs seconds a megabyte.
 """
 
 import re
@@ -32,13 +32,13 @@ class TrackEvent(NamedTuple):
     status: int
     """SYSEX for a message's first packet; END_OF_SYSEX for a later one, or for an escape."""
     data: bytes
-    """What goes down the cable. For META, which sends nothing, its type and then its content."""
+    """The bytes to send. For a meta event, which sends nothing, its type and then its content."""
     offset: int
     is_whole: bool
 
 
 class MidiFile:
-    """Reads as far as the bytes make sense. The caller decides what damage to put up with."""
+    """A MIDI file, read as far as it makes sense. The caller decides what damage to accept."""
 
     def __init__(self, file: bytes) -> None:
         if len(file) < _HEADER.size:
@@ -92,7 +92,7 @@ def _events(file: bytes, at: int, end: int) -> Iterator[TrackEvent]:
 
 
 def _quantity(file: bytes, at: int) -> tuple[int, int]:
-    """A number of seven bits a byte, and where it ends."""
+    """Return the variable-length quantity at offset `at`, and the offset after it."""
     number = 0
     for byte in file[at : at + _LONGEST_QUANTITY]:
         number, at = number << 7 | byte & 0x7F, at + 1
@@ -102,7 +102,7 @@ def _quantity(file: bytes, at: int) -> tuple[int, int]:
 
 
 def join_packets(events: Iterator[TrackEvent]) -> Iterator[TrackEvent]:
-    """The same events, but each SysEx as one, at the time of its last packet."""
+    """Yield the events with the packets of each SysEx joined, at the time of the last packet."""
     packets: list[TrackEvent] = []
 
     def joined() -> Iterator[TrackEvent]:
@@ -115,7 +115,7 @@ def join_packets(events: Iterator[TrackEvent]) -> Iterator[TrackEvent]:
         is_packet = event.status in (SYSEX, END_OF_SYSEX)
         if is_packet and SYSEX in event.data:
             if event.data[0] == SYSEX:
-                yield from joined()  # the one before was never ended
+                yield from joined()  # the previous SysEx had no F7
         elif not (is_packet and packets and min(event.data, default=CLOCK) < CLOCK):
             yield event  # a real-time escape may come even between two packets
             continue

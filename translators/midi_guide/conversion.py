@@ -1,4 +1,4 @@
-"""From a MIDI Guide file to the text of a profile, with a remark for each row left out."""
+"""Turns a MIDI Guide file into the text of a profile, with a remark for each row left out."""
 
 from collections import Counter, defaultdict
 from pathlib import Path
@@ -31,7 +31,7 @@ def convert_file(path: Path, small_nrpn: SmallNrpn | None = None) -> Conversion:
 
 
 def convert(data: bytes, file: str, small_nrpn: SmallNrpn | None = None) -> Conversion:
-    """With no `small_nrpn`, it is guessed from the file's other rows."""
+    """Convert a MIDI Guide file's bytes. If `small_nrpn` is None, it is guessed from the rows."""
     rows = read_rows(data, file)
     titles = Counter(_title(row) for row in rows if row.text("device"))
     title = max(titles, key=titles.__getitem__, default="Imported instrument")
@@ -103,7 +103,7 @@ class _Draft:
         same_values = (first.span[:2], first.shift) == (last.span[:2], last.shift)
         if first is last or (same_values and first.key.startswith("cc")):
             self._add_line(name, row, places)
-        else:  # a line has one range, and an NRPN often has finer steps than its CC
+        else:  # a profile line has one range, and an NRPN often has finer steps than its CC
             self._add_line(name, row, [first])
             self._add_line(f"{name}_nrpn", row, [last])
 

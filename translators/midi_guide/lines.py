@@ -1,4 +1,4 @@
-"""What a row becomes in the profile: the keys of one line, and their TOML."""
+"""Turns a MIDI Guide row into the keys of one profile line, and writes those as TOML."""
 
 import json
 import re
@@ -18,7 +18,7 @@ _PLAYED_WORDS = re.compile(
 
 
 def line_keys(row: Row, places: Sequence[Place]) -> Keys:
-    """The places all have the same range."""
+    """Return the keys of the profile line for a row. All of `places` must have the same range."""
     first = places[0]
     keys: Keys = {p.key: p.numbers[0] if p.key == "cc" else list(p.numbers) for p in places}
     if first.shift:
@@ -65,13 +65,16 @@ def _number_keys(span: Span, *, centred: bool) -> Keys:
 
 
 def _is_played(row: Row, place: Place) -> bool:
-    """The number alone does not tell, since many instruments use CC 4 or 11 for a knob."""
+    """Return whether a row is a performance control, such as a wheel or a pedal.
+
+    The CC number alone does not tell, since many instruments use CC 4 or 11 for a knob.
+    """
     usual_number = place.key in ("cc", "cc14") and place.numbers[0] in _PLAYED_CONTROLLERS
     return usual_number and bool(_PLAYED_WORDS.search(row.text("parameter_name").lower()))
 
 
 def toml(value: object) -> str:
-    """For printable text, numbers and lists of them, JSON is also TOML."""
+    """Write a value as inline TOML. For printable text, numbers and lists, that is also JSON."""
     if not isinstance(value, dict):
         return json.dumps(value, ensure_ascii=False)
     pairs = (

@@ -13,7 +13,7 @@ _SPELLED_OUT = str.maketrans(
 
 
 def parameter_name(section: str, name: str, fallback: str) -> str:
-    """`fallback` stands in for a name with no Latin letters or digits."""
+    """Return a row's dotted name. `fallback` replaces a name with no Latin letters or digits."""
     block, own = words(section), words(name)
     # Many files repeat the section, or its end, at the start of each name.
     repeats = (n for n in range(len(block), 0, -1) if own[:n] == block[-n:] and own[n:])
@@ -33,7 +33,7 @@ def words(text: str) -> list[str]:
 
 
 def _is_reserved(name: str) -> bool:
-    """Every device has `bend`, `cc.7` and the like, and a profile must not hide them."""
+    """Return whether a name would hide a standard parameter, such as `bend` or `cc.7`."""
     try:
         return standard_parameter(name) is not None
     except ValueError:

@@ -1,4 +1,4 @@
-"""Where a row's parameter is on the wire: a controller, a pair of them, an NRPN."""
+"""Works out how a MIDI Guide row's parameter is sent: as a CC, a 14-bit pair or an NRPN."""
 
 import re
 from collections import defaultdict
@@ -36,18 +36,18 @@ class Span(NamedTuple):
 
 class Place(NamedTuple):
     key: str
-    """The profile's key for it: cc, cc14, nrpn or nrpn14."""
+    """The profile key that gives this address: cc, cc14, nrpn or nrpn14."""
     numbers: tuple[int, ...]
     span: Span
     shift: int = 0
     guesses: tuple[str, ...] = ()
-    """Of a kind that many rows share, and so reported once."""
+    """Assumptions that many rows share, and that are therefore reported once for the file."""
     doubt: str = ""
-    """About this row alone."""
+    """A warning about this row alone."""
 
 
 class PlaceReader:
-    """Reads a row in the light of the whole file, which decides what some numbers mean."""
+    """Reads a row's CC and NRPN numbers, whose meaning can depend on the file's other rows."""
 
     def __init__(self, rows: Sequence[Row], small_nrpn: SmallNrpn | None = None) -> None:
         self._small_nrpn, guess = _guess_small_nrpn(rows)
@@ -57,7 +57,7 @@ class PlaceReader:
             self._small_nrpn_guesses = (_IN_CC6,) if small_nrpn is SmallNrpn.CC6 else ()
         self._has_nrpns = False
         self._partners: defaultdict[int | None, set[int | None]] = defaultdict(set)
-        """By cc_msb. None is among them if a row uses that controller on its own."""
+        """The cc_lsb values seen with each cc_msb. None means that a row uses it alone."""
         for row in rows:
             with suppress(ValueError):
                 self._has_nrpns |= row.number("nrpn_lsb", 127) is not None
@@ -84,7 +84,10 @@ class PlaceReader:
         return self._pair(row, msb, lsb)
 
     def _pair(self, row: Row, msb: int, lsb: int) -> Place:
-        """Some files put a second controller for the same thing in cc_lsb, and no fine half."""
+        """Read a row that has both cc_msb and cc_lsb, as a 14-bit pair or as a single CC.
+
+        Some files use cc_lsb for a second controller with the same job, and not for the low bits.
+        """
         span = _span(row, "cc", _FOURTEEN_BITS, _FOURTEEN_BITS)
         msb_is_shared = len(self._partners[msb]) > 1
         if None in self._partners.get(lsb, ()):
@@ -160,9 +163,10 @@ def _coarser(span: Span, bits: int) -> Span:
 
 
 def _guess_small_nrpn(rows: Sequence[Row]) -> tuple[SmallNrpn, str]:
-    """An instrument that counts to 1,600 in steps of one will take a 4 in CC 38 too.
+    """Guess which controller carries small NRPN values, and return it with a remark for the user.
 
-    All 14 bits show nothing, since one that takes small values in CC 6 has such ranges as well.
+    An instrument with a range such as 0 to 1,600 counts in 14 bits, so it takes a 4 in CC 38 too. A
+    full 14-bit range is no evidence, since instruments that use CC 6 have those as well.
     """
     fine, coarse = [], 0
     for row in rows:
@@ -180,7 +184,10 @@ def _guess_small_nrpn(rows: Sequence[Row]) -> tuple[SmallNrpn, str]:
 
 
 def _counts_in_coarse_steps(row: Row, span: Span) -> bool:
-    """Some files give 384 as the maximum of four choices, which are 0 to 3 in CC 6."""
+    """Return whether a row's 14-bit range stands for 7-bit values in CC 6.
+
+    Some files give 384 as the maximum of four choices, which are 0 to 3 in CC 6.
+    """
     if not span.high or span.high % 128 or span.low % 128:
         return False
     last = max((setting.last for setting in read_usage(row.text("usage"))), default=0)

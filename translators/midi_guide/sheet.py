@@ -27,13 +27,13 @@ class Row:
     line: int
     cells: dict[str, str]
     damage: str = ""
-    """Why its cells cannot be matched to the columns."""
+    """Why the row's cells cannot be matched to the columns. Empty if they can."""
 
     def text(self, column: str) -> str:
         return self.cells.get(column, "")
 
     def number(self, column: str, most: int) -> int | None:
-        """A whole number from 0 to `most`, in whatever format the spreadsheet showed it."""
+        """Read a cell as a whole number from 0 to `most`, in any spreadsheet's number format."""
         given = self.text(column)
         text = unicodedata.normalize("NFKC", given).strip("='\"")
         if not text or text.lower() in _BLANKS:
@@ -66,11 +66,11 @@ def read_rows(data: bytes, file: str) -> list[Row]:
 
 
 def encoding_doubts(data: bytes, file: str) -> list[Mistake]:
-    """A code page leaves no mark in a file, so say where one had to be assumed."""
+    """Return a warning if the file had to be read as Windows-1252, which is only a guess."""
     try:
         data.decode()
     except UnicodeDecodeError as error:
-        if b"\x00" not in data:  # as UTF-16 and UTF-32 always have
+        if b"\x00" not in data:  # UTF-16 and UTF-32 always have zero bytes
             doubt = "not UTF-8, so read as Windows-1252; if names look wrong, save it as UTF-8"
             return [Mistake(file, len(data[: error.end].splitlines()), doubt)]
     return []
@@ -117,6 +117,6 @@ def _column(heading: str) -> str:
 
 
 def _tidy(cell: str) -> str:
-    """One line of printable text, with accents composed and quotes that can be typed."""
+    """Return a cell as one line of printable text, with composed accents and straight quotes."""
     words = unicodedata.normalize("NFC", cell).translate(_STRAIGHT_QUOTES).split()
     return " ".join(filter(None, ("".join(filter(str.isprintable, word)) for word in words)))

@@ -19,7 +19,7 @@ class Setting(NamedTuple):
 
 
 def read_usage(text: str) -> list[Setting]:
-    """In rising order. Empty if any of the text is outside the grammar."""
+    """Return a usage cell's settings in rising order, or none if any of it cannot be parsed."""
     settings = []
     for item in filter(None, map(str.strip, _BETWEEN_ITEMS.split(text))):
         if not (match := _ITEM.fullmatch(item)):
@@ -30,7 +30,10 @@ def read_usage(text: str) -> list[Setting]:
 
 
 def choices_in(text: str, low: int, high: int, *, centred: bool) -> list[Setting]:
-    """The settings, with distinct labels, if the parameter takes these and nothing between."""
+    """Return a usage cell's settings as choices with distinct labels.
+
+    The list is empty unless the parameter takes just these settings and no values between them.
+    """
     settings = read_usage(text)
     if len(settings) < 2 or any(s.continuous or s.first > s.last for s in settings):
         return []

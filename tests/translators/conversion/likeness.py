@@ -11,7 +11,7 @@ _FLOOR_DB = 45
 
 
 def on_dexed(dump, note=69, velocity=100):
-    """The bands of a DX7's single-voice dump, which dexed-py is given byte for byte."""
+    """Play a DX7's single-voice dump on dexed-py, byte for byte, and return its band levels."""
     dexed = pytest.importorskip("dexed", reason="dexed-py has no wheel for this machine")
     assert (len(dump), dump[:6].hex()) == (163, "f0430000011b")
     synth = dexed.DexedSynth(sample_rate=48_000)
@@ -29,13 +29,13 @@ def bands(samples, rate):
 
 @cache
 def _triangles(size, rate):
-    """A sixth of an octave apart, from 80 Hz."""
+    """Return triangular filters for bands a sixth of an octave apart, from 80 Hz."""
     place = 6 * np.log2(np.maximum(np.fft.rfftfreq(size, 1 / rate), 1) / 80)
     return np.maximum(1 - np.abs(place[:, None] - np.arange(BANDS)), 0)
 
 
 def distance(first, second):
-    """At equal power, over the cells in which either is within 45 dB of the loudest."""
+    """Return the mean difference in dB of two spectra at equal power, within 45 dB of the peak."""
     first, second = (_at_unit_power(np.asarray(each, float)) for each in (first, second))
     floor = max(first.max(), second.max()) - _FLOOR_DB
     heard = (first > floor) | (second > floor)

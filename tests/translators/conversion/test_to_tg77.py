@@ -14,7 +14,7 @@ OPERATORS = range(1, 7)
 
 
 def wiring(message):
-    """Runs through a voice's bytes as the TG77 would, and names operators by their ratios."""
+    """Return a TG77 voice dump's carriers, links and feedback, naming operators by their ratios."""
     operators = {op: message[107 + 45 * (6 - op) :][:45] for op in OPERATORS}
     name = {op: data[43] for op, data in operators.items()}
     writers = {data[21] & 3: op for op, data in operators.items()}
@@ -83,7 +83,7 @@ def test_real_conversions_have_the_same_routing(pairs):
 
 
 def test_real_conversions_have_the_same_ratios(pairs):
-    """That converter forgot that a DX7's fixed frequencies repeat every four."""
+    """The corpus's converter forgot that a DX7's fixed frequencies repeat every four."""
     unlike = differences(pairs, ".frequency.", ".detune", ".note_shift")
     assert len(unlike) == 6
     for ours, theirs, name in unlike:
@@ -96,7 +96,7 @@ def test_real_conversions_have_the_same_scales_within_one(pairs):
     scales = [f"op{op}.{name}" for op in OPERATORS for name in ("eg.r", "eg.level", "level")]
 
     def left_to_taste(name):
-        """Theirs start each note from silence, and scale by the depth alone."""
+        """The corpus's conversions start each note from silence, and scale by the depth alone."""
         return name.endswith(".eg.level0") or "level_scaling" in name
 
     unlike = {
@@ -104,7 +104,7 @@ def test_real_conversions_have_the_same_scales_within_one(pairs):
         for ours, theirs, name in differences(pairs, *scales, "sensitivity", "lfo.", "pitch_eg.")
         if abs(ours[name] - theirs[name]) > 1 and not left_to_taste(name)
     }  # fmt: skip
-    # Each of these is out of range in the original, and went round in theirs.
+    # Each of these is out of range in the original, and wrapped round in the corpus's conversion.
     assert unlike == {
         ("annabelle", "eg.level1"), ("annabelle", "eg.rate2"), ("Basse ELP", "eg.release_rate1"),
     }  # fmt: skip

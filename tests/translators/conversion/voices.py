@@ -27,7 +27,7 @@ def messages(item, target):
 
 
 def converted(item, target):
-    """Its values, as they are read back from the wire."""
+    """Convert a voice, and return the values that are read back from its dump."""
     contents = read_dump(b"".join(messages(item, target)))
     assert contents.problems == []
     (voice,) = contents.items()

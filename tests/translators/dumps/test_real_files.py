@@ -90,7 +90,7 @@ def bits_by_name(layout):
 
 
 def rebuilt(record):
-    """From its values, over its unnamed bits alone."""
+    """Rebuild a record's bytes from its values, keeping only the bits that no parameter names."""
     layout, values, stored = record.layout, record.values(), int.from_bytes(record.data, "little")
     bits, named = bits_by_name(layout)
 
@@ -99,7 +99,7 @@ def rebuilt(record):
 
     result = over(~named)
     if wrong := int.from_bytes(result, "little") ^ stored:
-        # A few things are more than their value says, and so have to be kept too.
+        # A few values have more than one encoding, so their bits have to be kept too.
         odd = [name for name in bits if bits[name] & wrong]
         for name in odd:
             is_minus_zero, has_no_meaning = values.get(name) == 0, name not in values

@@ -7,7 +7,7 @@ from translators.midi.templates import Unit
 
 
 def bands(**starts):
-    """From where each choice starts, as Korg prints it, to all the bytes that select it."""
+    """Turn the first byte of each choice, as Korg prints it, into all the bytes that select it."""
     ends = [*list(starts.values())[1:], 128]
     return {name: range(starts[name], end) for name, end in zip(starts, ends, strict=True)}
 

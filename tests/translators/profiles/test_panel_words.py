@@ -118,7 +118,7 @@ def test_every_effect_type_has_its_parameters():
 
 def test_real_voices_fit_the_effects_ranges(corpus):
     fits = []
-    # In that one, three voices are noise from their names on.
+    # In stubs-digi1.syx, three voices are noise from their names on.
     for path in set((corpus / "tg77").glob("*.syx")) - {corpus / "tg77/stubs-digi1.syx"}:
         for values in (i.values() for i in read_dump_file(path).items() if not i.is_damaged):
             for owner in TG77.synonyms.keys() & values.keys():

@@ -17,7 +17,7 @@ MODE = {"momentary": "00", "latch": "01"}
 
 
 def wide(low, high):
-    """Two bytes of seven bits, where the value is the wire's."""
+    """Return the two 7-bit bytes for each end of a range that is sent with no offset."""
     return {value: f"{value // 128:02X} {value % 128:02X}" for value in (low, high)}
 
 
@@ -224,7 +224,7 @@ def heard(data):
 
 
 def assert_sends(name, address, values):
-    """Each value gives its bytes, and the numbers go no further than these."""
+    """Check that each value sends its bytes, and that numbers beyond them are refused."""
     for value, data in values.items():
         assert sent((name, value)) == change(f"{address} {data}")
     if numbers := [value for value in values if isinstance(value, int)]:

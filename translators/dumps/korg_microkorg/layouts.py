@@ -116,7 +116,7 @@ def voice_mode(program: bytes) -> int:
 
 @cache
 def program(mode: int) -> Layout:
-    """A single program's second timbre is not heard, so it is left among the unnamed bytes."""
+    """Return a program's layout in a voice mode. Single mode leaves the unused timbre 2 unnamed."""
     parameters = built_in(NAME).parameters
     fields = [*_table(_PROGRAM), field_of(parameters["arp.tempo"], _TEMPO_AT, 2, 8)]
     fields += _table(_VOCODER if mode == VOCODER else _TIMBRE, _TIMBRE_AT)
@@ -151,8 +151,10 @@ def _table(rows: Iterable[Byte], at: int = 0, prefix: str = "") -> Iterator[Fiel
 
 
 def _stored_coding(field: Field) -> Coding:
-    """A knob's value is stored plainly, not spread over a controller's travel. The second timbre
-    has no knobs, so the profile gives its stored codings, which are the first's too."""
+    """Return a field's coding in a dump, where a value is not spread over a CC's 0 to 127.
+
+    The profile gives timbre 2, which has no CCs, its dump codings, so timbre 1 borrows those.
+    """
     twin = built_in(NAME).parameters.get(f"timbre2.{field.parameter.name}")
     coding = (twin or field.parameter).definition.coding
     match coding:

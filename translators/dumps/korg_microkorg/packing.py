@@ -1,6 +1,7 @@
 """Korg sends seven bytes as eight: first their top bits, then the rest of each.
 
-Both directions work a column at a time, since a bank has 4,645 such groups and notes are waiting.
+Both directions take the same byte of every group at once, since a bank has 4,645 groups and notes
+wait while it is converted.
 """
 
 _LOW_BITS = bytes(byte & 0x7F for byte in range(256))

@@ -1,4 +1,4 @@
-"""The DX7II's dumps, of which the first DX7 has the voice and the bank."""
+"""The DX7II's dumps. The original DX7 shares two of them: the voice and the bank."""
 
 from collections.abc import Iterable, Iterator, Mapping
 
@@ -32,7 +32,7 @@ _NAME_SIZE = 10
 _BANK_SIZE = 32
 _IN_A_BANK = (CARTRIDGE_SCALINGS, SUPPLEMENTS, BANK)
 _REPEATED = (CARTRIDGE_TUNINGS, CARTRIDGE_SCALINGS)
-"""Each record has its own count, name and checksum, in one message or in a message each."""
+"""Dumps whose records each have a count, name and checksum, in one message or in one each."""
 _IN_NIBBLES = (SCALING, CARTRIDGE_SCALINGS)
 _TO_NIBBLES = bytes.maketrans(b"abcdef", b":;<=>?")
 _FROM_NIBBLES = bytes(b"0123456789abcdef"[byte & 0xF] for byte in range(256))
@@ -160,7 +160,7 @@ class Dx7ii(DumpFormat):
 
 
 def whole_bank(block: Block) -> Block:
-    """Of voices or of supplements, with the initial voice's in the slots that it lacks."""
+    """Return a bank of voices or supplements with its missing slots filled from INIT VOICE."""
     voice = initial.voice()
     return block.filled_with(block.kind.record_of(voice | initial.supplement(voice)))
 
@@ -188,7 +188,7 @@ def _name(place: Place) -> bytes:
 
 
 def _counted(kind: Kind) -> int:
-    """The bytes between one count and its checksum."""
+    """Return the number of bytes between a byte count and its checksum."""
     size = kind.size * (2 if kind in _IN_NIBBLES else 1) * (1 if kind in _REPEATED else kind.count)
     return size + _NAME_SIZE * _is_named(kind)
 

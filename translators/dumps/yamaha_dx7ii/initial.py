@@ -1,4 +1,4 @@
-"""What a DX7II holds where it is given nothing."""
+"""The DX7II's initial values: INIT VOICE, and the default supplement."""
 
 from collections.abc import Mapping
 
@@ -35,6 +35,6 @@ def voice() -> dict[str, Value]:
 
 
 def supplement(of_voice: Mapping[str, Value]) -> dict[str, Value]:
-    """What a voice that comes alone is given."""
+    """Return the supplement that a DX7II gives a voice which arrives without one."""
     copied = {own: of_voice[first_dx7s] for own, first_dx7s in _SENSITIVITIES.items()}
     return dict.fromkeys(layouts.supplement().parameters, 0) | copied | {"pitch_bend.range": 2}

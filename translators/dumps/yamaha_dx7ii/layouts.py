@@ -54,7 +54,7 @@ def packed_voice() -> Layout:
 
 @cache
 def supplement() -> Layout:
-    """The addresses jump from 38 to 64, and the dump does not."""
+    """Return the supplement's layout. Its addresses jump from 38 to 64, but its bytes do not."""
     profile = built_in(NAME)
     return Layout(
         by_address(profile, "op6.level_scaling.mode", 39),

@@ -1,4 +1,4 @@
-"""The TG77's dumps, which but for the two named 8104 are the SY77's and SY99's too."""
+"""The TG77's dumps. The SY77 and SY99 share all but the two whose code has 8104."""
 
 from collections.abc import Iterable, Iterator, Mapping
 
@@ -129,7 +129,7 @@ class Tg77(DumpFormat):
 
 
 def one_element_voice(values: Mapping[str, Value]) -> Record:
-    """Of one AFM element. What is not among the values is at 0, or else at its lowest."""
+    """Return a voice of one AFM element. Values not given are 0, or else their lowest."""
     layout = layouts.voice(0)
     plain = {n: 0 if p.values.has(0) else p.values.low for n, p in layout.parameters.items()}
     data = bytearray(VOICE.size)
@@ -139,7 +139,10 @@ def one_element_voice(values: Mapping[str, Value]) -> Record:
 
 
 def _number(kind: Kind, memory_type: int, number: int) -> int | None:
-    """As the TG77 reads it: a preset goes to the internal memory of the same number."""
+    """Return the memory number that a TG77 stores a dump in, or None for an unnumbered place.
+
+    A preset goes to the internal memory of the same number.
+    """
     if kind not in _MEMORIES or (memory_type == _EDIT_BUFFER and not kind.is_setting):
         return None
     return number % _MEMORIES[kind]

@@ -1,4 +1,4 @@
-"""Tables 2 to 8 of the TG77's MIDI data format. Its offsets are 32 more than these."""
+"""Tables 2 to 8 of the TG77's MIDI data format. The manual's offsets are 32 more than these."""
 
 from collections.abc import Iterator
 from functools import cache
@@ -18,7 +18,7 @@ ELEMENTS: tuple[tuple[_Generator, ...], ...] = (
     (_AFM,), (_AFM,) * 2, (_AFM,) * 4, (_AFM,), (_AFM,) * 2,
     (_AWM,), (_AWM,) * 2, (_AWM,) * 4, (_AFM, _AWM), (_AFM, _AFM, _AWM, _AWM), (),
 )  # fmt: skip
-"""By voice mode, which is a voice's first byte."""
+"""The type of each element of a voice, by voice mode, which is the voice's first byte."""
 
 _COMMON_SIZE, _ELEMENT_SIZE, _OPERATOR_SIZE, _FILTER_SIZE, _DRUM_SIZE = 66, 9, 45, 29, 8
 _GENERATOR_SIZES = {_AFM: 357, _AWM: 112}
@@ -92,7 +92,7 @@ def _drum_set(profile: Profile) -> Iterator[Field]:
 
 @cache
 def multi() -> Layout:
-    """The manual leaves out the nine bytes between the effects and the parts."""
+    """Return a multi's layout. The manual omits the nine bytes between effects and parts."""
     profile = built_in(NAME)
     return Layout(
         by_address(profile, "multi.name", 20),

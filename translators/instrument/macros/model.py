@@ -11,18 +11,18 @@ from translators.instrument.values import Values
 PREFIX = "macro."
 POSITIONS = Values(-64, 63)
 MACRO_ROLES = {"brightness": "cutoff"}
-"""A macro stands in for the role of its own name, except for these."""
+"""The role that a macro stands in for, where that is not the role of its own name."""
 
 
 class Move(NamedTuple):
-    """Where one half of a macro's travel takes one parameter."""
+    """How turning a macro up, or down, from its centre changes one parameter."""
 
     parameter: str
     low: int
     high: int
     is_up: bool
     start: int | None = None
-    """Taken in place of the stored value, as soon as the macro leaves its middle."""
+    """A value that replaces the stored one as soon as the macro leaves its centre."""
     to: int | None = None
     share: float = 1
     by: int = 0
@@ -31,7 +31,10 @@ class Move(NamedTuple):
     has_slow_start: bool = False
 
     def end(self, start: int) -> float:
-        """Held in range here and not on the way, so that the whole travel does something."""
+        """Return the parameter's value at the macro's full turn, if it starts from `start`.
+
+        The end is clamped, not the values on the way, so that the whole turn has an effect.
+        """
         end = start if self.to is None else start + (self.to - start) * self.share
         if self.by > 0:
             ceiling = self.high if self.limit is None else self.limit
@@ -46,7 +49,7 @@ class Target(NamedTuple):
     """One copy of a rule, such as that for operator 3 of element 2."""
 
     subject: str
-    """The first parameter that it moves."""
+    """The name of the first parameter that this target moves."""
     conditions: tuple[Condition, ...]
     moves: tuple[Move, ...]
     stack: Stack | None = None
@@ -63,7 +66,7 @@ class Rule(NamedTuple):
 @dataclass(frozen=True)
 class Macro:
     rules: tuple[Rule, ...]
-    """The most audible first."""
+    """The macro's rules, the most audible first."""
     most_edits: int | None = None
 
     @property
@@ -74,7 +77,10 @@ class Macro:
         return names.union(*(stack.reads for stack in {t.stack for t in targets} if stack))
 
     def without(self, names: set[str]) -> "Macro":
-        """The moves of one target belong together, so it goes if any of them does."""
+        """Return this macro without the targets that move any of `names`.
+
+        The moves of one target belong together, so the whole target is dropped.
+        """
 
         def kept(rule: Rule) -> tuple[Target, ...]:
             return tuple(t for t in rule.targets if names.isdisjoint(m.parameter for m in t.moves))

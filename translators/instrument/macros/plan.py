@@ -28,21 +28,21 @@ class Macros:
         return frozenset(name for macro in self.by_name.values() for name in macro.reads)
 
     def plan(self, stored: Mapping[str, Value]) -> "Plan":
-        """`stored` is read when a macro is first used, so make a new plan whenever it changes."""
+        """Return a plan for the voice `stored`. It is read lazily, so plan anew when it changes."""
         return Plan(self.by_name, stored)
 
     def without(self, names: set[str]) -> "Macros":
-        """These macros, for an instrument on which some parameters cannot be set."""
+        """Return these macros for an instrument on which the parameters `names` cannot be set."""
         return Macros({name: macro.without(names) for name, macro in self.by_name.items()})
 
 
 _Path = tuple[Move, int, int, float]
 """A move, the stored value, where the move starts, and how far from there it ends."""
 _Travel = tuple[list[_Path], list[_Path]]
-"""The paths below a macro's middle, and those above it."""
+"""A macro's paths for turning it down from its centre, and those for turning it up."""
 
 _SLOW_START = 0.3
-"""The speed at the middle, against an even travel's."""
+"""A slow-starting move's speed at the macro's centre, as a fraction of a linear move's."""
 
 
 class Plan:
@@ -52,13 +52,13 @@ class Plan:
         self._travels: dict[str, _Travel | None] = {}
 
     def can_move(self, name: str) -> bool:
-        """Whether enough of the voice is known. A known voice may still have nothing to move."""
+        """Return whether enough of the voice is known for a macro. It may still move nothing."""
         return self._travel(name) is not None
 
     def values(self, positions: Mapping[str, int]) -> dict[str, int]:
-        """Every parameter that differs from the stored voice, in the order in which to send them.
+        """Return the values that differ from the stored voice at these positions, in sending order.
 
-        What drops out of the result goes back to its stored value in the opposite order. A filter
+        The caller restores parameters that drop out of the result in the opposite order. A filter
         is then opened before it is switched in, and switched out before it is closed again.
         """
         origins: dict[str, _Path] = {}
@@ -88,7 +88,7 @@ class Plan:
 
 
 class _Fitting:
-    """Works out one macro, and notes for which of its targets the voice is known."""
+    """Works out what one macro moves in a voice, and notes which targets have unknown values."""
 
     def __init__(self, stored: Mapping[str, Value]) -> None:
         self._get = stored.get
@@ -115,14 +115,14 @@ class _Fitting:
                     moved |= added
                 for path in paths:
                     halves[path[0].is_up][path[0].parameter] = path
-        # A few gaps are values out of range. More mean that the voice was never read.
+        # A few unknown values were merely out of range. More mean that the voice was never read.
         if self._unknown and len(self._unknown - self._known) >= len(self._known):
             return None
         down, up = (list(filter(_moves, half.values())) for half in halves)
         return down, up
 
     def _targets(self, rule: Rule) -> list[Target]:
-        """Those that the voice has, the most audible first."""
+        """Return the targets of a rule that apply to this voice, the most audible first."""
         targets = list(filter(self._applies, rule.targets))
         if rule.operators:
             targets = self._operators(rule.operators, targets)
@@ -141,7 +141,7 @@ class _Fitting:
         return is_known
 
     def _operators(self, kind: OperatorKind, targets: list[Target]) -> list[Target]:
-        """The nearest to the output first, and among those the loudest."""
+        """Return the targets on operators of this kind: nearest the output first, then loudest."""
         ranked = []
         for index, target in enumerate(targets):
             stack, operator = target.stack, target.operator
@@ -181,7 +181,7 @@ class _Fitting:
                 assert_never(kind)
 
     def _paths(self, target: Target, fellows: list[Target]) -> list[_Path]:
-        """None at all if a value is unknown, since the moves of one target belong together."""
+        """Return a target's paths, or none if any value is unknown, since its moves go together."""
         paths = []
         for move in target.moves:
             stored = self._get(move.parameter)
@@ -196,7 +196,7 @@ class _Fitting:
         return paths
 
     def _apart(self, move: Move, target: Target, fellows: list[Target]) -> float:
-        """Its place when a rule's copies are fanned out evenly, keeping their order."""
+        """Return a parameter's value when a rule's copies are fanned out evenly, in their order."""
         index = target.moves.index(move)
         names = [each.moves[index].parameter for each in fellows if each.stack is target.stack]
         if len(names) == 1:

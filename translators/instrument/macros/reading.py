@@ -31,7 +31,7 @@ class MacroReader:
         self._operators = audibility.operators
 
     def read(self, data: dict[str, Any], taken: Container[str]) -> Macros:
-        """A parameter that already has a macro's name keeps it."""
+        """Read the [macros] table, leaving out any macro whose name a parameter has `taken`."""
         macros = {}
         for name, given in data.items():
             with self._document.at("macros", name):
@@ -41,7 +41,7 @@ class MacroReader:
         return Macros({name: macro for name, macro in macros.items() if name not in taken})
 
     def _macro(self, given: object, path: KeyPath) -> Macro:
-        """One rule, a list of them, or a table with `rules` and a limit for them all."""
+        """Read a macro: one rule, a list of rules, or a table with `rules` and `most_edits`."""
         if isinstance(given, dict) and given.keys() & MacroTable.model_fields:
             table = self._document.table(MacroTable, given, path) or MacroTable(rules=[])
             return Macro(tuple(self._rules(table.rules, (*path, "rules"))), table.most_edits)
@@ -73,7 +73,7 @@ class MacroReader:
         return Rule(tuple(targets), table.operators, table.fallback, table.at_most)
 
     def _copies(self, table: MacroRuleTable, path: KeyPath) -> list[Labels]:
-        """Empty if the rule has a mistake in its names, which is reported at its own line."""
+        """Return the labels of each copy of a rule, or none after reporting a wrong name."""
         mistakes = len(self._document.mistakes)
         names = {name: key for key in ("down", "up", "when") for name in getattr(table, key)}
         for name, key in names.items():

@@ -24,7 +24,7 @@ def sample(voices, every):
 
 
 def heard(synth, voices, every=(1, 1, 1)):
-    """For each macro, the share of the voices that it works on. `every` thins them out."""
+    """Return the share of the voices that each macro works on. `every` thins the voices out."""
     voices = [v for v in voices if not v.item.name.upper().startswith("INIT")]
     voices = [v for v in voices if not hearing.is_silent(synth, v.values)]
     shares = {}
