@@ -1,3 +1,3 @@
 """The service: rig, engine, ports and the ways to control them."""
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"
