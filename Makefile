@@ -4,10 +4,10 @@ BIN := $(VENV)/bin
 
 # 32-bit Raspberry Pi OS boots a 64-bit kernel where it can, and pip goes by the kernel.
 AS_USERLAND := $(if $(filter 32,$(shell getconf LONG_BIT)),linux32)
-INSTALL := $(AS_USERLAND) $(BIN)/pip install --quiet --prefer-binary
+INSTALL := $(AS_USERLAND) $(BIN)/pip install --quiet --prefer-binary --constraint constraints.txt
 
 .PHONY: demo bench soak fuzz test test-system test-midi2 test-appliance test-arm lint clean
-.PHONY: check-home-assistant check-newest-home-assistant
+.PHONY: check-home-assistant check-newest-home-assistant constraints
 
 demo: $(VENV)/.run
 	$(BIN)/fivepin demo $(ARGS)
@@ -78,8 +78,15 @@ lint: $(VENV)/.dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+# Keeps each pinned version that still fits pyproject.toml, unless ARGS=--upgrade.
+constraints: | $(VENV)/.pip
+	$(INSTALL) uv
+	$(BIN)/uv pip compile --quiet pyproject.toml --extra broker --extra rtmidi \
+	  --universal --python-version 3.11 --annotation-style line \
+	  --custom-compile-command 'make constraints' --output-file constraints.txt $(ARGS)
+
 clean:
-	rm -rf $(VENV) $(VENV)-home-assistant dist
+	rm -rf $(VENV) $(VENV)-home-assistant .venv-releases dist
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
@@ -89,10 +96,10 @@ $(VENV)/.pip: | $(BIN)/python
 	$(if $(AS_USERLAND),$(BIN)/pip install --quiet 'pip>=24')
 	touch $@
 
-$(VENV)/.run: pyproject.toml | $(VENV)/.pip
+$(VENV)/.run: pyproject.toml constraints.txt | $(VENV)/.pip
 	$(INSTALL) --editable '.[broker]'
 	touch $@
 
-$(VENV)/.dev: pyproject.toml | $(VENV)/.pip
+$(VENV)/.dev: pyproject.toml constraints.txt | $(VENV)/.pip
 	$(INSTALL) --editable '.[broker,dev]'
 	touch $@ $(VENV)/.run

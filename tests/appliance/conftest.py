@@ -31,7 +31,8 @@ def has_network():
 def booted(root, has_network):
     # The machine reaches no package index, so it upgrades from these.
     pip = "/opt/fivepin/current/bin/pip"
-    root.run(f"{pip} download --quiet --dest /srv/wheels '{CHECKOUT}[broker]' hatchling")
+    wanted = f"'{CHECKOUT}[broker]' hatchling --constraint {CHECKOUT}/constraints.txt"
+    root.run(f"{pip} download --quiet --dest /srv/wheels {wanted}")
     with Machine(root, root.path.parent, has_network=has_network) as machine:
         machine.wait_for_boot()
         yield machine

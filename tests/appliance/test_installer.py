@@ -1,8 +1,10 @@
 """The installer on roots that are not running, as when an SD card's image is prepared."""
 
 import pytest
+from packaging.utils import canonicalize_name
 
 from tests.appliance.debian_root import CHECKOUT, DebianRoot
+from tests.harness.constraints import read_pins
 
 USERS_FILES = "find /etc/fivepin /var/lib/fivepin -type f -printf '%p %u %g %m %T@ %s\\n'"
 RELEASES = "readlink /opt/fivepin/current; ls /opt/fivepin/releases"
@@ -18,11 +20,30 @@ def used(root):
     return root
 
 
+def check_only_pinned_versions_are_installed(root):
+    lines = root.run(f"{PYTHON} -m pip freeze --exclude fivepin").splitlines()
+    installed = {canonicalize_name(line.split("==")[0]): line.split("==")[1] for line in lines}
+    pinned = {(pin.name, pin.version) for pin in read_pins(root / CHECKOUT)}
+    assert "amqtt" in installed
+    assert installed.items() - pinned == set()
+
+
 def test_a_fresh_install_is_enabled_with_a_rig_and_a_broker(root):
     assert root.run("systemctl is-enabled fivepin") == "enabled"
     assert "is fine" in root.run("runuser -u stranger -- fivepin check /etc/fivepin/rig.toml")
     assert "fivepin" in root.run("id -nG musician").split()
     root.run(f"{PYTHON} -c 'import amqtt.broker, alsa_midi, uvloop'")
+
+
+def test_only_the_tested_versions_are_installed(root):
+    check_only_pinned_versions_are_installed(root)
+
+
+def test_a_pinned_version_wins_over_a_newer_one(root):
+    root.run(f"rm -rf /tmp/older; cp -r {CHECKOUT} /tmp/older")
+    root.run("sed -i 's/^mido==.*/mido==1.3.2/' /tmp/older/constraints.txt")
+    root.run("/tmp/older/systemd/install")
+    assert "mido==1.3.2" in root.run(f"{PYTHON} -m pip freeze").split()
 
 
 def test_mosquitto_is_provided_and_its_own_service_stays_off(root):
@@ -83,6 +104,7 @@ def test_jack_is_added_on_request_and_stays_through_upgrades(root):
     root.install()
     check = "import rtmidi; print(rtmidi.API_UNIX_JACK in rtmidi.get_compiled_api())"
     assert root.run(f"{PYTHON} -c '{check}'") == "True"
+    check_only_pinned_versions_are_installed(root)
 
 
 def test_uninstalling_leaves_only_rig_and_state(used):
@@ -98,6 +120,7 @@ def test_a_32_bit_system_on_a_64_bit_kernel_compiles_what_has_no_wheel(tmp_path)
     try:
         assert "compiling the rest" in root.install()
         root.run(f"{PYTHON} -c 'import aiohttp, amqtt.broker, alsa_midi'")
+        check_only_pinned_versions_are_installed(root)
         assert "No module named" in root.refusal(f"{PYTHON} -c 'import uvloop'")
         played = "echo '0 example_keys 90 3C 64' >/tmp/played"
         heard = root.run(f"{played}; fivepin simulate /etc/fivepin/rig.toml /tmp/played")

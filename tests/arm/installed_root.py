@@ -5,9 +5,11 @@ import shutil
 import subprocess
 import sys
 import tomllib
+import zlib
 from pathlib import Path
 
 from tests.appliance.debian_root import CACHE, CHECKOUT, DebianRoot
+from tests.harness.live import ROOT
 
 _HAS_OUR_PYTHON = sys.version_info[:2] == (3, 11)  # then this machine can do some of the work
 _NEW_SOURCE = f"""
@@ -36,6 +38,7 @@ def _recipe(root):
     checkout = root / CHECKOUT
     project = tomllib.loads((checkout / "pyproject.toml").read_text())["project"]
     parts = [path.read_text() for path in sorted(checkout.glob("systemd/*"))]
+    parts.append((checkout / "constraints.txt").read_text())
     parts += project["dependencies"] + project["optional-dependencies"]["broker"]
     return "\n".join([*parts, str(project["scripts"])])
 
@@ -57,7 +60,8 @@ def _install(root):
     root.install("--uninstall")
     root.run("rm -rf /etc/fivepin; mkdir -p /srv/wheels")
     if root.architecture == "armhf" and _HAS_OUR_PYTHON:
-        wheels = CACHE / "armhf-wheels"
+        pins = zlib.crc32((ROOT / "constraints.txt").read_bytes())
+        wheels = CACHE / f"armhf-wheels-{pins:08x}"
         if not wheels.exists():
             build = Path(__file__).with_name("cross-wheels")
             subprocess.run([build, sys.executable, wheels], check=True)
