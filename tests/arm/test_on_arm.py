@@ -109,9 +109,9 @@ def test_the_embedded_broker_is_mosquitto_and_the_console_answers(stage):
     check_cp1_plays_tg77(stage.usb, stage.uart)
 
 
-def test_a_cp1_knob_shapes_the_voice_that_the_tg77_has(stage, corpus):
+def test_a_cp1_knob_shapes_the_voice_that_the_tg77_has(stage, tg77_dump):
     load(stage, example_rig("cp1-to-tg77"))
-    check_cp1_shapes_a_tg77_voice(stage.usb, stage.uart, corpus)
+    check_cp1_shapes_a_tg77_voice(stage.usb, stage.uart, tg77_dump)
 
 
 def test_it_has_never_restarted_and_stopping_releases_a_held_note(stage):

@@ -1,4 +1,4 @@
-"""The example rigs shape a real voice, on any kind of cable. Offsets are the manuals'."""
+"""The example rigs shape a voice, on any kind of cable. Offsets are the manuals'."""
 
 from tests.harness.live import wait_for
 from tests.translators.dumps import by_hand as hand
@@ -27,9 +27,8 @@ class Module:
         self._cable.play(dump.hex())
 
 
-def check_cp1_shapes_a_tg77_voice(cp1, tg77_cable, corpus):
-    voice = (corpus / "tg77/dx7_01.syx").read_bytes()[:466]  # one AFM element, its filters thru
-    assert (voice[32], voice[403], voice[432]) == (3, 0, 0)
+def check_cp1_shapes_a_tg77_voice(cp1, tg77_cable, voice):
+    assert (voice[32], voice[403], voice[432]) == (3, 0, 0)  # one AFM element, its filters thru
     tg77 = Module(tg77_cable, "F0 43 10 34")
     tg77.answer("F0 43 20 7A", hand.yamaha(0x7A, voice[6:30] + b"\x7f\0" + voice[32:-2]))
     stored = {f"{n}6 00 00 1b 00": voice[107 + 45 * n + 29] for n in range(6)}
@@ -43,8 +42,7 @@ def check_cp1_shapes_a_tg77_voice(cp1, tg77_cable, corpus):
     assert all(int(at[3:5], 16) < 0x20 for at in tg77.edits), "an edit went to an absent element"
 
 
-def check_microkorg_shapes_a_dx21_voice(microkorg, dx21_cable, corpus):
-    dump = (corpus / "dx21/single-ivoryebony.syx").read_bytes()
+def check_microkorg_shapes_a_dx21_voice(microkorg, dx21_cable, dump):
     voice, dx21 = dump[6:-2], Module(dx21_cable, "F0 43 10 12")
     assert voice[52] < 4  # an algorithm whose only carrier is operator 1
     dx21.answer("F0 43 20 03", dump)

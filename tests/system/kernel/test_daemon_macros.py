@@ -1,4 +1,4 @@
-"""The main job over USB-MIDI: a real voice is fetched, and a knob shapes it."""
+"""The main job over USB-MIDI: a voice is fetched, and a knob shapes it."""
 
 from tests.harness.examples import example_rig
 from tests.harness.main_job import (
@@ -27,11 +27,11 @@ def plugged(live, usb_midi, rig, **ports):
     return sockets
 
 
-def test_a_cp1_knob_shapes_the_voice_that_the_tg77_has(live, usb_midi, corpus):
+def test_a_cp1_knob_shapes_the_voice_that_the_tg77_has(live, usb_midi, tg77_dump):
     cp1, tg77 = plugged(live, usb_midi, "cp1-to-tg77", cp1="CP1", tg77="TG77")
-    check_cp1_shapes_a_tg77_voice(cp1, tg77, corpus)
+    check_cp1_shapes_a_tg77_voice(cp1, tg77, tg77_dump)
 
 
-def test_microkorg_knobs_shape_the_voice_that_the_dx21_has(live, usb_midi, corpus):
+def test_microkorg_knobs_shape_the_voice_that_the_dx21_has(live, usb_midi, dx21_dump):
     microkorg, dx21 = plugged(live, usb_midi, "microkorg-to-dx21", microkorg="KORG", dx21="DX21")
-    check_microkorg_shapes_a_dx21_voice(microkorg, dx21, corpus)
+    check_microkorg_shapes_a_dx21_voice(microkorg, dx21, dx21_dump)
