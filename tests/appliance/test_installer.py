@@ -41,9 +41,9 @@ def test_only_the_tested_versions_are_installed(root):
 
 def test_a_pinned_version_wins_over_a_newer_one(root):
     root.run(f"rm -rf /tmp/older; cp -r {CHECKOUT} /tmp/older")
-    root.run("sed -i 's/^mido==.*/mido==1.3.2/' /tmp/older/constraints.txt")
+    root.run("sed -i 's/^six==.*/six==1.16.0/' /tmp/older/constraints.txt")
     root.run("/tmp/older/systemd/install")
-    assert "mido==1.3.2" in root.run(f"{PYTHON} -m pip freeze").split()
+    assert "six==1.16.0" in root.run(f"{PYTHON} -m pip freeze").split()
 
 
 def test_mosquitto_is_provided_and_its_own_service_stays_off(root):
