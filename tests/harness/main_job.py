@@ -12,12 +12,15 @@ class Module:
         self._cable, self._head, self._parser = cable, bytes.fromhex(head), StreamParser()
         self.messages, self.edits = [], {}
 
+    def listen(self):
+        for message in self._parser.feed(self._cable.take()):
+            self.messages.append(message)
+            if message.startswith(self._head):
+                self.edits[message[4:-2].hex(" ")] = message[-2]
+
     def until(self, condition):
         def is_met():
-            for message in self._parser.feed(self._cable.take()):
-                self.messages.append(message)
-                if message.startswith(self._head):
-                    self.edits[message[4:-2].hex(" ")] = message[-2]
+            self.listen()
             return condition()
 
         wait_for(is_met, "the edits")

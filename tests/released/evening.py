@@ -1,7 +1,11 @@
-"""A short evening with a daemon. With the release, it left topics.json and rig.state.json."""
+"""A short evening over MQTT. Played on a release, it left that release's topics.json.
+
+On af4b468 it also left rig.state.json.
+"""
 
 import shutil
 from pathlib import Path
+from typing import NamedTuple
 
 from tests.harness.live import wait_for
 from tests.harness.mqtt import Observer, free_port
@@ -20,19 +24,35 @@ scenes.evening = {{}}
 VALUES = {"tg77.element1.level": 110, "mine.filter.type": "bpf", "mine.op2.detune": -3}
 
 
-def start(live):
+class Evening(NamedTuple):
+    rig: str
+    values: dict
+
+
+PLAIN = Evening(RIG, VALUES)
+WITH_OWN_DEVICES = Evening(
+    RIG
+    + """
+routes = [{{ name = "lead", from = "keys", to = "mine" }}]
+clock = {{ bpm = 120, to = "keys" }}
+""",
+    VALUES | {"clock.bpm": 96, "route.lead.transpose": -2},
+)
+
+
+def start(live, evening):
     port = free_port()
     shutil.copy(HERE / "config/my-synth.toml", live.folder)
-    live.start(RIG.format(port=port))
+    live.start(evening.rig.format(port=port))
     return port
 
 
-def play(live):
+def play(live, evening):
     """Return the daemon's last word on each topic."""
-    with Observer(start(live)) as broker:
+    with Observer(start(live, evening)) as broker:
         broker.expect("fivepin/bridge/state", "online")
         broker.send("fivepin/bridge/scene/set", "evening")
-        for name, value in VALUES.items():
+        for name, value in evening.values.items():
             topic = "fivepin/{}/param/{}".format(*name.split(".", 1))
             broker.send(f"{topic}/set", str(value))
             broker.expect(topic, str(value))

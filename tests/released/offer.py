@@ -1,4 +1,4 @@
-"""What a tree of fivepin offers to programs. Run on the release, it printed offer.json."""
+"""What a tree of fivepin offers to programs. Run on a release, it printed its offer.json."""
 
 import hashlib
 import inspect

@@ -1,4 +1,4 @@
-"""What the release af4b468 offered, it still offers. The files here were made by it."""
+"""fivepin still offers what each release offered. The releases themselves made the records."""
 
 import json
 import pkgutil
@@ -11,15 +11,20 @@ from tests.released import evening, offer
 from tests.released.evening import HERE
 from translators.instrument.loader import read_profile
 
-OFFER = json.loads((HERE / "offer.json").read_text())
+RELEASES = {"af4b468": HERE, "57a9708": HERE / "57a9708"}
+EVENINGS = {"af4b468": evening.PLAIN, "57a9708": evening.WITH_OWN_DEVICES}
+OFFERS = {name: json.loads((path / "offer.json").read_text()) for name, path in RELEASES.items()}
 PROFILE = HERE / "config/my-synth.toml"
 
 
-@pytest.mark.parametrize(
-    "path", sorted({*HERE.glob("config/*.toml")} - {PROFILE}), ids=lambda path: path.stem
-)
-def test_its_example_rigs_load_without_a_word(path):
-    assert not load_rig(path).warnings
+@pytest.fixture(params=RELEASES)
+def release(request):
+    return request.param
+
+
+@pytest.mark.parametrize("name", ["cp1-to-tg77", "home-studio", "microkorg-to-dx21", "studio"])
+def test_its_example_rigs_load_without_a_word(release, name):
+    assert not load_rig(RELEASES[release] / f"config/{name}.toml").warnings
 
 
 def test_a_users_profile_means_the_same(live):
@@ -27,24 +32,25 @@ def test_a_users_profile_means_the_same(live):
     assert live.cli("encode", PROFILE, "op2.detune=-3").stdout.strip() == "F0 7D 10 11 01 0B F7"
 
 
-def test_its_state_file_is_taken_up(live):
+def test_the_state_file_of_af4b468_is_taken_up(live):
     live.state_dir.mkdir()
     shutil.copy(HERE / "rig.state.json", live.state_dir)
-    evening.start(live)
+    evening.start(live, evening.PLAIN)
     assert live.status()["scene"] == "evening"
     kept = {name: live.ask("get", name=name)["data"]["value"] for name in evening.VALUES}
     assert kept == evening.VALUES
 
 
-def test_every_command_keeps_its_flags():
-    now = offer.commands()
-    lost = {name: set(flags) - set(now[name]) for name, flags in OFFER["commands"].items()}
+def test_every_command_keeps_its_flags(release):
+    before, now = OFFERS[release]["commands"], offer.commands()
+    lost = {name: set(flags) - set(now[name]) for name, flags in before.items()}
     assert not any(lost.values())
 
 
-@pytest.mark.parametrize("profile", OFFER["parameters"])
-def test_every_parameter_keeps_its_name_and_its_values(profile):
-    assert offer.values_of(profile, OFFER["parameters"][profile]) == OFFER["values"][profile]
+def test_every_parameter_keeps_its_name_and_its_values(release):
+    names = OFFERS[release]["parameters"]
+    now = {profile: offer.values_of(profile, each) for profile, each in names.items()}
+    assert now == OFFERS[release]["values"]
 
 
 def takes_the_same_calls(before, now):
@@ -59,11 +65,11 @@ def takes_the_same_calls(before, now):
     )
 
 
-def test_all_that_is_public_keeps_its_path_and_signature():
+def test_all_that_is_public_keeps_its_path_and_signature(release):
     assert not any(takes_the_same_calls("a b=", each) for each in ("a", "a b", "b= a", "a b= c"))
     broken = {
         name: (before, now)
-        for name, before in OFFER["signatures"].items()
+        for name, before in OFFERS[release]["signatures"].items()
         for now in [offer.arguments(pkgutil.resolve_name(name))]
         if before and not takes_the_same_calls(before, now)
     }
@@ -75,8 +81,9 @@ def keys_of(data, path=""):
     return {path, *(each for key, value in items for each in keys_of(value, f"{path}/{key}"))}
 
 
-def test_every_topic_is_still_published_with_all_its_fields(live):
-    before, now = json.loads((HERE / "topics.json").read_text()), evening.play(live)
+def test_every_topic_is_still_published_with_all_its_fields(live, release):
+    before = json.loads((RELEASES[release] / "topics.json").read_text())
+    now = evening.play(live, EVENINGS[release])
     assert before.keys() - now.keys() == set()
     for topic, payload in before.items():
         if payload.startswith("{"):
