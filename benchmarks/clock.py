@@ -1,4 +1,4 @@
-"""fivepin's own clock, with the console, MQTT and swept knobs going."""
+"""Measures the drift and jitter of fivepin's clock, under the console, MQTT and swept knobs."""
 
 import os
 import select
@@ -75,7 +75,7 @@ def _ticks_on_ptys():
 
 @contextmanager
 def _listening_promptly():
-    """At real-time priority if that is allowed, or its own delays would count as jitter."""
+    """Take real-time priority if allowed, so that the listener's delays do not count as jitter."""
     with suppress(PermissionError):
         os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(10))
     try:

@@ -1,5 +1,8 @@
-"""All that can go on beside the notes: a knob for MQTT, the console's pages, a monitor, dumps,
-reloads."""
+"""A process that loads a daemon while a benchmark times its notes or its clock.
+
+With one cable it sweeps six knobs and opens a monitor. With four it turns a knob for MQTT, opens
+every page of the console, and sends dumps, uploads and reloads.
+"""
 
 import asyncio
 import os
@@ -30,7 +33,7 @@ def every(seconds, work):
 
 
 def allow_editing():
-    """The console starts afresh, and this returns where."""
+    """Turn on editing in the rig, which restarts the console, and return its new address."""
     rig = Path(ask("status")["rig"])
     rig.write_text(rig.read_text().replace("[web]\n", "[web]\nallow_editing = true\n"))
     ask("reload")
@@ -39,7 +42,7 @@ def allow_editing():
 
 
 async def page(session, url, *requests):
-    """Like a real one, it asks afresh after each reload."""
+    """Act as a page of the console, which sends its requests again after each reload."""
     async with session.ws_connect(f"{url}live") as line:
         await line.send_json({"token": ""})
         numbers, running = count(1), []

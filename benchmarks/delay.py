@@ -1,4 +1,4 @@
-"""The time from one pty to another."""
+"""Measures how long a message takes through fivepin and its peers, from one pty to another."""
 
 import os
 import select
@@ -50,7 +50,7 @@ class Relay:
 
 
 def start_fivepin(live, more="", **other_devices):
-    """A transposing route and the measured map, among 1,000 maps."""
+    """Start a daemon with a transposing route and 1,000 maps, and return its two cables."""
     cp1, tg77 = live.cable("cp1"), live.cable("tg77")
     rules = route("cp1", "tg77", "transpose = 12\ntypes = ['channel', 'clock']")
     rules += map_("cp1.part1.decay_time", "tg77.element1.afm.filter1.cutoff") + many_maps(999)
@@ -149,7 +149,10 @@ def swept_knobs():
 
 
 def _sweep(keys, synth):
-    """Five seconds. A pty has no speed, so what comes out is laid on a modelled DIN wire."""
+    """Sweep six knobs for five seconds while notes are played, and return each note's delay.
+
+    A pty has no speed, so what comes out is laid on a modelled DIN wire.
+    """
     turns = [(n / 1200, bytes((0xB0, 20 + n % 6, n // 6 % 128))) for n in range(6000)]
     notes = [(0.01 + n * 0.0371, NOTES[n % len(NOTES)]) for n in range(134)]
     schedule = sorted(turns + notes, reverse=True)

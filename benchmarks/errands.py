@@ -1,4 +1,4 @@
-"""An errand is a generator that yields while it waits, so that the band plays on meanwhile."""
+"""Ways for the soak to wait. Each is a generator, an errand, so that playing goes on meanwhile."""
 
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -9,7 +9,7 @@ _threads = ThreadPoolExecutor()
 
 
 def until(condition, what):
-    """`what` is called on failure, to say how things stand."""
+    """Wait until `condition()` holds. If it never does, fail with the message from `what()`."""
     deadline = time.monotonic() + PATIENCE
     while not condition():
         assert time.monotonic() < deadline, what()
@@ -23,7 +23,7 @@ def pause(seconds):
 
 
 def aside(work, *args, **keywords):
-    """The result of something that blocks."""
+    """Run a blocking call on a thread, and return its result."""
     future = _threads.submit(work, *args, **keywords)
     while not future.done():
         yield

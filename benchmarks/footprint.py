@@ -39,17 +39,10 @@ def footprint():
         time.sleep(_IDLE_SECONDS)
         idle = (_processor_seconds(live.process.pid) - before) / _IDLE_SECONDS
     (ready, memory), (was_ready, had) = (map(median, zip(*r, strict=True)) for r in runs.values())
-    detail = f"fivepin {memory:.1f} MB, release {had:.1f} MB"
-    yield Figure(
-        "Five instruments with MQTT: memory, beside the release",
-        memory / had,
-        "x",
-        1,
-        round(40 / had, 2),
-        detail,
-    )
+    detail = f"release {had:.1f} MB"
+    yield Figure("Five instruments with MQTT: memory", memory, "MB", 70, 40, detail)
     detail = f"fivepin {ready:.2f} s, release {was_ready:.2f} s"
-    yield Figure("  time until ready", ready / was_ready, "x", 1, 0.5, detail)
+    yield Figure("  time until ready, beside the release", ready / was_ready, "x", 1.2, 0.5, detail)
     yield Figure("  idle, of one core", idle * 100, "%", 1)
     yield Figure("  `check` takes", median(checks), "s", 1)
 

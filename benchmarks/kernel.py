@@ -1,4 +1,4 @@
-"""One note through the real ALSA sequencer. The machine is emulated, so this is rough."""
+"""Times a note through the ALSA sequencer. The machine is emulated, so the figures are rough."""
 
 import json
 import os
@@ -39,7 +39,7 @@ def on_alsa():
 
 
 def _connect(client, name):
-    """The ready-made events of some notes, addressed to one router."""
+    """Connect to the router called `name`, and return an endless run of note events for it."""
     from daemon.ports.alsa.events import Encoder
 
     def find(direction):

@@ -1,4 +1,4 @@
-"""`inspect` over a library of DX7 banks as large as the ones that people collect."""
+"""Times `inspect` on a library of DX7 banks as large as the ones that people collect."""
 
 import os
 import subprocess
@@ -15,7 +15,10 @@ _WORDS = ("BRASS", "PIANO", "BASS", "ORGAN", "BELL", "FLUTE", "PAD", "LEAD", "CL
 
 
 def _write_library(folder):
-    """As in a real one, most voices come several times, and some banks are bare or miscounted."""
+    """Write the banks, and return the set of voices in them.
+
+    As in a real library, most voices come several times, and some banks are bare or miscounted.
+    """
     random = Random(1)
     names = (f"{random.choice(_WORDS)} {number % 999}".ljust(10) for number in range(_VOICES))
     voices = [bytes(random.choices(range(4), k=118)) + name.encode() for name in names]

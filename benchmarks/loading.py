@@ -79,7 +79,7 @@ def _seconds(text, is_sound):
 
 
 def loading():
-    """The time for each item of a rig ten times the size: 1 is linear, and 10 is quadratic."""
+    """Compare the time per item at two sizes, ten times apart: 1 is linear, 10 is quadratic."""
     for what, size, write in _RIGS:
         is_sound = write is not _misspelt_scenes
         small, large = (

@@ -1,4 +1,4 @@
-"""A brightness sweep on a real voice of each instrument, with notes, on the modelled wire."""
+"""Times the edits and notes of a brightness sweep on real voices, on the modelled wire."""
 
 from benchmarks.figures import Figure
 from benchmarks.rigs import corpus

@@ -1,4 +1,4 @@
-"""A player whose every message should become exactly one, so that the books can be balanced:
+"""A soak player whose messages each give one message out, so that its counts must balance:
 
 played + added by the daemon = delivered + merged + thinned + dropped + lost in a pulled cable
 """
@@ -9,10 +9,10 @@ from tests.harness.virtual_rig import map_, route
 CAME = ("played", "added")
 WENT = ("delivered", "merged", "thinned", "dropped", "lost going in", "lost going out")
 TRANSPOSITIONS = (0, 48)
-"""Far enough apart that two keys never meet on one note."""
+"""The routes' transpositions, which are so far apart that two keys never meet on one note."""
 WHEEL, MIDDLE_C = 1, 60
 OPERATORS = {0x56: 20, 0x46: 21, 0x36: 22}
-"""By the TG77's group byte for operators 1 to 3, the knob that sets each one's level."""
+"""The knob that sets the level of each of operators 1 to 3, by the TG77's group byte."""
 
 
 class Musician(Player):
@@ -66,7 +66,7 @@ class Musician(Player):
         if cable is self.keys:
             yield from super().plug_in(cable)
             return
-        # What the instrument is owed only the daemon knows, so that comes with nothing else.
+        # Only the daemon knows what it will send on a replug, so count that while nobody plays.
         self.lift_hands()
         yield from self.settle()
         kept, before = self._unaccounted(), self.books["delivered"]

@@ -67,7 +67,7 @@ class Player:
             self.books["notes heard"] += is_down and key != PEDAL
 
     def pull_a_cable(self):
-        """With playing in it that the other end has not read."""
+        """Pull a cable that still holds unread playing, and plug it back in after a while."""
         cable = self.chance.choice([self.keys, self.synth])
         for _ in range(IN_THE_CABLE):
             self.play()
@@ -86,7 +86,7 @@ class Player:
         yield from self.rest()
 
     def count_loss(self, cable):
-        """Called once the daemon has missed the cable."""
+        """Count what was lost in a pulled cable, once the daemon has noticed that it is gone."""
 
     def plug_in(self, cable):
         # What a keyboard sends before its port is open is stale, and is rightly thrown away.
@@ -95,7 +95,7 @@ class Player:
         yield from self.find_it(cable, online=True)
 
     def rest(self):
-        """With all hands off, the instrument falls silent, and the player's own checks hold."""
+        """Release every key, check that the instrument falls silent, and then run `check`."""
         self.lift_hands()
         yield from self.settle()
         assert not self.sounding, f"{self.names[1]} is stuck on {sorted(self.sounding)}"
@@ -113,7 +113,7 @@ class Player:
             self.toggle(key)
 
     def settle(self):
-        """Until all that was played has been read, and nothing more comes of it."""
+        """Wait until the daemon has read all that was played, and has nothing more to send."""
         yield from until(self._all_is_read, lambda: f"unread: {self.health()[0]}, {self.books}")
         before = None
         while before != self.books["delivered"]:

@@ -13,11 +13,16 @@ from tests.harness.live import ROOT, Live, wait_for
 from tests.harness.virtual_rig import PROFILES, map_
 from translators.instrument.loader import built_in
 
-RELEASE = os.environ.get("FIVEPIN_BENCH_BESIDE", "af4b468")
+RELEASE = os.environ.get("FIVEPIN_BENCH_BESIDE", "57a9708")
+RELEASES = ROOT / ".venv-releases"
+
+
+class NoCorpusError(Exception):
+    """A benchmark plays real files, and their folder is not there."""
 
 
 def many_maps(count, source="cp1", target="tg77"):
-    """Each from an NRPN of its own to a TG77 parameter."""
+    """Return the text of `count` maps, each from an NRPN of its own to a TG77 parameter."""
     parameters = built_in("yamaha-tg77").parameters.values()
     names = [p.name for p in parameters if p.is_received and p.slots and not p.values.text_length]
     return "".join(
@@ -31,12 +36,12 @@ def many_maps(count, source="cp1", target="tg77"):
 def corpus():
     folder = Path(os.environ.get("FIVEPIN_TEST_CORPUS", ROOT.parent / "shared" / "corpus"))
     if not folder.is_dir():
-        raise SystemExit("this benchmark plays real files; set FIVEPIN_TEST_CORPUS to their folder")
+        raise NoCorpusError("set FIVEPIN_TEST_CORPUS to the folder of real files")
     return folder
 
 
 def studio(live):
-    """The release's five-instrument example, on ptys."""
+    """Return the five-instrument example rig of af4b468, with ptys for its ports."""
     return released_rig("studio", **{name: live.cable(name).port for name in PROFILES})
 
 
@@ -47,21 +52,32 @@ def daemon(**options):
 
 
 def compile_sources(root):
-    """As an installation does. Otherwise it depends on who last ran them, and how."""
+    """Compile a checkout's bytecode, as an installation does, so that no start pays for it."""
     packages = [Path(root, name) for name in ("daemon", "translators")]
     subprocess.run([sys.executable, "-m", "compileall", "-q", *packages], check=True)
 
 
-@contextmanager
-def released_daemon(commit=RELEASE):
-    """An earlier commit's daemon, on today's libraries."""
-    with tempfile.TemporaryDirectory() as root:
+def installed_release():
+    """Return a checkout of RELEASE, in which its own Makefile has installed its own packages."""
+    lookup = ["git", "rev-parse", "--quiet", "--verify", f"{RELEASE}^{{commit}}"]
+    commit = subprocess.run(lookup, cwd=ROOT, stdout=subprocess.PIPE, text=True).stdout.strip()
+    if not commit:
+        raise SystemExit(f"this clone has no commit {RELEASE} to measure beside; fetch its history")
+    root = RELEASES / commit
+    if not (root / ".venv/.run").exists():
+        root.mkdir(parents=True, exist_ok=True)
         archive = subprocess.check_output(["git", "archive", commit], cwd=ROOT)
         subprocess.run(["tar", "-x", "-C", root], input=archive, check=True)
-        compile_sources(root)
-        # -P, or the working directory's own `daemon` would come first.
-        with daemon(root=root, command=[sys.executable, "-P", "-m", "daemon"]) as live:
-            yield live
+        make = ["make", "--silent", f"PYTHON={sys.executable}", "VENV=.venv", ".venv/.run"]
+        subprocess.run(make, cwd=root, check=True)
+    compile_sources(root)
+    return root
+
+
+def released_daemon():
+    root = installed_release()
+    # -P, or the working directory's own `daemon` would come first.
+    return daemon(root=root, command=[root / ".venv/bin/python", "-P", "-m", "daemon"])
 
 
 @contextmanager
@@ -75,7 +91,7 @@ def running(*command, **options):
 
 @contextmanager
 def cores_kept_awake():
-    """A sleeping virtual core can take milliseconds to wake, which would drown any tail."""
+    """Spin on each core at idle priority, as a sleeping virtual core takes milliseconds to wake."""
     spin = ["chrt", "--idle", "0", "sh", "-c", "while :; do :; done"]
     with ExitStack() as stack:
         for core in os.sched_getaffinity(0):
@@ -85,7 +101,7 @@ def cores_kept_awake():
 
 @contextmanager
 def mosquitto(port):
-    """With no configuration it listens on loopback only."""
+    """Run Mosquitto on loopback, and yield the `[mqtt]` table by which a rig reaches it."""
 
     def answers():
         with suppress(OSError), socket.create_connection(("127.0.0.1", port)):

@@ -1,4 +1,4 @@
-"""A real performance through a set list, on each instrument, on the modelled wire."""
+"""Times the notes of a real performance through a set list, on each instrument's modelled wire."""
 
 import tempfile
 from itertools import pairwise
@@ -33,7 +33,7 @@ def set_list():
 
 
 def _performance():
-    """Its notes and pedal, as a DIN cable would bring them."""
+    """Return the notes and pedal of a recorded étude, timed as a DIN cable would bring them."""
     file = corpus() / "smf/asap-chopin-op10-12-Floril02.mid"
     events, free_at = [], 0
     for seconds, message in read_midi_file(file.read_bytes()):
@@ -44,13 +44,13 @@ def _performance():
 
 
 def _steps(until):
-    """A new song every 6 s, and every fourth time a run past nine of them."""
+    """Return when `scene.next` is pressed: every 6 s, and every fourth time nine times over."""
     times = enumerate(range(_BEGINS_AT, int(until), 6))
     return [at + 0.12 * n for turn, at in times for n in range(9 if turn % 4 == 3 else 1)]
 
 
 def _rules(name, folder):
-    """Every song chooses a program. Every other one loads a voice, and the rest are fetched."""
+    """Return the rules of a set list whose songs all choose a program, and half load a voice."""
     voices = real_voices(corpus(), PROFILES[name])
     knobs = ("macro.brightness", "macro.attack")
     if name == "cp1":
@@ -87,7 +87,7 @@ def _play(name, folder, playing, steps):
 
 
 def _judge(playing, steps, heard):
-    """The delays of the note-ons, how many held keys never sounded, and how many others."""
+    """Return the notes' delays, how many never sounded, and how many fell wholly within a load."""
     delays, unheard, dropped = [], 0, 0
     loads = list(_loads(heard, steps))
     for (down, up, message), until in _presses(playing):
@@ -102,7 +102,7 @@ def _judge(playing, steps, heard):
 
 
 def _presses(playing):
-    """When each key went down and up, with its note-on, and when it was next pressed."""
+    """Yield each press as (time down, time up, note-on), with the time of that key's next."""
     for key in range(128):
         events = [e for e in playing if e.data[0] < 0xA0 and e.data[1] == key]
         downs = [n for n, event in enumerate(events) if event.data[0] == 0x90 and event.data[2]]
@@ -122,7 +122,10 @@ def _is_load(heard):
 
 
 def _delay(down, sounded, heard, steps):
-    """Beyond the SysEx on the wire, the newest program and load, and earlier playing."""
+    """Return a note's delay, less the waits that cannot be avoided.
+
+    Those are for a SysEx already on the wire, the newest program and load, and earlier playing.
+    """
     newest = max((step for step in steps if step <= sounded.begins), default=0)
     before = [h for h in heard if down < h.ends and h.begins < sounded.begins]
     excused = [

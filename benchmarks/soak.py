@@ -1,4 +1,4 @@
-"""A whole tour in a few minutes: dense playing through every accident, with the books kept."""
+"""The soak test: dense playing into a real daemon through accidents, with each message counted."""
 
 import argparse
 import asyncio
@@ -45,7 +45,7 @@ class Tour:
         self.log = bytearray()
         self.broker = ExitStack()
         self._errands = {}
-        """At most one for each player, and one for the rig file."""
+        """The errands under way, by owner: a player, the rig file, the scene or the broker."""
         self._next_step = 0
         self._port = free_port()
         self._mqtt = self.broker.enter_context(mosquitto(self._port))
@@ -127,7 +127,7 @@ class Tour:
         yield from command(self.live, "reload")
 
     def _edit(self):
-        """From the console, of routes that have notes held on them."""
+        """Edit the rig from the console, changing a route that may have notes held on it."""
         route = self.chance.randrange(2 * len(self.musicians))
         keys = {"transpose": self.chance.choice(TRANSPOSITIONS)}
         knob = {"from": f"{self.designer.names[0]}.cc.9", "to": "scene.next"}
@@ -153,7 +153,7 @@ async def _from_the_console(live, edits):
 
 
 def verdicts(tour, exit_status, *, is_calm):
-    """Besides what each player has checked at every rest."""
+    """Yield each check of the whole run, as its description and whether it holds."""
     books = sum((musician.books for musician in tour.musicians), Counter())
     came, went = (sum(books[key] for key in keys) for keys in (CAME, WENT))
     yield f"every message is accounted for: {came:,} came, {went:,} went", came == went

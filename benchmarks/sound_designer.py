@@ -1,6 +1,6 @@
 """A player with macros, loaded voices, rings, a lamp and the clock, all on a DX21 and its desk.
 
-One knob makes many edits, so no books can be balanced. What counts is where everything ends up.
+One knob makes many edits, so messages cannot be counted. It checks the final state instead.
 """
 
 import time
@@ -85,7 +85,7 @@ class SoundDesigner(Player):
             self._last_tick = None
 
     def check(self):
-        """Macros at 0 give the stored voice back, and the desk shows that and the scene."""
+        """Check that macros at 0 give the stored voice back, and that the desk shows the truth."""
         for macro in MACROS.values():
             yield from command(self.live, "set", name=f"{self.names[1]}.macro.{macro}", value=0)
         yield from until(lambda: self._voice == self._stored, self._drift)

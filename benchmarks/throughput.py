@@ -1,4 +1,4 @@
-"""The engine alone: parser, rules and outbox, with ports that cost nothing."""
+"""Times the engine alone, from parser to outbox, with ports that cost nothing."""
 
 import time
 from types import SimpleNamespace
@@ -17,7 +17,10 @@ _PLAYED = NOTES * 25
 
 
 def _engine(rules, ports):
-    """Every device has its share of the rules; the first plays the second."""
+    """Build an engine with the rules shared among its ports, where the first plays the second.
+
+    Return the first port's `receive`, and the list that collects the second's output.
+    """
     devices = {
         f"d{n}": f'port = "{n}"\nprofile = "yamaha-tg77"\nwire_rate = 0' for n in range(ports)
     }
@@ -49,7 +52,7 @@ def _mido():
 
 
 def _seconds_a_message(*routers):
-    """The best of many short rounds, taken in turn, since noise only ever adds time."""
+    """Return each router's time per message in its best round, since noise only adds time."""
     transposed = [bytes((status, note + 12, velocity)) for status, note, velocity in _PLAYED]
     best = [float("inf")] * len(routers)
     for receive, written in routers:  # so fast a stream draws one probe for loops
