@@ -69,9 +69,10 @@ def signatures():
             if name.startswith("_") or not is_its_own or name not in (only or [name]):
                 continue
             found[f"{module}:{name}"] = "" if name.isupper() else arguments(thing)
-            members = vars(thing) if inspect.isclass(thing) and not name.isupper() else ()
-            for member in (each for each in members if not each.startswith(("_", "model_"))):
-                found[f"{module}:{name}.{member}"] = arguments(getattr(thing, member))
+            if inspect.isclass(thing) and not name.isupper():
+                for member in vars(thing):
+                    if not member.startswith(("_", "model_")):
+                        found[f"{module}:{name}.{member}"] = arguments(getattr(thing, member))
     return found
 
 

@@ -77,8 +77,9 @@ def test_all_that_is_public_keeps_its_path_and_signature(release):
 
 
 def keys_of(data, path=""):
-    items = data.items() if isinstance(data, dict) else ()
-    return {path, *(each for key, value in items for each in keys_of(value, f"{path}/{key}"))}
+    if not isinstance(data, dict):
+        return {path}
+    return {path}.union(*(keys_of(value, f"{path}/{key}") for key, value in data.items()))
 
 
 def test_every_topic_is_still_published_with_all_its_fields(live, release):
