@@ -1,13 +1,18 @@
-"""Settings outside the rules. The environment wins over the rig file."""
+"""The daemon's settings: the FIVEPIN_ variables, laid over the rig's [mqtt] and [web]."""
 
 import hashlib
-import json
 import os
-from contextlib import suppress
 from pathlib import Path
 from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import Field, ValidationError
+from pydantic.fields import FieldInfo
+from pydantic_settings import (
+    BaseSettings,
+    EnvSettingsSource,
+    PydanticBaseSettingsSource,
+    SettingsConfigDict,
+)
 
 from daemon.failure import FailureError
 from daemon.host.folders import user_state_folder
@@ -15,12 +20,28 @@ from daemon.rig.model import Rig
 from daemon.rig.services import MqttTable, WebTable
 from translators.documents.shapes import AnyCase
 
-_PREFIX = "fivepin_"
-_TABLES = ("mqtt", "web")
+
+class _Environment(EnvSettingsSource):
+    """pydantic-settings wants JSON for every list and table. Here a list of one may be plain."""
+
+    def decode_complex_value(self, field_name: str, field: FieldInfo, value: Any) -> Any:
+        try:
+            decoded = super().decode_complex_value(field_name, field, value)
+        except ValueError:
+            decoded = value
+        is_table = field_name in self.settings_cls.model_fields
+        if not is_table:
+            return decoded if isinstance(decoded, list | str) else value
+        if not isinstance(decoded, dict | None):
+            variable = f"{self.env_prefix}{field_name}".upper()
+            raise FailureError(f"{variable} in the environment should be a JSON object")
+        return decoded or {}
 
 
-class Settings(BaseModel):
-    model_config = ConfigDict(extra="forbid")
+class Settings(BaseSettings):
+    model_config = SettingsConfigDict(
+        env_prefix="FIVEPIN_", env_nested_delimiter="__", env_ignore_empty=True
+    )
 
     state_dir: Path | None = None
     socket: Path | None = None
@@ -30,11 +51,17 @@ class Settings(BaseModel):
     mqtt: MqttTable | None = None
     web: WebTable | None = None
 
-    def __init__(self, **given: Any) -> None:
-        for name, value in _from_the_environment().items():
-            table = given.get(name)
-            given[name] = table | value if isinstance(table, dict) else value
-        super().__init__(**given)
+    @classmethod
+    def settings_customise_sources(
+        cls,
+        settings_cls: type[BaseSettings],
+        init_settings: PydanticBaseSettingsSource,
+        env_settings: PydanticBaseSettingsSource,
+        dotenv_settings: PydanticBaseSettingsSource,
+        file_secret_settings: PydanticBaseSettingsSource,
+    ) -> tuple[PydanticBaseSettingsSource, ...]:
+        """The environment wins over the constructor's arguments, which come from the rig."""
+        return _Environment(settings_cls), init_settings
 
     def state_file(self, rig: Path) -> Path:
         folder = self.state_dir or os.environ.get("STATE_DIRECTORY", "").partition(":")[0]
@@ -45,35 +72,11 @@ class Settings(BaseModel):
         return Path(folder, f"{rig.stem}.state.json")
 
 
-def _from_the_environment() -> dict[str, Any]:
-    """FIVEPIN_WEB__PORT is `port` in `web`, and wins over FIVEPIN_WEB, which takes JSON."""
-    found: dict[str, Any] = {}
-    for variable, text in sorted((name.lower(), text) for name, text in os.environ.items()):
-        name, _, key = variable.removeprefix(_PREFIX).partition("__")
-        if not (text and variable.startswith(_PREFIX) and name in Settings.model_fields):
-            continue
-        if name not in _TABLES:
-            found |= {} if key else {name: text}
-        elif key:
-            found.setdefault(name, {})[key] = _as_json(text, list, str) if key == "follow" else text
-        elif isinstance(table := _as_json(text, dict), dict):
-            found[name] = table
-        elif text != "null":
-            raise FailureError(f"{variable.upper()} in the environment should be a JSON object")
-    return found
-
-
-def _as_json(text: str, *kinds: type) -> object:
-    """The text itself, unless it is JSON of one of these kinds."""
-    with suppress(ValueError):
-        if isinstance(value := json.loads(text), kinds):
-            return value
-    return text
-
-
 def read_settings(rig: Rig) -> Settings:
     tables = {"mqtt": rig.mqtt, "web": rig.web}
-    given = {name: table.model_dump(exclude_unset=True) for name, table in tables.items() if table}
+    given: dict[str, Any] = {
+        name: table.model_dump(exclude_unset=True) for name, table in tables.items() if table
+    }
     try:
         settings = Settings(**given)
     except ValidationError as error:

@@ -16,6 +16,8 @@ RIG = parse_rig(rig_text('[mqtt]\nurl = "mqtt://attic"\nusername = "me"\n', keys
         ({"fivepin_mqtt__keepalive_s": "7"}, "keepalive_s", 7),
         ({"FIVEPIN_MQTT__BASE_TOPIC": "[1]"}, "base_topic", "[1]"),
         ({"FIVEPIN_MQTT__FOLLOW": "stage"}, "follow", ("stage",)),
+        ({"FIVEPIN_MQTT__FOLLOW": "2"}, "follow", ("2",)),
+        ({"FIVEPIN_MQTT": "null", "FIVEPIN_MQTT__KEEPALIVE_S": "7"}, "keepalive_s", 7),
         ({"FIVEPIN_MQTT__FOLLOW": '["a", "b"]'}, "follow", ("a", "b")),
         ({"FIVEPIN_MQTT": '{"allow_raw": true}'}, "allow_raw", True),
         ({"FIVEPIN_MQTT__ALLOW_RAW": "no", "FIVEPIN_MQTT": '{"allow_raw": 1}'}, "allow_raw", False),
