@@ -104,7 +104,7 @@ class Daemon:
             garbage.settle()
             self._log_warnings()
             self._tick()
-            log.info("ready", version=__version__, rig=str(self.engine.rig.path))
+            log.info("ready", version=__version__, rig=str(self.engine.rig.path), part="service")
             yield
 
     @classmethod
@@ -123,7 +123,9 @@ class Daemon:
         daemon._mistakes_at_start = mistakes
         daemon.rig_file.note_playing(read.files)
         if mistakes:
-            daemon.engine.journal.error(f"the last rig that had no mistakes plays:\n{mistakes}")
+            daemon.engine.journal.error(
+                f"the last rig that had no mistakes plays:\n{mistakes}", file=str(path)
+            )
         return daemon
 
     async def reload(self) -> Rig:
@@ -158,12 +160,13 @@ class Daemon:
         ]
 
     async def _reload(self) -> Rig:
+        path = self.engine.rig.path
         with self._systemd.reloading():
             try:
-                rig, files = await read_rig(self.engine.rig.path, nap=_THREAD_TURN)
+                rig, files = await read_rig(path, nap=_THREAD_TURN)
                 self.settings = await asyncio.to_thread(read_settings, rig)
             except (MistakesError, FailureError) as error:
-                self.engine.journal.error(f"the rig is not reloaded:\n{error}")
+                self.engine.journal.error(f"the rig is not reloaded:\n{error}", file=str(path))
                 raise FailureError(f"{error}\nThe old rig plays on.") from None
             if not self.stopping.is_set():
                 self.engine.load(rig)
@@ -179,7 +182,7 @@ class Daemon:
         if not self.stopping.is_set():
             self.fronts.follow_settings(self.settings)
         self._log_warnings()
-        self.engine.journal.info("the rig is reloaded")
+        self.engine.journal.info("the rig is reloaded", file=str(self.engine.rig.path))
         self._mistakes_at_start, self._unsaved_files = None, files
 
     async def _save_rig(self) -> None:
@@ -206,7 +209,7 @@ class Daemon:
                 for _ in self._errands():
                     await asyncio.sleep(0)
             except Exception:
-                log.exception("a fault outside the MIDI path")
+                log.exception("a fault outside the MIDI path", part="service")
 
     def _tick(self) -> None:
         for _ in self._errands():
@@ -217,8 +220,8 @@ class Daemon:
 
         The ports may be read wherever this yields.
         """
-        for level, text in self.engine.journal.take_notices():
-            getattr(log, level)(text)
+        for notice in self.engine.journal.take_notices():
+            getattr(log, notice.level)(notice.text, **notice.fields)
         self.connections.close_unwanted()
         changes = self.engine.take_changes()
         for watcher in tuple(self.watchers):
@@ -232,7 +235,7 @@ class Daemon:
 
     def _log_warnings(self) -> None:
         for warning in self.engine.rig.warnings:
-            self.engine.journal.warning(str(warning))
+            self.engine.journal.warning(str(warning), file=warning.file)
 
     async def _stop(self) -> None:
         self.stopping.set()
@@ -250,7 +253,7 @@ class Daemon:
         self._tick()
         self.connections.close()
         await self.state_saver.save(running=False)
-        log.info("stopped")
+        log.info("stopped", part="service")
 
     async def _drain(self, seconds: float) -> bool:
         deadline = self.engine.clock.now() + seconds

@@ -53,7 +53,7 @@ async def answer(
     except (FailureError, ValueError) as error:
         return {"status": "error", "data": None, "error": str(error)}
     except Exception as error:
-        log.exception(f"the command {op} failed")
+        log.exception(f"the command {op} failed", part="commands", command=op)
         return {"status": "error", "data": None, "error": f"a fault in fivepin: {error!r}"}
     return {"status": "ok", "data": data, "error": None}
 

@@ -48,7 +48,7 @@ class Fronts:
             await front.serve(self._service, settings)
         except Exception as error:
             self.status[name] = {"problem": str(error)}
-            log.exception(f"{name} has stopped; MIDI is not affected")
+            log.exception(f"{name} has stopped; MIDI is not affected", part=name)
 
 
 async def _stop(task: asyncio.Task[None]) -> None:

@@ -8,28 +8,28 @@ import threading
 import time
 from collections.abc import MutableMapping
 from contextlib import suppress
-from typing import Any
+from typing import Any, Literal
 
-# Where it finds rich, structlog loads it for coloured tracebacks, which no log of ours shows.
-# Hiding it for that moment saves 5 MB, and a tenth of the start.
-_HIDES_RICH = "rich" not in sys.modules
-if _HIDES_RICH:
-    sys.modules["rich"] = None  # type: ignore[assignment]
-import structlog  # noqa: E402
-
-if _HIDES_RICH:
-    del sys.modules["rich"]
+import structlog
 
 REPEAT_WINDOW = 60.0
 _MAX_WAITING_LINES = 1000
 _MAX_DISTINCT_FAULTS = 500
 _JOURNAL_PRIORITIES = {"debug": 7, "info": 6, "warning": 4, "error": 3, "critical": 2}
+_SHOWN_IN_TEXT = {
+    "timestamp", "level", "event", "exception",
+    "repeats", "lost_lines", "library", "version", "rig", "priority",
+}  # fmt: skip
+"""Other fields, such as `device`, repeat what the sentence says, so only the JSON log has them."""
 
 Entry = MutableMapping[str, Any]
 
 
 class LogWriter:
-    """The last processor of every entry. A fault that repeats is written once, then counted."""
+    """structlog's last processor, which hands each entry to the thread that writes the log.
+
+    A warning or error that repeats is written once, and then counted.
+    """
 
     def __init__(self, renderer: structlog.typing.Processor, descriptor: int) -> None:
         self.dropped = 0
@@ -98,15 +98,20 @@ class LogWriter:
                 line = line[os.write(self._descriptor, line) :]
 
 
-def start_logging(form: str, level: str, descriptor: int = 2) -> LogWriter:
+def start_logging(form: Literal["text", "json"], level: str, descriptor: int = 2) -> LogWriter:
     is_journal = _is_journal(descriptor)
     renderer: structlog.typing.Processor
     if form == "json":
         renderer = structlog.processors.JSONRenderer()
     elif is_journal:
-        renderer = _bare_text
+        renderer = _for_reading(_bare_text)
     else:
-        renderer = structlog.dev.ConsoleRenderer(colors=os.isatty(descriptor), pad_event_to=0)
+        console = structlog.dev.ConsoleRenderer(
+            colors=os.isatty(descriptor),
+            pad_event_to=0,
+            exception_formatter=structlog.dev.plain_traceback,
+        )
+        renderer = _for_reading(console)
     writer = LogWriter(_for_journal(renderer) if is_journal else renderer, descriptor)
     structlog.configure(
         processors=[
@@ -138,14 +143,24 @@ def _is_journal(descriptor: int) -> bool:
     return os.environ["JOURNAL_STREAM"] == f"{stream.st_dev}:{stream.st_ino}"
 
 
+def _for_reading(render: structlog.typing.Processor) -> structlog.typing.Processor:
+    """Wrap a text renderer, so that it leaves out the fields that are meant for filtering."""
+
+    def with_fewer_fields(logger: object, level: str, entry: Entry) -> str:
+        shown = {name: value for name, value in entry.items() if name in _SHOWN_IN_TEXT}
+        return str(render(logger, level, shown))
+
+    return with_fewer_fields
+
+
 def _bare_text(logger: object, level: str, entry: Entry) -> str:
-    """The journal keeps the time and the level itself."""
+    """Render a line without its time and level, which systemd's journal keeps itself."""
     details = (f"{k}={v}" for k, v in entry.items() if k not in ("event", "level", "timestamp"))
     return " ".join([str(entry["event"]), *details])
 
 
 def _for_journal(render: structlog.typing.Processor) -> structlog.typing.Processor:
-    """The journal takes each line's level from a prefix, which it then removes."""
+    """Wrap a renderer, so that each line starts with the level that systemd's journal reads."""
 
     def with_levels(logger: object, level: str, entry: Entry) -> str:
         lines = str(render(logger, level, entry)).splitlines()

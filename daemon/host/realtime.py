@@ -37,7 +37,7 @@ class Realtime:
         # Not a handler of the loop's, which a script that spins would never get back to.
         signal.signal(signal.SIGXCPU, self._give_way)
         _limit_runs()
-        log.info("running at real-time priority", priority=self._priority)
+        log.info("running at real-time priority", priority=self._priority, part="realtime")
         try:
             yield
         finally:
@@ -49,7 +49,8 @@ class Realtime:
             self._has_overrun, self._resume_at = False, time.monotonic() + PENALTY
             log.warning(
                 f"busy for {LONGEST_RUN} s without a pause, so at normal priority for "
-                f"{PENALTY:.0f} s. Look for a slow function in the rig, or a flood of MIDI."
+                f"{PENALTY:.0f} s. Look for a slow function in the rig, or a flood of MIDI.",
+                part="realtime",
             )
         elif self._resume_at and time.monotonic() >= self._resume_at:
             self._resume_at = None
@@ -59,7 +60,10 @@ class Realtime:
         try:
             _schedule(self._priority)
         except OSError as error:
-            log.info(f"running at normal priority, since real time is refused: {error.strerror}")
+            log.info(
+                f"running at normal priority, since real time is refused: {error.strerror}",
+                part="realtime",
+            )
             return False
         return True
 

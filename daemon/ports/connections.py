@@ -28,7 +28,7 @@ class Connection:
         if self.found:
             self._tell_engine_found()
         elif not self.problem:
-            self._engine.journal.info(f"waiting for {self}")
+            self._engine.journal.info(f"waiting for {self}", **self._log_fields())
 
     def close(self) -> None:
         if self._port:
@@ -41,7 +41,7 @@ class Connection:
 
     def disconnected(self) -> None:
         self.found = None
-        self._engine.journal.warning(f"{self} has gone")
+        self._engine.journal.warning(f"{self} has gone", **self._log_fields())
         if self.direction == "input":
             self._engine.input_lost(self.name)
         else:
@@ -55,7 +55,7 @@ class Connection:
 
     def failed(self, problem: str) -> None:
         self.problem = problem
-        self._engine.journal.error(f"{self}: {problem}")
+        self._engine.journal.error(f"{self}: {problem}", **self._log_fields())
 
     def is_wanted(self) -> bool:
         engine = self._engine
@@ -64,12 +64,21 @@ class Connection:
         )
 
     def __str__(self) -> str:
-        setups = self._engine.rig.devices.values()
-        users = " and ".join(s.name for s in setups if getattr(s, self.direction) == self.name)
+        users = " and ".join(self._devices())
         return f'the {self.direction} "{self.name}"' + (f" of {users}" if users else "")
 
+    def _devices(self) -> list[str]:
+        setups = self._engine.rig.devices.values()
+        return [setup.name for setup in setups if getattr(setup, self.direction) == self.name]
+
+    def _log_fields(self) -> dict[str, str]:
+        fields = {"port": str(self.name), "direction": self.direction}
+        if devices := self._devices():
+            fields["device"] = ",".join(devices)
+        return fields
+
     def _tell_engine_found(self) -> None:
-        self._engine.journal.info(f"{self} is connected to {self.found}")
+        self._engine.journal.info(f"{self} is connected to {self.found}", **self._log_fields())
         if self.direction == "input":
             self._engine.input_found(self.name)
         elif self._port:

@@ -192,6 +192,18 @@ def test_logs_are_json_on_request_and_a_repeating_fault_is_counted(live, cables)
     assert [entry.get("repeats") for entry in entries if entry["level"] == "error"] == [None, 4]
 
 
+def test_the_json_log_can_be_filtered_by_device_and_port(live, cables):
+    live.start(rig(cables), "--log-json")
+    cables[1].unplug()
+    wait_for(lambda: live.log().count("has gone") == 2)
+    live.stop()
+    entries = [json.loads(line) for line in live.log().splitlines()]
+    about_tg77 = [entry for entry in entries if entry.get("device") == "tg77"]
+    assert {entry["port"] for entry in about_tg77} == {cables[1].port}
+    warned_of = [entry["direction"] for entry in about_tg77 if entry["level"] == "warning"]
+    assert sorted(warned_of) == ["input", "output"]
+
+
 def test_a_second_daemon_on_the_same_socket_is_refused(live, cables):
     live.start(rig(cables))
     second = live.cli("run", live.rig)

@@ -208,4 +208,4 @@ class _Front:
     def _log_once(self, level: str, text: str) -> None:
         if text not in self._logged:
             self._logged.add(text)
-            getattr(log, level)(text)
+            getattr(log, level)(text, part="mqtt", url=str(self._settings.address))

@@ -74,7 +74,7 @@ class Inbox:
             except (FailureError, ValueError) as error:
                 self.refuse(message.topic, str(error))
             except Exception as error:
-                log.exception("a fault in an MQTT command")
+                log.exception("a fault in an MQTT command", part="mqtt", topic=message.topic)
                 self.refuse(message.topic, f"a fault in fivepin: {error!r}")
             await asyncio.sleep(_PAUSE)
 

@@ -74,7 +74,11 @@ class Link:
             self._ear.replays = [each for each in self._ear.replays if each is not replay]
         for each, code in zip(filters, codes, strict=False):
             if getattr(code, "is_failure", False):
-                log.warning(f"the MQTT broker does not let fivepin listen to {each}")
+                log.warning(
+                    f"the MQTT broker does not let fivepin listen to {each}",
+                    part="mqtt",
+                    topic=each,
+                )
         return replay
 
     async def unsubscribe(self, filters: Collection[str]) -> None:

@@ -46,7 +46,7 @@ async def serve(service: Service, settings: WebTable) -> None:
     status = service.front_status
     if settings.refusal:
         status["web"] = {"problem": settings.refusal}
-        log.error(f"web: {settings.refusal}")
+        log.error(f"web: {settings.refusal}", part="web")
         return
     console = _Console(service, settings)
     server = web.Server(console.answer, access_log=None, handler_cancellation=True)
@@ -55,11 +55,12 @@ async def serve(service: Service, settings: WebTable) -> None:
     try:
         while problem := await _listen(runner, settings):
             if status.get("web") != {"problem": problem}:
-                log.warning(f"web: {problem}")
+                log.warning(f"web: {problem}", part="web")
             status["web"] = {"problem": problem}
             await asyncio.sleep(_RETRY)
-        status["web"] = {"url": _url(settings.host, runner.addresses[0][1])}
-        log.info(f"the console is at {status['web']['url']}")
+        url = _url(settings.host, runner.addresses[0][1])
+        status["web"] = {"url": url}
+        log.info(f"the console is at {url}", part="web", url=url)
         await asyncio.Future()
     finally:
         await runner.cleanup()
