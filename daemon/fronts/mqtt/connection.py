@@ -6,13 +6,12 @@ import math
 import os
 import socket
 import ssl
-from collections.abc import AsyncIterator, Iterator
+from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
 from secrets import token_hex
 from typing import Any
 
 import aiomqtt
-from paho.mqtt.matcher import MQTTMatcher
 
 from daemon.failure import FailureError
 from daemon.fronts.mqtt.embedded.broker import check_address, choose
@@ -31,15 +30,11 @@ _TOO_SLOW = "has left fivepin waiting: it is overloaded, or has stopped or froze
 _unheard = logging.Logger("mqtt", logging.CRITICAL + 1)
 
 
-class _NoTopicCallbacks(MQTTMatcher):
-    """paho's search for them leaves cyclic garbage, and notes would wait for its collection."""
-
-    def iter_match(self, topic: str) -> Iterator[Any]:
-        return iter(())
-
-
 class _Client(aiomqtt.Client):
-    """aiomqtt, mended where a connection fails half made or in the middle of a write."""
+    """aiomqtt, mended where a connection fails half made or in the middle of a write.
+
+    Each use of its private parts has a test in test_connection.py that fails without it.
+    """
 
     async def log_in(self) -> None:
         paho, notice_loss = self._client, self._client.on_disconnect
@@ -49,7 +44,7 @@ class _Client(aiomqtt.Client):
             if not self._connected.done():  # aiomqtt would wait on, for an answer
                 is_silent = _KEEP_ALIVE_TIMEOUT in details[3:4]
                 self._connected.set_exception(TimeoutError() if is_silent else ConnectionError())
-            elif notice_loss and not self._connected.cancelled():
+            elif notice_loss:
                 notice_loss(*details)
 
         def write_when_ready() -> None:
@@ -62,7 +57,6 @@ class _Client(aiomqtt.Client):
         def on_something_to_write(*details: Any) -> None:
             loop.call_soon_threadsafe(write_when_ready)
 
-        paho._on_message_filtered = _NoTopicCallbacks()  # type: ignore[no-untyped-call]
         paho.on_disconnect = on_disconnect
         paho.on_socket_register_write = on_something_to_write
         async with asyncio.timeout(_LOGIN_PATIENCE):
@@ -74,7 +68,7 @@ class _Client(aiomqtt.Client):
                 await self.__aexit__(None, None, None)
 
     def hang_up(self) -> None:
-        """Else a frozen broker could accept this login later, and end its successor's."""
+        """End this login for good, or a frozen broker could accept it later and end the next."""
         paho = self._client
 
         def leave(*details: Any) -> None:
