@@ -4,14 +4,16 @@ import asyncio
 import sys
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, assert_never, get_args
 
 from daemon.ports.port import Backend, Direction, FoundPort, Listener, Port, PortError
+from daemon.ports.rtmidi.backend import RtMidiBackend
+from daemon.ports.rtmidi.system import Api
+from daemon.ports.serial import OpenTtys, SerialBackend
 from daemon.rig.port_names import MIDI_BAUD, PortName, Scheme
 
 if TYPE_CHECKING:
     from daemon.ports.alsa.backend import Sequencer
-    from daemon.ports.serial import OpenTtys
 
 _RETRY_SECONDS = 1.0
 
@@ -27,11 +29,11 @@ class Backends:
         self._sim = sim
         self._started: dict[tuple[Scheme, int], Backend] = {}
         self._sequencer: Sequencer | None = None
-        self._ttys: OpenTtys | None = None
+        self._ttys = OpenTtys()
         self._waiting: set[_WaitingPort] = set()
 
     def open(self, port: PortName, direction: Direction, listener: Listener) -> Port:
-        """Never raises: where a whole kind of port cannot work, the listener hears why."""
+        """Open one direction of a port. This never raises: the listener is told of any failure."""
         attempt = partial(self._open, port, direction, listener)
         try:
             return attempt()
@@ -43,14 +45,13 @@ class Backends:
             return waiting
 
     def find(self) -> tuple[list[FoundPort], list[str]]:
-        """The ports on this machine, and what kept any from being listed.
+        """Return the ports on this machine, and the problems that kept any from being listed.
 
-        This alone blocks, for as long as it takes to ask JACK.
+        Unlike the other methods it blocks, for as long as it takes to ask JACK.
         """
         found: list[FoundPort] = []
         problems: list[str] = []
-        schemes: tuple[Scheme, ...] = ("name", "jack", "serial")
-        for scheme in schemes:
+        for scheme in filter(_is_listed, get_args(Scheme)):
             try:
                 found += self._backend(scheme).find()
             except PortError as error:
@@ -73,24 +74,32 @@ class Backends:
         return self._started[scheme, baud]
 
     def _start(self, scheme: Scheme, baud: int) -> Backend:
-        if scheme == "sim":
-            if not self._sim:
-                raise PortError("there are no simulated instruments here; name a real port")
-            return self._sim
-        if scheme == "serial":
-            from daemon.ports.serial import OpenTtys, SerialBackend
-
-            self._ttys = self._ttys or OpenTtys()
-            return SerialBackend(baud, self._ttys)
-        if scheme in ("name", "usb", "virtual") and sys.platform == "linux":
-            return self._alsa(scheme)
-        if scheme == "usb":
-            raise PortError("`usb:` needs Linux. Rename one twin, and give the port by its name.")
-        from daemon.ports.rtmidi.backend import RtMidiBackend
-
-        return RtMidiBackend(scheme)
+        is_linux = sys.platform == "linux"
+        native = Api.CORE_MIDI if sys.platform == "darwin" else Api.ALSA
+        match scheme:
+            case "name" | "virtual":
+                return self._alsa(scheme) if is_linux else RtMidiBackend(native, scheme)
+            case "usb":
+                if not is_linux:
+                    raise PortError(
+                        "`usb:` needs Linux. Rename one twin, and give the port by its name."
+                    )
+                return self._alsa(scheme)
+            case "jack":
+                return RtMidiBackend(Api.JACK, scheme)
+            case "rtmidi":
+                return RtMidiBackend(native, scheme)
+            case "serial":
+                return SerialBackend(baud, self._ttys)
+            case "sim":
+                if not self._sim:
+                    raise PortError("there are no simulated instruments here; name a real port")
+                return self._sim
+            case _:
+                assert_never(scheme)
 
     def _alsa(self, scheme: Scheme) -> Backend:
+        # Imported here, since ALSA is optional: it needs Linux and libasound2.
         try:
             from daemon.ports.alsa.backend import AlsaBackend, Sequencer
         except (ImportError, OSError) as error:
@@ -99,6 +108,17 @@ class Backends:
             ) from None
         self._sequencer = self._sequencer or Sequencer()
         return AlsaBackend(self._sequencer, scheme)
+
+
+def _is_listed(scheme: Scheme) -> bool:
+    """Whether a scheme has ports to list that no other scheme lists."""
+    match scheme:
+        case "name" | "jack" | "serial":
+            return True
+        case "usb" | "rtmidi" | "virtual" | "sim":
+            return False
+        case _:
+            assert_never(scheme)
 
 
 class _WaitingPort:

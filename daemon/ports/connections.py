@@ -1,25 +1,20 @@
 """Keeps the ports that are open the same as the ports that the rig wants."""
 
-from collections.abc import Callable
-
 from daemon.engine.engine import Engine
 from daemon.ports.backends import Backends
-from daemon.ports.port import Direction, Port, nowhere
+from daemon.ports.port import Direction, Port
 from daemon.ports.sim import SimBackend
 from daemon.rig.port_names import PortName
 
 
 class Connection:
-    """One direction of one port, and the listener that tells the engine of it."""
+    """One direction of one port. As its listener, it tells the engine what happens there."""
 
     def __init__(self, engine: Engine, name: PortName, direction: Direction) -> None:
         self.name = name
         self.direction = direction
         self.found: str | None = None
         self.problem: str | None = None
-        self.received: Callable[[bytes], None] = (
-            engine.receiver(name) if direction == "input" else nowhere
-        )
         self._engine = engine
         self._port: Port | None = None
 
@@ -33,6 +28,9 @@ class Connection:
     def close(self) -> None:
         if self._port:
             self._port.close()
+
+    def received(self, data: bytes) -> None:
+        self._engine.receive(self.name, data)
 
     def connected(self, found: str) -> None:
         self.found, self.problem = found, None
@@ -105,7 +103,7 @@ class Connections:
                 self.open[key].open(self.backends)
 
     def close_unwanted(self) -> None:
-        """An output that has left the rig stays open until its last note-offs have gone."""
+        """Close the ports that have left the rig. An output first sends its last note-offs."""
         self._engine.drop_unused_outputs()
         for key in [key for key, connection in self.open.items() if not connection.is_wanted()]:
             self.open.pop(key).close()

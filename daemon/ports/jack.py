@@ -9,12 +9,14 @@ _NO_START_SERVER = 1
 
 
 class NoJackError(PortError):
-    """No fault, unless a rig asks for a JACK port."""
+    """JACK is not installed or not running, which matters only if a rig asks for a JACK port."""
 
 
 def load_jack() -> ctypes.CDLL:
-    """Call this before importing rtmidi, whose wheel brings a libjack that may not suit the
-    server. Loaded first and globally, the machine's own takes its place."""
+    """Load the machine's own libjack. Call this before importing rtmidi.
+
+    It then takes the place of the libjack in rtmidi's wheel, which may not suit the server.
+    """
     for name in ("libjack.so.0", "libjack.0.dylib"):
         try:
             library = ctypes.CDLL(name, ctypes.RTLD_GLOBAL)
@@ -31,7 +33,7 @@ def load_jack() -> ctypes.CDLL:
 
 
 class JackServer:
-    """Ends this process when the server goes, since no call into JACK is safe after that."""
+    """A link to the JACK server. If that goes, this process exits, since no call is safe then."""
 
     def __init__(self, library: ctypes.CDLL, client_name: str) -> None:
         self._library = library

@@ -10,7 +10,10 @@ _READ_BYTES = 512  # a turn of the loop takes no more, so that a flood starves n
 
 
 class Pipe:
-    """Calls back only from the loop, never from inside `write`, except for `overflowed`."""
+    """Reads and writes a descriptor without blocking, and holds back what cannot be written yet.
+
+    Of its callbacks, only `overflowed` may be called from inside `write`.
+    """
 
     def __init__(
         self,
@@ -21,7 +24,7 @@ class Pipe:
         hung_up: Callable[[], None],
     ) -> None:
         self._descriptor = descriptor
-        self.received = received
+        self._received = received
         self._overflowed = overflowed
         self._hung_up = hung_up
         self._backlog = bytearray()
@@ -48,7 +51,7 @@ class Pipe:
         self._backlog += data
 
     def detach(self) -> int:
-        """Stop, after a last try at the backlog. The descriptor is the caller's to close."""
+        """Try the backlog once more, stop, and return the descriptor for the caller to close."""
         self._loop.remove_reader(self._descriptor)
         self._loop.remove_writer(self._descriptor)
         if self._backlog:
@@ -66,7 +69,7 @@ class Pipe:
         except OSError:
             data = b""
         if data:
-            self.received(data)
+            self._received(data)
         else:
             self._hung_up()
 

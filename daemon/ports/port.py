@@ -3,12 +3,10 @@
 Everything here runs on the event loop's thread, and nothing here blocks.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal, Protocol
 
 Direction = Literal["input", "output"]
-Receiver = Callable[[bytes], None]
 
 IN_SOCKET = " in USB socket "
 
@@ -18,11 +16,10 @@ class PortError(Exception):
 
 
 class Listener(Protocol):
-    """Hears what happens to one direction of one port. It starts out as absent."""
+    """Hears what happens to one direction of one port, which is absent until `connected`."""
 
-    @property
-    def received(self) -> Callable[[bytes], None]:
-        """Takes input, a byte stream cut anywhere. It never changes, so it may be kept."""
+    def received(self, data: bytes) -> None:
+        """Input has come. It is a piece of a byte stream, which may be cut anywhere."""
 
     def connected(self, found: str) -> None:
         """The port is there now, under the full name `found`."""
@@ -34,7 +31,7 @@ class Listener(Protocol):
         """Bytes were lost on the way, so a note-off may be among them."""
 
     def failed(self, problem: str) -> None:
-        """Something that the user should hear of, with its remedy. The back end carries on."""
+        """The port has a problem, worded for the user with its remedy. The back end carries on."""
 
 
 class Port(Protocol):
@@ -59,7 +56,7 @@ class FoundPort:
 
     @property
     def box(self) -> tuple[str, str]:
-        """The same for all the ports of one instrument or interface, and not for its twin's."""
+        """A key that all the ports of one instrument or interface share. Twins have two keys."""
         return self.description.partition(":")[0], self.description.partition(IN_SOCKET)[2]
 
 
@@ -71,17 +68,3 @@ class Backend(Protocol):
     def find(self) -> list[FoundPort]: ...
 
     def close(self) -> None: ...
-
-
-def nowhere(data: bytes) -> None:
-    """Takes the bytes of a port that is absent, or that nobody listens to."""
-
-
-def to_all(receivers: list[Receiver]) -> Receiver:
-    """One receiver is called directly, since every call shows in a note's delay."""
-
-    def receive(data: bytes) -> None:
-        for receiver in receivers:
-            receiver(data)
-
-    return receivers[0] if len(receivers) == 1 else receive

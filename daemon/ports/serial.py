@@ -9,7 +9,7 @@ from threading import Thread
 from serial.tools.list_ports import comports
 
 from daemon.ports.pipe import Pipe
-from daemon.ports.port import Direction, FoundPort, Listener, Port, PortError, nowhere, to_all
+from daemon.ports.port import Direction, FoundPort, Listener, Port, PortError
 from daemon.ports.presence import Presence
 from daemon.ports.tty import close_tty, open_tty
 
@@ -52,7 +52,7 @@ class SerialBackend:
             port.close()
 
     def _look_later(self) -> None:
-        """For all at once, so that a tty's input is there for the answers to its output."""
+        """Retry all absent ports together, so that a tty's input is open for the first answers."""
         if not self._retry:
             self._retry = asyncio.get_running_loop().call_later(_RETRY_SECONDS, self._look)
 
@@ -63,13 +63,16 @@ class SerialBackend:
 
 
 class OpenTtys:
-    """The ttys that we hold. Two names for one tty share it, or we would lock ourselves out."""
+    """The ttys that the daemon holds. Two names for one tty share it, since it opens only once."""
 
     def __init__(self) -> None:
         self._ttys: dict[tuple[int, int], _Tty] = {}
 
     def reach(self, path: str, baud: int) -> "_Tty | None":
-        """None if the tty is absent or still closing. One that is open keeps its rate."""
+        """Return the tty at `path`, opened if need be, or None if it is absent or still closing.
+
+        A tty that is already open keeps its rate, whatever `baud` is.
+        """
         self._ttys = {key: tty for key, tty in self._ttys.items() if tty.is_held}
         if tty := self._ttys.get(_identity(path)):
             return tty if tty.ports else None
@@ -89,20 +92,22 @@ class _SerialPort:
         look_later: Callable[[], None],
     ) -> None:
         self.direction = direction
-        self.received = listener.received
+        self.listener = listener
         self.presence = Presence(listener)
         self._path = path
         self._baud = baud
         self._look_later = look_later
         self._tty: _Tty | None = None
         self._clashes = 0
-        self.write: Callable[[bytes], None] = nowhere
-        """The pipe's own while connected, since a note would feel one more call."""
+
+    def write(self, data: bytes) -> None:
+        if self._tty:
+            self._tty.pipe.write(data)
 
     def close(self) -> None:
         self.presence.close()
         if tty := self._tty:
-            self._tty, self.write = None, nowhere
+            self._tty = None
             tty.serve(*(other for other in tty.ports if other is not self))
 
     def look(self, ttys: OpenTtys) -> None:
@@ -113,14 +118,13 @@ class _SerialPort:
         except PortError as error:
             self.presence.failed(str(error))
         if self._tty:
-            self.write = self._tty.pipe.write
             self._tty.serve(*self._tty.ports, self)
             self.presence.connected(self._path)
         else:
             self._look_later()
 
     def lose_tty(self) -> None:
-        self._tty, self.write = None, nowhere
+        self._tty = None
         self._look_later()
 
     def _find_tty(self, ttys: OpenTtys) -> "_Tty | None":
@@ -144,7 +148,7 @@ class _Tty:
         self.baud = baud
         self.ports: tuple[_SerialPort, ...] = ()
         self.pipe = Pipe(
-            descriptor, received=nowhere, overflowed=self._overflowed, hung_up=self._hung_up
+            descriptor, received=self._received, overflowed=self._overflowed, hung_up=self._hung_up
         )
         self._closing = Thread()
 
@@ -154,10 +158,14 @@ class _Tty:
 
     def serve(self, *ports: _SerialPort) -> None:
         self.ports = ports
-        self.pipe.received = to_all([port.received for port in ports if port.direction == "input"])
         if not ports:
             self._closing = Thread(target=close_tty, args=[self.pipe.detach()])
             self._closing.start()
+
+    def _received(self, data: bytes) -> None:
+        for port in self.ports:
+            if port.direction == "input":
+                port.listener.received(data)
 
     def _overflowed(self) -> None:
         for port in self.ports:
@@ -174,7 +182,7 @@ class _Tty:
 
 
 def _identity(tty: str | int) -> tuple[int, int]:
-    """The same for every link to a tty, as the lock is."""
+    """Return a key for a tty that is the same by whichever link or descriptor it is reached."""
     try:
         found = os.stat(tty)  # noqa: PTH116 (takes a descriptor too)
     except OSError:
@@ -183,7 +191,7 @@ def _identity(tty: str | int) -> tuple[int, int]:
 
 
 def _is_fitted(tty: str) -> bool:
-    """Linux makes ttyS0 to ttyS3 whether or not there is a chip behind them."""
+    """Whether a tty has a chip behind it. Linux makes ttyS0 to ttyS3 in any case."""
     try:
         return Path("/sys/class/tty", tty, "type").read_text().strip() != "0"
     except OSError:

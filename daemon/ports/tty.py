@@ -24,7 +24,7 @@ _GET_SETTINGS, _SET_SETTINGS = 0x802C542A, 0x402C542B
 
 
 def open_tty(path: str, baud: int) -> int | None:
-    """A descriptor in raw mode, or None if nothing is at `path` now."""
+    """Return a descriptor of the tty in raw mode, or None if nothing is at `path` now."""
     try:
         # The time-out sets VMIN to 1, after which an empty read can only mean a hang-up.
         # The lock is taken before anything is set or flushed, so its holder is not disturbed.
@@ -47,7 +47,7 @@ def open_tty(path: str, baud: int) -> int | None:
 
 
 def close_tty(descriptor: int) -> None:
-    """Waits until the last byte has left the wire."""
+    """Unlock and close a tty. This blocks until its last byte has left the wire."""
     with suppress(OSError):
         fcntl.ioctl(descriptor, termios.TIOCNXCL)
     os.close(descriptor)
@@ -65,7 +65,7 @@ def _why_it_stays_shut(path: str, code: int | None) -> str:
 
 
 def _drop_line_faults(descriptor: int) -> None:
-    """A DIN plug going in makes breaks and framing errors, which would be read as data bytes."""
+    """Have the tty drop breaks and framing errors, which a DIN plug makes as it goes in."""
     iflag, oflag, cflag, lflag, discipline, keys, *rates = _settings(descriptor)
     iflag |= termios.IGNBRK | termios.IGNPAR | termios.INPCK
     # On a wholly raw tty Linux leaves those flags to the driver, and USB drivers ignore them.
@@ -78,7 +78,7 @@ def _drop_line_faults(descriptor: int) -> None:
 
 
 def _check_rate(descriptor: int, path: str, baud: int) -> None:
-    """A driver that lacks a rate takes another and reports success, but does write it back."""
+    """Raise PortError if the driver took another rate, as it silently does if it lacks this one."""
     taken = _settings(descriptor)[-1]
     if abs(taken - baud) > baud * _BAUD_TOLERANCE:
         raise PortError(
@@ -88,7 +88,7 @@ def _check_rate(descriptor: int, path: str, baud: int) -> None:
 
 
 def _shut_others_out(descriptor: int) -> None:
-    """For programs that ask for no lock. Not on a pty, which would stay shut after a crash."""
+    """Bar even programs that ask for no lock, except from a pty: a crash would leave that shut."""
     if os.major(os.fstat(descriptor).st_rdev) not in _PTY_MAJORS:
         fcntl.ioctl(descriptor, termios.TIOCEXCL)
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 class UsbDevice(NamedTuple):
     path: str
-    """Bus and socket, such as `1-1.2`. It holds for as long as the cable stays where it is."""
+    """The bus and socket, such as `1-1.2`, which change only if the cable is moved."""
     serial: str
-    """Empty for the many instruments that have none."""
+    """The serial number, which is empty for the many instruments that have none."""
 
 
 def usb_device(card: int, sysfs: Path = Path("/sys")) -> UsbDevice | None:

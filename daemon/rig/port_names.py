@@ -1,6 +1,6 @@
 """What a rig writes after `port =`."""
 
-from typing import Literal, NamedTuple, cast, get_args
+from typing import Literal, NamedTuple, assert_never, cast, get_args
 
 from translators.documents.mistakes import suggestion
 from translators.midi.messages import DIN_BYTES_PER_SECOND
@@ -19,12 +19,26 @@ class PortName(NamedTuple):
     baud: int = MIDI_BAUD
 
     def __str__(self) -> str:
-        return {"name": self.name, "sim": "sim"}.get(self.scheme, f"{self.scheme}:{self.name}")
+        match self.scheme:
+            case "name":
+                return self.name
+            case "sim":
+                return "sim"
+            case "usb" | "virtual" | "jack" | "rtmidi" | "serial":
+                return f"{self.scheme}:{self.name}"
+            case _:
+                assert_never(self.scheme)
 
     @property
     def wire_rate(self) -> int:
         """Software takes bytes at any speed; all else may end in a DIN cable."""
-        return 0 if self.scheme in ("virtual", "jack") else DIN_BYTES_PER_SECOND
+        match self.scheme:
+            case "virtual" | "jack":
+                return 0
+            case "name" | "usb" | "rtmidi" | "serial" | "sim":
+                return DIN_BYTES_PER_SECOND
+            case _:
+                assert_never(self.scheme)
 
 
 def read_port_name(text: str, device: str, baud: int = MIDI_BAUD) -> PortName:

@@ -8,11 +8,11 @@ import asyncio
 import errno
 import os
 
-from daemon.ports.alsa.client import INPUT_POOL_EVENTS, MAX_PORTS, Client
+from daemon.ports.alsa.client import INPUT_POOL_EVENTS, Client
 from daemon.ports.alsa.events import EVENT_BYTES, deliver
 from daemon.ports.alsa.port import AlsaPort
 from daemon.ports.matching import spelling
-from daemon.ports.port import Direction, FoundPort, Listener, Port, Receiver, nowhere, to_all
+from daemon.ports.port import Direction, FoundPort, Listener, Port
 from daemon.rig.port_names import PortName, Scheme
 
 _ONE_TURN = 16 * EVENT_BYTES  # so that a flood leaves time for timers and other ports
@@ -22,7 +22,7 @@ _RETRY_SECONDS = 0.5  # nothing announces that a busy device is free again
 
 
 class AlsaBackend:
-    """One way of naming ports. Plain, `usb:` and `virtual:` names share one sequencer client."""
+    """The back end for one of plain, `usb:` and `virtual:` names. All three share a `Sequencer`."""
 
     def __init__(self, sequencer: "Sequencer", scheme: Scheme) -> None:
         self._sequencer = sequencer
@@ -39,12 +39,13 @@ class AlsaBackend:
 
 
 class Sequencer:
+    """Reads the input of all ALSA ports, and connects each again whenever its peer returns."""
+
     def __init__(self) -> None:
         self._loop = asyncio.get_running_loop()
         self._client = Client()
         self._descriptor = self._client.descriptor
         self._ports: list[AlsaPort] = []
-        self._receivers: list[Receiver] = [nowhere] * MAX_PORTS
         self._next_check: asyncio.Handle | None = None
         self._next_look: asyncio.TimerHandle | None = None
         self._is_closed = False
@@ -54,7 +55,6 @@ class Sequencer:
         number = self._port_number(wanted, direction)
         port = AlsaPort(self._client, number, wanted, direction, listener, self._forget)
         self._ports.append(port)
-        self._route_input(number)
         if wanted.scheme == "virtual":
             port.follow_receivers()
             port.presence.connected(f"fivepin:{wanted.name}")
@@ -99,17 +99,22 @@ class Sequencer:
                 raise
             self._overflowed()
         else:
-            deliver(events, self._receivers, self._announced, self._sender_left)
+            deliver(events, self._received, self._announced, self._sender_left)
+
+    def _received(self, number: int, data: bytes) -> None:
+        for port in self._ports:
+            if port.number == number and port.direction == "input":
+                port.listener.received(data)
 
     def _overflowed(self) -> None:
-        """The kernel has emptied our queue, announcements and all."""
+        """Recover from an overflow, in which the kernel drops our input and its announcements."""
         for port in self._ports:
             if port.direction == "input":
                 port.presence.overflowed()
         self._announced()
 
     def _sender_left(self, number: int) -> None:
-        """A virtual port stays, but the notes of a program that crashed must not."""
+        """Report a virtual input as replugged when a program leaves it, so that its notes end."""
         for port in self._ports:
             if (port.number, port.direction, port.name.scheme) == (number, "input", "virtual"):
                 port.presence.disconnected()
@@ -152,12 +157,7 @@ class Sequencer:
                 return port.number
         return self._client.create_port(name.name, public=True)
 
-    def _route_input(self, number: int) -> None:
-        inputs = [p for p in self._ports if p.number == number and p.direction == "input"]
-        self._receivers[number] = to_all([port.received for port in inputs])
-
     def _forget(self, port: AlsaPort) -> None:
         self._ports.remove(port)
-        self._route_input(port.number)
         if all(other.number != port.number for other in self._ports):
             self._client.delete_port(port.number)

@@ -33,8 +33,6 @@ _FIRST_PROGRAM = 128  # lower client numbers are the kernel's
 
 
 class Client:
-    """Our ports are known by their numbers."""
-
     def __init__(self) -> None:
         self._client = _open_sequencer()
         self.number: int = self._client.client_id
@@ -47,7 +45,7 @@ class Client:
         self._ports[self.create_port("announcements")].connect_from(alsa_midi.SYSTEM_ANNOUNCE)
 
     def create_port(self, name: str, *, public: bool = False) -> int:
-        """Only a public port is offered to other programs."""
+        """Create a port and return its number. Only a public one is offered to other programs."""
         if not self._free_numbers:
             raise PortError(f"ALSA allows a program {MAX_PORTS} ports; use fewer in the rig")
         number = self._free_numbers.popleft()
@@ -60,8 +58,9 @@ class Client:
         return number
 
     def delete_port(self, port: int) -> None:
-        """Ending the last connection to a hardware output waits, up to 10 s, for it to drain.
+        """Delete a port of ours without blocking.
 
+        Ending the last connection to a hardware output waits, up to 10 s, for it to drain.
         A thread alone is no cure, since the kernel locks the whole client meanwhile. So a second
         client connects first, and that one leaves last, on a thread.
         """
@@ -77,7 +76,10 @@ class Client:
             self._draining[address].start()
 
     def connect(self, port: int, direction: Direction, peer: Peer) -> bool:
-        """False if it is too early or too late for that. Raises PortError if the peer refuses."""
+        """Connect a port of ours to a peer, or raise PortError if the peer refuses.
+
+        Return False if the peer has just gone, or is still draining from an earlier connection.
+        """
         if direction == "output" and self._is_draining(peer.address):
             return False  # the kernel would make us wait for it
         ours = self._ports[port]
@@ -157,7 +159,7 @@ def _open_sequencer() -> Any:
 
 
 def _stand_in(output: Address) -> Any:
-    """A port of a new client, connected to `output`; None if that cannot be had."""
+    """Connect a new client's port to `output`, and return that port, or None on a failure."""
     with suppress(PortError, alsa_midi.ALSAError):
         port = _open_sequencer().create_port("closing", READABLE | HIDDEN)
         port.connect_to(output)

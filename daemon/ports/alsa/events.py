@@ -10,14 +10,14 @@ bytes either way. A SysEx that is read is padded to whole events; one that is wr
 """
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from struct import Struct
 from typing import Final
 
 from translators.midi import messages as midi
 
 Address = tuple[int, int]
-"""Client and port."""
+"""A client's number, and that of one of its ports."""
 
 EVENT_BYTES: Final = 28
 
@@ -71,13 +71,7 @@ class Encoder:
         }
 
     def encode(self, data: bytes) -> list[bytes]:
-        """The events for whole messages and pieces of SysEx."""
-        if len(data) == 3:
-            status, first, second = data
-            if midi.NOTE_OFF <= status < midi.CONTROL:
-                return [_pack_note(self._headers[status], status & 0x0F, first, second)]
-            if midi.CONTROL <= status < midi.PROGRAM:
-                return [_pack_control(self._headers[status], status & 0x0F, first, second)]
+        """Return the events for some whole messages and pieces of SysEx."""
         return list(map(self._event, _split(data)))
 
     def _event(self, message: bytes) -> bytes:
@@ -98,11 +92,11 @@ class Encoder:
 
 def deliver(
     events: bytes,
-    receivers: Sequence[Callable[[bytes], None]],
+    received: Callable[[int, bytes], None],
     announced: Callable[[], None],
     sender_left: Callable[[int], None] = lambda port: None,
 ) -> None:
-    """Give each event that was read, as MIDI bytes, to the receiver with its port's number.
+    """Give each event that was read, as its port's number and MIDI bytes, to `received`.
 
     `announced` is called for the kernel's news of clients, ports and connections, and
     `sender_left` after the last event of a program that was connected to one of our ports.
@@ -117,14 +111,14 @@ def deliver(
             (length,) = _unpack_length(events, position)
             if kind == _SYSEX and length:
                 start = position + EVENT_BYTES
-                receivers[port](events[start : start + length])
+                received(port, events[start : start + length])
             position += length + -length % EVENT_BYTES
         elif midi.NOTE_OFF <= status < midi.CONTROL:
-            receivers[port](_three_bytes(status | channel & 0x0F, key & 0x7F, velocity & 0x7F))
+            received(port, _three_bytes(status | channel & 0x0F, key & 0x7F, velocity & 0x7F))
         elif status:
-            receivers[port](_message(status, channel & 0x0F, number, value))
+            received(port, _message(status, channel & 0x0F, number, value))
         elif kind in (_CONTROL_14_BIT, _NRPN, _RPN):
-            receivers[port](_controls(kind, channel & 0x0F, number, value))
+            received(port, _controls(kind, channel & 0x0F, number, value))
         elif client == _SYSTEM_CLIENT:
             # The kernel tells both ends of a connection, so see which end this is.
             event = events[position : position + EVENT_BYTES]
@@ -145,7 +139,7 @@ def _message(status: int, channel: int, number: int, value: int) -> bytes:
 
 
 def _controls(kind: int, channel: int, number: int, value: int) -> bytes:
-    """Programs may send as one event what takes several control changes on a cable."""
+    """Return the control changes that one 14-bit, NRPN or RPN event stands for."""
     if kind != _CONTROL_14_BIT:
         msb, lsb = (midi.NRPN_MSB, midi.NRPN_LSB) if kind == _NRPN else (midi.RPN_MSB, midi.RPN_LSB)
         changes = [(msb, number >> 7), (lsb, number)]

@@ -1,4 +1,4 @@
-"""What the ports of another sequencer client are to a rig. It needs no ALSA library."""
+"""Picks out the ports of another sequencer client that a rig can use, with no ALSA library."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -31,7 +31,7 @@ class Peer(Candidate):
 def peers_among(
     ports: Sequence[ListedPort], client_name: str, usb: UsbDevice | None, *, hardware: bool
 ) -> Iterator[Peer]:
-    """`ports` are all those of one client."""
+    """Yield the ports that a rig can connect to, given all the ports of one client."""
     # MIDI 1.0 has its first cable on port 0. MIDI 2.0 has its endpoint there, then group 1.
     first_cable = int(any(port.capabilities & _UMP_ENDPOINT for port in ports))
     for address, name, can in ports:

@@ -13,7 +13,7 @@ from daemon.rig.port_names import PortName
 
 
 class AlsaPort:
-    """A virtual port is always connected. Any other looks for its one peer."""
+    """A port of ours. A virtual one is always connected, and any other looks for its one peer."""
 
     def __init__(
         self,
@@ -27,7 +27,7 @@ class AlsaPort:
         self.number = number
         self.name = name
         self.direction = direction
-        self.received = listener.received
+        self.listener = listener
         self.presence = Presence(listener)
         self._client = client
         self._closed = closed
@@ -46,7 +46,7 @@ class AlsaPort:
             self._closed(self)
 
     def look(self, present: list[Peer]) -> bool:
-        """Connect if the peer is present. False if it is, and that is worth trying again."""
+        """Connect to the peer if it is present. Return False if a failure is worth a retry."""
         try:
             peer = choose(self.name, self.direction, present)
         except PortError as error:
@@ -65,7 +65,7 @@ class AlsaPort:
         return True
 
     def has_lost_its_peer(self) -> bool:
-        """A connection does not survive a replug, however fast, even under the same number."""
+        """Whether the kernel has dropped the connection, as it does on even the fastest replug."""
         return (
             self.presence.is_connected
             and self.name.scheme != "virtual"

@@ -34,38 +34,31 @@ class Sender:
     ) -> None:
         self._descriptor = descriptor
         self._client = destination[0]
-        self._encode = Encoder(source, destination).encode
+        self._encoder = Encoder(source, destination)
         self._overflowed = overflowed
-        self._room = 0
-        """Bytes of events that may go without asking. Zero while there is a backlog."""
         self._backlog: deque[bytes] = deque()
         self._refused = False
         self._pause = _RETRY_SECONDS
         self._retry: asyncio.TimerHandle | None = None
 
     def write(self, data: bytes) -> None:
-        events = self._encode(data)
-        packet = b"".join(events)
-        if len(packet) <= self._room:
-            self._send(packet)
-            return
         if len(self._backlog) > MAX_BACKLOG_EVENTS:
             # The old events go, not the new: the note-offs that answer this must find room.
             self._backlog.clear()
             self._overflowed()
-        self._backlog += events
+        self._backlog += self._encoder.encode(data)
         if not self._retry:
             self._send_backlog()
 
     def close(self) -> None:
-        """Stop, after a last try at the backlog."""
+        """Stop sending, after a last try at the backlog."""
         if self._retry:
             self._retry.cancel()
         while self._backlog and self._send_what_fits():
             pass
 
     def abandon(self) -> None:
-        """Stop at once: the address may be someone else's by now."""
+        """Stop sending and drop the backlog, since the address may be someone else's by now."""
         self._backlog.clear()
         self.close()
 
@@ -75,21 +68,19 @@ class Sender:
         while self._backlog and self._send_what_fits():
             moved = True
         if self._backlog:
-            self._room = 0
             self._pause = _RETRY_SECONDS if moved else min(2 * self._pause, _STUCK_RETRY_SECONDS)
             self._retry = asyncio.get_running_loop().call_later(self._pause, self._send_backlog)
 
     def _send_what_fits(self) -> bool:
-        self._room = self._ask_for_room()
+        room = self._ask_for_room()
         packet = bytearray()
-        while self._backlog and len(packet) + len(self._backlog[0]) <= self._room:
+        while self._backlog and len(packet) + len(self._backlog[0]) <= room:
             packet += self._backlog.popleft()
         if packet:
             self._send(bytes(packet))
         return bool(packet)
 
     def _send(self, packet: bytes) -> None:
-        self._room -= len(packet)
         try:
             refused = os.write(self._descriptor, packet) < len(packet)
         except OSError as error:

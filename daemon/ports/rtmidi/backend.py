@@ -14,12 +14,14 @@ import subprocess
 import sys
 from collections.abc import Callable
 from threading import Thread
+from typing import assert_never
 
 from daemon.ports.matching import Candidate, spelling
 from daemon.ports.pipe import Pipe
 from daemon.ports.port import Direction, FoundPort, Listener, Port, PortError
 from daemon.ports.presence import Presence
 from daemon.ports.rtmidi.reports import Report, take_reports
+from daemon.ports.rtmidi.system import Api
 from daemon.rig.port_names import Scheme
 
 _RELAY = (sys.executable, "-P", "-m", "daemon.ports.rtmidi.relay")
@@ -28,10 +30,9 @@ _RESTART_AFTER_FAILURE_SECONDS = 1.0
 
 
 class RtMidiBackend:
-    def __init__(self, scheme: Scheme) -> None:
+    def __init__(self, system: Api, scheme: Scheme) -> None:
+        self._system = system
         self._scheme = scheme
-        native = "CoreMIDI" if sys.platform == "darwin" else "ALSA"
-        self._system = "JACK" if scheme == "jack" else native
         self._ports: set[_RelayedPort] = set()
 
     def open(self, name: str, direction: Direction, listener: Listener) -> Port:
@@ -41,7 +42,7 @@ class RtMidiBackend:
         return port
 
     def find(self) -> list[FoundPort]:
-        """Waits for a relay to start and answer."""
+        """List the ports. This blocks while a relay starts and answers."""
         relay = subprocess.run([*_RELAY, self._system], capture_output=True, check=False)
         if relay.returncode or not relay.stdout:
             raise PortError(_why_it_ended(self._system, relay.returncode))
@@ -58,7 +59,7 @@ class RtMidiBackend:
                 f"{self._system} port",
                 port.input,
                 port.output,
-                hardware=self._system != "JACK",
+                hardware=self._system is not Api.JACK,
             )
             for port in ports
         ]
@@ -69,11 +70,11 @@ class RtMidiBackend:
 
 
 class _RelayedPort:
-    """A relay ends with its connection, and the next one takes up the search."""
+    """A port held by a relay process. When the port goes the relay ends, and a new one starts."""
 
     def __init__(
         self,
-        system: str,
+        system: Api,
         arguments: tuple[str, ...],
         listener: Listener,
         closed: Callable[["_RelayedPort"], None],
@@ -137,6 +138,8 @@ class _RelayedPort:
                     self._presence.failed(body.decode())
                 case Report.REFUSED:  # news each time, unlike a failure that lasts
                     self._listener.failed(body.decode())
+                case _:
+                    assert_never(kind)
 
     def _hang_up(self) -> None:
         self._unread.clear()
@@ -160,7 +163,7 @@ class _RelayedPort:
             self._start()
 
 
-def _why_it_ended(system: str, status: int) -> str:
+def _why_it_ended(system: Api, status: int) -> str:
     if status == -signal.SIGALRM:
         return f"{system} has stopped answering. Restart it."
     return f"python-rtmidi ended with status {status} on {system}. If that goes on, restart it."

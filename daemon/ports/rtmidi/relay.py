@@ -19,7 +19,7 @@ from daemon.ports.jack import NoJackError
 from daemon.ports.matching import choose
 from daemon.ports.port import Direction, PortError
 from daemon.ports.rtmidi.reports import Report
-from daemon.ports.rtmidi.system import MAX_MESSAGE_BYTES, ListedPort, MidiSystem
+from daemon.ports.rtmidi.system import Api, ListedPort, MidiSystem
 from daemon.rig.port_names import PortName, Scheme
 from translators.midi.stream import StreamParser
 
@@ -31,7 +31,7 @@ _MAX_WAITING_REPORTS = 8192
 
 
 class Relay:
-    def __init__(self, system: str, direction: Direction, name: PortName) -> None:
+    def __init__(self, system: Api, direction: Direction, name: PortName) -> None:
         self._system = system
         self._direction = direction
         self._name = name
@@ -97,8 +97,8 @@ class Relay:
                 self._send(midi, self._read(left))
 
     def _send(self, midi: MidiSystem, data: bytes) -> None:
-        """RtMidi takes whole messages only, so the pieces of a SysEx are joined first."""
-        limit = MAX_MESSAGE_BYTES[self._system]
+        """Send bytes to the port. The pieces of a SysEx are joined, since RtMidi needs it whole."""
+        limit = self._system.max_message_bytes
         for message in self._parser.feed(data):
             if len(message) <= limit:
                 midi.client.send_message(message)
@@ -111,7 +111,7 @@ class Relay:
     def _refusal(self, size: str) -> str:
         return (
             f"a SysEx of {size} bytes was not sent to {self._name}: python-rtmidi carries at "
-            f"most {MAX_MESSAGE_BYTES[self._system]:,} on {self._system}. "
+            f"most {self._system.max_message_bytes:,} on {self._system}. "
             "Use a plain ALSA or serial port for dumps."
         )
 
@@ -142,7 +142,7 @@ class Relay:
                 self._daemon.sendall(report)
 
 
-def list_ports(system: str) -> dict[str, object]:
+def list_ports(system: Api) -> dict[str, object]:
     directions: tuple[Direction, ...] = ("input", "output")
     listing: dict[str, object] = {"input": [], "output": [], "problem": ""}
     try:
@@ -163,9 +163,9 @@ def main(system: str, *port: str) -> None:
     signal.alarm(_STUCK_SECONDS)
     if port:
         direction, scheme, name = port
-        Relay(system, cast(Direction, direction), PortName(cast(Scheme, scheme), name)).run()
+        Relay(Api(system), cast(Direction, direction), PortName(cast(Scheme, scheme), name)).run()
     else:
-        print(json.dumps(list_ports(system)), flush=True)
+        print(json.dumps(list_ports(Api(system))), flush=True)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""What a relay tells the daemon. The other way, towards the port, go plain MIDI bytes."""
+"""The reports that a relay sends to the daemon. The daemon sends a relay only MIDI bytes."""
 
 from collections.abc import Iterator
 from enum import IntEnum
@@ -18,7 +18,7 @@ class Report(IntEnum):
         return _HEADER.pack(self, len(body)) + body
 
 
-def take_reports(stream: bytearray) -> Iterator[tuple[int, bytes]]:
+def take_reports(stream: bytearray) -> Iterator[tuple[Report, bytes]]:
     """Remove the whole reports from the front of `stream`."""
     while len(stream) >= _HEADER.size:
         kind, length = _HEADER.unpack_from(stream)
@@ -27,4 +27,4 @@ def take_reports(stream: bytearray) -> Iterator[tuple[int, bytes]]:
             return
         body = bytes(stream[_HEADER.size : end])
         del stream[:end]
-        yield kind, body
+        yield Report(kind), body

@@ -1,22 +1,49 @@
-"""One of the MIDI systems that python-rtmidi reaches. Only a relay imports this."""
+"""The MIDI systems that python-rtmidi reaches. Only a relay opens a client of one."""
 
 import os
 import re
 from dataclasses import dataclass
-from typing import Any
+from enum import StrEnum
+from typing import Any, assert_never
 
 from daemon.ports.jack import JackServer, load_jack
 from daemon.ports.matching import Candidate
 from daemon.ports.port import Direction, PortError
 
-# Past these, RtMidi drops a SysEx or cuts it short, and says nothing.
-MAX_MESSAGE_BYTES = {
-    "ALSA": 4095,  # a driver's buffer
-    "JACK": 16379,  # RtMidi's ring
-    "CoreMIDI": 1 << 20,
-}
 
-_APIS = {"ALSA": "API_LINUX_ALSA", "JACK": "API_UNIX_JACK", "CoreMIDI": "API_MACOSX_CORE"}
+class Api(StrEnum):
+    """A MIDI system that python-rtmidi can use, by the name that the user knows."""
+
+    ALSA = "ALSA"
+    JACK = "JACK"
+    CORE_MIDI = "CoreMIDI"
+
+    @property
+    def max_message_bytes(self) -> int:
+        """The longest SysEx that RtMidi carries. It silently drops a longer one or cuts it."""
+        match self:
+            case Api.ALSA:
+                return 4095  # a driver's buffer
+            case Api.JACK:
+                return 16379  # RtMidi's ring
+            case Api.CORE_MIDI:
+                return 1 << 20
+            case _:
+                assert_never(self)
+
+    @property
+    def name_in_rtmidi(self) -> str:
+        match self:
+            case Api.ALSA:
+                return "API_LINUX_ALSA"
+            case Api.JACK:
+                return "API_UNIX_JACK"
+            case Api.CORE_MIDI:
+                return "API_MACOSX_CORE"
+            case _:
+                assert_never(self)
+
+
 _OURS = re.compile(r"fivepin(-\d+)?:")
 _ALSA_NUMBERS = re.compile(r" \d+:\d+$")
 
@@ -29,11 +56,11 @@ class ListedPort(Candidate):
 class MidiSystem:
     """One RtMidi client, which can hold one port in one direction."""
 
-    def __init__(self, system: str, direction: Direction) -> None:
+    def __init__(self, system: Api, direction: Direction) -> None:
         self._system = system
         self._direction = direction
         self._name = f"fivepin-{os.getpid()}"
-        self._jack = JackServer(load_jack(), f"{self._name}-watch") if system == "JACK" else None
+        self._jack = JackServer(load_jack(), f"{self._name}-watch") if system is Api.JACK else None
         try:
             self.client = _open_client(system, direction, self._name)
         except PortError:
@@ -44,7 +71,7 @@ class MidiSystem:
     def ports(self) -> list[ListedPort]:
         return [
             ListedPort(
-                name=_ALSA_NUMBERS.sub("", listed) if self._system == "ALSA" else listed,
+                name=_ALSA_NUMBERS.sub("", listed) if self._system is Api.ALSA else listed,
                 listed_as=listed,
             )
             for listed in self._listing()
@@ -52,7 +79,7 @@ class MidiSystem:
         ]
 
     def connect(self, port: ListedPort) -> bool:
-        """False if the list moved meanwhile: RtMidi opens a port by its place in it."""
+        """Open a port. Return False if the list changed meanwhile, since RtMidi opens by index."""
         listing = self._listing()
         if port.listed_as not in listing:
             return False
@@ -66,7 +93,7 @@ class MidiSystem:
         return self._listing()[place : place + 1] == [port.listed_as] and self.holds(port)
 
     def holds(self, port: ListedPort) -> bool:
-        """RtMidi itself takes no notice of an unplug."""
+        """Whether the port is still connected. RtMidi itself takes no notice of an unplug."""
         if self._jack:
             return self._jack.is_connected(f"{self._name}:{self._direction}")
         return port.listed_as in self._listing()
@@ -85,6 +112,7 @@ class MidiSystem:
 
 
 def _rtmidi() -> Any:
+    """Import python-rtmidi, which is an optional extra on some machines."""
     try:
         import rtmidi
     except ImportError as error:
@@ -94,9 +122,9 @@ def _rtmidi() -> Any:
     return rtmidi
 
 
-def _open_client(system: str, direction: Direction, name: str) -> Any:
+def _open_client(system: Api, direction: Direction, name: str) -> Any:
     rtmidi = _rtmidi()
-    api = getattr(rtmidi, _APIS[system])
+    api = getattr(rtmidi, system.name_in_rtmidi)
     if api not in rtmidi.get_compiled_api():  # RtMidi would quietly take another
         raise PortError(
             f"python-rtmidi was built without {system}. "

@@ -39,10 +39,10 @@ async def test_a_python_rtmidi_that_crashes_takes_nothing_with_it(backends, monk
     assert "ended with status 9" in synth.problems[0]
 
 
-def test_no_library_is_imported_before_a_port_needs_it():
+def test_no_optional_library_is_imported_before_a_port_needs_it():
     script = "import sys, daemon.ports.backends; print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", script], text=True).split()
-    assert not {"alsa_midi", "rtmidi", "serial"} & set(modules)
+    assert not {"alsa_midi", "rtmidi"} & set(modules)
 
 
 @pytest.mark.parametrize("size", [1, 4, 512])

@@ -22,7 +22,8 @@ def as_read(events):
 
 def decode(events):
     heard = []
-    deliver(events, {2: heard.append}, lambda: heard.append("announcement"))
+    receivers = {2: heard.append}
+    deliver(events, lambda port, data: receivers[port](data), lambda: heard.append("announcement"))
     return heard
 
 
