@@ -3,7 +3,7 @@
 import asyncio
 import signal
 import sys
-from collections.abc import AsyncIterator, Callable, Coroutine, Iterator
+from collections.abc import AsyncIterator, Callable, Coroutine
 from contextlib import AsyncExitStack, asynccontextmanager, suppress
 from pathlib import Path
 from typing import Any, Self
@@ -40,17 +40,18 @@ from translators.instrument.standard import PLAYING
 
 TICK = 0.1
 _LAST_WORDS = 3.0
-"""How long the outputs get at the end: enough for the rest of a DX21 bank."""
+"""Seconds that the outputs get to drain at a stop: enough for the rest of a DX21 bank."""
 _FALLEN_BACK = "the rig file has mistakes, so the last rig that had none is playing:"
 _THREAD_TURN = 0.00005
-"""The longest that a reload's or a log's thread keeps the interpreter from a waiting note."""
+"""Seconds that a thread may keep the interpreter from a waiting note. Python's own is 5 ms."""
 
 log = structlog.get_logger()
 
 
 class Daemon:
+    """Joins an engine to its ports, fronts and saved state. Build it inside the running loop."""
+
     def __init__(self, rig: Rig, settings: Settings) -> None:
-        """Build it inside the running loop."""
         self.settings = settings
         self.engine = Engine(LoopClock())
         self.engine.load(rig)
@@ -76,7 +77,7 @@ class Daemon:
         self._tasks: set[asyncio.Task[None]] = set()
 
     async def serve(self) -> None:
-        """Until SIGTERM or SIGINT."""
+        """Play the rig until SIGTERM or SIGINT, and reload it on SIGHUP."""
         loop = asyncio.get_running_loop()
         for number in (signal.SIGTERM, signal.SIGINT):
             loop.add_signal_handler(number, self.stopping.set)
@@ -109,7 +110,10 @@ class Daemon:
 
     @classmethod
     async def from_file(cls, path: Path, *, fall_back: bool = False) -> Self:
-        """With `fall_back`, a rig that has mistakes gives way to the last one that had none."""
+        """Build a daemon from a rig file.
+
+        With `fall_back`, a rig that has mistakes is replaced by the last one that had none.
+        """
         mistakes = None
         try:
             read = await read_rig(path)
@@ -131,7 +135,7 @@ class Daemon:
     async def reload(self) -> Rig:
         """Read the rig file again. If it has mistakes, the old rig plays on.
 
-        One that is still being read gives way, and its callers get this one's result.
+        An earlier reload that is still reading is cancelled, and its callers get this one's result.
         """
         if self._reloading:
             self._reloading.cancel()
@@ -151,8 +155,9 @@ class Daemon:
     def problems(self) -> list[str]:
         ports, fronts = self.connections.open.values(), self.front_status.items()
         mistake = self._mistakes_at_start and self._mistakes_at_start.partition("\n")[0]
+        fallen_back = [f"{_FALLEN_BACK} {mistake}"] if mistake else []
         return [
-            *([f"{_FALLEN_BACK} {mistake}"] if mistake else ()),
+            *fallen_back,
             *(f"{port}: {port.problem}" for port in ports if port.problem),
             *self.engine.problems(),
             *(f"{name}: {front['problem']}" for name, front in fronts if front.get("problem")),
@@ -163,7 +168,7 @@ class Daemon:
         path = self.engine.rig.path
         with self._systemd.reloading():
             try:
-                rig, files = await read_rig(path, nap=_THREAD_TURN)
+                rig, files = await read_rig(path)
                 self.settings = await asyncio.to_thread(read_settings, rig)
             except (MistakesError, FailureError) as error:
                 self.engine.journal.error(f"the rig is not reloaded:\n{error}", file=str(path))
@@ -171,19 +176,13 @@ class Daemon:
             if not self.stopping.is_set():
                 self.engine.load(rig)
                 self.connections.follow_rig()
-                # After the next notes, but even if a newer reload cancels this one.
-                asyncio.get_running_loop().call_soon(self._finish_reload, files)
-                await asyncio.sleep(0)
+                self.rig_file.note_playing(files)
+                self.fronts.follow_settings(self.settings)
+                self._log_warnings()
+                self.engine.journal.info("the rig is reloaded", file=str(path))
+                self._mistakes_at_start, self._unsaved_files = None, files
                 await self._save_rig()
             return rig
-
-    def _finish_reload(self, files: dict[str, bytes]) -> None:
-        self.rig_file.note_playing(files)
-        if not self.stopping.is_set():
-            self.fronts.follow_settings(self.settings)
-        self._log_warnings()
-        self.engine.journal.info("the rig is reloaded", file=str(self.engine.rig.path))
-        self._mistakes_at_start, self._unsaved_files = None, files
 
     async def _save_rig(self) -> None:
         files, self._unsaved_files = self._unsaved_files, None
@@ -206,30 +205,18 @@ class Daemon:
         while True:
             await asyncio.sleep(TICK)
             try:
-                for _ in self._errands():
-                    await asyncio.sleep(0)
+                self._tick()
             except Exception:
                 log.exception("a fault outside the MIDI path", part="service")
 
     def _tick(self) -> None:
-        for _ in self._errands():
-            pass
-
-    def _errands(self) -> Iterator[None]:
-        """Collect what the engine has left: it never calls out, lest it be kept waiting.
-
-        The ports may be read wherever this yields.
-        """
+        """Pass the engine's notices to the log and its changes to the watchers, and tidy up."""
         for notice in self.engine.journal.take_notices():
             getattr(log, notice.level)(notice.text, **notice.fields)
         self.connections.close_unwanted()
         changes = self.engine.take_changes()
         for watcher in tuple(self.watchers):
-            if changes:
-                yield
-            if watcher in self.watchers:
-                watcher(changes)
-        yield from garbage.free_leftovers()
+            watcher(changes)
         is_playing = any(device.value(PLAYING.name) for device in self.engine.views())
         self._full_collections.review(self.engine.clock.now(), is_playing=is_playing)
 

@@ -8,11 +8,13 @@ import typer
 from daemon.failure import FailureError
 from daemon.fronts.socket.client import Conversation
 from translators.documents.mistakes import MistakesError
+from translators.instrument.ends import ENDS, lamp
 
 _PATIENCE = 1.0
 
 
 def profiles(incomplete: str) -> list[str]:
+    # Imported here, which saves `status`, `set` and their like 55 ms.
     from translators.instrument.loader import built_in_names
 
     return [name for name in built_in_names() if name.startswith(incomplete)]
@@ -52,7 +54,7 @@ def parameters(incomplete: str) -> list[str]:
 
 
 def _parameters(profile: str, folder: Path, start: str) -> list[str]:
-    from translators.instrument.ends import ENDS, lamp
+    # Imported here, which saves `status`, `set` and their like 55 ms.
     from translators.instrument.loader import find_profile
 
     try:

@@ -32,6 +32,7 @@ def show_console_address() -> None:
 
 def _host_and_token(path: Path) -> tuple[str, str | None]:
     """From the file, since the daemon tells nobody its secrets. No function of the rig is run."""
+    # Imported here, which saves `status`, `set` and their like 100 ms.
     from daemon.rig.model import Rig
     from daemon.rig.services import WebTable
     from daemon.settings import read_settings

@@ -1,9 +1,7 @@
 """`fivepin convert`: the voices of a file, for another instrument."""
 
-from __future__ import annotations
-
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -12,10 +10,12 @@ from daemon.cli.inspect import DumpFile, Voice
 from daemon.cli.output import counted, printable, refusing_bad_input
 from daemon.cli.saving import Force, check_free, save_whole
 from daemon.failure import FailureError
-
-if TYPE_CHECKING:
-    from translators.conversion.files import ConvertedFile
-    from translators.dumps.format import DumpFormat
+from translators.conversion.files import ConvertedFile, convert_file
+from translators.conversion.voices import OFFERED
+from translators.dumps.contents import read_dump_file
+from translators.dumps.format import DumpFormat
+from translators.dumps.formats import format_of
+from translators.instrument.loader import find_profile
 
 _VOICES_NAMED = 12
 
@@ -35,9 +35,6 @@ def convert(
     force: Force = False,
 ) -> None:
     """Write a file's DX21 voices for the DX7II, or its DX21 or DX7 voices for the TG77."""
-    from translators.conversion.files import convert_file
-    from translators.dumps.contents import read_dump_file
-
     format_ = _target(to)
     contents = read_dump_file(file)
     if out.exists() and out.samefile(file):
@@ -56,10 +53,6 @@ def convert(
 
 
 def _target(name: str) -> DumpFormat:
-    from translators.conversion.voices import OFFERED
-    from translators.dumps.formats import format_of
-    from translators.instrument.loader import find_profile
-
     with refusing_bad_input():
         profile = find_profile(name)
     if format_ := format_of(profile):

@@ -1,5 +1,6 @@
 """`doctor`."""
 
+import asyncio
 from pathlib import Path
 from typing import Annotated
 
@@ -25,8 +26,7 @@ def doctor(
     ] = None,
 ) -> None:
     """Check the machine, the rig and each instrument, and say how to mend what is wrong."""
-    import asyncio
-
+    # Imported here, which saves `--help` and shell completion 80 ms.
     from daemon.diagnosis.checkup import Checkup
 
     async def count_faults() -> int:

@@ -1,25 +1,21 @@
 """What `inspect` says of a file, whether it was given one or thousands."""
 
-from __future__ import annotations
-
 import json
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from daemon.cli.output import print_table, printable
 from translators.documents.mistakes import MistakesError
-
-if TYPE_CHECKING:
-    from translators.dumps.contents import Contents
-    from translators.dumps.model import Item
+from translators.dumps.contents import Contents, read_dump_file
+from translators.dumps.edits import read_edits
+from translators.dumps.model import Item
+from translators.dumps.sounds import panel_label
 
 ITEM_HEADINGS = ("profile", "kind", "slot", "name", "label", "")
 
 
 def read_contents(file: Path) -> Contents:
-    from translators.dumps.contents import Contents, read_dump_file
-
     try:
         return read_dump_file(file)
     except MistakesError as error:
@@ -28,8 +24,6 @@ def read_contents(file: Path) -> Contents:
 
 def edits_in(contents: Contents) -> list[dict[str, Any]]:
     """Of a file with no items. If it has no parameter changes either, that becomes its problem."""
-    from translators.dumps.edits import read_edits
-
     edits = read_edits(contents.others) if contents.others else {}
     if not (edits or contents.problems):
         contents.problems.append(
@@ -42,8 +36,6 @@ def edits_in(contents: Contents) -> list[dict[str, Any]]:
 
 
 def as_data(item: Item) -> dict[str, Any]:
-    from translators.dumps.sounds import panel_label
-
     return {
         "profile": item.profile,
         "kind": item.kind,
@@ -56,8 +48,6 @@ def as_data(item: Item) -> dict[str, Any]:
 
 
 def as_row(item: Item) -> tuple[object, ...]:
-    from translators.dumps.sounds import panel_label
-
     damaged = "damaged" * item.is_damaged
     return item.profile, item.kind, item.slot, item.name, panel_label(item), damaged
 

@@ -1,5 +1,6 @@
 """`init`."""
 
+import asyncio
 from pathlib import Path
 from typing import Annotated
 
@@ -8,6 +9,10 @@ import typer
 from daemon.cli.output import print_table, remark
 from daemon.cli.ports import find_ports
 from daemon.cli.saving import Force, check_free, save_whole
+from daemon.diagnosis.first_rig import first_rig, name_devices
+from daemon.diagnosis.survey import is_midi_hardware, survey
+from daemon.rig.editing import check_writable
+from daemon.rig.loader import parse_rig
 
 
 def init(
@@ -15,13 +20,6 @@ def init(
     force: Force = False,
 ) -> None:
     """Look at what is plugged in, and write a first rig."""
-    import asyncio
-
-    from daemon.diagnosis.first_rig import first_rig, name_devices
-    from daemon.diagnosis.survey import is_midi_hardware, survey
-    from daemon.rig.editing import check_writable
-    from daemon.rig.loader import parse_rig
-
     check_writable(path)
     check_free(path, force)
     ports, problems = find_ports()

@@ -1,14 +1,13 @@
 """`fivepin inspect`: what is in dump files."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
+from daemon.cli.collection import find_voices, list_items
 from daemon.cli.dump_report import (
     ITEM_HEADINGS,
     as_data,
@@ -22,9 +21,9 @@ from daemon.cli.dump_report import (
 from daemon.cli.output import AsJson, print_table, refusing_bad_input, remark
 from daemon.cli.saving import Force, check_free, save_whole
 from daemon.failure import FailureError
-
-if TYPE_CHECKING:
-    from translators.dumps.model import Item
+from translators.dumps.model import Item
+from translators.dumps.sounds import Sound, choose, sounds_in
+from translators.midi.templates import Unit
 
 DumpFile = Annotated[Path, typer.Argument(help="A .syx, .mid or .prg file, or hex text.")]
 Voice = Annotated[
@@ -56,8 +55,6 @@ def inspect(
     elif voice is not None or extract:
         raise FailureError("--voice and --extract take one file, and no --find")
     else:
-        from daemon.cli.collection import find_voices, list_items
-
         is_fine = list_items(paths, as_json) if find is None else find_voices(paths, find, as_json)
     if not is_fine:
         raise typer.Exit(1)
@@ -66,8 +63,6 @@ def inspect(
 def _inspect_one(
     file: Path, voice: str | None, extract: Path | None, *, force: bool, as_json: bool
 ) -> bool:
-    from translators.dumps.sounds import choose, sounds_in
-
     contents = read_contents(file)
     items = contents.items()
     edits = [] if items else edits_in(contents)
@@ -91,9 +86,6 @@ def _inspect_one(
 
 
 def _extract(item: Item, path: Path, force: bool) -> None:
-    from translators.dumps.sounds import Sound
-    from translators.midi.templates import Unit
-
     check_free(path, force)
     save_whole(path, b"".join(Sound.of(item).messages(Unit())), force)
     remark(f"{path} is written.")

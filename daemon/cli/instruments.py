@@ -1,8 +1,6 @@
 """`params`, `encode` and `decode`."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
@@ -10,11 +8,13 @@ from daemon.cli import completion
 from daemon.cli.output import AsJson, print_json, print_table, refusing_bad_input, remark
 from daemon.failure import FailureError
 from translators.documents.mistakes import suggestion
+from translators.instrument import codec
+from translators.instrument.catalogue import catalogue, search
+from translators.instrument.loader import find_profile
+from translators.instrument.parameter import Parameter
+from translators.instrument.profile import Profile
 from translators.midi.messages import from_hex, to_hex
-
-if TYPE_CHECKING:
-    from translators.instrument.parameter import Parameter
-    from translators.instrument.profile import Profile
+from translators.midi.templates import Unit
 
 ProfileName = Annotated[
     str,
@@ -34,8 +34,6 @@ def params(
     as_json: AsJson = False,
 ) -> None:
     """List an instrument's parameters. The manual's abbreviations can be searched too."""
-    from translators.instrument.catalogue import catalogue, search
-
     profile = _profile(name)
     found = search(catalogue(profile), words or [])
     if as_json:
@@ -70,9 +68,6 @@ def encode(
     device_number: Annotated[int, typer.Option(min=1, max=128, help="For SysEx.")] = 1,
 ) -> None:
     """Print the messages that set some parameters."""
-    from translators.instrument import codec
-    from translators.midi.templates import Unit
-
     pairs = []
     for setting in settings:
         key, equals, value = setting.partition("=")
@@ -94,8 +89,6 @@ def decode(
     as_json: AsJson = False,
 ) -> None:
     """Say what some messages mean to an instrument."""
-    from translators.instrument import codec
-
     profile = _profile(name)
     with refusing_bad_input():
         readings = codec.decode(profile, from_hex(" ".join(data)))
@@ -110,7 +103,5 @@ def decode(
 
 
 def _profile(name: str) -> Profile:
-    from translators.instrument.loader import find_profile
-
     with refusing_bad_input():
         return find_profile(name)

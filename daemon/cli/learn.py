@@ -1,12 +1,10 @@
 """`learn`."""
 
-from __future__ import annotations
-
 import time
 from collections import deque
 from math import inf
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -17,12 +15,12 @@ from daemon.cli.remote import reload_and_warn
 from daemon.cli.saving import save_whole
 from daemon.failure import FailureError
 from daemon.fronts.socket.client import ask
+from daemon.rig.editing import check_writable, with_map
+from daemon.rig.loader import load_rig
+from daemon.rig.model import Rig
 from translators.documents.mistakes import MistakesError
 from translators.instrument.recognition import Control, Heard, is_from_a_control, most_moved
 from translators.midi.messages import from_hex
-
-if TYPE_CHECKING:
-    from daemon.rig.model import Rig
 
 _PAUSE = 0.5
 """A knob that has rested this long has been let go."""
@@ -51,9 +49,6 @@ def learn(
     timeout: Annotated[float, typer.Option(min=0, help="Give up after this many seconds.")] = 60,
 ) -> None:
     """Wait for a knob to turn, and add a map from it to the running rig."""
-    from daemon.rig import editing
-    from daemon.rig.loader import load_rig
-
     status = ask("status")
     path, target = Path(status["rig"]), target.strip()
     players = [name for name, each in status["devices"].items() if each["input"]]
@@ -62,7 +57,7 @@ def learn(
     players = pick_devices([device] if device else None, players)
     # Its own mistakes, which have line numbers, before any of the new map's.
     before = load_rig(path)
-    editing.check_writable(path)
+    check_writable(path)
     keys = {"to": target, **({"scenes": [scene]} if scene else {})}
     _edited(path, {"from": f"{players[0]}.cc.1", **keys})  # nobody should turn a knob in vain
 
@@ -119,8 +114,6 @@ def _listen(players: list[str], target: str, seconds: float) -> tuple[str, Contr
 
 
 def _edited(path: Path, keys: dict[str, object]) -> bytes:
-    from daemon.rig.editing import with_map
-
     try:
         return with_map(path, keys)
     except MistakesError as error:

@@ -5,6 +5,9 @@ from typing import Annotated, Literal
 
 import typer
 
+from translators.midi_guide.conversion import convert_file
+from translators.midi_guide.places import SmallNrpn
+
 
 def import_profile(
     file: Annotated[Path, typer.Argument(help="An instrument's CSV file from the MIDI Guide.")],
@@ -18,9 +21,6 @@ def import_profile(
     ] = None,
 ) -> None:
     """Print a profile made from a MIDI Guide file, and list the rows left out."""
-    from translators.midi_guide.conversion import convert_file
-    from translators.midi_guide.places import SmallNrpn
-
     conversion = convert_file(file, SmallNrpn(small_nrpn) if small_nrpn else None)
     # As bytes, because TOML is UTF-8 whatever the terminal's encoding.
     typer.echo(conversion.text.encode(), nl=False)

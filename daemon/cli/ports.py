@@ -1,8 +1,11 @@
 """`ports`."""
 
+import asyncio
+from contextlib import closing
 from dataclasses import asdict
 
 from daemon.cli.output import AsJson, print_json, print_table, remark
+from daemon.ports.backends import Backends
 from daemon.ports.port import FoundPort
 
 
@@ -21,11 +24,6 @@ def list_ports(as_json: AsJson = False) -> None:
 
 
 def find_ports() -> tuple[list[FoundPort], list[str]]:
-    import asyncio
-    from contextlib import closing
-
-    from daemon.ports.backends import Backends
-
     async def find() -> tuple[list[FoundPort], list[str]]:
         with closing(Backends()) as backends:
             return backends.find()

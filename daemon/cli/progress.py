@@ -4,6 +4,9 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from rich.console import Console
+from rich.progress import Progress
+
 from daemon.failure import FailureError
 
 Show = Callable[[str, int, int | None], None]
@@ -12,9 +15,6 @@ Show = Callable[[str, int, int | None], None]
 
 @contextmanager
 def progress_bar(if_cancelled: str) -> Iterator[Show]:
-    from rich.console import Console
-    from rich.progress import Progress
-
     console = Console(stderr=True)
     is_hidden = not console.is_terminal
     # Rich prints results above the bar, and would take them from a pipe too.

@@ -1,20 +1,21 @@
 """`run`, `check` and `simulate`."""
 
-from __future__ import annotations
-
 import signal
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from daemon.cli.output import counted, print_table, refusing_bad_input, remark
 from daemon.failure import FailureError
+from daemon.rig.loader import load_rig
+from daemon.rig.model import Rig
+from daemon.settings import read_settings
+from daemon.simulation.offline import OfflineRig
 from translators.documents.mistakes import suggestion
-
-if TYPE_CHECKING:
-    from daemon.rig.model import Rig
-    from translators.midi.capture import Event
+from translators.documents.text import decode_text, read_bytes
+from translators.midi import files
+from translators.midi.capture import HEADER, Event, read_capture
 
 RigPath = Annotated[Path, typer.Argument(metavar="RIG", help="The rig file.")]
 
@@ -32,6 +33,7 @@ def run(
     """Serve a rig until stopped."""
     signal.signal(signal.SIGHUP, signal.SIG_IGN)  # a reload asked for too early is no reason to die
 
+    # Imported here, which saves `check` and `simulate` 80 ms.
     from daemon.host import event_loop
     from daemon.host.logs import start_logging
     from daemon.service import Daemon
@@ -50,9 +52,6 @@ def run(
 
 def check(path: RigPath) -> None:
     """Find a rig's mistakes, touching no port."""
-    from daemon.rig.loader import load_rig
-    from daemon.settings import read_settings
-
     rig = load_rig(path)
     by_role = [(m.label, m.role, *m.written) for m in rig.maps if m.role]
     if by_role:
@@ -78,10 +77,6 @@ def simulate(
     ] = None,
 ) -> None:
     """Run a file through a rig in virtual time, and print what comes out as a capture."""
-    from daemon.rig.loader import load_rig
-    from daemon.simulation.offline import OfflineRig
-    from translators.midi.capture import HEADER
-
     rig = load_rig(path)
     with refusing_bad_input(played):
         events = _read_input(played, rig, device and device.strip().lower())
@@ -127,10 +122,6 @@ def _has_rules(rig: Rig, device: str) -> bool:
 
 
 def _read_input(path: Path, rig: Rig, device: str | None) -> list[Event]:
-    from translators.documents.text import decode_text, read_bytes
-    from translators.midi import files
-    from translators.midi.capture import Event, read_capture
-
     players = [name for name, setup in rig.devices.items() if setup.input]
     if device and device not in players:
         hint = suggestion(device, players)

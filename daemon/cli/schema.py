@@ -1,10 +1,9 @@
 """`schema`."""
 
 from daemon.cli.output import print_json
+from daemon.rig.json_schema import rig_schema
 
 
 def schema() -> None:
     """Print the JSON Schema of a rig, for an editor."""
-    from daemon.rig.json_schema import rig_schema
-
     print_json(rig_schema())

@@ -10,7 +10,6 @@ from typing import Any
 
 from daemon.engine.engine import Engine
 from daemon.engine.journal import Traffic
-from daemon.host.loop_share import LoopShare
 from translators.instrument.codec import Decoder, Reading
 from translators.instrument.ends import words_for_ends
 from translators.instrument.narration import in_words, narrate
@@ -27,12 +26,11 @@ class Monitor:
     def __init__(self, engine: Engine) -> None:
         self._engine = engine
         self._watches: list[Watching] = []
-        self._share = LoopShare()
 
     @contextmanager
     def watching(self, *, clock: bool = False) -> Iterator[Watching]:
         """Clock and sensing are left out unless `clock` is set."""
-        watch = Watching(self._engine, clock, self._share)
+        watch = Watching(self._engine, clock)
         self._watches.append(watch)
         self._engine.journal.show_traffic_to(self._tap)
         try:
@@ -50,9 +48,8 @@ class Monitor:
 class Watching:
     """One reader's bounded queue. A slow reader misses traffic, and is told how much."""
 
-    def __init__(self, engine: Engine, clock: bool, share: LoopShare) -> None:
+    def __init__(self, engine: Engine, clock: bool) -> None:
         self._engine = engine
-        self._share = share
         self._hidden = () if clock else (midi.CLOCK, midi.SENSING)
         self._started_at = engine.clock.now()
         self._waiting: deque[Traffic] = deque()
@@ -72,7 +69,7 @@ class Watching:
         while True:
             while not self._waiting:
                 await asyncio.sleep(_PAUSE)
-            await self._share.wait()
+            await asyncio.sleep(0)
             yield self.take(_BATCH)
 
     def take(self, most: int) -> list[dict[str, Any]]:

@@ -42,7 +42,7 @@ class Fronts:
         if settings is None:
             return
         try:
-            # These imports take long enough to be heard, if notes had to wait for them.
+            # Each front is optional, and notes must not wait while it is imported.
             front = await asyncio.to_thread(import_module, _FRONTS[name])
             garbage.settle()
             await front.serve(self._service, settings)

@@ -9,12 +9,13 @@ from math import ceil
 from typing import Any, TypeVar
 
 from daemon.engine.clock import Clock
+from daemon.host.exact_timer import ExactTimer
 
 T = TypeVar("T")
 
 
 def run(main: Coroutine[Any, Any, T]) -> T:
-    """On uvloop, or on plain asyncio where uvloop has no build."""
+    """Run a coroutine on uvloop. That is optional, so without it plain asyncio is used."""
     try:
         import uvloop
     except ImportError:
@@ -37,6 +38,5 @@ class LoopClock:
     def exact(self) -> Clock:
         if sys.platform != "linux":
             return self
-        from daemon.host.exact_timer import ExactTimer
 
         return ExactTimer(self._loop)

@@ -1,4 +1,4 @@
-"""Calls that come on time. The event loop's own timers are up to a millisecond or two late."""
+"""A precise timer. The event loop's own timers are up to a millisecond or two late."""
 
 import asyncio
 import ctypes

@@ -32,7 +32,7 @@ class LastGoodRig:
         )
 
     def save(self, files: dict[str, bytes]) -> None:
-        """It waits for the disk, so call it on a thread."""
+        """Save a rig's files, unless they are unchanged. Use a thread, since this waits."""
         text = _Copy(version=1, files=files).model_dump_json()
         with suppress(OSError, ValueError):
             if self._path.read_text(encoding="utf-8") == text:

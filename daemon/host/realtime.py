@@ -23,8 +23,9 @@ log = structlog.get_logger()
 
 
 class Realtime:
+    """Holds a real-time priority, and drops it for a while after an overrun. With 0 it is off."""
+
     def __init__(self, priority: int) -> None:
-        """A priority of 0 leaves everything as it is."""
         self._priority = priority
         self._has_overrun = False
         self._resume_at: float | None = None
@@ -44,7 +45,7 @@ class Realtime:
             _schedule(0)
 
     def review(self) -> None:
-        """Call it often. It does what a signal handler cannot do safely."""
+        """Log an overrun, and take the priority back after the penalty. Call this often."""
         if self._has_overrun:
             self._has_overrun, self._resume_at = False, time.monotonic() + PENALTY
             log.warning(
@@ -82,7 +83,7 @@ def _schedule(priority: int) -> None:
 
 
 def _limit_runs() -> None:
-    """Past the soft limit the kernel sends SIGXCPU, and past the hard one SIGKILL."""
+    """Have the kernel send SIGXCPU after `LONGEST_RUN`, and well before it would send SIGKILL."""
     _, hard = resource.getrlimit(resource.RLIMIT_RTTIME)
     wanted = round(LONGEST_RUN * 1e6)
     soft = wanted if hard == resource.RLIM_INFINITY else min(wanted, hard // 2)

@@ -2,13 +2,11 @@
 
 import asyncio
 import threading
-import time
 from concurrent.futures import Future
 from pathlib import Path
 from typing import NamedTuple
 
 from daemon.failure import FailureError
-from daemon.host.garbage import free_gradually
 from daemon.rig.loader import load_rig
 from daemon.rig.model import Rig
 from translators.documents.text import Reader, read_from_disk, reading_through
@@ -21,7 +19,7 @@ LONGEST_SILENCE = 20.0
 class ReadRig(NamedTuple):
     rig: Rig
     files: dict[str, bytes]
-    """By absolute path: the rig, and the profiles, voices and functions that it names."""
+    """The bytes of the rig and of each profile, voice and function that it names, by path."""
 
 
 class _AbandonedError(Exception):
@@ -29,12 +27,12 @@ class _AbandonedError(Exception):
 
 
 class _Reading:
-    def __init__(self, path: Path, reader: Reader, nap: float) -> None:
+    def __init__(self, path: Path, reader: Reader) -> None:
         self.result: Future[ReadRig] = Future()
         self.progress = 0
         self.last_file = path
         self._is_abandoned = False
-        self._path, self._reader, self._nap = path, reader, nap
+        self._path, self._reader = path, reader
         self._files: dict[str, bytes] = {}
 
     def run(self) -> None:
@@ -42,7 +40,7 @@ class _Reading:
             return
         try:
             with reading_through(self._read):
-                rig = free_gradually(load_rig(self._path, self._between_rules))
+                rig = load_rig(self._path, self._between_rules)
             self.result.set_result(ReadRig(rig, self._files))
         except Exception as error:
             self.result.set_exception(error)
@@ -61,13 +59,11 @@ class _Reading:
         if self._is_abandoned:
             raise _AbandonedError
         self.progress += 1
-        if self._nap:
-            time.sleep(self._nap)
 
 
-async def read_rig(path: Path, *, nap: float = 0, reader: Reader = read_from_disk) -> ReadRig:
-    """Without a `nap` between rules, a note has to wrest a core and the interpreter from it."""
-    reading = _Reading(path, reader, nap)
+async def read_rig(path: Path, *, reader: Reader = read_from_disk) -> ReadRig:
+    """Read a rig on a thread, and give up with a FailureError if one of its files hangs."""
+    reading = _Reading(path, reader)
     threading.Thread(target=reading.run, name="rig", daemon=True).start()
     result, seen = asyncio.wrap_future(reading.result), -1
     try:

@@ -12,7 +12,7 @@ _MAX_STATUS_CHARACTERS = 300
 
 
 class Notifier:
-    """Does nothing outside `serving`, or when systemd is not listening."""
+    """Sends the daemon's state to systemd, but only inside `serving` and if systemd listens."""
 
     def __init__(self, summary: Callable[[], str]) -> None:
         self._summary = summary
@@ -56,7 +56,7 @@ class Notifier:
             self._announce("READY=1")  # even after a failure, since the old rig plays on
 
     def _beat(self) -> None:
-        """On the loop that carries the notes, so the watchdog starves when they would."""
+        """Feed the watchdog from the loop that carries the notes, so that it sees any stall."""
         interval = min(self._watchdog / 4, _LONGEST_BEAT) if self._watchdog else _LONGEST_BEAT
         self._timer = asyncio.get_running_loop().call_later(interval, self._beat)
         if self._watchdog:
@@ -69,7 +69,7 @@ class Notifier:
             self._send_news()
 
     def _send_news(self) -> None:
-        """What systemd is too busy to take now goes with a later beat."""
+        """Send a changed phase or status. If systemd is too busy, a later beat tries again."""
         status = self._status()
         is_news = self._unsent_phase or status != self._sent_status
         if is_news and self._send(*self._unsent_phase, f"STATUS={status}"):

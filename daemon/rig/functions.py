@@ -1,5 +1,6 @@
 """Loads a user's Python function for a route."""
 
+import ctypes
 import sys
 import threading
 from pathlib import Path
@@ -31,7 +32,8 @@ def load_function(reference: str, folder: Path) -> Function:
     functions = {key: value for key, value in vars(module).items() if callable(value)}
     if name not in functions:
         raise ValueError(f'{file} has no function "{name}".{suggestion(name, functions)}')
-    import mido  # noqa: F401 (now, so that the first note does not wait for the import)
+    # Only functions need mido. It is loaded now, or the first note would wait for the disk.
+    import mido  # noqa: F401
 
     return Function(reference, functions[name])
 
@@ -51,7 +53,6 @@ def _run(source: bytes, module: ModuleType) -> str | None:
     thread.join(LONGEST_LOAD)
     if not thread.is_alive():
         return next(iter(failures), None)
-    import ctypes
 
     # Left spinning, it would compete with every note for the interpreter.
     ctypes.pythonapi.PyThreadState_SetAsyncExc(

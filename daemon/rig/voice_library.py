@@ -4,17 +4,16 @@ from pathlib import Path
 
 from translators.documents.document import Document
 from translators.documents.mistakes import MistakesError
+from translators.dumps.contents import read_dump_file
 from translators.dumps.formats import dump_format, format_of
 from translators.dumps.model import Block
+from translators.dumps.sounds import Sound, by_number, sounds_in
 from translators.instrument.profile import Profile
 
 
 def read_voice_library(
     document: Document, device: str, profile: Profile, path: Path
 ) -> dict[int, tuple[Block, ...]]:
-    from translators.dumps.contents import read_dump_file
-    from translators.dumps.sounds import Sound, by_number, sounds_in
-
     format_ = format_of(profile)
     if format_ is None:
         raise ValueError(f"{device} has no voices to read: its profile has no dump_format")

@@ -8,7 +8,9 @@ from daemon.rig.model import DeviceSetup, Voice
 from daemon.rig.names import Names
 from daemon.rig.rules import Place
 from daemon.rig.schema import LoadTable
+from translators.conversion.loading import conversion_notice, playable
 from translators.documents.mistakes import MistakesError
+from translators.dumps.contents import read_dump_file
 from translators.dumps.formats import format_of
 
 
@@ -27,9 +29,6 @@ def read_voices(
 
 def _voice(device: DeviceSetup, table: LoadTable, folder: Path) -> tuple[Voice, str]:
     """With what has to be said of it, if it is converted."""
-    from translators.conversion.loading import conversion_notice, playable
-    from translators.dumps.contents import read_dump_file
-
     format_ = format_of(device.profile)
     if format_ is None:
         raise ValueError(f"{device.name} cannot take a voice: its profile has no dump_format")

@@ -3,8 +3,7 @@
 import asyncio
 import subprocess
 import sys
-import time
-from collections.abc import Awaitable, Callable, Iterable, Iterator
+from collections.abc import Awaitable, Callable
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
 
@@ -15,22 +14,9 @@ from translators.documents.mistakes import MistakesError
 P = ParamSpec("P")
 T = TypeVar("T")
 
-_NAP = 0.00005
 _PATIENCE = 120.0
 REFUSED = 3
 """The status of a program whose output is a cause, for the user."""
-
-
-def nap() -> None:
-    """For threads. Without naps, a note has to wrest both a core and the interpreter from one."""
-    time.sleep(_NAP)
-
-
-def with_naps(items: Iterable[T], every: int = 1) -> Iterator[T]:
-    for index, item in enumerate(items):
-        if index % every == 0:
-            nap()
-        yield item
 
 
 async def on_a_thread(work: Callable[P, T], *args: P.args, **keywords: P.kwargs) -> T:
@@ -56,9 +42,8 @@ def in_a_process(module: str, given: bytes) -> bytes:
 async def in_pieces(
     tell: Callable[[Any], Awaitable[None]] | None, rows: list[Any], size: int = 8
 ) -> None:
-    """It empties the list as it goes, so that no great heap is freed at once."""
+    """Send rows to the console a few at a time, so that notes pass between the messages."""
     if tell is None:
         raise FailureError("this works in the console only")
-    while piece := rows[:size]:
-        del rows[:size]
-        await tell({"rows": piece})
+    for start in range(0, len(rows), size):
+        await tell({"rows": rows[start : start + size]})

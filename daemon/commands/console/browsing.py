@@ -2,21 +2,20 @@
 
 import asyncio
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
 from daemon.commands.command import Caller, Command, find_device
-from daemon.commands.console.background import in_pieces, on_a_thread, with_naps
+from daemon.commands.console.background import in_pieces, on_a_thread
 from daemon.commands.console.limits import refusal
 from daemon.commands.console.pictures import Picture, pictures_in
 from daemon.commands.service import Changes, Service
 from daemon.engine.views import DeviceView
-from daemon.host.loop_share import LoopShare
 from daemon.rig.model import SCENE, DeviceSetup, ParameterEnd, Rig
 from translators.dumps.formats import format_of
 from translators.instrument import standard
-from translators.instrument.catalogue import Entry, catalogue, search
+from translators.instrument.catalogue import catalogue, search
 from translators.instrument.parameter import Parameter
 
 _MAX_FOUND = 60
@@ -50,19 +49,19 @@ class Browse(Command):
             return [*rows, {"left_out": len(found) - len(rows)}], []
         pictures = list(pictures_in(setup.profile, self.block))
         frames = [{"picture": each.kind, "of": each.block} for each in pictures]
-        return [*frames, *with_naps(self._rows(setup), 8), {"left_out": 0}], pictures
+        return [*frames, *self._rows(setup), {"left_out": 0}], pictures
 
     def _rows(self, setup: DeviceSetup) -> Iterator[dict[str, Any]]:
         start = f"{self.block}." if self.block else ""
         inside = [
             parameter
-            for name, parameter in with_naps(setup.profile.parameters.items(), 256)
+            for name, parameter in setup.profile.parameters.items()
             if name.startswith(start) and not parameter.definition.button
         ]
         macros = setup.profile.macros.names  # each in its usual place, whichever the rig uses
         inside.sort(key=lambda each: macros.index(each.name) if each.name in macros else -1)
         blocks: Counter[str] = Counter()
-        for parameter in with_naps(inside, 128):
+        for parameter in inside:
             first, dot, _ = parameter.name.removeprefix(start).partition(".")
             if dot and len(inside) > _SMALL_BLOCK and not parameter.definition.is_macro:
                 blocks[start + first] += 1
@@ -130,7 +129,7 @@ def _is_settable(setup: DeviceSetup, parameter: Parameter) -> bool:
 
 def _found(setup: DeviceSetup, text: str) -> list[Parameter]:
     """Macros first. A standard parameter such as cc.74 is found by its whole name."""
-    entries: Iterable[Entry] = with_naps(catalogue(setup.profile), 64)
+    entries = catalogue(setup.profile)
     named = setup.profile.parameters
     found = [e.parameter for e in search(entries, [text]) if e.parameter.name in named]
     with suppress(ValueError):  # it is still being typed
@@ -141,7 +140,7 @@ def _found(setup: DeviceSetup, text: str) -> list[Parameter]:
 async def _follow(
     service: Service, caller: Caller, name: str, names: list[str], pictures: list[Picture]
 ) -> None:
-    stirred, share = asyncio.Event(), LoopShare()
+    stirred = asyncio.Event()
     told: dict[object, dict[str, Any]] = {}
     changed = {each for picture in pictures for each in picture.reads}
 
@@ -168,7 +167,7 @@ async def _follow(
                 if told.get(subject) != row:
                     told[subject] = row
                     await in_pieces(caller.tell, [row])
-                await share.wait()
+                await asyncio.sleep(0)
             await stirred.wait()
     finally:
         service.watchers.remove(notice)

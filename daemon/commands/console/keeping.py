@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from daemon.commands.command import Caller
-from daemon.commands.console.background import on_a_thread, with_naps
+from daemon.commands.console.background import on_a_thread
 from daemon.commands.console.limits import refusal
 from daemon.commands.console.voice_history import VoiceState
 from daemon.commands.service import Service
@@ -114,7 +114,7 @@ def _keep(kept: Kept, state: VoiceState, before: Scene, rig: Rig, caller: Caller
         loaded = state.loaded
         kept.load[name] = loaded and (_AsInScene(loaded.scene) if loaded.scene else loaded.source)
     format_ = format_of(profile)
-    for parameter in with_naps(wanted, 8):
+    for parameter in wanted:
         can_be_set = parameter.is_received or (format_ and parameter.name in format_.patchable)
         value = state.without_macros(parameter.name)
         if parameter in overruling:

@@ -9,7 +9,7 @@ from pydantic import Field
 
 from daemon.commands.command import Caller, Command
 from daemon.commands.console import sound_folder
-from daemon.commands.console.background import in_pieces, on_a_thread, with_naps
+from daemon.commands.console.background import in_pieces, on_a_thread
 from daemon.commands.console.sound_folder import Listing
 from daemon.commands.console.voice_history import Loaded
 from daemon.commands.dumps import Backup, Load, Restore, find_instrument
@@ -48,7 +48,7 @@ class ListSounds(Command):
             {"file": listing.file, **voice._asdict()}
             for listing in listings
             if self.file in (None, listing.file)
-            for voice in with_naps(listing.voices, 32)
+            for voice in listing.voices
             if all(word in f"{voice.name} {listing.file}".casefold() for word in words)
         ]
 
@@ -177,7 +177,7 @@ def _is_found_by(slot: int | str, sound: Sound, contents: Contents) -> bool:
 async def _hand_over(data: bytes, caller: Caller) -> None:
     starts = range(0, len(data), _PIECE)
     pieces = await on_a_thread(
-        lambda: [b64encode(data[start : start + _PIECE]).decode() for start in with_naps(starts)]
+        lambda: [b64encode(data[start : start + _PIECE]).decode() for start in starts]
     )
     await in_pieces(caller.tell, pieces, size=1)
 

@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any, Literal
 
 from daemon.commands.command import Caller
-from daemon.commands.console.background import nap, with_naps
 from daemon.commands.console.rig_file import read_on_trial
 from daemon.commands.parameters import check_permission
 from daemon.failure import FailureError
+from daemon.ports.serial import OpenTtys, SerialBackend
 from daemon.rig.editing.draft import Draft
 from daemon.rig.model import ParameterEnd, Rig, TopicEnd
 from daemon.rig.port_names import MIDI_BAUD, read_port_name
@@ -54,7 +54,7 @@ def check_rules(rig: Rig, path: Path, caller: Caller, rename: Callable[[Draft], 
     There it may go by an older name, which `rename` brings up to date.
     """
     if new := Counter(_guarded(rig, caller)):
-        rename(saved := Draft(read_bytes(path, MAX_BYTES), path.name, nap))
+        rename(saved := Draft(read_bytes(path, MAX_BYTES), path.name))
         try:
             new -= Counter(_guarded(read_on_trial(path, saved.encoded()), caller))
         except MistakesError as error:
@@ -74,7 +74,7 @@ def refusal(rig: Rig, end: ParameterEnd, caller: Caller) -> str | None:
 
 def _guarded(rig: Rig, caller: Caller) -> Iterator[tuple[str, object]]:
     """Each refusal, with all that decides what its rule sends, and when."""
-    for map_ in with_naps(rig.maps, 8):
+    for map_ in rig.maps:
         shape = map_.shape
         sent_to = (map_.target, map_.source) if shape.feedback else (map_.target,)
         why = [refusal(rig, end, caller) for end in sent_to if isinstance(end, ParameterEnd)]
@@ -85,7 +85,7 @@ def _guarded(rig: Rig, caller: Caller) -> Iterator[tuple[str, object]]:
             values = tuple(map(shape.scale, (*ends, *range(128))))
             yield text, (map_.written, *topics, values, shape.button, map_.conditions)
     for scene in rig.scenes.values():
-        for device, parameter, value in with_naps(scene.settings, 8):
+        for device, parameter, value in scene.settings:
             if why_not := refusal(rig, ParameterEnd(device, parameter), caller):
                 yield why_not, (parameter.name, value)
     for route in rig.routes:
@@ -95,8 +95,6 @@ def _guarded(rig: Rig, caller: Caller) -> Iterator[tuple[str, object]]:
 
 
 def _check_port(text: str) -> None:
-    from daemon.ports.serial import OpenTtys, SerialBackend
-
     port = read_port_name(text, "")
     if port.scheme == "serial" and str(port) not in (
         found.name for found in SerialBackend(MIDI_BAUD, OpenTtys()).find()

@@ -2,8 +2,6 @@
 
 import json
 import threading
-from contextlib import suppress
-from importlib import import_module
 from typing import Any
 
 from daemon.commands.command import Caller, Command
@@ -34,8 +32,6 @@ class FindPorts(Command):
 
 def _survey(known: str) -> Any:
     """In a process of its own, since it runs a whole second engine, and waits for JACK."""
-    with suppress(ImportError, OSError):
-        import_module("daemon.ports.alsa.backend")  # or adding the first USB port holds up notes
     with _one_at_a_time:
         said = in_a_process("daemon.diagnosis.newcomers", known.encode())
     return json.loads(said.splitlines()[-1])

@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal, get_args
 from pydantic import Field, StrictInt, StringConstraints
 
 from daemon.commands.command import Caller, Command
-from daemon.commands.console.background import in_pieces, on_a_thread, with_naps
+from daemon.commands.console.background import in_pieces, on_a_thread
 from daemon.commands.console.keeping import Kept, put_last, what_to_keep, write_kept
 from daemon.commands.console.limits import Section, check_keys, check_rules
 from daemon.commands.service import Service
@@ -184,9 +184,7 @@ def _rows(draft: Draft) -> list[dict[str, Any]]:
         tables = draft.data.get(section, {} if section in _NAMED else [])
         if not isinstance(tables, dict if section in _NAMED else list):
             raise FailureError(f"the rig file's {section} are not tables; mend that by hand")
-        for key, keys in with_naps(
-            tables.items() if isinstance(tables, dict) else enumerate(tables)
-        ):
+        for key, keys in tables.items() if isinstance(tables, dict) else enumerate(tables):
             if isinstance(keys, dict):
                 # TOML has dates and infinities, and JSON has not.
                 plain = json.loads(json.dumps(keys, default=str), parse_constant=str)

@@ -7,10 +7,9 @@ from hashlib import blake2b
 from pathlib import Path
 from typing import NamedTuple
 
-from daemon.commands.console.background import nap, on_a_thread
+from daemon.commands.console.background import on_a_thread
 from daemon.commands.console.writing import replace_file
 from daemon.failure import FailureError
-from daemon.host.garbage import free_gradually
 from daemon.rig.editing.draft import Draft
 from daemon.rig.loader import load_rig
 from daemon.rig.model import Rig
@@ -44,7 +43,7 @@ class RigFile:
         """With its revision, which a change has to quote."""
         async with self._turn:
             saved = await on_a_thread(read_bytes, self._path, MAX_BYTES)
-        return await on_a_thread(Draft, saved, self._path.name, nap), _revision(saved)
+        return await on_a_thread(Draft, saved, self._path.name), _revision(saved)
 
     def note_playing(self, files: Mapping[str, bytes]) -> None:
         self._playing = _revision(files.get(str(self._path.absolute()), b""))
@@ -60,7 +59,7 @@ class RigFile:
 
         def write() -> None:
             before = self._saved(revision)
-            edit(draft := Draft(before, self._path.name, nap))
+            edit(draft := Draft(before, self._path.name))
             if (after := draft.encoded()) != before:
                 self._replace(revision, after, check)
                 self._steps.append(_Step(before, _revision(after)))
@@ -112,7 +111,7 @@ def read_on_trial(rig: Path, data: bytes) -> Rig:
         return data if path == rig else read_from_disk(path, most)
 
     with reading_through(read):
-        return free_gradually(load_rig(rig, nap))
+        return load_rig(rig)
 
 
 def _revision(saved: bytes) -> str:

@@ -6,7 +6,6 @@ import threading
 from pathlib import Path
 from typing import NamedTuple
 
-from daemon.commands.console.background import with_naps
 from daemon.commands.console.upload_check import checked, in_plain_words
 from daemon.commands.console.writing import add_dump_file
 from daemon.failure import FailureError
@@ -48,8 +47,7 @@ class SoundFolder:
         """A file is read again only when it has changed."""
         with self._turn:
             self._listings = {
-                mark: self._listings.get(mark) or self._listing(mark[0])
-                for mark in with_naps(self._marks())
+                mark: self._listings.get(mark) or self._listing(mark[0]) for mark in self._marks()
             }
             return list(self._listings.values())
 
@@ -88,7 +86,7 @@ class SoundFolder:
             contents = read_dump(read_bytes(self.path / file, MAX_BYTES))
         except MistakesError as error:
             return Listing(file, [], [], f"it {error.mistakes[0].text}")
-        voices = [_listed(*each) for each in with_naps(enumerate(sounds_in(contents.items())), 8)]
+        voices = [_listed(*each) for each in enumerate(sounds_in(contents.items()))]
         profiles = list(dict.fromkeys(found.format.name for found in contents.found))
         problem = in_plain_words(contents.problems[0]) if contents.problems else None
         return Listing(file, voices, profiles, problem)

@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+from collections.abc import Mapping
 from contextlib import suppress
 
 from daemon.engine.engine import Engine
@@ -57,29 +58,22 @@ class Discovery:
             del self._announced[topic]
 
     async def _announce(self, link: Link, topic: str, device: Description) -> None:
-        """It is written piece by piece, since hundreds of entities at once would hold up a note."""
-        platforms, members = {}, bytearray()
+        entities = {}
         for key, entity in device.entities:
-            platforms[key] = entity["platform"]
-            members += _member(key, entity)
+            entities[key] = entity
             await asyncio.sleep(0)
         # Leaving an entity out does not remove it. It must first be sent with nothing but its kind.
         before = self._announced.get(topic, {})
-        if gone := [_member(key, {"platform": before[key]}) for key in before.keys() - platforms]:
-            await _publish(link, topic, device, members + b"".join(gone))
-        self._announced[topic] = platforms
-        await _publish(link, topic, device, members)
+        if gone := {key: {"platform": before[key]} for key in before.keys() - entities}:
+            await _publish(link, topic, device, entities | gone)
+        self._announced[topic] = {key: entity["platform"] for key, entity in entities.items()}
+        await _publish(link, topic, device, entities)
 
 
-def _member(key: str, entity: object) -> bytes:
-    return b",%s" % to_json({key: entity})[1:-1]
-
-
-async def _publish(link: Link, topic: str, device: Description, members: bytearray) -> None:
-    members[:1] = b'%s,"components":{' % to_json(device.root)[:-1]
-    members += b"}}"
-    await asyncio.sleep(0)
-    await link.publish(topic, members, retain=True)
+async def _publish(
+    link: Link, topic: str, device: Description, entities: Mapping[str, object]
+) -> None:
+    await link.publish(topic, to_json({**device.root, "components": entities}), retain=True)
 
 
 def _platforms(payload: bytes) -> dict[str, str]:

@@ -50,12 +50,7 @@ class Link:
         self._unused_topic = Topics(settings.base_topic).bridge("nothing")
 
     async def publish(
-        self,
-        topic: str,
-        payload: bytes | bytearray,
-        *,
-        retain: bool = False,
-        confirmed: bool = False,
+        self, topic: str, payload: bytes, *, retain: bool = False, confirmed: bool = False
     ) -> None:
         async with asyncio.timeout(self._patience):
             await self._client.publish(topic, payload, qos=int(confirmed), retain=retain)

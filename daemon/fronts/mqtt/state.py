@@ -61,9 +61,7 @@ class Overview:
         now = self._service.engine.clock.now()
         if self._rig is not self._service.engine.rig:
             self._rig = self._service.engine.rig
-            await asyncio.sleep(0)  # that may have freed the old rig
             self._info = to_json(_info(self._rig))
-            await asyncio.sleep(0)
         if now >= self._health_at + HEALTH_INTERVAL:
             self._health_at, self._health = now, to_json(await self._measure_health())
         if now >= self._tempos_at + TEMPO_INTERVAL:
@@ -159,9 +157,8 @@ class ParameterValues:
             if self._repeat_all or self._rig is not self._engine.rig:
                 await self._look_at_everything()
             for device in list(self._due):
-                names = self._due.pop(device)
-                while names:  # emptied as it goes, so that no great heap is freed at once
-                    await self._publish(link, device, names.pop())
+                for name in self._due.pop(device):
+                    await self._publish(link, device, name)
             if not self._repeat_all:
                 self.has_repeated.set()
 

@@ -17,7 +17,6 @@ from daemon.commands.console.table import CONSOLE_COMMANDS
 from daemon.commands.dispatch import answer
 from daemon.commands.service import Service
 from daemon.fronts.web.updates import Updates
-from daemon.host.loop_share import LoopShare
 from daemon.rig.services import WebTable
 
 _MAX_COMMANDS = 32
@@ -28,11 +27,7 @@ _MAX_HEX = 3 * 24
 
 class Browser:
     def __init__(
-        self,
-        service: Service,
-        settings: WebTable,
-        websocket: web.WebSocketResponse,
-        share: LoopShare,
+        self, service: Service, settings: WebTable, websocket: web.WebSocketResponse
     ) -> None:
         self._service = service
         self._caller = partial(
@@ -43,7 +38,6 @@ class Browser:
             may_edit=settings.allow_editing,
         )
         self._websocket = websocket
-        self._share = share
         self._commands: dict[int, asyncio.Task[None]] = {}
         self._room = asyncio.Semaphore(_MAX_COMMANDS)
 
@@ -63,12 +57,12 @@ class Browser:
         with Updates(self._service) as updates:
             while True:
                 for item in updates.items():
-                    await (self._send(item) if item else self._share.wait())
+                    await (self._send(item) if item else asyncio.sleep(0))
                 await updates.next_tick()
 
     async def _take_commands(self, tasks: asyncio.TaskGroup) -> None:
         async for message in self._websocket:
-            await self._share.wait()
+            await asyncio.sleep(0)
             request = _read(message.data) if message.type is WSMsgType.TEXT else {}
             number, op = request.pop("id", None), str(request.pop("op", ""))
             if not isinstance(number, int) or (number in self._commands and op != "cancel"):
@@ -85,15 +79,12 @@ class Browser:
         async def tell(event: Any) -> None:
             if op == "monitor":
                 event = [row | {"hex": _shortened(row["hex"])} for row in event]
-            await self._share.wait()
             try:
                 await self._send({"id": number, "event": event})
             except (ConnectionError, TimeoutError):
                 raise asyncio.CancelledError from None  # no fault of the command's
 
-        await self._share.wait()
         result = await answer(self._service, op, arguments, self._caller(tell), CONSOLE_COMMANDS)
-        await self._share.wait()
         await self._send({"id": number, **result})
 
     def _forget(self, number: int, task: asyncio.Task[None]) -> None:
@@ -104,7 +95,7 @@ class Browser:
         """Nothing is queued here: a full socket holds up the sender, and updates get merged."""
         async with asyncio.timeout(_PATIENCE):
             await self._websocket.send_json(message)
-        await self._share.wait()
+        await asyncio.sleep(0)
 
 
 def _read(text: str) -> dict[str, Any]:

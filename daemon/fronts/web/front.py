@@ -11,13 +11,11 @@ import structlog
 from aiohttp import web
 
 from daemon.commands.command import Caller
-from daemon.commands.console.table import CONSOLE_COMMANDS
 from daemon.commands.service import Service
 from daemon.failure import FailureError
 from daemon.fronts.web.access import Access
 from daemon.fronts.web.browser import Browser
 from daemon.fronts.web.upload import take_upload
-from daemon.host.loop_share import LoopShare
 from daemon.rig.services import WebTable
 
 MAX_BROWSERS = 32
@@ -36,8 +34,6 @@ _HEADERS = {
 }
 # Read on import, which is on a thread, so that serving a page never touches the disk.
 _FILES = {f"/{file.name}": file.read_bytes() for file in (files(__package__) / "static").iterdir()}
-for _command in CONSOLE_COMMANDS.values():
-    _command.model_rebuild()  # likewise, or its first use would hold up a note
 
 log = structlog.get_logger()
 
@@ -71,11 +67,9 @@ class _Console:
         self._service = service
         self._settings = settings
         self._access = Access(settings)
-        self._share = LoopShare()
         self._browsers = 0
 
     async def answer(self, request: web.BaseRequest) -> web.StreamResponse:
-        await self._share.wait()
         if refusal := self._access.refusal(request.headers):
             raise web.HTTPForbidden(text=refusal, headers=_HEADERS)
         if (request.method, request.path) == ("POST", "/upload"):
@@ -96,7 +90,7 @@ class _Console:
             raise web.HTTPUnauthorized(text="That is not the token.", headers=_HEADERS)
         try:
             Caller(may_edit=self._settings.allow_editing).require_editing()
-            file = await take_upload(request, self._service.sound_folder, self._share)
+            file = await take_upload(request, self._service.sound_folder)
         except FailureError as error:
             raise web.HTTPBadRequest(text=str(error), headers=_HEADERS) from None
         return web.Response(text=file, headers=_HEADERS)
@@ -112,7 +106,7 @@ class _Console:
             with suppress(ConnectionError):
                 await websocket.prepare(request)
                 if await self._access.admits(websocket):
-                    await Browser(self._service, self._settings, websocket, self._share).serve()
+                    await Browser(self._service, self._settings, websocket).serve()
         finally:
             self._count_browsers(-1)
             # A polite close would wait for a frozen browser to read what is still buffered.

@@ -60,7 +60,6 @@ class Updates:
             for name, setup in rig.every_device.items():
                 self._shown[name] = frozenset(sliders_of(setup))
                 self._changed[name] = set(self._shown[name])
-                yield None
         yield self._if_new("scene", {"scene": self._engine.scene})
         for name in rig.every_device:
             device = self._engine.view(name)

@@ -7,14 +7,13 @@ from aiohttp import web
 from daemon.commands.console.background import on_a_thread
 from daemon.commands.console.sound_folder import MAX_BYTES, SoundFolder
 from daemon.failure import FailureError
-from daemon.host.loop_share import LoopShare
 from translators.documents.text import MEGABYTE
 
 _PIECE = 32 << 10
 _PATIENCE = 120.0
 
 
-async def take_upload(request: web.BaseRequest, folder: SoundFolder, share: LoopShare) -> str:
+async def take_upload(request: web.BaseRequest, folder: SoundFolder) -> str:
     """Return the name that it is saved under."""
     name, pieces, size = request.query.get("name", ""), [], 0
     try:
@@ -25,7 +24,7 @@ async def take_upload(request: web.BaseRequest, folder: SoundFolder, share: Loop
                     raise FailureError(
                         f"{name[:80]} is not saved: it is larger than {MAX_BYTES // MEGABYTE} MB"
                     )
-                await share.wait()
+                await asyncio.sleep(0)
     except TimeoutError:
         raise FailureError(f"{name[:80]} is not saved: it did not all arrive") from None
     return await on_a_thread(lambda: folder.add_upload(name, b"".join(pieces)))

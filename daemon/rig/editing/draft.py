@@ -1,7 +1,7 @@
 """A rig file while it is being changed. Each change touches only the text that it is about."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from functools import cached_property
 from itertools import dropwhile, takewhile
 from typing import Any
@@ -21,11 +21,9 @@ _COMMA = re.compile(r"(?:\s|#[^\r\n]*+)*+(,[ \t]*)")
 
 
 class Draft:
-    def __init__(
-        self, saved: bytes, file: str = "rig.toml", nap: Callable[[], None] = lambda: None
-    ) -> None:
-        """`nap` is called often while the text is read. Invalid TOML is a MistakesError."""
-        self._file, self._nap = file, nap
+    def __init__(self, saved: bytes, file: str = "rig.toml") -> None:
+        """Invalid TOML is a MistakesError."""
+        self._file = file
         self._encoding = exact_encoding(saved)
         text = saved.decode(self._encoding, _EXACT)
         self._mark = "\ufeff" * text.startswith("\ufeff")
@@ -203,7 +201,7 @@ class Draft:
 
     @cached_property
     def _entries(self) -> list[Entry]:
-        return entries_of(self._text, self._nap)
+        return entries_of(self._text)
 
     def _find(self, path: KeyPath) -> Entry | None:
         return next((entry for entry in self._entries if entry.path == path), None)
@@ -239,7 +237,6 @@ class Draft:
     def _splice(self, start: int, end: int, text: str, *, is_new: bool = True) -> None:
         if is_new:
             text = "".join(map(self._writable, text)).replace("\n", self._line_end)
-        self._nap()
         self._text = self._text[:start] + text + self._text[end:]
         for outdated in ("data", "_entries"):
             vars(self).pop(outdated, None)

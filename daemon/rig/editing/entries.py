@@ -5,7 +5,6 @@ tomlkit knows this too, but on saving it gathers scattered tables and leaves the
 
 import re
 import tomllib
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -44,9 +43,9 @@ class Entry:
         return self.keys[len(own) - 1] if own and self.is_within(path) else None
 
 
-def entries_of(text: str, between_lines: Callable[[], None]) -> list[Entry]:
+def entries_of(text: str) -> list[Entry]:
     """In the order of the text."""
-    return _Scanner(text).scan(between_lines)
+    return _Scanner(text).scan()
 
 
 class _Scanner:
@@ -56,10 +55,9 @@ class _Scanner:
         self._entries: list[Entry] = []
         self._list_sizes: dict[KeyPath, int] = {}
 
-    def scan(self, between_lines: Callable[[], None]) -> list[Entry]:
+    def scan(self) -> list[Entry]:
         table: KeyPath = ()
         while first := self._peek():
-            between_lines()
             if first == "[":
                 table = self._header()
             else:

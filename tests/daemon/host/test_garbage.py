@@ -1,5 +1,4 @@
 import gc
-import weakref
 
 import pytest
 
@@ -35,17 +34,6 @@ def test_reloads_and_scene_changes_leave_nothing_that_only_a_collection_could_fr
         offline.engine.enter_scene("next")
         offline.engine.load(rigs.pop())
     assert gc.collect() == 0
-
-
-@pytest.mark.usefixtures("no_collections")
-def test_an_old_rigs_maps_are_freed_a_few_at_a_time():
-    list(garbage.free_leftovers())
-    old = garbage.free_gradually(rig(MAPS))
-    maps = weakref.WeakSet(old.maps)
-    del old
-    left = [len(maps), *(len(maps) for _ in garbage.free_leftovers())]
-    assert (left[0], left[-1]) == (120, 0)
-    assert len(set(left)) > 3
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,6 @@ import aiohttp
 import pytest
 
 from daemon.fronts.web import browser, front
-from daemon.host.loop_share import LoopShare
 from daemon.rig.loader import load_rig
 from daemon.service import Daemon
 from daemon.settings import Settings
@@ -124,29 +123,6 @@ def test_a_large_rig_is_told_whole_in_small_messages(play):
         assert max(len(json.dumps(message)) for message in line.heard) < 2000
 
     play(scenario, RIG + MANY_MAPS)
-
-
-def test_only_one_piece_of_work_runs_in_a_round_of_the_loop():
-    rounds, worked_in = 0, []
-
-    async def count_rounds():
-        nonlocal rounds
-        while True:
-            rounds += 1
-            await asyncio.sleep(0)
-
-    async def work(share):
-        for _ in range(10):
-            await share.wait()
-            worked_in.append(rounds)
-
-    async def main():
-        counter, turns = asyncio.create_task(count_rounds()), LoopShare()
-        await asyncio.gather(*(work(turns) for _ in range(5)))
-        counter.cancel()
-
-    asyncio.run(main())
-    assert len(set(worked_in)) == 50
 
 
 @pytest.mark.parametrize("allowed", [False, True])
