@@ -13,25 +13,30 @@ class MidiOut:
         self._write = write
         self._rate = rate
         self._now = clock.now
-        self._pieces: deque[bytes] = deque()
-        self._due = 0.0
+        self._pieces: deque[tuple[float, bytes]] = deque()
         self._alarm = Alarm(clock, self._flow)
 
-    def send(self, message: bytes) -> None:
-        if not self._pieces and (len(message) <= _PIECE or not self._rate):
+    def send(self, message: bytes, delay: float = 0) -> None:
+        """Send a message `delay` seconds from now, and never ahead of an earlier one."""
+        is_instant = not self._rate or (len(message) <= _PIECE and not self._pieces)
+        if is_instant and not delay and not self._pieces:
             self._write(message)
             return
-        is_idle = not self._pieces
-        self._pieces += (message[at : at + _PIECE] for at in range(0, len(message), _PIECE))
-        if is_idle:
-            self._due = self._now()
-            self._schedule()
+        due = max(self._now() + delay, self._pieces[-1][0] if self._pieces else 0)
+        if is_instant:
+            self._pieces.append((due, message))
+        else:
+            for at in range(0, len(message), _PIECE):
+                piece = message[at : at + _PIECE]
+                due += len(piece) / self._rate
+                self._pieces.append((due, piece))
+        self._alarm.set(self._pieces[0][0])
+
+    def cut_off(self) -> None:
+        self._pieces.clear()
 
     def _flow(self) -> None:
-        self._write(self._pieces.popleft())
+        if self._pieces and self._pieces[0][0] <= self._now():
+            self._write(self._pieces.popleft()[1])
         if self._pieces:
-            self._schedule()
-
-    def _schedule(self) -> None:
-        self._due += len(self._pieces[0]) / self._rate
-        self._alarm.set(self._due)
+            self._alarm.set(self._pieces[0][0])

@@ -17,15 +17,15 @@ class Bench(VirtualRig):
         self.state_folder = None
         self.events = []
         self.synth = self.instrument(name, answering=True)
-        self.synth.switch_off()  # no active sensing
         self.replies = 0
         self.spoil = lambda number, reply: reply
         self.meanwhile = lambda: None
         receive = self.synth.send
 
         def carry(reply):
-            self.replies += 1
-            receive(self.spoil(self.replies, reply))
+            if reply != b"\xfe":  # no active sensing
+                self.replies += 1
+                receive(self.spoil(self.replies, reply))
 
         self.synth.send = carry
 

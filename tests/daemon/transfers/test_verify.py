@@ -26,9 +26,9 @@ class Owner(Bench):
                 assert text.count(old) == 1
                 text = text.replace(old, new)
             out = self.synth.send
+            self.synth.switch_off()
             profile = parse_profile(text, setup.profile.name)
             self.synth = SimulatedInstrument(replace(setup, profile=profile), self.clock)
-            self.synth.switch_off()
             self.synth.send = out
             self.engine.outboxes[setup.output].wire.write = self.synth.receive
 
