@@ -229,10 +229,19 @@ class SimulatedInstrument:
             return
         fields = self.setup.profile.fields.get(slot)
         holder = self._holder_of(fields[0]) if fields else self.held
+        if fields and fields[0].values.text_length:
+            self._keep_other_letters(fields[0], holder)
         for parameter, value in holder.record(slot, word, origin):
             if parameter.definition.chooses_voice and isinstance(value, int):
                 self._selection.program = value
                 self._recall_voice()
+
+    def _keep_other_letters(self, name: Parameter, holder: HeldValues) -> None:
+        """A message sets one letter of a name, and the rest stay as the edit buffer has them."""
+        if self.memory and holder.get(name.name) is None:
+            text = self.memory.sound(with_multi=True).get(name.name)
+            if text is not None:
+                holder.store(name, text, "reported")
 
     def _holder_of(self, parameter: Parameter) -> HeldValues:
         """A voice and a multi each have effects, which the same messages edit."""

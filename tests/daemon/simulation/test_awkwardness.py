@@ -200,6 +200,12 @@ def test_in_voice_mode_an_effect_edit_goes_to_the_voice():
     assert tg77.tell(tg77_request(b"8101MU"))[0][52] == 0
 
 
+def test_an_edit_of_one_letter_keeps_the_rest_of_the_name():
+    tg77 = Synth("tg77")
+    tg77.tell("F0 43 10 34 02 00 00 02 00 70 F7")
+    assert tg77.name() == "Springs"
+
+
 def test_a_dx7iis_performance_outlasts_a_load_and_chooses_voices():
     dx7ii = Synth("dx7ii")
     (brass,) = dx7ii.tell("F0 43 20 00 F7")
