@@ -61,7 +61,7 @@ def verify(
         remark(f"The report is also in {copy.with_suffix('.txt')}.{plea}")
     if found["not_back_because"]:
         raise FailureError(_not_back(device, copy, found["not_back_because"]))
-    remark(f"The sound is back in {device}, and reads back as it was sent.")
+    remark(f"The sound is back in {device}, and reads back as it should.")
     raise typer.Exit(1 if found["disagreements"] or found["stopped_because"] else 0)
 
 

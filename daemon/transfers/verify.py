@@ -10,6 +10,7 @@ from daemon.transfers.conversation import Conversation
 from daemon.transfers.verify_conversation import PrivateConversation, Progress
 from daemon.transfers.verify_findings import Findings
 from daemon.transfers.verify_knobs import try_knobs
+from daemon.transfers.verify_multi import may_be_playing_a_multi
 from daemon.transfers.verify_parameters import ParameterTrial
 from daemon.transfers.verify_pause import PauseTrial
 from translators.dumps.restoring import reads_back, summary
@@ -49,6 +50,13 @@ class Verification:
         if _contents(conversation.blocks) != _contents(self._saved):
             raise FailureError(f"{self._device.name} has another sound than the one that was saved")
         self._has_edited = True
+        if await may_be_playing_a_multi(conversation):
+            self._has_edited = _contents(conversation.blocks) != _contents(self._saved)
+            findings.stopped_because = (
+                f"{self._device.name} ignores a voice edit, so it seems to be playing a multi, "
+                "which the trial would alter. Put it in its voice mode, and run verify again."
+            )
+            return
         await self._rehearse()
         pauses = PauseTrial(conversation, findings)
         self._pause = max(self._pause, safe := await pauses.find_a_safe_one())
@@ -63,7 +71,7 @@ class Verification:
                 await try_knobs(conversation, findings)
 
     async def _rehearse(self) -> None:
-        """Edit nothing unless it takes a dump, since that is the only way back."""
+        """Stop unless the instrument takes a dump, since that is the only way back."""
         conversation = self.conversation
         named = conversation.format.profile.parameters
         name = next(name for name in conversation.voice if named[name].values.text_length)

@@ -206,8 +206,31 @@ def test_an_instrument_that_takes_no_edit_gets_advice_and_no_list():
     assert found["disagreements"] == {}
 
 
-def test_an_instrument_that_takes_no_dump_is_not_edited():
-    owner = Owner("dx21")
+def test_a_tg77_in_multi_play_is_sent_one_letter_and_is_left_as_it_was():
+    owner = Owner("tg77")
+    # The first multi, with an effect mode that is not stored.
+    owner.synth.receive(bytes.fromhex("C0 7D C0 40 F0 43 10 34 08 00 00 00 00 02 F7"))
+    owner.wait(500)
+
+    def edit_buffers():
+        names = (b"LM  8101MU", b"LM  8104MU", b"LM  8101VC")
+        requests = (b"\xf0\x43\x20\x7a" + name + bytes(14) + b"\x7f\x00\xf7" for name in names)
+        return [reply for request in requests for reply in owner.synth.memory.obey(request)]
+
+    before = edit_buffers()
+    assert (len(before[0]), before[0][52]) == (204, 2)
+    found = owner.verify()
+    assert edit_buffers() == before
+    assert "playing a multi" in found["stopped_because"]
+    assert "voice mode" in found["stopped_because"]
+    assert (found["not_back_because"], found["disagreements"]) == (None, {})
+    not_requests = [sent for sent in owner.heard("tg77") if not sent.startswith("F0 43 20")]
+    assert not_requests == ["F0 43 10 34 02 00 00 01 00 41 F7"]
+
+
+@pytest.mark.parametrize("name", ["dx21", "tg77"])
+def test_an_instrument_that_takes_no_dump_is_left_as_it_was(name):
+    owner = Owner(name)
     owner.synth.memory._take = lambda block: None
     found = owner.verify()
     assert "takes no dump" in found["stopped_because"]
