@@ -1,4 +1,7 @@
-"""`backup`, `restore` and `load`. The files are read and written here, as the user."""
+"""`backup`, `restore` and `load`. The files are read and written here, as the user.
+
+The dump formats take 200 ms to import, so only the functions that read a dump import them.
+"""
 
 from __future__ import annotations
 
@@ -6,7 +9,6 @@ import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from datetime import datetime
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -19,6 +21,11 @@ from daemon.cli.saving import Force, check_free, save_whole
 from daemon.failure import FailureError
 from daemon.fronts.socket.client import ask
 from daemon.host.folders import user_state_folder
+from daemon.transfers.safety_names import new_safety_path
+from translators.documents.text import read_bytes
+from translators.dumps.wrappings import unwrap
+from translators.midi.files import MAX_FILE_BYTES
+from translators.midi.templates import Unit
 
 DeviceName = Annotated[str, typer.Argument(help="A device of the running rig.")]
 _LONGEST_RESTORE = 1_000_000
@@ -72,7 +79,6 @@ def load(device: DeviceName, file: DumpFile, voice: Voice = None) -> None:
     from translators.conversion.voices import TX81Z_LOSS, has_tx81z_additions
     from translators.dumps.contents import read_dump_file
     from translators.dumps.sounds import Sound, choose_undamaged, sounds_in
-    from translators.midi.templates import Unit
 
     contents = read_dump_file(file)
     with refusing_bad_input(file):
@@ -87,10 +93,7 @@ def load(device: DeviceName, file: DumpFile, voice: Voice = None) -> None:
 
 
 def _checked(file: Path) -> bytes:
-    from translators.documents.text import read_bytes
     from translators.dumps.contents import read_dump
-    from translators.dumps.wrappings import unwrap
-    from translators.midi.files import MAX_FILE_BYTES
 
     data = read_bytes(file, MAX_FILE_BYTES)
     if problems := read_dump(data).problems:
@@ -122,9 +125,9 @@ def new_safety_file(device: str) -> Path:
     folder = Path(os.environ.get("FIVEPIN_STATE_DIR") or user_state_folder(), "overwritten")
     try:
         folder.mkdir(parents=True, exist_ok=True)
+        return new_safety_path(folder, device)
     except OSError as error:
         raise FailureError(f"{folder} cannot be made: {error.strerror}; use --save-to") from None
-    return folder / f"{device}-{datetime.now():%Y%m%d-%H%M%S}-{os.getpid()}.syx"
 
 
 def user_agrees(question: str) -> bool:
@@ -142,6 +145,6 @@ def _pass_on(result: dict[str, Any]) -> None:
 
 @contextmanager
 def _progress_bar(if_cancelled: str) -> Iterator[Callable[[dict[str, Any]], None]]:
-    """Ctrl-C hangs up, which is how the daemon learns to stop."""
+    """A bar for a transfer's progress events. Ctrl-C hangs up, which stops the transfer."""
     with progress_bar(if_cancelled) as show:
         yield lambda event: show(event["doing"], event["done"], event["total"])

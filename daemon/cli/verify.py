@@ -1,10 +1,14 @@
-"""`verify`."""
+"""The `verify` command, which asks a running daemon or else opens the device's ports itself.
+
+The rig loader and the engine take 200 ms and more to import, so `--help` is spared them.
+"""
 
 from __future__ import annotations
 
+import asyncio
 import os
 import signal
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -18,6 +22,7 @@ from daemon.cli.saving import save_whole
 from daemon.cli.verify_report import report, rig_lines
 from daemon.failure import FailureError
 from daemon.fronts.socket.client import NotRunningError, ask
+from daemon.transfers.verify.findings import Findings, ProgressReport, SavedSound
 from translators.documents.mistakes import suggestion
 
 if TYPE_CHECKING:
@@ -40,8 +45,6 @@ def verify(
     ] = None,
 ) -> None:
     """Try a profile on the instrument itself, and measure its pause. Nothing stored is touched."""
-    import asyncio
-
     device = device.strip().lower()
     rig = _rig_for_the_bench(device, path)
     remark(
@@ -66,7 +69,7 @@ def verify(
 
 
 def _rig_for_the_bench(device: str, path: Path | None) -> Rig | None:
-    """The device alone, or None if a daemon is there to ask."""
+    """Return a rig that has only this device, or None if a running daemon can be asked."""
     from daemon.diagnosis.checkup import USUAL_RIGS
     from daemon.rig.loader import load_rig
     from daemon.rig.model import Rig
@@ -88,13 +91,11 @@ def _rig_for_the_bench(device: str, path: Path | None) -> Rig | None:
 
 async def _reach_and_try(
     rig: Rig | None, device: str, copy: Path, *, knobs: bool
-) -> tuple[str, dict[str, Any]]:
-    from contextlib import nullcontext
-
+) -> tuple[str, Findings]:
     from daemon.diagnosis.bench import on_the_bench
 
     async with on_the_bench(rig) if rig else nullcontext(_ask_patiently) as ask_:
-        saved = await ask_("verify", device=device, step="save")
+        saved: SavedSound = await ask_("verify", device=device, step="save")
         save_whole(copy, bytes.fromhex(saved["data"]), force=False)
         remark(f"The sound is saved in {copy}.")
         try:
@@ -103,10 +104,8 @@ async def _reach_and_try(
             raise FailureError(f"{error}\n{_way_back(device, copy)}") from None
 
 
-async def _try(ask_: Ask, device: str, copy: bytes, knobs: bool) -> dict[str, Any]:
-    """Ctrl-C only asks it to stop, and it stops by putting the sound back."""
-    import asyncio
-
+async def _try(ask_: Ask, device: str, copy: bytes, knobs: bool) -> Findings:
+    """Run the trial and show its progress. Ctrl-C cancels it, and waits for the sound to return."""
     is_stopping = asyncio.Event()
     for stopper in _STOPPERS:
         asyncio.get_running_loop().add_signal_handler(stopper, is_stopping.set)
@@ -114,10 +113,11 @@ async def _try(ask_: Ask, device: str, copy: bytes, knobs: bool) -> dict[str, An
         ask_("verify", device=device, step="try", data=copy.hex(), knobs=knobs)
     )
     request = ""
+    state: ProgressReport | None
     try:
         with progress_bar("") as show:
             while not (await asyncio.wait([work], timeout=_GLANCE))[0]:
-                with suppress(FailureError):  # which the work itself then tells better
+                with suppress(FailureError):  # the trial itself reports the same failure
                     if is_stopping.is_set():
                         await ask_("cancel", device=device)
                     if state := await ask_("verify", device=device, step="progress"):
@@ -127,13 +127,11 @@ async def _try(ask_: Ask, device: str, copy: bytes, knobs: bool) -> dict[str, An
     except OSError:  # the terminal has gone
         with suppress(FailureError):
             await ask_("cancel", device=device)
-    found: dict[str, Any] = await work
+    found: Findings = await work
     return found
 
 
 async def _ask_patiently(op: str, /, **arguments: Any) -> Any:
-    import asyncio
-
     return await asyncio.to_thread(ask, op, lambda _: None, **arguments)
 
 

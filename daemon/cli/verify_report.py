@@ -2,15 +2,15 @@
 
 import re
 from collections.abc import Iterator, Mapping
-from typing import Any
 
 from daemon import __version__
 from daemon.cli.output import counted
+from daemon.transfers.verify.findings import Findings
 
 _MOST_NAMED = 6
 
 
-def report(title: str, found: Mapping[str, Any]) -> Iterator[str]:
+def report(title: str, found: Findings) -> Iterator[str]:
     yield f"fivepin {__version__} verify: {title}"
     if found["stopped_because"]:
         yield from f"Not finished: {found['stopped_because']}".splitlines()
@@ -26,7 +26,7 @@ def report(title: str, found: Mapping[str, Any]) -> Iterator[str]:
         yield from ("", "The instrument agrees with the profile in all that was tried.")
 
 
-def rig_lines(device: str, found: Mapping[str, Any]) -> Iterator[str]:
+def rig_lines(device: str, found: Findings) -> Iterator[str]:
     if keys := found["rig_keys"]:
         yield f"Add to the rig, under [devices.{device}]:\n"
         yield from (f"{key} = {value}" for key, value in keys.items())
@@ -41,7 +41,7 @@ def _section(heading: str, rows: Mapping[str, str]) -> Iterator[str]:
 
 
 def _groups(names: list[str]) -> str:
-    """Copies of a block count as one, and so does all of a block that has many."""
+    """Shorten a list of parameters: op1 to op6 become opN, and a long block becomes a count."""
     blocks: dict[str, dict[str, None]] = {}
     for name in names:
         pattern = re.sub(r"\d+", "N", name)

@@ -1,8 +1,7 @@
-"""Tries a profile on the instrument itself. It goes in steps, so that a copy is saved first."""
+"""The `verify` command. It has steps, so that the caller can save the sound before the trial."""
 
 import asyncio
-from dataclasses import asdict
-from typing import Any, Literal
+from typing import Literal
 
 from daemon.commands.command import Caller, Command
 from daemon.commands.dumps import Hex, check_not_busy, conversation_with, find_instrument
@@ -10,8 +9,9 @@ from daemon.commands.service import Service
 from daemon.engine.views import DeviceView
 from daemon.failure import FailureError
 from daemon.transfers.backup import as_file, fetch
-from daemon.transfers.verify import Verification
-from daemon.transfers.verify_conversation import PrivateConversation, places_to_try
+from daemon.transfers.verify.editor import TrialEditor, places_to_try
+from daemon.transfers.verify.findings import Findings, ProgressReport, SavedSound
+from daemon.transfers.verify.verification import Verification
 from translators.dumps.contents import read_dump
 from translators.dumps.format import DumpFormat
 from translators.midi.messages import from_hex
@@ -24,7 +24,9 @@ class Verify(Command):
     """For "try": the copy that "save" gave, which is put back even if the caller hangs up."""
     knobs: bool = False
 
-    async def run(self, service: Service, caller: Caller) -> dict[str, Any] | None:
+    async def run(
+        self, service: Service, caller: Caller
+    ) -> SavedSound | Findings | ProgressReport | None:
         if not (caller.may_send_raw and caller.may_write_memory):
             raise FailureError(
                 "verify floods the instrument with SysEx; from here it needs both "
@@ -32,7 +34,7 @@ class Verify(Command):
             )
         if self.step == "progress":
             under_way = service.transfers.get(self.device.strip().lower())
-            return asdict(under_way.state) if isinstance(under_way, PrivateConversation) else None
+            return under_way.state.report() if isinstance(under_way, TrialEditor) else None
         device, format_ = find_instrument(service, self.device)
         if not places_to_try(device.profile, format_):
             raise FailureError(f"{device.name}'s profile has no parameter that a dump could show")
@@ -40,32 +42,28 @@ class Verify(Command):
             return await _save(service, device, format_, caller)
         return await self._try(service, device, format_)
 
-    async def _try(
-        self, service: Service, device: DeviceView, format_: DumpFormat
-    ) -> dict[str, Any]:
+    async def _try(self, service: Service, device: DeviceView, format_: DumpFormat) -> Findings:
         contents = await asyncio.to_thread(lambda: read_dump(from_hex(self.data)))
         saved = {block.place: block for block in contents.blocks(format_) if block.data}
         if contents.problems or not saved:
             raise FailureError("nothing is tried without a sound copy of the edit buffer")
         check_not_busy(service, device, format_)
         verification = Verification(service.engine, device, saved)
-        service.transfers[device.name] = verification.conversation
+        service.transfers[device.name] = verification.editor
         work = asyncio.create_task(verification.run(knobs=self.knobs))
         work.add_done_callback(lambda _: service.transfers.pop(device.name))
         try:
-            return asdict(await asyncio.shield(work))
+            return await asyncio.shield(work)
         except asyncio.CancelledError:
-            verification.conversation.cancel()
+            verification.editor.cancel()
             await asyncio.wait([work])
             raise
 
 
 async def _save(
     service: Service, device: DeviceView, format_: DumpFormat, caller: Caller
-) -> dict[str, Any]:
-    with conversation_with(
-        service, device, format_, caller, PrivateConversation.purpose
-    ) as conversation:
+) -> SavedSound:
+    with conversation_with(service, device, format_, caller, TrialEditor.purpose) as conversation:
         blocks = await fetch(conversation, places_to_try(device.profile, format_), "reading")
     data = as_file(conversation, blocks).hex()
-    return {"device": device.name, "title": device.profile.title, "data": data}
+    return SavedSound(device=device.name, title=device.profile.title, data=data)

@@ -11,7 +11,7 @@ from daemon.simulation.instrument import SimulatedInstrument
 class SimBackend:
     def __init__(self, clock: Clock, setup_of: Callable[[str], DeviceSetup]) -> None:
         self.cables: dict[str, SimCable] = {}
-        """By device name."""
+        """The cable of each simulated instrument, by device name."""
         self._clock = clock
         self._setup_of = setup_of
 
@@ -25,7 +25,7 @@ class SimBackend:
         return _SimPort(cable, direction)
 
     def follow_rig(self, devices: Mapping[str, DeviceSetup]) -> None:
-        """After a reload, a device with another profile or channel is another instrument."""
+        """After a reload, replace each instrument whose profile or channel has changed."""
         for name, cable in list(self.cables.items()):
             if not cable.listeners:
                 del self.cables[name]

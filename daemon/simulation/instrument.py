@@ -237,14 +237,14 @@ class SimulatedInstrument:
                 self._recall_voice()
 
     def _keep_other_letters(self, name: Parameter, holder: HeldValues) -> None:
-        """A message sets one letter of a name, and the rest stay as the edit buffer has them."""
+        """Start a name from the edit buffer, since a message sets only one of its letters."""
         if self.memory and holder.get(name.name) is None:
             text = self.memory.sound(with_multi=True).get(name.name)
             if text is not None:
                 holder.store(name, text, "reported")
 
     def _holder_of(self, parameter: Parameter) -> HeldValues:
-        """A voice and a multi each have effects, which the same messages edit."""
+        """The values that an edit goes to: the multi's or the voice's, as both have effects."""
         is_for_multi = self._selection.is_multi or parameter.definition.outlasts_load
         is_taken = is_for_multi and is_taken_by_multi(parameter.name, self._behaviour)
         return self._multi if is_taken else self.held

@@ -32,7 +32,7 @@ class Memory:
         self._preamble = b""
 
     def wipe(self) -> None:
-        """As when its battery dies."""
+        """Lose every sound and setting, as when the battery dies."""
         self._blocks.clear()
         self._voices = []
         self._held.forget(list(self._held.values))
@@ -124,7 +124,7 @@ class Memory:
         self._held.forget({p.name for p in edited if not p.definition.outlasts_load} - {*keep})
 
     def _retyped(self, old: Block, edited: Block) -> Block:
-        """A voice or an effect of another type has other parameters, and maybe another size."""
+        """Rebuild a block whose voice or effect has changed type, and so its layout or size."""
         message = self._format.write(edited, self._setup.unit)
         heading = self._format.heading(message, Position())
         size = len(edited.data) + (heading.length - len(message) if heading else 0)
@@ -161,7 +161,7 @@ class Memory:
         return by_last_message
 
     def _recalled(self, place: Place) -> Block | None:
-        """Part of the edit buffer, as the last program change filled it."""
+        """A block of the edit buffer as the last program change filled it, or None if none does."""
         format_ = self._format
         if place.number is None and place.kind in self._multi_kinds:
             return Block(*place, self.read(Place(place.kind, self._multi_number)).data)
@@ -178,7 +178,7 @@ class Memory:
         return next((block for block in blocks if block.place == place), None)
 
     def _preset(self, place: Place) -> Block:
-        """Only the first bank can be written. The others have its first voices in other orders."""
+        """A voice of any bank but the first: a built-in one, with the number of its bank."""
         voice = self._voices[(self._program + self._bank) % len(self._voices)]
         name = f"{voice['voice.name']} {self._bank + 1}"
         return Block(*place, self._record(place, voice | {"voice.name": name}))
@@ -198,7 +198,7 @@ class Memory:
 
     @cached_property
     def _set_up(self) -> dict[str, Value]:
-        """As its owner would have it: on the rig's numbers, and with its knobs assigned."""
+        """The settings that an owner would make: the rig's numbers, and the knobs assigned."""
         format_, profile = self._format, self._setup.profile
         values = {
             name: format_.profile.find(name).parse(allowed[0])

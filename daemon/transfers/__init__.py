@@ -1,1 +1,1 @@
-"""Backups and restores: long conversations with one instrument, while the others play on."""
+"""Backup, restore and verify: long conversations with one instrument, while the others play on."""

@@ -1,4 +1,4 @@
-"""Asks an instrument for its blocks, one request at a time, until each has come sound."""
+"""Asks an instrument for its blocks, one request at a time, until each has come undamaged."""
 
 from collections.abc import Iterable
 from itertools import combinations
@@ -25,7 +25,10 @@ class SilenceError(FailureError):
 async def fetch(
     conversation: Conversation, places: Iterable[Place], doing: str, expected: Blocks | None = None
 ) -> Blocks:
-    """Every place that can be asked for. A reply that is as `expected` needs no further proof."""
+    """Read each of the places that can be asked for.
+
+    A reply with no checksum is asked for again to confirm it, unless it is as `expected`.
+    """
     if conversation.setup.input is None:
         raise SilenceError(
             f"{conversation.setup.name} has no input in the rig, so it cannot answer"
@@ -44,7 +47,7 @@ def as_file(conversation: Conversation, blocks: Blocks) -> bytes:
 
 
 def twins(blocks: Blocks) -> list[str]:
-    """Banks carry no number, so two alike may be one bank sent twice."""
+    """A remark for each two banks that are alike, which may be one bank that was sent twice."""
     banks = [block for block in blocks.values() if block.kind.count > 1 and not block.kind.part_of]
     return [
         f"{second.place} are the same as {first.place}; check that against the panel"
@@ -119,7 +122,7 @@ class _Asker:
             await conversation.wait()
 
     def _take(self, message: bytes, position: Position, request: Request, blocks: Blocks) -> bool:
-        """Return False if it spoils the reply."""
+        """Add a message to `blocks` if it is part of the reply. Return False if it spoils that."""
         format_ = self._conversation.format
         block = format_.read(message, position)
         if block and not format_.is_from(block, self._conversation.setup.unit):

@@ -1,4 +1,4 @@
-"""One instrument's two cables, for as long as a transfer has them."""
+"""A transfer's exchange of SysEx with one instrument: sending, listening and cancelling."""
 
 import asyncio
 from collections import deque
@@ -21,14 +21,14 @@ _MAX_HEARD = 256
 
 class Conversation:
     purpose = "a dump"
-    """For whoever finds the instrument busy."""
+    """What the instrument is busy with, as another command is told."""
 
     def __init__(self, engine: Engine, device: str, format_: DumpFormat, tell: Tell | None):
         self.link = engine.sysex_link(device)
         self.format, self.setup = format_, self.link.setup
         self.now = engine.clock.now
         self.heard: deque[bytes] = deque(maxlen=_MAX_HEARD)
-        """Its dumps and acknowledgements, for the transfer to take."""
+        """The instrument's dumps and acknowledgements, for the transfer to take."""
         self.replies_due = 0.0
         self._is_cancelled = False
         self._engine = engine
@@ -54,7 +54,7 @@ class Conversation:
     async def send(
         self, steps: Sequence[Step], on_progress: Callable[[int], Awaitable[None]] | None = None
     ) -> None:
-        """Queued all at once, so that no edit can come between them."""
+        """Send the steps and wait for them. They are queued at once, so no edit comes between."""
         self.check()
         for step in steps:
             step.on_done = partial(self._done, step)
@@ -68,7 +68,7 @@ class Conversation:
         self.check()
 
     async def wait(self) -> None:
-        """Until something happens, or for a moment. Raises if the transfer cannot go on."""
+        """Wait for a reply, a sent step or 50 ms. Raise if the transfer cannot go on."""
         self._engine.clock.call_at(self.now() + _GLANCE, self._stirred.set)
         await self._stirred.wait()
         self._stirred.clear()

@@ -12,7 +12,7 @@ _ACKNOWLEDGEMENT_TIME = 5.0
 
 
 async def restore(conversation: Conversation, blocks: Sequence[Block]) -> list[Place]:
-    """Return the places that could not be checked. Any other doubt is a failure."""
+    """Send the blocks and check them. Return the places that cannot be read back."""
     name = conversation.setup.name
     try:
         await _send(conversation, blocks)
@@ -56,7 +56,7 @@ async def _send(conversation: Conversation, blocks: Sequence[Block]) -> None:
 
 
 async def _acknowledgement(conversation: Conversation) -> None:
-    """If none comes it may only have been lost, and the read-back will tell."""
+    """Wait for the acknowledgement of a dump. If none comes, the read-back decides."""
     deadline = conversation.now() + _ACKNOWLEDGEMENT_TIME
     while conversation.now() < deadline:
         while conversation.heard:

@@ -2,20 +2,19 @@
 
 import asyncio
 from collections.abc import Sequence
-from datetime import datetime
-from itertools import count
 from pathlib import Path
 
 from daemon.failure import FailureError
 from daemon.host.state_file import write_whole
 from daemon.transfers.backup import as_file, fetch
 from daemon.transfers.conversation import Conversation
+from daemon.transfers.safety_names import new_safety_path
 from translators.dumps.model import Place
 from translators.dumps.restoring import summary
 
 
 async def save_a_copy(conversation: Conversation, places: Sequence[Place], folder: Path) -> str:
-    """Return a remark that says where it is, or why there is none."""
+    """Save these places to a new file. Return a remark that names it, or says why it failed."""
     name = conversation.setup.name
     try:
         blocks = await fetch(conversation, places, "saving")
@@ -32,7 +31,6 @@ async def save_a_copy(conversation: Conversation, places: Sequence[Place], folde
 
 
 def _write(folder: Path, device: str, data: bytes) -> Path:
-    stem = f"{device}-{datetime.now():%Y%m%d-%H%M%S}"
-    path = next(p for n in count(1) if not (p := folder / f"{stem}-{n}.syx").exists())
+    path = new_safety_path(folder, device)
     write_whole(path, data)
     return path

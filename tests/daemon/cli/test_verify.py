@@ -1,5 +1,6 @@
 """verify from the real command line, with a daemon and without one."""
 
+import re
 import signal
 import subprocess
 
@@ -23,6 +24,7 @@ def test_it_asks_first_and_needs_no_daemon(live):
     assert "84 parameters" in result.stdout
     assert "under [devices.dx21]:\n\nsysex_gap_ms = " in result.stdout
     copy, report = sorted((live.state_dir / "overwritten").iterdir())
+    assert re.fullmatch(r"dx21-\d{8}-\d{6}-1\.syx", copy.name)
     assert copy.read_bytes().startswith(bytes.fromhex("F0 43 00 03 00 5D"))
     assert result.stdout.startswith(report.read_text())
 

@@ -1,3 +1,5 @@
+import re
+
 import pytest
 
 from tests.daemon.transfers.bench import Bench
@@ -32,6 +34,7 @@ def test_a_caller_with_no_files_has_a_copy_saved_first(tmp_path):
     bench.state_folder = tmp_path
     answer = bench.restore(hand.dx21_bank("NEW"))["data"]
     [copy] = (tmp_path / "overwritten").iterdir()
+    assert re.fullmatch(rf"{bench.name}-\d{{8}}-\d{{6}}-1\.syx", copy.name)
     assert (copy.read_bytes(), answer["verified"]) == (hand.dx21_bank("OLD"), True)
     assert str(copy) in answer["remarks"][-1]
 

@@ -8,8 +8,8 @@ from collections.abc import Mapping, Sequence
 from itertools import zip_longest
 
 from daemon.failure import FailureError
-from daemon.transfers.verify_conversation import PrivateConversation, Voice
-from daemon.transfers.verify_findings import Findings
+from daemon.transfers.verify.editor import TrialEditor, Voice
+from daemon.transfers.verify.findings import Findings
 from translators.dumps.model import Block
 from translators.instrument.parameter import Parameter, all_hold
 from translators.instrument.trial import ends_of, is_voice_edit, values_to_try
@@ -21,9 +21,9 @@ _MOST_NAMED = 3
 
 
 class ParameterTrial:
-    def __init__(self, conversation: PrivateConversation, findings: Findings) -> None:
-        self._conversation, self._findings = conversation, findings
-        self._profile = profile = conversation.profile
+    def __init__(self, editor: TrialEditor, findings: Findings) -> None:
+        self._editor, self._findings = editor, findings
+        self._profile = profile = editor.profile
         self._kinds = {name for voice in profile.trial.voices for name in voice}
         self._waiting = {n: p for n, p in profile.parameters.items() if profile.trial.allows(p)}
         self._total = len(self._waiting)
@@ -39,43 +39,43 @@ class ParameterTrial:
             await self._try_each_type()
         # A TG77 may refuse four elements outside bank D. Only refusing every kind is a fault.
         for name in self._refused.keys() & self._waiting.keys():
-            self._findings.disagreements[name] = f"does not move: {self._refused[name]}"
+            self._findings["disagreements"][name] = f"does not move: {self._refused[name]}"
         edits = (name for name, each in self._profile.parameters.items() if is_voice_edit(each))
-        self._findings.untried = [name for name in edits if name not in self._tried]
+        self._findings["untried"] = [name for name in edits if name not in self._tried]
 
     async def _make_voice(self, kind: Mapping[str, Value]) -> None:
-        conversation, named = self._conversation, self._profile.parameters
+        editor, named = self._editor, self._profile.parameters
         edits = {name: value for name, value in kind.items() if named[name].is_received}
         if in_dumps := {name: value for name, value in kind.items() if name not in edits}:
-            await conversation.load(_changed(b, in_dumps) for b in conversation.blocks.values())
-        await conversation.edit(edits)
-        before, voice = conversation.voice, await conversation.read()
+            await editor.load(_changed(b, in_dumps) for b in editor.blocks.values())
+        await editor.edit(edits)
+        before, voice = editor.voice, await editor.read()
         for name, value in kind.items():
             if voice.get(name) != value:
                 self._refused[name] = outcome = self._outcome(name, value, voice)
-                self._findings.notes.append(f"{name}: {outcome}, so that kind is not tried")
+                self._findings["notes"].append(f"{name}: {outcome}, so that kind is not tried")
             elif before.get(name) != value and name in self._waiting:
                 self._count([name])
 
     async def _try_what_is_in_force(self) -> None:
         plain = [p for p in self._in_force() if p.name not in self._profile.deciders]
-        before = self._conversation.blocks
+        before = self._editor.blocks
         wrong: Voice = {}
-        tried = values_to_try(plain, self._conversation.voice)
+        tried = values_to_try(plain, self._editor.voice)
         for number, row in enumerate(rows := [*zip_longest(*tried.values())]):
             self._show(len(plain) * number // len(rows))
             wanted = {name: v for name, v in zip(tried, row, strict=True) if v is not None}
             wrong = await self._set(wanted) | wrong
         if plain and not self._has_obeyed:
-            name = self._conversation.setup.name
-            raise FailureError(f"{name} answers, but takes no edit. {self._conversation.advice()}")
+            name = self._editor.setup.name
+            raise FailureError(f"{name} answers, but takes no edit. {self._editor.advice()}")
         await self._examine(wrong, [*before.values()])
         self._count([*tried])
 
     async def _try_each_type(self) -> None:
-        """An effect's type, say, under each of which its addresses have other meanings."""
+        """Try the parameters under each type of an effect, or whatever decides their meaning."""
         deciders = [p for p in self._in_force() if p.name in self._profile.deciders]
-        before = self._conversation.blocks
+        before = self._editor.blocks
         wrong: Voice = {}
         for row in zip_longest(*(each.values.all()[:_MOST_TYPES] for each in deciders)):
             wanted = {p.name: v for p, v in zip(deciders, row, strict=True) if v is not None}
@@ -85,7 +85,7 @@ class ParameterTrial:
         self._count([each.name for each in deciders])
 
     def _in_force(self) -> list[Parameter]:
-        voice = self._conversation.voice
+        voice = self._editor.voice
 
         def is_meant(parameter: Parameter) -> bool:
             if parameter.when:
@@ -96,37 +96,37 @@ class ParameterTrial:
         return [each for each in waiting if each.name in voice and is_meant(each)]
 
     async def _set(self, wanted: Mapping[str, Value]) -> Voice:
-        """Return those that did not come back."""
-        conversation = self._conversation
-        if edits := {n: value for n, value in wanted.items() if conversation.voice.get(n) != value}:
-            await conversation.edit(edits)
-            self._has_obeyed |= conversation.voice != await conversation.read()
-        return {n: value for n, value in wanted.items() if conversation.voice.get(n) != value}
+        """Set these values, and return the ones that do not read back."""
+        editor = self._editor
+        if edits := {n: value for n, value in wanted.items() if editor.voice.get(n) != value}:
+            await editor.edit(edits)
+            self._has_obeyed |= editor.voice != await editor.read()
+        return {n: value for n, value in wanted.items() if editor.voice.get(n) != value}
 
     async def _examine(self, wrong: Voice, sound_voice: Sequence[Block]) -> None:
-        """From the voice as it was, since one parameter may set limits to another."""
-        conversation = self._conversation
+        """Try each wrong parameter alone on the earlier voice, as another may have limited it."""
+        editor = self._editor
         for name, value in wrong.items():
             self._tried_alone += 1
             verdict: str | None = f"did not take {self._shown(name, value)}; not tried alone"
             if self._tried_alone <= _MOST_TRIED_ALONE:
-                await conversation.load(sound_voice)
-                await conversation.read()
+                await editor.load(sound_voice)
+                await editor.read()
                 verdict = await self._try_alone(self._profile.parameters[name], value)
             if verdict:
-                self._findings.disagreements[name] = verdict
+                self._findings["disagreements"][name] = verdict
         if wrong:
-            await conversation.load(sound_voice)
-            await conversation.read()
+            await editor.load(sound_voice)
+            await editor.read()
 
     async def _try_alone(self, parameter: Parameter, failed: Value) -> str | None:
-        conversation, name = self._conversation, parameter.name
-        start = conversation.voice
+        editor, name = self._editor, parameter.name
+        start = editor.voice
         values = sorted({failed, *ends_of(parameter)}, key=lambda v: (v == start.get(name), v))
         faults, others, has_moved = [], set(), False
         for value in values:
-            await conversation.edit({name: value})
-            voice = await conversation.read()
+            await editor.edit({name: value})
+            voice = await editor.read()
             has_moved |= voice.get(name) != start.get(name)
             others |= {n for n in voice.keys() & start.keys() if voice[n] != start[n]} - {name}
             if voice.get(name) != value:
@@ -150,17 +150,17 @@ class ParameterTrial:
         for name in names:
             del self._waiting[name]
         self._tried.update(names)
-        self._findings.tried = len(self._tried)
+        self._findings["tried"] = len(self._tried)
         self._show(0)
 
     def _show(self, under_way: int) -> None:
-        state = self._conversation.state
+        state = self._editor.state
         state.doing, state.total = "setting and reading back", self._total
         state.done = len(self._tried) + under_way
 
 
 def _changed(block: Block, values: Mapping[str, Value]) -> Block:
-    """Another kind of voice reads the same bytes in its own way, and must find them in range."""
+    """The block as another kind of voice, with whatever is then out of range at its lowest."""
     block = block.with_values(values)
     record = block.records()[0]
     held, parameters = record.values(), record.layout.parameters

@@ -5,47 +5,45 @@ It takes dumps in either mode, so only an edit can tell.
 
 from fnmatch import fnmatchcase
 
-from daemon.transfers.verify_conversation import PrivateConversation
+from daemon.transfers.verify.editor import TrialEditor
 from translators.instrument.parameter import Parameter
 from translators.instrument.trial import ends_of
 from translators.instrument.values import Value
 from translators.midi.slots import Slot
 
 
-async def may_be_playing_a_multi(conversation: PrivateConversation) -> bool:
+async def may_be_playing_a_multi(editor: TrialEditor) -> bool:
     """Send one edit that only a voice takes, and undo it if it is taken."""
-    if not conversation.profile.behaviour.multi_takes:
+    if not editor.profile.behaviour.multi_takes:
         return False
-    if (parameter := _harmless_parameter(conversation)) is None:
+    if (parameter := _harmless_parameter(editor)) is None:
         return True
-    held = conversation.voice[parameter.name]
-    undo = _first_word(conversation, parameter, held)
-    edits = (_first_word(conversation, parameter, end) for end in ends_of(parameter))
+    held = editor.voice[parameter.name]
+    undo = _first_word(editor, parameter, held)
+    edits = (_first_word(editor, parameter, end) for end in ends_of(parameter))
     edit = next((each for each in edits if each != undo), undo)
-    await conversation.send([conversation.step(parameter, *edit)])
-    if (await conversation.read()).get(parameter.name) == held:
+    await editor.send([editor.step(parameter, *edit)])
+    if (await editor.read()).get(parameter.name) == held:
         return True
     # By an edit, since nothing has shown yet that it takes a dump.
-    await conversation.send([conversation.step(parameter, *undo)])
-    await conversation.read()
+    await editor.send([editor.step(parameter, *undo)])
+    await editor.read()
     return False
 
 
-def _harmless_parameter(conversation: PrivateConversation) -> Parameter | None:
+def _harmless_parameter(editor: TrialEditor) -> Parameter | None:
     """A parameter of the voice that no multi takes: its name if possible, which makes no sound."""
-    profile = conversation.profile
+    profile = editor.profile
     candidates = (
         parameter
         for name, parameter in profile.parameters.items()
-        if name in conversation.voice
+        if name in editor.voice
         and profile.trial.allows(parameter)
         and not any(fnmatchcase(name, pattern) for pattern in profile.behaviour.multi_takes)
     )
     return max(candidates, key=lambda each: each.values.text_length, default=None)
 
 
-def _first_word(
-    conversation: PrivateConversation, parameter: Parameter, value: Value
-) -> tuple[Slot, int]:
+def _first_word(editor: TrialEditor, parameter: Parameter, value: Value) -> tuple[Slot, int]:
     """The word that sets a number, or the first letter of a text."""
-    return conversation.profile.words(parameter, value, conversation.voice.get).words[0]
+    return editor.profile.words(parameter, value, editor.voice.get).words[0]

@@ -1,4 +1,4 @@
-"""Edits and read-backs that the rest of fivepin does not hear of.
+"""Edits and reads an instrument's edit buffer for `verify`, unheard by the rest of fivepin.
 
 The edit buffer is put back afterwards, so what is known of the voice stays true throughout, and
 macros keep the stored voice that they had.
@@ -15,6 +15,7 @@ from daemon.engine.views import DeviceView
 from daemon.failure import FailureError
 from daemon.transfers.backup import Blocks, fetch
 from daemon.transfers.conversation import Conversation
+from daemon.transfers.verify.findings import ProgressReport
 from translators.dumps.format import DumpFormat
 from translators.dumps.model import Block, Place, Record
 from translators.instrument.parameter import Parameter, all_hold
@@ -36,6 +37,11 @@ class Progress:
     request: str = ""
     """What the owner is asked to do now."""
 
+    def report(self) -> ProgressReport:
+        return ProgressReport(
+            doing=self.doing, done=self.done, total=self.total, request=self.request
+        )
+
 
 def places_to_try(profile: Profile, format_: DumpFormat) -> list[Place]:
     """The parts of the edit buffer in which something will be set."""
@@ -48,7 +54,7 @@ def places_to_try(profile: Profile, format_: DumpFormat) -> list[Place]:
     return [place for place in format_.edit_buffer if is_tried(place)]
 
 
-class PrivateConversation(Conversation):
+class TrialEditor(Conversation):
     purpose = "a verify"
 
     def __init__(self, engine: Engine, device: DeviceView, state: Progress) -> None:
@@ -59,7 +65,7 @@ class PrivateConversation(Conversation):
         """The edit buffer, as it was last read."""
         self.voice: Voice = {}
         self.overheard: list[bytes] = []
-        """Its controllers and SysEx, dumps apart."""
+        """The controllers and SysEx that the instrument has sent, other than dumps."""
         self.minds_other_edits = True
         self._places = places_to_try(self.profile, self.format)
         self._revision = self.link.voice_revision
@@ -96,7 +102,7 @@ class PrivateConversation(Conversation):
         return voice
 
     async def edit(self, values: Mapping[str, Value]) -> None:
-        """The fields of a packed byte go together, in one message."""
+        """Set these parameters. The fields of a packed byte go together, in one message."""
         voice = self.voice | dict(values)
         sent: set[Slot] = set()
         for name, value in values.items():
@@ -111,7 +117,7 @@ class PrivateConversation(Conversation):
         await self.send([self.link.step_for(block) for block in self.format.in_order(blocks)])
 
     async def leave_edit_mode(self) -> None:
-        """With no daemon running, nothing else would, and it would ignore program changes."""
+        """Return the instrument to play mode, since in edit mode it ignores program changes."""
         if mode := self.profile.edit_mode:
             presses = (self.profile.words(mode.leave, on, self.voice.get).words[0] for on in (1, 0))
             await self.send([self.step(mode.leave, *press) for press in presses])
@@ -129,7 +135,7 @@ class PrivateConversation(Conversation):
         )
 
     def _take(self, message: bytes) -> bool:
-        """Its dumps and its own edits. Pedals and all else play on."""
+        """Return whether to keep a message from the engine: only dumps and voice edits are kept."""
         unit = self.setup.unit
         if message[0] == midi.SYSEX:
             if self._hear(message):

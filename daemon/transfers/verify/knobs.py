@@ -2,8 +2,8 @@
 
 from collections import Counter
 
-from daemon.transfers.verify_conversation import PrivateConversation
-from daemon.transfers.verify_findings import Findings
+from daemon.transfers.verify.editor import TrialEditor
+from daemon.transfers.verify.findings import Findings
 from translators.instrument.codec import Decoder
 from translators.instrument.parameter import all_hold
 from translators.midi import messages as midi
@@ -14,56 +14,62 @@ _AT_REST = 1.0
 _POLL = 10
 
 
-async def try_knobs(conversation: PrivateConversation, findings: Findings) -> None:
-    state, profile = conversation.state, conversation.profile
+async def try_knobs(editor: TrialEditor, findings: Findings) -> None:
+    state, profile = editor.state, editor.profile
     for state.done, (knob, targets) in enumerate(profile.knobs.items()):
         state.doing, state.total = f"listening to {knob}", len(profile.knobs)
-        before = await conversation.read()
-        conversation.overheard.clear()
+        before = await editor.read()
+        editor.overheard.clear()
         state.request = f"Turn {knob} to and fro, then let it go."
-        moved = await _await_a_turn(conversation)
+        moved = await _await_a_turn(editor)
         state.request = ""
-        sent = _most_sent(conversation)
+        sent = _most_sent(editor)
         meant = [target for target, when in targets if all_hold(when, before.get)]
         if not moved and not sent:
-            findings.knobs[knob] = "nothing came" if meant else "nothing came; it is switched off"
+            findings["knobs"][knob] = (
+                "nothing came" if meant else "nothing came; it is switched off"
+            )
             continue
-        findings.knobs[knob] = f"sends {sent or 'nothing'}; moves {', '.join(moved) or 'nothing'}"
-        if conversation.setup.poll:
-            findings.knobs[knob] += " (the rig polls, so what it sends may be only an answer)"
+        findings["knobs"][knob] = (
+            f"sends {sent or 'nothing'}; moves {', '.join(moved) or 'nothing'}"
+        )
+        if editor.setup.poll:
+            findings["knobs"][knob] += " (the rig polls, so what it sends may be only an answer)"
         elif not sent:
-            findings.rig_keys["poll"] = _POLL
+            findings["rig_keys"]["poll"] = _POLL
         places = {slot for target in meant for slot in target.slots}
         if moved and not any(places.intersection(profile.find(name).slots) for name in moved):
             expected = " or ".join(target.name for target in meant) or "nothing"
-            findings.disagreements[knob] = f"moves {', '.join(moved)}; the profile has {expected}"
+            findings["disagreements"][knob] = (
+                f"moves {', '.join(moved)}; the profile has {expected}"
+            )
 
 
-async def _await_a_turn(conversation: PrivateConversation) -> list[str]:
-    """What it moved. The sound is read again and again, since a knob may send nothing."""
+async def _await_a_turn(editor: TrialEditor) -> list[str]:
+    """Return the parameters that a turn moves. It polls, since a knob may send nothing."""
     moved: set[str] = set()
-    give_up_at, is_turning = conversation.now() + _PATIENCE, False
-    while conversation.now() < give_up_at:
-        before, heard = conversation.voice, set(conversation.overheard)
-        await conversation.rest(_AT_REST)
-        voice = await conversation.read()
+    give_up_at, is_turning = editor.now() + _PATIENCE, False
+    while editor.now() < give_up_at:
+        before, heard = editor.voice, set(editor.overheard)
+        await editor.rest(_AT_REST)
+        voice = await editor.read()
         changed = {name for name in voice if voice[name] != before.get(name)}
-        moved |= changed & conversation.profile.parameters.keys()
-        is_new = not conversation.setup.poll and set(conversation.overheard) != heard
+        moved |= changed & editor.profile.parameters.keys()
+        is_new = not editor.setup.poll and set(editor.overheard) != heard
         if not (changed or is_new):
             if is_turning:
                 break
         elif not is_turning:
-            give_up_at, is_turning = conversation.now() + _LONGEST_TURN, True
+            give_up_at, is_turning = editor.now() + _LONGEST_TURN, True
     return sorted(moved)
 
 
-def _most_sent(conversation: PrivateConversation) -> str:
+def _most_sent(editor: TrialEditor) -> str:
     """The commonest SysEx and the commonest controller, by name and with an example."""
-    decoder = Decoder(conversation.profile, conversation.setup.unit, conversation.voice.get)
+    decoder = Decoder(editor.profile, editor.setup.unit, editor.voice.get)
     counts: dict[bool, Counter[str]] = {True: Counter(), False: Counter()}
     examples: dict[tuple[bool, str], bytes] = {}
-    for message in dict.fromkeys(conversation.overheard):
+    for message in dict.fromkeys(editor.overheard):
         is_sysex = message[0] == midi.SYSEX
         name = next((each.parameter.name for each in decoder.read(message)), "an unknown message")
         counts[is_sysex][name] += 1

@@ -1,0 +1,1 @@
+"""`verify`: tries a profile on the instrument itself, and puts its sound back."""
