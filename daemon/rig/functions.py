@@ -6,7 +6,7 @@ import threading
 from pathlib import Path
 from types import ModuleType
 
-from daemon.rig.model import Function
+from daemon.rig.route_model import Function
 from translators.documents.mistakes import MistakesError, suggestion
 from translators.documents.text import MEGABYTE, read_bytes
 

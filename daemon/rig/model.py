@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Container, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 from daemon.rig.port_names import PortName
+from daemon.rig.route_model import Route as Route
 from daemon.rig.services import MqttTable, WebTable
 from translators.documents.mistakes import Mistake
 from translators.dumps.model import Block
@@ -68,32 +69,6 @@ class DeviceSetup:
     @property
     def can_be_set(self) -> bool:
         return bool(self.output) or self.is_own
-
-
-class Function(NamedTuple):
-    name: str
-    call: Callable[[Any], Any]
-
-
-@dataclass(frozen=True, eq=False)
-class Route:
-    label: str
-    source: str
-    destinations: tuple[str, ...]
-    types: frozenset[str]
-    scenes: frozenset[str] | None = None
-    channels: Container[int] = range(16)
-    notes: Container[int] = range(128)
-    controllers: frozenset[int] | None = None
-    velocities: bytes = bytes(range(128))
-    """What each velocity becomes; zero where the route does not take the note."""
-    intervals: tuple[int, ...] = (0,)
-    to_channel: int | None = None
-    clock_divider: int = 1
-    function: Function | None = None
-    chase: bool = True
-    control: str = ""
-    """Its name among the parameters of `route`, if it has one."""
 
 
 class ParameterEnd(NamedTuple):

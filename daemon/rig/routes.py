@@ -63,13 +63,13 @@ def read_route(place: Place, table: RouteTable, names: Names, folder: Path) -> l
             velocities=_velocities(
                 taken, table.velocity, table.velocity_curve, table.velocity_range
             ),
-            intervals=tuple(dict.fromkeys(table.transpose + step for step in table.chord)),
+            intervals=tuple(dict.fromkeys(table.chord)),
             to_channel=None if table.to_channel is None else table.to_channel - 1,
             clock_divider=table.clock_divider,
             function=function,
             chase=table.chase,
             control=control_name(table.name),
-        )
+        ).transposed(table.transpose)
         for source in sources
     ]
 

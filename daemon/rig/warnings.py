@@ -9,6 +9,7 @@ from daemon.rig.sysex_twins import shared_sysex_advice, takes_its_sysex
 from translators.documents.document import Document
 from translators.documents.mistakes import Mistake
 from translators.documents.toml_lines import KeyPath
+from translators.midi import messages as midi
 
 _MAX_CYCLES = 20
 
@@ -94,7 +95,9 @@ def double_clocks(
     for name in clock.to if clock else ():
         senders[devices[name].output]["[clock]"] = None
     for route, path in routes.items():
-        for name in route.destinations if "clock" in route.types else ():
+        if not route.carries(midi.CLOCK):
+            continue
+        for name in route.destinations:
             others, own = senders[devices[name].output], route.scenes
             for other, scenes in others.items():
                 if other != route.source and (own is None or scenes is None or own & scenes):

@@ -5,7 +5,6 @@ from collections.abc import Iterator, Mapping, Set
 
 from daemon.engine.instruments.instrument import Instrument
 from daemon.engine.rules.device_rules import DeviceRules
-from daemon.engine.rules.routing import carries
 from daemon.rig.model import ParameterEnd, Route
 from translators.midi import messages as midi
 
@@ -51,16 +50,17 @@ def onward(
 
 def _through(route: Route, kind: Kind, own_channel: int | None) -> Iterator[Kind]:
     status, number = kind
-    if kind != _ANYTHING and not carries(route, status, number):
+    if kind != _ANYTHING and not route.carries(status, number):
         return
     if kind == _ANYTHING or route.function:
         yield _ANYTHING
     elif status >= midi.SYSEX:
         yield kind
     else:
-        channel = next(c for c in (route.to_channel, own_channel, status & 0xF) if c is not None)
-        for interval in route.intervals if status < midi.CONTROL else (0,):
-            yield status & 0xF0 | channel, number + interval
+        channel = route.output_channel(status & 0xF, own_channel)
+        numbers = route.output_notes(number) if status < midi.CONTROL else [number]
+        for each in numbers:
+            yield status & 0xF0 | channel, each
 
 
 def _on_any_channel(kind: Kind) -> Kind:

@@ -7,17 +7,10 @@ from typing import NamedTuple, TypeVar
 from daemon.engine.instruments.instrument import Instrument
 from daemon.engine.outputs.holds import Layer
 from daemon.rig.model import Route
+from daemon.rig.route_model import MESSAGE_TYPES
 from translators.midi import messages as midi
 
-_TYPES = {
-    midi.NOTE_OFF: "notes", midi.NOTE_ON: "notes", midi.POLY_PRESSURE: "pressure",
-    midi.CONTROL: "controllers", midi.PROGRAM: "program", midi.PRESSURE: "pressure",
-    midi.BEND: "bend", midi.SYSEX: "sysex", midi.TIME_CODE: "time_code", midi.CLOCK: "clock",
-    midi.SONG_POSITION: "transport", midi.SONG_SELECT: "transport", midi.START: "transport",
-    midi.CONTINUE: "transport", midi.STOP: "transport",
-}  # fmt: skip
-
-EVERY_TYPE = frozenset(_TYPES.values())
+EVERY_TYPE = frozenset(MESSAGE_TYPES.values())
 
 V = TypeVar("V")
 Instruments = Mapping[str, Instrument]
@@ -66,11 +59,10 @@ def _layers(routes: Sequence[Route], instruments: Instruments, index: int) -> tu
     channel, note = divmod(index, 128)
     layers: dict[Hashable, Layer] = {}
     for instrument, to_channel, route in _ways(routes, instruments, midi.NOTE_ON | channel, note):
-        for interval in route.intervals:
-            if 0 <= note + interval <= 127:
-                key = instrument.destination.key(to_channel, note + interval)
-                taken = bytes(map(bool, route.velocities))
-                layers.setdefault((key, taken), Layer(key, route.velocities, route))
+        for played in route.output_notes(note):
+            key = instrument.destination.key(to_channel, played)
+            taken = bytes(map(bool, route.velocities))
+            layers.setdefault((key, taken), Layer(key, route.velocities, route))
     return tuple(layers.values())
 
 
@@ -89,25 +81,8 @@ def _ways(
     routes: Sequence[Route], instruments: Instruments, status: int, number: int
 ) -> Iterator[Outlet]:
     for route in routes:
-        if carries(route, status, number):
+        if route.carries(status, number):
             for name in route.destinations:
                 if instrument := instruments.get(name):
-                    channels = (route.to_channel, instrument.setup.channel, status & 0xF)
-                    channel = next(each for each in channels if each is not None)
+                    channel = route.output_channel(status & 0xF, instrument.setup.channel)
                     yield Outlet(instrument, channel, route)
-
-
-def carries(route: Route, status: int, number: int) -> bool:
-    """Whether a route takes messages with this status and first data byte."""
-    if status >= midi.SYSEX:
-        return _TYPES.get(status) in route.types
-    kind = status & 0xF0
-    if status & 0xF not in route.channels:
-        return False
-    if kind == midi.CONTROL and number in (midi.BANK_MSB, midi.BANK_LSB):
-        return "program" in route.types or number in (route.controllers or ())
-    if _TYPES[kind] not in route.types:
-        return False
-    if kind == midi.CONTROL:
-        return route.controllers is None or number in route.controllers
-    return kind > midi.CONTROL or number in route.notes

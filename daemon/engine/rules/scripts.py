@@ -10,7 +10,7 @@ from daemon.engine.outputs.messages import SPRUNG, is_note, is_note_on, released
 from daemon.engine.rules.binding import Binding
 from daemon.engine.rules.relay import Relay
 from daemon.engine.rules.router import Handler
-from daemon.engine.rules.routing import EVERY_TYPE, Routing, carries
+from daemon.engine.rules.routing import EVERY_TYPE, Routing
 from daemon.engine.rules.time_limit import within_the_time_limit
 from daemon.rig.model import Route
 from translators.midi import messages as midi
@@ -96,7 +96,7 @@ class Script:
     def _passes(self, message: bytes) -> bool:
         if is_note_on(message) and not self.route.velocities[message[2]]:
             return False
-        return carries(self.route, message[0], message[1] if len(message) > 1 else 0)
+        return self.route.carries(message[0], message[1] if len(message) > 1 else 0)
 
     def _answer(self, message: bytes, held: Hashable | None) -> None:
         if midi.CONTROL <= message[0] < midi.SYSEX:

@@ -104,3 +104,12 @@ def test_a_link_whose_filters_make_a_loop_impossible_is_never_cut(back):
         offline.wait(3)
     assert offline.heard("synth").count("90 3C 40") == 1000
     assert not offline.notices()
+
+
+def test_no_probe_follows_notes_that_are_transposed_beyond_midis_range():
+    rules = route("keys", "synth", "transpose = 72")
+    offline = VirtualRig(rules, guard_loops=True, keys="", synth="")
+    for _ in range(1000):
+        offline.send("keys", "90 3C 40 80 3C 40")
+        offline.wait(3)
+    assert offline.heard("synth") == []
