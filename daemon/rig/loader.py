@@ -13,7 +13,7 @@ from daemon.rig.model import ClockSetup, DeviceSetup, Map, ParameterEnd, Rig, Ro
 from daemon.rig.names import Names
 from daemon.rig.own_devices import own_devices
 from daemon.rig.routes import read_route
-from daemon.rig.rules import Place
+from daemon.rig.rules import RulePlace
 from daemon.rig.scenes import read_scene
 from daemon.rig.services import MqttTable, WebTable
 from daemon.rig.shaping import unknown_voices, with_targets
@@ -96,7 +96,7 @@ class _RigReader:
         routes: dict[Route, KeyPath] = {}
         for index, data in enumerate(self._file.routes):
             self._between_rules()
-            place = Place(self._document, ("routes", index), f"route {index + 1}")
+            place = RulePlace(self._document, ("routes", index), f"route {index + 1}")
             if table := self._document.table(schema.RouteTable, data, place.path):
                 found = read_route(place, table, self._names, self._path.parent)
                 routes |= dict.fromkeys(found, place.path)
@@ -106,7 +106,7 @@ class _RigReader:
         maps: list[Map] = []
         for index, data in enumerate(self._file.maps):
             self._between_rules()
-            place = Place(self._document, ("maps", index), f"map {index + 1}")
+            place = RulePlace(self._document, ("maps", index), f"map {index + 1}")
             table = self._document.table(schema.MapTable, data, place.path)
             # Counted first, since two lists that are quick to write can make millions of pairs.
             pairs = len(table.source) * len(table.to) if table else 0
@@ -121,7 +121,7 @@ class _RigReader:
         scenes = {}
         for name, data in self._file.scenes.items():
             self._between_rules()
-            place = Place(self._document, ("scenes", name), f"scene {name}")
+            place = RulePlace(self._document, ("scenes", name), f"scene {name}")
             if table := self._document.table(schema.SceneTable, data, place.path):
                 scenes[name], triggers = read_scene(
                     place, name, table, self._names, self._path.parent
@@ -134,14 +134,14 @@ class _RigReader:
         if self._clock is None:
             return None
         for name in self._clock.to:
-            with Place(self._document, ("clock",), "clock").at("to"):
+            with RulePlace(self._document, ("clock",), "clock").at("to"):
                 self._names.device(name, "output")
         return ClockSetup(self._clock.bpm, tuple(dict.fromkeys(self._clock.to)))
 
     def _expose(self) -> None:
         for device, table in self._tables.items():
             for name in table.expose if table else ():
-                with Place(self._document, ("devices", device), device).at("expose"):
+                with RulePlace(self._document, ("devices", device), device).at("expose"):
                     self._names.show(*self._names.parameter(f"{device}.{name}"))
 
     def _check_shared_ports(self, devices: dict[str, DeviceSetup]) -> None:

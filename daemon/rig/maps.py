@@ -21,7 +21,7 @@ from daemon.rig.model import (
 )
 from daemon.rig.names import Names, dotted_items
 from daemon.rig.routes import read_numbers
-from daemon.rig.rules import Place, read_scenes
+from daemon.rig.rules import RulePlace, read_scenes
 from daemon.rig.schema import MapTable, ShapeTable, TargetTable
 from daemon.rig.shapes import ShapeError, read_shape
 from daemon.rig.slips import likely_slip
@@ -37,7 +37,7 @@ class _Side(NamedTuple):
     travel: Span | None = None
 
 
-def read_map(place: Place, table: MapTable, names: Names) -> list[Map]:
+def read_map(place: RulePlace, table: MapTable, names: Names) -> list[Map]:
     scenes = read_scenes(place, table, names)
     conditions = tuple(_conditions(place, table.when, names))
     maps: list[Map] = []
@@ -68,7 +68,7 @@ def read_map(place: Place, table: MapTable, names: Names) -> list[Map]:
     ]
 
 
-def _targets(place: Place, table: MapTable) -> Iterator[tuple[Place, TargetTable]]:
+def _targets(place: RulePlace, table: MapTable) -> Iterator[tuple[RulePlace, TargetTable]]:
     shared = {key: getattr(table, key) for key in table.model_fields_set & _SHAPE_KEYS}
     for index, given in enumerate(table.to):
         if isinstance(given, str):
@@ -81,7 +81,7 @@ _SHAPE_KEYS = frozenset(ShapeTable.model_fields)
 
 
 def _connect(
-    place: Place, sources: list[_Side], targets: list[_Side], how: ShapeTable
+    place: RulePlace, sources: list[_Side], targets: list[_Side], how: ShapeTable
 ) -> list[Map]:
     maps, errors = [], []
     for source, target in product(sources, targets):
@@ -100,7 +100,7 @@ def _connect(
     return maps
 
 
-def _sources(place: Place, text: str, table: MapTable, names: Names) -> list[_Side]:
+def _sources(place: RulePlace, text: str, table: MapTable, names: Names) -> list[_Side]:
     if topic := _topic(text):
         return [_Side(f"mqtt:{topic}", TopicEnd(topic, table.field))]
     if table.field is not None:
@@ -176,7 +176,7 @@ def _is_whole_device(text: str) -> bool:
     return not set(text) & {".", ":"} and text.strip().lower() != "panic"
 
 
-def _by_roles(place: Place, source: str, table: TargetTable, names: Names) -> list[Map]:
+def _by_roles(place: RulePlace, source: str, table: TargetTable, names: Names) -> list[Map]:
     sender = receiver = None
     with place.at("from"):
         sender = names.device(source, "input")
@@ -214,7 +214,7 @@ def _macro_role(device: DeviceSetup, role: str, table: TargetTable) -> Role | No
     return Role((device.profile.parameters[macro],), reversed=False) if macro else None
 
 
-def _conditions(place: Place, when: dict[str, Any], names: Names) -> Iterator[DeviceCondition]:
+def _conditions(place: RulePlace, when: dict[str, Any], names: Names) -> Iterator[DeviceCondition]:
     for text, given, path in dotted_items(when, ("when",)):
         with place.at(*path):
             device, parameter = names.parameter(text)

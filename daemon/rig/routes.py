@@ -8,7 +8,7 @@ from daemon.rig.functions import load_function
 from daemon.rig.model import Route
 from daemon.rig.names import Names
 from daemon.rig.own_devices import control_name
-from daemon.rig.rules import Place, read_scenes
+from daemon.rig.rules import RulePlace, read_scenes
 from daemon.rig.schema import RouteTable
 from translators.instrument.values import Values
 from translators.midi.notes import note_number, read_ends
@@ -19,7 +19,7 @@ _CONTROLLERS = Values(0, 127, labels=tuple(f"CC {number}" for number in range(12
 _CHANGES_NOTES = {"transpose", "chord", "velocity", "velocity_curve", "velocity_range"}
 
 
-def read_route(place: Place, table: RouteTable, names: Names, folder: Path) -> list[Route]:
+def read_route(place: RulePlace, table: RouteTable, names: Names, folder: Path) -> list[Route]:
     def devices(key: str, given: Iterable[str], needs: str) -> list[str]:
         found = []
         for name in dict.fromkeys(given):

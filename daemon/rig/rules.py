@@ -10,14 +10,14 @@ from translators.documents.document import Document
 from translators.documents.toml_lines import KeyPath
 
 
-class Place(NamedTuple):
+class RulePlace(NamedTuple):
     """Where a rule stands in the file."""
 
     document: Document
     path: KeyPath
     label: str
 
-    def inside(self, *keys: str | int) -> "Place":
+    def inside(self, *keys: str | int) -> "RulePlace":
         return self._replace(path=self.path + keys)
 
     @contextmanager
@@ -32,7 +32,7 @@ class Place(NamedTuple):
         self.document.warnings.append(self.document.locate((*self.path, key), text))
 
 
-def read_scenes(place: Place, table: RuleTable, names: Names) -> frozenset[str] | None:
+def read_scenes(place: RulePlace, table: RuleTable, names: Names) -> frozenset[str] | None:
     for name in table.scenes or ():
         with place.at("scenes"):
             names.scene(name)

@@ -6,7 +6,7 @@ from pathlib import Path
 from daemon.rig.maps import read_map
 from daemon.rig.model import NEXT_SCENE, PREVIOUS_SCENE, SCENE, Map, Scene, Setting
 from daemon.rig.names import Names, dotted_items
-from daemon.rig.rules import Place
+from daemon.rig.rules import RulePlace
 from daemon.rig.schema import MapTable, SceneTable
 from daemon.rig.voices import read_voices
 from translators.instrument import standard
@@ -14,7 +14,7 @@ from translators.midi.slots import SELECTS_SOUND
 
 
 def read_scene(
-    place: Place, name: str, table: SceneTable, names: Names, folder: Path
+    place: RulePlace, name: str, table: SceneTable, names: Names, folder: Path
 ) -> tuple[Scene, list[Map]]:
     """The scene, and its triggers as the maps that they are."""
     if name in (NEXT_SCENE, PREVIOUS_SCENE):

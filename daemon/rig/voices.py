@@ -6,7 +6,7 @@ from typing import Any
 
 from daemon.rig.model import DeviceSetup, Voice
 from daemon.rig.names import Names
-from daemon.rig.rules import Place
+from daemon.rig.rules import RulePlace
 from daemon.rig.schema import LoadTable
 from translators.conversion.loading import conversion_notice, playable
 from translators.documents.mistakes import MistakesError
@@ -15,7 +15,7 @@ from translators.dumps.formats import format_of
 
 
 def read_voices(
-    place: Place, load: Mapping[str, Any], names: Names, folder: Path
+    place: RulePlace, load: Mapping[str, Any], names: Names, folder: Path
 ) -> Iterator[Voice]:
     for name, given in load.items():
         given = {"file": given} if isinstance(given, str) else given

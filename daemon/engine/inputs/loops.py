@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 
 from daemon.engine.clock import Clock
 from daemon.engine.events import LinksChanged
-from daemon.engine.inputs.reach import Kind, comes_round, kind_of, onward
+from daemon.engine.inputs.reach import MessageKind, comes_round, kind_of, onward
 from daemon.engine.inputs.source import Source
 from daemon.engine.journal import Journal
 from daemon.engine.rules.context import RuleContext
@@ -20,16 +20,16 @@ from translators.midi.messages import NOTE_OFF, SYSEX
 _PROBE_NOTES = 12
 _PROBE_TIME = 0.5
 
-Link = tuple[str, str]
+DevicePair = tuple[str, str]
 
 
 @dataclass
 class _Probe:
-    link: Link
-    sample: Set[Kind]
+    link: DevicePair
+    sample: Set[MessageKind]
     """The suspicious messages, as they came from the link's source."""
     channel: int
-    arriving: dict[str, set[Kind]] = field(default_factory=dict)
+    arriving: dict[str, set[MessageKind]] = field(default_factory=dict)
     """By device, what those messages have become on their way to it."""
     passed: set[str] = field(default_factory=set)
     returned: bool = False
@@ -39,7 +39,7 @@ class LoopGuard:
     def __init__(
         self,
         sources: Mapping[str, Source],
-        cut_links: set[Link],
+        cut_links: set[DevicePair],
         context: RuleContext,
         clock: Clock,
         journal: Journal,
@@ -76,11 +76,11 @@ class LoopGuard:
                 if (source.name, name) not in self._cut_links:
                     self._probe((source.name, name), sample, channel)
 
-    def _onward(self, source: str, kinds: Set[Kind]) -> dict[str, set[Kind]]:
+    def _onward(self, source: str, kinds: Set[MessageKind]) -> dict[str, set[MessageKind]]:
         found = self._sources.get(source)
         return onward(found.rules, kinds, self._context.instruments) if found else {}
 
-    def _probe(self, link: Link, sample: Set[Kind], channel: int) -> None:
+    def _probe(self, link: DevicePair, sample: Set[MessageKind], channel: int) -> None:
         note = next((note for note in range(_PROBE_NOTES) if note not in self._probes), None)
         later = self._clock.now() + _PROBE_TIME
         if note is None:
@@ -109,7 +109,7 @@ class LoopGuard:
             self._context.announce(LinksChanged())
             self._journal.info("the loop has gone; {} plays {} again".format(*probe.link))
 
-    def _cut(self, link: Link) -> None:
+    def _cut(self, link: DevicePair) -> None:
         if link in self._cut_links:
             return
         self._cut_links.add(link)

@@ -8,18 +8,18 @@ from daemon.engine.rules.device_rules import DeviceRules
 from daemon.rig.model import ParameterEnd, Route
 from translators.midi import messages as midi
 
-Kind = tuple[int, int]
+MessageKind = tuple[int, int]
 """A status byte, with the note or controller that it is about."""
-_ANYTHING: Kind = (0, 0)
+_ANYTHING: MessageKind = (0, 0)
 """What a function makes of a message."""
 
 
-def kind_of(message: bytes) -> Kind:
+def kind_of(message: bytes) -> MessageKind:
     status = message[0] | 0x10 if message[0] < midi.NOTE_ON else message[0]
     return status, message[1] if status < midi.PROGRAM else 0
 
 
-def comes_round(sent: Set[Kind], returned: Set[Kind]) -> bool:
+def comes_round(sent: Set[MessageKind], returned: Set[MessageKind]) -> bool:
     """Channels do not count, since an instrument may repeat on its own. Notes that only ever
     come back transposed run off the keyboard by themselves."""
     again = {_on_any_channel(kind) for kind in returned}
@@ -27,10 +27,10 @@ def comes_round(sent: Set[Kind], returned: Set[Kind]) -> bool:
 
 
 def onward(
-    rules: DeviceRules, kinds: Set[Kind], instruments: Mapping[str, Instrument]
-) -> dict[str, set[Kind]]:
+    rules: DeviceRules, kinds: Set[MessageKind], instruments: Mapping[str, Instrument]
+) -> dict[str, set[MessageKind]]:
     """By destination, and whether or not a link is cut."""
-    reached: defaultdict[str, set[Kind]] = defaultdict(set)
+    reached: defaultdict[str, set[MessageKind]] = defaultdict(set)
     for route in (*rules.router.routing.routes, *(s.route for s in rules.scripts if s.is_on)):
         for name in route.destinations:
             for kind in kinds:
@@ -48,7 +48,7 @@ def onward(
     return {name: found for name, found in reached.items() if found}
 
 
-def _through(route: Route, kind: Kind, own_channel: int | None) -> Iterator[Kind]:
+def _through(route: Route, kind: MessageKind, own_channel: int | None) -> Iterator[MessageKind]:
     status, number = kind
     if kind != _ANYTHING and not route.carries(status, number):
         return
@@ -63,5 +63,5 @@ def _through(route: Route, kind: Kind, own_channel: int | None) -> Iterator[Kind
             yield status & 0xF0 | channel, each
 
 
-def _on_any_channel(kind: Kind) -> Kind:
+def _on_any_channel(kind: MessageKind) -> MessageKind:
     return kind if kind[0] >= midi.SYSEX else (kind[0] & 0xF0, kind[1])

@@ -18,13 +18,13 @@ _SCALAR = re.compile(
     re.DOTALL,
 )
 
-Kind = Literal["header", "line", "item"]
+EntryKind = Literal["header", "line", "item"]
 """An item is inside brackets or braces."""
 
 
 @dataclass
 class Entry:
-    kind: Kind
+    kind: EntryKind
     path: KeyPath
     """In lower case, as the rig is read."""
     parent: KeyPath
@@ -80,7 +80,7 @@ class _Scanner:
         self._entries.append(Entry("header", path, (), keys, start, start, self._at))
         return path
 
-    def _assignment(self, kind: Kind, table: KeyPath) -> None:
+    def _assignment(self, kind: EntryKind, table: KeyPath) -> None:
         start = self._at
         names, keys = self._key()
         self._at += len("=")
