@@ -3,15 +3,20 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from typing import assert_never
 
 from daemon.rig.model import (
     NEXT_SCENE,
     PREVIOUS_SCENE,
     SCENE,
     DeviceSetup,
+    End,
     Map,
+    PanicEnd,
     ParameterEnd,
     SceneEnd,
+    SourceEnd,
+    TopicEnd,
 )
 from daemon.rig.names import Names
 from translators.instrument.ends import lamp
@@ -26,13 +31,10 @@ def display_of(control: Parameter) -> Parameter:
 
 
 def check_feedback(map_: Map, names: Names) -> None:
-    source, target = map_.source, map_.target
-    if isinstance(target, SceneEnd) and target.scene not in (NEXT_SCENE, PREVIOUS_SCENE):
-        names.parameter(str(target))
-    elif not isinstance(target, ParameterEnd) or target.parameter.definition.button:
-        raise ValueError(f"{target} has no value to feed back")
-    if not isinstance(source, ParameterEnd) or not source.parameter.slots:
-        raise ValueError(f"{source} is no control that could show a value")
+    device, name = _state_of(map_.target)
+    if device == SCENE:  # a scene's state is watched only if some rule names it
+        names.parameter(f"{device}.{name}")
+    source = _control_of(map_.source)
     display = display_of(source.parameter)
     if display.slots[0].kind == "bend":
         raise ValueError(
@@ -48,22 +50,43 @@ def with_feedback(
     devices: Mapping[str, DeviceSetup], maps: Iterable[Map]
 ) -> dict[str, DeviceSetup]:
     lit: defaultdict[str, set[Slot]] = defaultdict(set)
-    stirring: defaultdict[str, set[str]] = defaultdict(set)
+    fed_back: defaultdict[str, set[str]] = defaultdict(set)
     for map_ in (each for each in maps if each.shape.feedback):
-        source, target = map_.source, map_.target
-        assert isinstance(source, ParameterEnd)
+        source = _control_of(map_.source)
         lit[source.device].update(display_of(source.parameter).slots)
-        stirring[source.device].add(source.parameter.name)
-        if isinstance(target, ParameterEnd):
-            stirring[target.device].add(target.parameter.name)
-        elif isinstance(target, SceneEnd):
-            stirring[SCENE].add(target.scene)
+        fed_back[source.device].add(source.parameter.name)
+        device, name = _state_of(map_.target)
+        fed_back[device].add(name)
         for device, condition in map_.conditions:
-            stirring[device].add(condition.parameter)
+            fed_back[device].add(condition.parameter)
     for name, setup in devices.items():
         slots = (slot for each in setup.watched for slot in setup.profile.parameters[each].slots)
         lit[name].update(slot for slot in slots if slot.kind in ("lamp", "fader"))
     return {
-        name: replace(setup, lit=frozenset(lit[name]), fed_back=frozenset(stirring[name]))
+        name: replace(setup, lit=frozenset(lit[name]), fed_back=frozenset(fed_back[name]))
         for name, setup in devices.items()
     }
+
+
+def _state_of(target: End) -> tuple[str, str]:
+    """Return the device and parameter that hold a target's value, or raise if it has none."""
+    match target:
+        case ParameterEnd(device, parameter) if not parameter.definition.button:
+            return device, parameter.name
+        case SceneEnd(scene) if scene not in (NEXT_SCENE, PREVIOUS_SCENE):
+            return SCENE, scene
+        case ParameterEnd() | SceneEnd() | TopicEnd() | PanicEnd():
+            raise ValueError(f"{target} has no value to feed back")
+        case _:
+            assert_never(target)
+
+
+def _control_of(source: SourceEnd) -> ParameterEnd:
+    """Return the source as a control on a MIDI device, or raise if it is none."""
+    match source:
+        case ParameterEnd(parameter=parameter) if parameter.slots:
+            return source
+        case ParameterEnd() | TopicEnd():
+            raise ValueError(f"{source} is no control that could show a value")
+        case _:
+            assert_never(source)

@@ -34,7 +34,7 @@ class Rig(Table):
     web: WebTable | None = Field(None, description="Turns the console on.")
 
 
-def rig_schema() -> dict[str, Any]:
+def rig_schema() -> JsonSchemaValue:
     heading = {"$schema": _ForToml.schema_dialect, "title": "A fivepin rig"}
     return heading | Rig.model_json_schema(schema_generator=_ForToml) | heading
 

@@ -140,7 +140,9 @@ class _RigReader:
 
     def _expose(self) -> None:
         for device, table in self._tables.items():
-            for name in table.expose if table else ():
+            if table is None:
+                continue
+            for name in table.expose:
                 with RulePlace(self._document, ("devices", device), device).at("expose"):
                     self._names.show(*self._names.parameter(f"{device}.{name}"))
 

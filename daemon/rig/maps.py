@@ -1,9 +1,9 @@
 """Reads [[maps]]."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import product
-from typing import Any, NamedTuple
+from typing import Generic, NamedTuple, TypeVar
 
 from daemon.rig.feedback import check_feedback
 from daemon.rig.model import (
@@ -17,22 +17,27 @@ from daemon.rig.model import (
     PanicEnd,
     ParameterEnd,
     SceneEnd,
+    SourceEnd,
     TopicEnd,
 )
-from daemon.rig.names import Names, dotted_items
+from daemon.rig.names import Names, PortRole, dotted_items
 from daemon.rig.routes import read_numbers
 from daemon.rig.rules import RulePlace, read_scenes
-from daemon.rig.schema import MapTable, ShapeTable, TargetTable
+from daemon.rig.schema import MapTable, RawTable, ShapeTable, TargetTable
 from daemon.rig.shapes import ShapeError, read_shape
 from daemon.rig.slips import likely_slip
 from translators.instrument.parameter import Condition
 from translators.instrument.profile import Role
 from translators.scaling import Span
 
+_End_co = TypeVar("_End_co", bound=End, covariant=True)
 
-class _Side(NamedTuple):
+
+class _Side(NamedTuple, Generic[_End_co]):
+    """One end of a map, with the conditions under which its written name means that end."""
+
     written: str
-    end: End
+    end: _End_co
     conditions: tuple[DeviceCondition, ...] = ()
     travel: Span | None = None
 
@@ -45,7 +50,7 @@ def read_map(place: RulePlace, table: MapTable, names: Names) -> list[Map]:
         if _is_whole_device(source) and _is_whole_device(target.to):
             maps += _by_roles(place, source, target, names)
             continue
-        sources: list[_Side] = []
+        sources: Sequence[_Side[SourceEnd]] = []
         with place.at("from"):
             sources = _sources(place, source, table, names)
         with target_place.at("to"):
@@ -81,11 +86,13 @@ _SHAPE_KEYS = frozenset(ShapeTable.model_fields)
 
 
 def _connect(
-    place: RulePlace, sources: list[_Side], targets: list[_Side], how: ShapeTable
+    place: RulePlace,
+    sources: Sequence[_Side[SourceEnd]],
+    targets: Sequence[_Side[End]],
+    how: ShapeTable,
 ) -> list[Map]:
     maps, errors = [], []
     for source, target in product(sources, targets):
-        assert isinstance(source.end, ParameterEnd | TopicEnd)
         try:
             shape = read_shape(how, source.end, target.end, source.travel, target.travel)
         except ShapeError as error:
@@ -100,7 +107,9 @@ def _connect(
     return maps
 
 
-def _sources(place: RulePlace, text: str, table: MapTable, names: Names) -> list[_Side]:
+def _sources(
+    place: RulePlace, text: str, table: MapTable, names: Names
+) -> Sequence[_Side[SourceEnd]]:
     if topic := _topic(text):
         return [_Side(f"mqtt:{topic}", TopicEnd(topic, table.field))]
     if table.field is not None:
@@ -109,7 +118,7 @@ def _sources(place: RulePlace, text: str, table: MapTable, names: Names) -> list
         raise ValueError(f'"{text}" can only be a target')
     sides = _parameter_sides(text, "input", names)
     end = sides[0].end
-    if len(sides) == 1 and isinstance(end, ParameterEnd) and not end.parameter.is_sent:
+    if len(sides) == 1 and not end.parameter.is_sent:
         if end.parameter.definition.is_macro:
             raise ValueError(f"{end} is fivepin's own, so it can only be a target")
         if any(slot.kind == "lamp" for slot in end.parameter.slots):
@@ -122,7 +131,7 @@ def _sources(place: RulePlace, text: str, table: MapTable, names: Names) -> list
     return sides
 
 
-def _target_sides(table: TargetTable, names: Names) -> list[_Side]:
+def _target_sides(table: TargetTable, names: Names) -> Sequence[_Side[End]]:
     text = table.to.strip().lower()
     end: End
     if topic := _topic(table.to):
@@ -133,13 +142,13 @@ def _target_sides(table: TargetTable, names: Names) -> list[_Side]:
         end = SceneEnd(names.scene(text.removeprefix("scene."), relative=True))
     else:
         sides = _parameter_sides(text, "output", names)
-        if len(sides) == 1 and isinstance(sides[0].end, ParameterEnd):
+        if len(sides) == 1:
             names.check_settable(sides[0].end)
         return sides
     return [_Side(str(end), end)]
 
 
-def _parameter_sides(text: str, needs: str, names: Names) -> list[_Side]:
+def _parameter_sides(text: str, needs: PortRole, names: Names) -> list[_Side[ParameterEnd]]:
     meanings = names.meanings(text, needs)
     if any(end.parameter.values.text_length for end, _ in meanings):
         raise ValueError(f"{text} is text, which a scene can set but a map cannot")
@@ -151,10 +160,9 @@ def _parameter_sides(text: str, needs: str, names: Names) -> list[_Side]:
     return sides if len(sides) == 1 else [s for side in sides for s in _by_preset(side, names)]
 
 
-def _by_preset(side: _Side, names: Names) -> list[_Side]:
+def _by_preset(side: _Side[ParameterEnd], names: Names) -> list[_Side[ParameterEnd]]:
     """An assignable knob covers the range of the piano or effect that the preset has."""
     end = side.end
-    assert isinstance(end, ParameterEnd)
     travels = names.device(end.device).profile.knob_travels.get(end.parameter.name, ())
     return [
         side._replace(conditions=(*side.conditions, (end.device, when)), travel=Span.between(*ends))
@@ -205,7 +213,9 @@ def _by_roles(place: RulePlace, source: str, table: TargetTable, names: Names) -
     return maps
 
 
-def _within(ends: tuple[int, int] | None, sides: list[_Side]) -> list[_Side]:
+def _within(
+    ends: tuple[int, int] | None, sides: list[_Side[ParameterEnd]]
+) -> list[_Side[ParameterEnd]]:
     return [side._replace(travel=Span.between(*ends)) for side in sides] if ends else sides
 
 
@@ -214,7 +224,7 @@ def _macro_role(device: DeviceSetup, role: str, table: TargetTable) -> Role | No
     return Role((device.profile.parameters[macro],), reversed=False) if macro else None
 
 
-def _conditions(place: RulePlace, when: dict[str, Any], names: Names) -> Iterator[DeviceCondition]:
+def _conditions(place: RulePlace, when: RawTable, names: Names) -> Iterator[DeviceCondition]:
     for text, given, path in dotted_items(when, ("when",)):
         with place.at(*path):
             device, parameter = names.parameter(text)

@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import NamedTuple, assert_never
 
 from daemon.rig.port_names import PortName
 from daemon.rig.route_model import Route as Route
+from daemon.rig.schema import Button, Encoder
 from daemon.rig.services import MqttTable, WebTable
 from translators.documents.mistakes import Mistake
 from translators.dumps.model import Block
@@ -102,6 +103,8 @@ class PanicEnd(NamedTuple):
 
 
 End = ParameterEnd | TopicEnd | SceneEnd | PanicEnd
+SourceEnd = ParameterEnd | TopicEnd
+"""The ends that a map can listen to. Any end can be a target."""
 DeviceCondition = tuple[str, Condition]
 
 
@@ -115,8 +118,8 @@ class Shape:
     source_values: Values | None
     """None for a topic that carries any number."""
     target_values: Values
-    button: Literal["toggle", "momentary", "step"] | None = None
-    encoder: str | None = None
+    button: Button | None = None
+    encoder: Encoder | None = None
     step: int = 1
     takeover: bool = False
     is_table: bool = False
@@ -136,7 +139,7 @@ class Map:
     label: str
     written: tuple[str, str]
     """Both ends by the names that a person would use: `cp1.knob1`, not what it now moves."""
-    source: ParameterEnd | TopicEnd
+    source: SourceEnd
     target: End
     shape: Shape
     scenes: frozenset[str] | None = None
@@ -147,10 +150,13 @@ class Map:
     @property
     def is_pressed(self) -> bool:
         """Whether each value is an event, where of a knob's only the latest matters."""
-        source = self.source
-        return bool(self.shape.button) or (
-            isinstance(source, ParameterEnd) and source.parameter.is_pressed
-        )
+        match self.source:
+            case ParameterEnd(parameter=parameter):
+                return bool(self.shape.button) or parameter.is_pressed
+            case TopicEnd():
+                return bool(self.shape.button)
+            case _:
+                assert_never(self.source)
 
 
 class Setting(NamedTuple):
@@ -212,11 +218,13 @@ class Rig:
             for name in route.destinations:
                 self.sources_of.setdefault(self.devices[name].output, set()).add(route.source)
         for map_ in self.maps:
-            if isinstance(map_.source, TopicEnd):
-                self.maps_from_topic.setdefault(map_.source, []).append(map_)
-            else:
-                device, parameter = map_.source
-                self.maps_from[device].setdefault(parameter.name, []).append(map_)
+            match map_.source:
+                case ParameterEnd(device, parameter):
+                    self.maps_from[device].setdefault(parameter.name, []).append(map_)
+                case TopicEnd():
+                    self.maps_from_topic.setdefault(map_.source, []).append(map_)
+                case _:
+                    assert_never(map_.source)
 
 
 def is_on(rule: Route | Map, scene: str | None) -> bool:

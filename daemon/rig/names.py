@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple, assert_never
 from weakref import WeakValueDictionary
 
 from daemon.rig.model import (
@@ -21,6 +21,8 @@ from translators.dumps.formats import format_of
 from translators.instrument import standard
 from translators.instrument.parameter import Condition, Parameter
 from translators.instrument.profile import KnobTarget, Profile
+
+PortRole = Literal["input", "output"]
 
 _NEEDED_FOR_OWN = {
     CLOCK: 'a [clock] table, with to = ["DEVICE"]',
@@ -59,7 +61,7 @@ class Names:
         self._shown: defaultdict[str, dict[str, None]] = defaultdict(dict)
         self._knob_users: set[str] = set()
 
-    def device(self, name: str, needs: str | None = None) -> DeviceSetup:
+    def device(self, name: str, needs: PortRole | None = None) -> DeviceSetup:
         name = name.strip().lower()
         if name not in self._devices:
             hint = self._device_names.suggestion(name)
@@ -77,13 +79,13 @@ class Names:
             raise ValueError(f'there is no scene "{name[:80]}".{allowed.suggestion(name)}')
         return name
 
-    def parameter(self, text: str, needs: str | None = None) -> ParameterEnd:
+    def parameter(self, text: str, needs: PortRole | None = None) -> ParameterEnd:
         device, name = self._split(text, needs)
         if name in device.profile.knobs:
             raise ValueError(f"{name} can only be an end of a map; name the parameter itself here")
         return self.watch(device.name, device.profile.find(name, device.name))
 
-    def meanings(self, text: str, needs: str) -> list[Meaning]:
+    def meanings(self, text: str, needs: PortRole) -> list[Meaning]:
         """One meaning for a parameter; for an assignable knob, all that it could move."""
         device, name = self._split(text, needs)
         targets = device.profile.knobs.get(name)
@@ -97,11 +99,19 @@ class Names:
 
     def check_settable(self, end: ParameterEnd) -> None:
         direction = end.parameter.definition.direction
-        format_ = None if end.device in self._own else format_of(self.device(end.device).profile)
-        if direction == "dump" and not (format_ and end.parameter.name in format_.patchable):
-            raise ValueError(f"{end} lives only in dumps; the instrument has no message to set it")
-        if direction == "sends":
-            raise ValueError(f"{end} is only sent; the instrument has no message to set it")
+        match direction:
+            case "both" | "receives":
+                pass
+            case "sends":
+                raise ValueError(f"{end} is only sent; the instrument has no message to set it")
+            case "dump":
+                format_ = format_of(self.device(end.device).profile)
+                if not (format_ and end.parameter.name in format_.patchable):
+                    raise ValueError(
+                        f"{end} lives only in dumps; the instrument has no message to set it"
+                    )
+            case _:
+                assert_never(direction)
 
     def watch(self, device: str, parameter: Parameter) -> ParameterEnd:
         self._watched[device][parameter.name] = parameter
@@ -138,7 +148,7 @@ class Names:
             uses_knobs=device.name in self._knob_users,
         )
 
-    def _split(self, text: str, needs: str | None) -> tuple[DeviceSetup, str]:
+    def _split(self, text: str, needs: PortRole | None) -> tuple[DeviceSetup, str]:
         device, dot, name = text.strip().lower().partition(".")
         if device in _NEEDED_FOR_OWN and device not in self._devices and device not in self._own:
             raise ValueError(f'"{text[:80]}" needs {_NEEDED_FOR_OWN[device]}')

@@ -55,6 +55,17 @@ def read_port_name(text: str, device: str, baud: int = MIDI_BAUD) -> PortName:
         scheme, rest = "name", text
     if not rest or not rest.isprintable():
         raise ValueError(f'"{text}" names no port; `fivepin ports` lists them')
-    if scheme == "serial":
-        return PortName(scheme, rest, baud)
-    return PortName(scheme, rest if scheme == "virtual" else rest.casefold())
+    return _port_name(scheme, rest, baud)
+
+
+def _port_name(scheme: Scheme, name: str, baud: int) -> PortName:
+    """Fold the case of a name that is searched for, and keep that of a path or a port to create."""
+    match scheme:
+        case "serial":
+            return PortName(scheme, name, baud)
+        case "virtual":
+            return PortName(scheme, name)
+        case "name" | "usb" | "jack" | "rtmidi" | "sim":
+            return PortName(scheme, name.casefold())
+        case _:
+            assert_never(scheme)

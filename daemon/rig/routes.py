@@ -6,7 +6,7 @@ from pathlib import Path
 
 from daemon.rig.functions import load_function
 from daemon.rig.model import Route
-from daemon.rig.names import Names
+from daemon.rig.names import Names, PortRole
 from daemon.rig.own_devices import control_name
 from daemon.rig.rules import RulePlace, read_scenes
 from daemon.rig.schema import RouteTable
@@ -20,7 +20,7 @@ _CHANGES_NOTES = {"transpose", "chord", "velocity", "velocity_curve", "velocity_
 
 
 def read_route(place: RulePlace, table: RouteTable, names: Names, folder: Path) -> list[Route]:
-    def devices(key: str, given: Iterable[str], needs: str) -> list[str]:
+    def devices(key: str, given: Iterable[str], needs: PortRole) -> list[str]:
         found = []
         for name in dict.fromkeys(given):
             with place.at(key):

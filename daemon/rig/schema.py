@@ -31,6 +31,10 @@ Given = bool | int | float | str
 Numbers = OneOrMore[Whole | str]
 """Numbers and stretches such as "64..69"."""
 CurveName = AnyCase[Literal["linear", "exponential", "logarithmic", "s-curve"]]
+Button = Literal["toggle", "momentary", "step"]
+Encoder = Literal["twos-complement", "sign-magnitude", "offset"]
+RawTable = dict[str, Any]
+"""A TOML table that has not been checked yet, so any key may hold anything."""
 
 
 def _key(description: str, default: Any = None, **limits: Any) -> Any:
@@ -53,7 +57,7 @@ class DeviceTable(Table):
     )
     lsb_first: bool = _key("Its 14-bit pairs come and go with the low half first.", False)
     running_status: bool = _key("Leave out repeated status bytes, on a serial output.", False)
-    controllers: dict[str, Any] = _key("CC numbers changed on the instrument, by parameter.", {})
+    controllers: RawTable = _key("CC numbers changed on the instrument, by parameter.", {})
     poll: float = _key("Ask for the mapped parameters this many times a second.", 0, ge=0, le=50)
     sync: bool = _key("Ask for the current sound on connect and after a program change.", False)
     voices: str | None = _key("A backup of its memory, so a program change tells the voice.")
@@ -97,8 +101,8 @@ class ShapeTable(Table):
     points: list[tuple[Given, Given]] | None = _key("[source, target] pairs.", min_length=2)
     choices: OneOrMore[Given] | None = _key("Target values that share the source's travel.")
     table: dict[str, Given] | None = _key("A target value for each source value.", min_length=1)
-    button: AnyCase[Literal["toggle", "momentary", "step"]] | None = _key("The source is a button.")
-    encoder: AnyCase[Literal["twos-complement", "sign-magnitude", "offset"]] | None = _key(
+    button: AnyCase[Button] | None = _key("The source is a button.")
+    encoder: AnyCase[Encoder] | None = _key(
         "The source is an endless knob. One step down is 127, 65 or 63."
     )
     step: Whole = _key(
@@ -118,8 +122,8 @@ class TargetTable(ShapeTable):
 
 class MapTable(RuleTable, ShapeTable):
     source: OneOrMore[str] = _key("DEVICE.PARAMETER, mqtt:TOPIC or DEVICE.", ..., alias="from")
-    to: OneOrMore[str | dict[str, Any]] = _key("One target or a list.", ...)
-    when: dict[str, Any] = _key("Only while these parameters have these values.", {})
+    to: OneOrMore[str | RawTable] = _key("One target or a list.", ...)
+    when: RawTable = _key("Only while these parameters have these values.", {})
     hold_off_ms: Milliseconds = _key("Ignore the source this long after a program change.", 0)
     field: str | None = _key("The JSON field of an mqtt: source, such as light.level.")
 
@@ -132,8 +136,8 @@ class LoadTable(Table):
 
 class SceneTable(Table):
     trigger: OneOrMore[str] = _key("What switches to it, such as cp1.program.2.", ())
-    set: dict[str, Any] = _key("Programs and values to send on entering it.", {})
-    load: dict[str, Any] = _key("By device, a voice file to send before the values.", {})
+    set: RawTable = _key("Programs and values to send on entering it.", {})
+    load: RawTable = _key("By device, a voice file to send before the values.", {})
 
 
 class ClockTable(Table):
@@ -143,10 +147,10 @@ class ClockTable(Table):
 
 class RigFile(Table):
     version: Any = None
-    devices: dict[str, Any] = Field(default={})
+    devices: RawTable = Field(default={})
     routes: list[Any] = Field(default=[])
     maps: list[Any] = Field(default=[])
-    scenes: dict[str, Any] = Field(default={})
-    clock: dict[str, Any] | None = None
-    mqtt: dict[str, Any] | None = None
-    web: dict[str, Any] | None = None
+    scenes: RawTable = Field(default={})
+    clock: RawTable | None = None
+    mqtt: RawTable | None = None
+    web: RawTable | None = None

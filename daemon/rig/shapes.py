@@ -2,10 +2,10 @@
 
 from collections.abc import Callable
 from functools import lru_cache
-from typing import Any
+from typing import Any, assert_never
 
-from daemon.rig.model import End, Map, ParameterEnd, Shape, TopicEnd
-from daemon.rig.schema import ShapeTable
+from daemon.rig.model import End, Map, PanicEnd, ParameterEnd, SceneEnd, Shape, SourceEnd, TopicEnd
+from daemon.rig.schema import Button, ShapeTable
 from translators.instrument.ends import PRESS
 from translators.instrument.parameter import Parameter
 from translators.instrument.values import SWITCH, Values
@@ -34,7 +34,7 @@ class ShapeError(ValueError):
 
 def read_shape(
     table: ShapeTable,
-    source: End,
+    source: SourceEnd,
     target: End,
     source_travel: Span | None = None,
     target_travel: Span | None = None,
@@ -81,14 +81,15 @@ def read_shape(
         scale = int
     if target_travel:
         scale = _held_within(target_travel, scale)
-    is_command = not isinstance(target, ParameterEnd | TopicEnd) or _is_a_press(table, target)
     return Shape(
         scale,
         source_span,
         target_span,
         source_values,
         target_values,
-        button="momentary" if is_command and not table.table else table.button,
+        button="momentary"
+        if _is_fired_by_presses(table, target) and not table.table
+        else table.button,
         encoder=table.encoder,
         step=table.step,
         takeover=table.takeover,
@@ -99,10 +100,11 @@ def read_shape(
     )
 
 
-def _is_a_press(table: ShapeTable, target: End) -> bool:
-    """Start or a tap goes once for each press, however soft."""
-    is_press = isinstance(target, ParameterEnd) and target.parameter.definition is PRESS
-    return is_press and not any((table.points, table.choices, table.encoder))
+def _is_fired_by_presses(table: ShapeTable, target: End) -> bool:
+    """Whether the target fires once for each press, however soft, as a scene or a tap does."""
+    if isinstance(target, ParameterEnd) and any((table.points, table.choices, table.encoder)):
+        return False
+    return _is_an_action(target)
 
 
 def _relative(
@@ -168,33 +170,52 @@ def _check_combination(table: ShapeTable) -> None:
         "button": ("curve", "takeover"),
         "encoder": ("from_range", "curve", "takeover"),
     }
-    for key in unused.get(ways[0], ()) if ways else ():
+    if not ways:
+        return
+    for key in unused.get(ways[0], ()):
         if getattr(table, key) != ShapeTable.model_fields[key].default:
             raise ShapeError(key, f"{key} has no effect beside {ways[0]}; remove one of them")
 
 
-def _values(table: ShapeTable, source: End, target: End) -> tuple[Values | None, Values]:
-    """A topic has no values of its own: it takes them from the map, or from the other end."""
-    source_values = source.parameter.values if isinstance(source, ParameterEnd) else None
-    if table.table and source_values is None:
-        source_values = Values.choice_of(list(table.table))
-    if isinstance(target, ParameterEnd):
-        target_values = target.parameter.values
-    elif not isinstance(target, TopicEnd):
-        target_values = SWITCH
-    elif words := table.choices or list((table.table or {}).values()):
-        target_values = Values.choice_of(list(dict.fromkeys(map(_word, words))))
-    elif table.range or table.points:
-        target_values = _ANY_WHOLE_NUMBER
-    else:
-        target_values = (
-            SWITCH
-            if table.button in ("toggle", "momentary")
-            else source_values or _ANY_WHOLE_NUMBER
-        )
-    if source_values is None and not table.from_range and not table.points:
-        source_values = SWITCH if table.button else target_values
-    return source_values, target_values
+def _values(table: ShapeTable, source: SourceEnd, target: End) -> tuple[Values | None, Values]:
+    """Return the values of both ends. A topic takes its own from the map or from the other end."""
+    match source:
+        case ParameterEnd(parameter=parameter):
+            return parameter.values, _target_values(table, target, parameter.values)
+        case TopicEnd():
+            listed = Values.choice_of(list(table.table)) if table.table else None
+            target_values = _target_values(table, target, listed)
+            if listed or table.from_range or table.points:
+                return listed, target_values
+            return (SWITCH if table.button else target_values), target_values
+        case _:
+            assert_never(source)
+
+
+def _target_values(table: ShapeTable, target: End, source_values: Values | None) -> Values:
+    match target:
+        case ParameterEnd(parameter=parameter):
+            return parameter.values
+        case TopicEnd():
+            return _published_values(table, source_values)
+        case SceneEnd() | PanicEnd():
+            return SWITCH
+        case _:
+            assert_never(target)
+
+
+def _published_values(table: ShapeTable, source_values: Values | None) -> Values:
+    if words := table.choices or list((table.table or {}).values()):
+        return Values.choice_of(list(dict.fromkeys(map(_word, words))))
+    if table.range or table.points:
+        return _ANY_WHOLE_NUMBER
+    match table.button:
+        case "toggle" | "momentary":
+            return SWITCH
+        case "step" | None:
+            return source_values or _ANY_WHOLE_NUMBER
+        case _:
+            assert_never(table.button)
 
 
 def _word(given: object) -> str:
@@ -222,15 +243,33 @@ def read_payload(map_: Map, given: object) -> float | None:
         except ValueError:
             return None
     # Such a press is never released, so it is not for what would then stay held.
-    is_press = isinstance(map_.target, ParameterEnd) and map_.target.parameter.definition is PRESS
-    is_one_shot = (
-        is_press
-        or shape.button in ("toggle", "step")
-        or not isinstance(map_.target, ParameterEnd | TopicEnd)
-    )
+    is_one_shot = _is_an_action(map_.target) or _ignores_release(shape.button)
     if is_one_shot and str(given).strip().lower() in ("", "press"):
         return shape.source_span.end
     return values.parse_number(given)
+
+
+def _is_an_action(target: End) -> bool:
+    """Whether the target only fires, and so has nothing that could stay held."""
+    match target:
+        case ParameterEnd(parameter=parameter):
+            return parameter.definition is PRESS
+        case TopicEnd():
+            return False
+        case SceneEnd() | PanicEnd():
+            return True
+        case _:
+            assert_never(target)
+
+
+def _ignores_release(button: Button | None) -> bool:
+    match button:
+        case "toggle" | "step":
+            return True
+        case "momentary" | None:
+            return False
+        case _:
+            assert_never(button)
 
 
 def read_number(given: Any) -> float:

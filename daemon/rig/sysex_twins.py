@@ -10,10 +10,12 @@ from translators.midi.templates import Unit
 
 def takes_its_sysex(device: DeviceSetup, devices: Mapping[str, DeviceSetup]) -> list[str]:
     """The names of the others that do."""
+    if not device.output:
+        return []
     chained = (d for d in devices.values() if d.output == device.output and d.name != device.name)
     return [
         other.name
-        for other in (chained if device.output else ())
+        for other in chained
         if _addressed(device.profile, device.unit) & _addressed(other.profile, other.unit)
     ]
 

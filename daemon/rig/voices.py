@@ -1,22 +1,19 @@
 """Reads a scene's `load`, so that a missing or damaged file is found before the gig."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 from daemon.rig.model import DeviceSetup, Voice
 from daemon.rig.names import Names
 from daemon.rig.rules import RulePlace
-from daemon.rig.schema import LoadTable
+from daemon.rig.schema import LoadTable, RawTable
 from translators.conversion.loading import conversion_notice, playable
 from translators.documents.mistakes import MistakesError
 from translators.dumps.contents import read_dump_file
 from translators.dumps.formats import format_of
 
 
-def read_voices(
-    place: RulePlace, load: Mapping[str, Any], names: Names, folder: Path
-) -> Iterator[Voice]:
+def read_voices(place: RulePlace, load: RawTable, names: Names, folder: Path) -> Iterator[Voice]:
     for name, given in load.items():
         given = {"file": given} if isinstance(given, str) else given
         if table := place.document.table(LoadTable, given, (*place.path, "load", name)):

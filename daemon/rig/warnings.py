@@ -92,8 +92,9 @@ def double_clocks(
 ) -> Iterator[Mistake]:
     """Clock has no channel, so devices on one output all get it."""
     senders: defaultdict[object, dict[str, set[str] | None]] = defaultdict(dict)
-    for name in clock.to if clock else ():
-        senders[devices[name].output]["[clock]"] = None
+    if clock:
+        for name in clock.to:
+            senders[devices[name].output]["[clock]"] = None
     for route, path in routes.items():
         if not route.carries(midi.CLOCK):
             continue

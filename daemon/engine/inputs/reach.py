@@ -40,11 +40,13 @@ def onward(
             isinstance(source, ParameterEnd)
             and isinstance(target, ParameterEnd)
             and source.parameter.slots[:1] == target.parameter.slots[:1]
+            and source.parameter.slots
+            and source.parameter.is_received
         ):
-            for slot in source.parameter.slots[:1] if source.parameter.is_received else ():
-                own = {kind_of(slot.encode(1, instruments[target.device].setup.unit))}
-                if comes_round(own, kinds):
-                    reached[target.device] |= own
+            unit = instruments[target.device].setup.unit
+            own = {kind_of(source.parameter.slots[0].encode(1, unit))}
+            if comes_round(own, kinds):
+                reached[target.device] |= own
     return {name: found for name, found in reached.items() if found}
 
 

@@ -4,10 +4,11 @@ import re
 from collections.abc import Mapping
 from functools import cached_property
 from itertools import dropwhile, takewhile
-from typing import Any
+from typing import Any, assert_never
 
 from daemon.rig.editing.entries import Entry, entries_of
 from daemon.rig.editing.spelling import spell, spell_key, spell_pairs
+from daemon.rig.schema import RawTable
 from translators.documents.document import Document
 from translators.documents.text import decode_text, exact_encoding
 from translators.documents.toml_lines import KeyPath
@@ -36,7 +37,7 @@ class Draft:
         return (self._mark + self._text).encode(self._encoding, _EXACT)
 
     @cached_property
-    def data(self) -> dict[str, Any]:
+    def data(self) -> RawTable:
         """As the rig is read, with its keys in lower case."""
         return Document(decode_text(self.encoded()), self._file).data
 
@@ -83,10 +84,16 @@ class Draft:
             return any(path[:length] in doomed for length in range(1, len(path) + 1))
 
         for entry in reversed(self._entries):
-            if is_doomed(entry.path) and entry.kind != "item":
-                self._cut_lines(entry)
-            elif is_doomed(entry.path) and not is_doomed(entry.parent):
-                self._cut_item(entry)
+            if not is_doomed(entry.path):
+                continue
+            match entry.kind:
+                case "header" | "line":
+                    self._cut_lines(entry)
+                case "item":
+                    if not is_doomed(entry.parent):
+                        self._cut_item(entry)
+                case _:
+                    assert_never(entry.kind)
 
     def rename(self, keys: Mapping[KeyPath, str], texts: Mapping[KeyPath, str]) -> None:
         """Give keys new names, and texts new wording, all in one reading of the file."""

@@ -2,12 +2,13 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple, assert_never
 
 from daemon.rig.editing.draft import Draft
 from daemon.rig.model import ROUTE
 from daemon.rig.names import dotted_items
 from daemon.rig.own_devices import control_name
+from daemon.rig.schema import RawTable
 from translators.documents.toml_lines import KeyPath
 
 Subject = Literal["devices", "scenes", "routes"]
@@ -27,11 +28,17 @@ def rename(draft: Draft, subject: Subject, old: str, new: str) -> None:
     """A route has its new name already, since that is a value and no key."""
     keys: dict[KeyPath, str] = {} if subject == "routes" else {(subject, old): new}
     texts: dict[KeyPath, str] = {}
-    for mention in _mentions(draft.data) if old != new else ():
-        if (text := _renamed(mention, subject, old, new)) and mention.role == "key":
-            keys |= _renamed_key(mention, text)
-        elif text:
-            texts[mention.path] = text
+    if old != new:
+        for mention in _mentions(draft.data):
+            if not (text := _renamed(mention, subject, old, new)):
+                continue
+            match mention.role:
+                case "key":
+                    keys |= _renamed_key(mention, text)
+                case "end" | "scene":
+                    texts[mention.path] = text
+                case _:
+                    assert_never(mention.role)
     draft.rename(keys, texts)
 
 
@@ -57,13 +64,18 @@ def _renamed(mention: _Mention, subject: Subject, old: str, new: str) -> str | N
     text = mention.text.strip()
     if mention.role == "scene":
         return new if subject == "scenes" and text.lower() == old else None
-    if subject == "scenes":
-        return f"scene.{new}" if text.lower() == f"scene.{old}" else None
     first, dot, rest = text.partition(".")
-    if subject == "devices":
-        return new + dot + rest if first.lower() == old else None
-    route, _, key = rest.rpartition(".")
-    return f"{first}.{new}.{key}" if (first.lower(), control_name(route)) == (ROUTE, old) else None
+    match subject:
+        case "scenes":
+            return f"scene.{new}" if text.lower() == f"scene.{old}" else None
+        case "devices":
+            return new + dot + rest if first.lower() == old else None
+        case "routes":
+            route, _, key = rest.rpartition(".")
+            is_this_route = (first.lower(), control_name(route)) == (ROUTE, old)
+            return f"{first}.{new}.{key}" if is_this_route else None
+        case _:
+            assert_never(subject)
 
 
 def _renamed_key(mention: _Mention, text: str) -> dict[KeyPath, str]:
@@ -77,10 +89,12 @@ def _renamed_key(mention: _Mention, text: str) -> dict[KeyPath, str]:
     return {path: ".".join(new[words : len(new) - after])}
 
 
-def _mentions(data: dict[str, Any]) -> Iterator[_Mention]:
+def _mentions(data: RawTable) -> Iterator[_Mention]:
     for section in ("routes", "maps"):
         rules = data.get(section)
-        for index, rule in enumerate(map(_table, rules if isinstance(rules, list) else ())):
+        if not isinstance(rules, list):
+            continue
+        for index, rule in enumerate(map(_table, rules)):
             path: KeyPath = (section, index)
             yield from _listed(rule, path, "from", "end", path)
             yield from _listed(rule, path, "to", "end", path)
@@ -97,13 +111,13 @@ def _mentions(data: dict[str, Any]) -> Iterator[_Mention]:
     yield from _listed(_table(data.get("clock")), ("clock",), "to", "end", ("clock",))
 
 
-def _table(given: object) -> dict[str, Any]:
+def _table(given: object) -> RawTable:
     """Anything else is a mistake, which the check of the whole rig will name."""
     return given if isinstance(given, dict) else {}
 
 
 def _listed(
-    table: dict[str, Any], path: KeyPath, key: str, role: Literal["end", "scene"], owner: KeyPath
+    table: RawTable, path: KeyPath, key: str, role: Literal["end", "scene"], owner: KeyPath
 ) -> Iterator[_Mention]:
     given, path = table.get(key, []), (*path, key)
     for index, item in enumerate(given if isinstance(given, list) else [given]):
