@@ -2,4 +2,4 @@
 
 
 class FailureError(Exception):
-    """Its text names the cause and the way out, and is shown without a traceback."""
+    """An error that names its cause and the way out. The user sees it without a traceback."""

@@ -1,1 +1,1 @@
-"""The rig file: its shape, its meaning and its mistakes."""
+"""Reads, checks and edits rig files."""

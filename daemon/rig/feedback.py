@@ -1,4 +1,4 @@
-"""What `feedback = true` needs of a map, and what it means for the devices at its ends."""
+"""Checks maps that have `feedback = true`, and marks the controls and values that they join."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
@@ -25,7 +25,7 @@ from translators.midi.slots import Slot
 
 
 def display_of(control: Parameter) -> Parameter:
-    """What shows a value on a control: for a key its lamp, and otherwise the control itself."""
+    """Return the parameter that shows a value on a control: a key's lamp, or the control itself."""
     is_key = bool(control.slots) and control.slots[0].kind == "note"
     return lamp(control.slots[0].number) if is_key else control
 

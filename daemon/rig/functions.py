@@ -39,7 +39,7 @@ def load_function(reference: str, folder: Path) -> Function:
 
 
 def _run(source: bytes, module: ModuleType) -> str | None:
-    """On a thread that can be given up on. Return what went wrong, if anything did."""
+    """Run a module's source on a thread, with a time limit. Return what went wrong, or None."""
     failures: list[str] = []
 
     def run() -> None:
@@ -54,7 +54,7 @@ def _run(source: bytes, module: ModuleType) -> str | None:
     if not thread.is_alive():
         return next(iter(failures), None)
 
-    # Left spinning, it would compete with every note for the interpreter.
+    # Stop the thread, or it would compete with every note for the interpreter.
     ctypes.pythonapi.PyThreadState_SetAsyncExc(
         ctypes.c_ulong(thread.ident or 0), ctypes.py_object(SystemExit)
     )

@@ -41,12 +41,12 @@ def rig_schema() -> JsonSchemaValue:
 
 class _ForToml(GenerateJsonSchema):
     def generate_inner(self, schema: Any) -> JsonSchemaValue:
-        """Limits on a field with a validator come out under pydantic's own names."""
+        """Give limits JSON Schema's names. On a field with a validator, pydantic keeps its own."""
         made = super().generate_inner(schema)
         return {_LIMITS.get(key, key): value for key, value in made.items()}
 
     def nullable_schema(self, schema: core_schema.NullableSchema) -> JsonSchemaValue:
-        """TOML has no null."""
+        """Leave null out of an optional key's types, since TOML has none."""
         return self.generate_inner(schema["schema"])
 
     def default_schema(self, schema: core_schema.WithDefaultSchema) -> JsonSchemaValue:
@@ -54,7 +54,7 @@ class _ForToml(GenerateJsonSchema):
         return {key: value for key, value in made.items() if value is not None}
 
     def tuple_schema(self, schema: core_schema.TupleSchema) -> JsonSchemaValue:
-        """Wherever a list of any length is taken, so is one item by itself."""
+        """Allow a single item wherever a list of any length is allowed, as the loader does."""
         several = super().tuple_schema(schema)
         if "items" not in several:
             return several

@@ -31,7 +31,7 @@ def load_rig(path: Path, between_rules: Callable[[], None] = lambda: None) -> Ri
 
 
 def parse_rig(text: str, path: Path = Path("rig.toml")) -> Rig:
-    """As if `text` were in the file at `path`."""
+    """Read a rig from `text`, as if that were in the file at `path`."""
     return _RigReader(Document(text, str(path)), path, lambda: None).read()
 
 

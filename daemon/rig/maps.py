@@ -161,7 +161,10 @@ def _parameter_sides(text: str, needs: PortRole, names: Names) -> list[_Side[Par
 
 
 def _by_preset(side: _Side[ParameterEnd], names: Names) -> list[_Side[ParameterEnd]]:
-    """An assignable knob covers the range of the piano or effect that the preset has."""
+    """Split an assignable knob's side into one for each range that it can have.
+
+    The knob covers the range of the piano or effect that the current preset uses.
+    """
     end = side.end
     travels = names.device(end.device).profile.knob_travels.get(end.parameter.name, ())
     return [

@@ -1,4 +1,4 @@
-"""A rig once it has been read: every name resolved, every number the wire's."""
+"""A loaded rig, with every name resolved and every number as it goes on the wire."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ from translators.scaling import Scale, Span
 NEXT_SCENE = "next"
 PREVIOUS_SCENE = "previous"
 CLOCK, ROUTE, SCENE = "clock", "route", "scene"
-"""fivepin's own devices. One in the rig that is called clock or route keeps that name."""
+"""The names of fivepin's own devices. A rig's device called clock or route takes precedence."""
 VALUE_MARK = "{value}"
 
 
@@ -31,7 +31,7 @@ VALUE_MARK = "{value}"
 class DeviceSetup:
     name: str
     profile: Profile
-    """With the rig's CC numbers, and the standard parameters that the rig mentions."""
+    """The device's profile, with the rig's CC numbers and the standard parameters that it uses."""
     input: PortName | None
     output: PortName | None
     channel: int | None
@@ -44,28 +44,28 @@ class DeviceSetup:
     sync: bool
     idle_after: float
     shown: tuple[str, ...] = ()
-    """The mapped and exposed parameters: what a person would want a slider for."""
+    """The mapped and exposed parameters, for which a person would want a slider."""
     watched: frozenset[str] = frozenset()
     """Every parameter that some rule reads or writes."""
     watches_notes: bool = False
     mapped_slots: frozenset[Slot] = frozenset()
-    """Where the sources of its maps are. Found with the rig, so that a reload has less to do."""
+    """The slots that its maps listen to. The loader finds them, to spare the engine at a reload."""
     uses_knobs: bool = False
     shaped: tuple[str, ...] = ()
     """The macros that the rig uses, and the targets of its relative maps."""
     targets: tuple[tuple[str, ...], ...] = ()
-    """What maps move. Each is one parameter, or those of a role, of which one will do."""
+    """The parameters that maps move, alone or grouped by role. A group works if any of it does."""
     voices: Mapping[int, tuple[Block, ...]] = field(default_factory=dict)
-    """By slot, what its programs hold."""
+    """The voice stored in each memory slot, from the backup that the rig names as `voices`."""
     sustains_notes: bool = False
     lsb_first: bool = False
     running_status: bool = False
     is_own: bool = False
-    """It is no instrument, but fivepin's clock, its routes or its scenes."""
+    """Whether the device is fivepin's own `clock`, `route` or `scene`, and no instrument."""
     lit: frozenset[Slot] = frozenset()
-    """Lamps, faders and other controls that show a state, which panic must leave."""
+    """The lamps, faders and other controls that show a state, which panic must not reset."""
     fed_back: frozenset[str] = frozenset()
-    """The names whose changes may call for feedback."""
+    """The parameters whose changes may call for feedback to a control."""
 
     @property
     def can_be_set(self) -> bool:
@@ -116,29 +116,29 @@ class Shape:
     source_span: Span
     target_span: Span
     source_values: Values | None
-    """None for a topic that carries any number."""
+    """The values that the source can have, or None for a topic that carries any number."""
     target_values: Values
     button: Button | None = None
     encoder: Encoder | None = None
     step: int = 1
     takeover: bool = False
     is_table: bool = False
-    """Source values that it does not list are none of its business."""
+    """Whether the map has a `table`, and so ignores the source values that are not in it."""
     relative_to: Span | None = None
     """The target's own range, if `scale` gives offsets from its stored value."""
     wrap: bool = False
     stops: tuple[int, ...] = ()
-    """The values that a step button goes through, if not all of the range."""
+    """The values that a step button goes through. Empty means the target's whole range."""
     feedback: bool = False
 
 
 @dataclass(frozen=True, eq=False)
 class Map:
-    """One source to one target. A map in the file may stand for many of these."""
+    """A connection from one source to one target. One [[maps]] table may make many."""
 
     label: str
     written: tuple[str, str]
-    """Both ends by the names that a person would use: `cp1.knob1`, not what it now moves."""
+    """The source and target as a person names them: `cp1.knob1`, not that knob's parameter."""
     source: SourceEnd
     target: End
     shape: Shape
@@ -149,7 +149,7 @@ class Map:
 
     @property
     def is_pressed(self) -> bool:
-        """Whether each value is an event, where of a knob's only the latest matters."""
+        """Whether every value counts, as for a button, and not just the latest, as for a knob."""
         match self.source:
             case ParameterEnd(parameter=parameter):
                 return bool(self.shape.button) or parameter.is_pressed
@@ -178,7 +178,7 @@ class Scene:
     selections: int = 0
     """How many of the settings choose a bank or program, which would wipe a voice sent before."""
     title: str = ""
-    """Its name with the capitals that it was written with."""
+    """The scene's name, with the capitals that it has in the file."""
 
     def in_order(self) -> tuple[Setting | Voice, ...]:
         return *self.settings[: self.selections], *self.voices, *self.settings[self.selections :]
@@ -203,7 +203,7 @@ class Rig:
     clock: ClockSetup | None = None
 
     def __post_init__(self) -> None:
-        # Indexed here, because a reload reads the file on a thread that MIDI does not wait for.
+        # The indexes are built here, on the reload's thread, so that MIDI does not wait for them.
         self.every_device = {**self.own_devices, **self.devices}
         self.feedback_maps = [map_ for map_ in self.maps if map_.shape.feedback]
         self.routes_from: dict[str, list[Route]] = {name: [] for name in self.every_device}

@@ -32,11 +32,11 @@ _NEEDED_FOR_OWN = {
 
 
 class BrokenDeviceError(Exception):
-    """The device has a mistake of its own, so its rules cannot be judged yet."""
+    """A rule names a device that has a mistake of its own, so the rule cannot be checked yet."""
 
 
 class Meaning(NamedTuple):
-    """What a written name stands for while the conditions hold on its device."""
+    """The parameter that a written name stands for while the conditions hold on its device."""
 
     end: ParameterEnd
     conditions: tuple[Condition, ...]
@@ -86,7 +86,7 @@ class Names:
         return self.watch(device.name, device.profile.find(name, device.name))
 
     def meanings(self, text: str, needs: PortRole) -> list[Meaning]:
-        """One meaning for a parameter; for an assignable knob, all that it could move."""
+        """Return the parameter that `text` names, or all that an assignable knob could move."""
         device, name = self._split(text, needs)
         targets = device.profile.knobs.get(name)
         if targets is None:
@@ -159,9 +159,9 @@ class Names:
 
 
 def _extended(profile: Profile, used: Iterable[Parameter]) -> Profile:
-    """With the standard parameters that the rig uses.
+    """Return the profile with the standard parameters that the rig uses added to it.
 
-    A TG77's tables take 1 MB, so devices and reloads share them for as long as any needs them.
+    A TG77's tables take 1 MB, so devices and reloads share the result while any of them needs it.
     """
     added = {each.name: each for each in used if each.name not in profile.parameters}
     key = (profile, *added.values())
@@ -172,7 +172,10 @@ def _extended(profile: Profile, used: Iterable[Parameter]) -> Profile:
 
 
 def dotted_items(table: Mapping[str, Any], path: KeyPath) -> Iterator[tuple[str, Any, KeyPath]]:
-    """TOML reads the unquoted key `tg77.program` as two tables; join such names again."""
+    """Yield the dotted name, value and path of each item in a table and the tables within it.
+
+    TOML reads the unquoted key `tg77.program` as a table within a table, and this joins it again.
+    """
     for key, value in table.items():
         if isinstance(value, dict):
             for rest, inner, inner_path in dotted_items(value, (*path, key)):

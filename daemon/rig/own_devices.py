@@ -19,7 +19,7 @@ _IS_CURRENT = Definition(SWITCH, default=0, scope="controller")
 
 
 class _OwnProfile(Profile):
-    """It has none of the parameters that every instrument has."""
+    """The profile of one of fivepin's own devices, which lacks the standard MIDI parameters."""
 
     def find(self, name: str, owner: str | None = None) -> Parameter:
         name = name.strip().lower()
@@ -39,7 +39,7 @@ _HINTS = {
 
 
 def control_name(route_name: str) -> str:
-    """Fit to be part of a parameter's name and of an MQTT topic."""
+    """Return a route's name in a form that can be part of a parameter's name or an MQTT topic."""
     return re.sub(r"[^\w-]+", "_", route_name.strip().lower())
 
 

@@ -1,4 +1,4 @@
-"""What a rig writes after `port =`."""
+"""Port names, as a rig writes them after `port =`."""
 
 from typing import Literal, NamedTuple, assert_never, cast, get_args
 
@@ -12,7 +12,7 @@ _PREFIXES = [scheme for scheme in get_args(Scheme) if scheme not in ("name", "si
 
 
 class PortName(NamedTuple):
-    """Equal names are one port, which devices then share."""
+    """A parsed port name. Devices whose port names are equal share one port."""
 
     scheme: Scheme
     name: str
@@ -31,7 +31,10 @@ class PortName(NamedTuple):
 
     @property
     def wire_rate(self) -> int:
-        """Software takes bytes at any speed; all else may end in a DIN cable."""
+        """The bytes a second that the port takes, or 0 for a software port, which has no limit.
+
+        Any other port may end in a DIN cable, so it gets that speed.
+        """
         match self.scheme:
             case "virtual" | "jack":
                 return 0

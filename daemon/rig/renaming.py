@@ -6,7 +6,7 @@ from daemon.rig.model import DeviceSetup, Rig
 
 
 def renamed_devices(before: Rig, after: Rig) -> Iterator[tuple[str, str]]:
-    """Each old name with its new one."""
+    """Yield the old and new name of each device of which the name changed but not the hardware."""
     gone = {_hardware(d): name for name, d in before.devices.items() if name not in after.devices}
     for name, device in after.devices.items():
         if name not in before.every_device and _hardware(device) in gone:

@@ -75,7 +75,7 @@ def read_route(place: RulePlace, table: RouteTable, names: Names, folder: Path) 
 
 
 def read_numbers(given: Iterable[object], read: Callable[[str], int]) -> frozenset[int]:
-    """Single values and stretches such as "C3..G8" or "C3-G8"."""
+    """Return the numbers in a list of single values and ranges such as "C3..G8" or "C3-G8"."""
     numbers: set[int] = set()
     for item in given:
         low, high = read_ends(str(item), read)

@@ -1,4 +1,4 @@
-"""What routes, maps and scenes have in common while they are read."""
+"""What the readers of routes, maps and scenes share: a rule's place, and its `scenes` key."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -11,7 +11,7 @@ from translators.documents.toml_lines import KeyPath
 
 
 class RulePlace(NamedTuple):
-    """Where a rule stands in the file."""
+    """Where a rule stands in the rig file, so that a mistake is reported at its line."""
 
     document: Document
     path: KeyPath

@@ -16,7 +16,7 @@ from translators.midi.slots import SELECTS_SOUND
 def read_scene(
     place: RulePlace, name: str, table: SceneTable, names: Names, folder: Path
 ) -> tuple[Scene, list[Map]]:
-    """The scene, and its triggers as the maps that they are."""
+    """Return the scene, and a map for each of its triggers."""
     if name in (NEXT_SCENE, PREVIOUS_SCENE):
         place.document.report(place.path, f'"{name}" steps through the scenes; rename this one')
     elif not name or not name.isprintable():
@@ -47,7 +47,10 @@ def read_scene(
 
 
 def _turn(setting: Setting) -> int:
-    """Banks, then programs, then values: a program change would wipe a value sent before it."""
+    """Return a setting's place in the order of sending: 0 for a bank, 1 for a program, else 2.
+
+    Values go last, since a program change would wipe one that was sent before it.
+    """
     parameter = setting.parameter
     if parameter.name == standard.PROGRAM.name or parameter.name.startswith("program."):
         return 1

@@ -29,7 +29,7 @@ Semitones = Annotated[Whole, Field(ge=-127, le=127)]
 Given = bool | int | float | str
 """A parameter's value: a number, a choice's name, or text."""
 Numbers = OneOrMore[Whole | str]
-"""Numbers and stretches such as "64..69"."""
+"""Single numbers, and ranges such as "64..69"."""
 CurveName = AnyCase[Literal["linear", "exponential", "logarithmic", "s-curve"]]
 Button = Literal["toggle", "momentary", "step"]
 Encoder = Literal["twos-complement", "sign-magnitude", "offset"]
@@ -92,7 +92,7 @@ class RouteTable(RuleTable):
 
 
 class ShapeTable(Table):
-    """What a map says for all its targets, and each target may say for itself."""
+    """The shaping keys, which a map may give for all its targets and a target for itself."""
 
     range: tuple[Given, Given] | None = _key("The part of the target's range to use.")
     from_range: tuple[Given, Given] | None = _key("The part of the source's range to use.")

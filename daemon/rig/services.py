@@ -73,23 +73,23 @@ class MqttTable(Table):
         with suppress(ValueError, KeyError):
             url = urlsplit(self.url.strip())
             usual_port, host = _BROKER_PORTS[url.scheme], url.hostname
-            # An @ further on is the end of a password with a / or # in it.
+            # An @ after the host means that a password with a / or # in it was split wrongly.
             if host and host.encode("idna") and "@" not in url.path + url.query + url.fragment:
                 return BrokerAddress(url.scheme, host, url.port or usual_port, url.path.rstrip("/"))
         raise ValueError('url should look like "mqtt://HOST:1883"; for TLS, "mqtts://HOST:8883"')
 
     def beside(self, folder: Path) -> Self:
-        """With its files found from the rig's folder."""
+        """Return a copy whose certificate and key paths are taken from the rig's folder."""
         files = {key: getattr(self, key) for key in ("ca_file", "cert_file", "key_file")}
         found = {key: folder / file.expanduser() for key, file in files.items() if file}
         return self.model_copy(update=found)
 
     @model_validator(mode="after")
     def _check_url(self) -> Self:
-        """Here, since a key's own error would quote the URL, and any password in it."""
+        """Check the URL with the whole table, since a key's own error would quote its password."""
         if self.address.scheme != "mqtt" and self.embedded:
             raise ValueError("the embedded broker speaks only mqtt://; for TLS use Mosquitto")
-        # The environment may yet bring the URL.
+        # If the rig gives no URL, the environment may still give one with TLS.
         is_plain = "url" in self.model_fields_set and not self.address.is_tls
         if is_plain and (self.ca_file or self.cert_file):
             raise ValueError("ca_file and cert_file are for TLS; start url with mqtts://")
@@ -110,7 +110,10 @@ class WebTable(Table):
 
     @property
     def refusal(self) -> str | None:
-        """Why the console may not listen, if so. The token may come from the environment."""
+        """The reason why the console may not listen, or None if it may.
+
+        This is not checked with the table, since the token may come from the environment.
+        """
         if self.token or is_loopback(self.host):
             return None
         return (

@@ -39,7 +39,10 @@ def read_shape(
     source_travel: Span | None = None,
     target_travel: Span | None = None,
 ) -> Shape:
-    """A travel is the part of an end's range that is in use. Nothing beyond it is sent."""
+    """Return the shape of a map from `source` to `target`, or raise ShapeError.
+
+    A travel is the part of an end's range that is in use. Nothing beyond the target's is sent.
+    """
     _check_combination(table)
     source_values, target_values = _values(table, source, target)
     read_source = _reader(source, source_values)
@@ -76,7 +79,7 @@ def read_shape(
         scale = {read_source("table", x): int(read_target("table", y)) for x, y in pairs}.get
     else:
         scale = _spread(source_span, target_span, table.curve)
-    # A number from a topic that nothing reshapes keeps a named value such as "omni".
+    # Pass a topic's number unscaled if nothing reshapes it, so that one such as "omni" survives.
     if source_values is target_values and source_span == target_span and not _reshapes(table):
         scale = int
     if target_travel:
@@ -130,7 +133,7 @@ def _relative(
 
 
 def _has_a_stored_value(parameter: Parameter) -> bool:
-    """Keys, pedals, wheels and programs have none."""
+    """Whether an instrument stores this parameter. It stores no key, pedal, wheel or program."""
     if not parameter.slots and parameter.definition.scope != "voice":
         return False
     passing = ("bend", "pressure", *SELECTS_SOUND)
@@ -233,7 +236,7 @@ def _reader(end: End, values: Values | None) -> Callable[[str, Any], float]:
 
 
 def read_payload(map_: Map, given: object) -> float | None:
-    """What a topic's value is to one map; None if it is meant for another."""
+    """Return an MQTT payload as a map's source value, or None if the map's table lacks it."""
     shape, values = map_.shape, map_.shape.source_values
     if values is None:
         return read_number(given)
@@ -242,7 +245,7 @@ def read_payload(map_: Map, given: object) -> float | None:
             return values.parse_number(given)
         except ValueError:
             return None
-    # Such a press is never released, so it is not for what would then stay held.
+    # An empty payload or "press" has no release, so it may press only what cannot stay held.
     is_one_shot = _is_an_action(map_.target) or _ignores_release(shape.button)
     if is_one_shot and str(given).strip().lower() in ("", "press"):
         return shape.source_span.end

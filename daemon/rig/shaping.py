@@ -1,4 +1,4 @@
-"""What a rig's maps and scenes need to know of each device's voice."""
+"""Finds the parameters that maps move, and warns if they need a voice that cannot be known."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping

@@ -1,10 +1,10 @@
-"""Maps that are valid, but seldom what their writer meant."""
+"""Finds maps that are valid, but seldom what their writer meant."""
 
 from daemon.rig.model import ROUTE, SCENE, Map, ParameterEnd
 
 
 def likely_slip(map_: Map) -> tuple[str, str] | None:
-    """The key to point at, and the warning."""
+    """Return the key to point at and a warning, or None if the map looks right."""
     source, target, shape = map_.source, map_.target, map_.shape
     if shape.step != 1 and not shape.encoder and shape.button != "step":
         return "step", 'step does nothing without button = "step" or an encoder'

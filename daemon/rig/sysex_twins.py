@@ -9,7 +9,7 @@ from translators.midi.templates import Unit
 
 
 def takes_its_sysex(device: DeviceSetup, devices: Mapping[str, DeviceSetup]) -> list[str]:
-    """The names of the others that do."""
+    """Return the names of the other devices on this one's output that would take its SysEx."""
     if not device.output:
         return []
     chained = (d for d in devices.values() if d.output == device.output and d.name != device.name)
@@ -31,7 +31,7 @@ def shared_sysex_advice(device: DeviceSetup, other: str) -> str:
 
 
 def _addressed(profile: Profile, unit: Unit) -> frozenset[bytes]:
-    """A sample of each kind of message that is meant for this instrument."""
+    """Return a sample of each kind of SysEx message that is addressed to this instrument."""
     if format_ := format_of(profile):
         return frozenset(format_.requests(format_.edit_buffer, unit)[0].messages[-1:])
     own = (p for p in profile.parameters.values() if not p.name.startswith("sysex:"))

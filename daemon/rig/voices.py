@@ -25,7 +25,7 @@ def read_voices(place: RulePlace, load: RawTable, names: Names, folder: Path) ->
 
 
 def _voice(device: DeviceSetup, table: LoadTable, folder: Path) -> tuple[Voice, str]:
-    """With what has to be said of it, if it is converted."""
+    """Return the voice to load, and a notice that is empty unless the voice was converted."""
     format_ = format_of(device.profile)
     if format_ is None:
         raise ValueError(f"{device.name} cannot take a voice: its profile has no dump_format")

@@ -14,7 +14,7 @@ from translators.midi import messages as midi
 _MAX_CYCLES = 20
 
 _Links = dict[str, dict[str, KeyPath]]
-"""By source and destination, the place of a route between them."""
+"""Where in the file a route between two devices stands, by source and then destination."""
 
 
 def route_cycles(document: Document, routes: Mapping[Route, KeyPath]) -> Iterator[Mistake]:
@@ -41,7 +41,7 @@ def _cycles_in_any_scene(routes: Mapping[Route, KeyPath]) -> Iterator[tuple[list
     for route in routes:
         for scene in sorted(route.scenes or ()):
             by_scene[scene].append(route)
-    # What is always on has no cycle left, so any other goes through a route of the scene's own.
+    # `always` has no cycle left, so any further one includes a route of the scene's own.
     for own in dict.fromkeys(map(tuple, by_scene.values())):
         yield from _cut_cycles(_followed_into(always, _links(own, routes)))
 
@@ -54,7 +54,7 @@ def _links(routes: Iterable[Route], paths: Mapping[Route, KeyPath]) -> _Links:
 
 
 def _followed_into(others: _Links, own: _Links) -> _Links:
-    """`own`, with those of `others` that a message can go on to."""
+    """Return the links in `own`, and those in `others` that a message could follow after them."""
     links = dict(own)
     reached = set()
     waiting = [device for destinations in own.values() for device in destinations]
@@ -67,7 +67,7 @@ def _followed_into(others: _Links, own: _Links) -> _Links:
 
 
 def _cut_cycles(links: _Links) -> Iterator[tuple[list[str], KeyPath]]:
-    """Take one link out of each cycle, until there is none."""
+    """Yield each cycle with the place of one of its routes, and remove that link from `links`."""
     while cycle := _find_cycle(links):
         yield cycle, links[cycle[-2]].pop(cycle[-1])
 
@@ -90,7 +90,10 @@ def double_clocks(
     routes: Mapping[Route, KeyPath],
     clock: ClockSetup | None,
 ) -> Iterator[Mistake]:
-    """Clock has no channel, so devices on one output all get it."""
+    """Warn of each device that would get MIDI clock from two senders at once.
+
+    Clock has no channel, so all the devices on one output get it.
+    """
     senders: defaultdict[object, dict[str, set[str] | None]] = defaultdict(dict)
     if clock:
         for name in clock.to:

@@ -21,6 +21,7 @@ _PROBE_NOTES = 12
 _PROBE_TIME = 0.5
 
 DevicePair = tuple[str, str]
+"""The names of a source and of a destination that it plays: the link that a loop may cut."""
 
 
 @dataclass
@@ -30,7 +31,7 @@ class _Probe:
     """The suspicious messages, as they came from the link's source."""
     channel: int
     arriving: dict[str, set[MessageKind]] = field(default_factory=dict)
-    """By device, what those messages have become on their way to it."""
+    """The kinds of message that the sample has become on its way to each device."""
     passed: set[str] = field(default_factory=set)
     returned: bool = False
 
@@ -52,10 +53,11 @@ class LoopGuard:
         self._probes: dict[int, _Probe] = {}
 
     def is_probe(self, source: str, message: bytes) -> bool:
+        """Whether a note-off is a probe. If so, pass it on, or cut its link if it has looped."""
         probe = self._probes.get(message[1])
         if probe is None:
             return False
-        # Any device may hear what another was sent, since nobody has told fivepin of the cables.
+        # fivepin does not know the cabling, so any input may return what any device was sent.
         arriving = probe.arriving.get(source) or set().union(*probe.arriving.values())
         if source == probe.link[0]:
             if comes_round(probe.sample, arriving):
@@ -69,6 +71,7 @@ class LoopGuard:
         return True
 
     def suspect(self, sources: list[Source], messages: Set[bytes]) -> None:
+        """Send a probe down each uncut link on which these sources would pass `messages`."""
         channel = min((message[0] & 0xF for message in messages if message[0] < SYSEX), default=0)
         sample = set(map(kind_of, messages))
         for source in sources:

@@ -1,4 +1,4 @@
-"""Where a device's rules would send some messages, and as what: whether a loop could last."""
+"""Predicts where a device's rules send messages, and as what, to tell if a loop could last."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Set
@@ -9,9 +9,9 @@ from daemon.rig.model import ParameterEnd, Route
 from translators.midi import messages as midi
 
 MessageKind = tuple[int, int]
-"""A status byte, with the note or controller that it is about."""
+"""A status byte, and the note or controller number if the message has one, or else 0."""
 _ANYTHING: MessageKind = (0, 0)
-"""What a function makes of a message."""
+"""The kind of whatever a route's function returns, which cannot be predicted."""
 
 
 def kind_of(message: bytes) -> MessageKind:
@@ -20,8 +20,11 @@ def kind_of(message: bytes) -> MessageKind:
 
 
 def comes_round(sent: Set[MessageKind], returned: Set[MessageKind]) -> bool:
-    """Channels do not count, since an instrument may repeat on its own. Notes that only ever
-    come back transposed run off the keyboard by themselves."""
+    """Whether any kind of message that was sent is among those that return, and so could circle.
+
+    Channels are ignored, since an instrument may echo on its own channel. A note that always
+    returns transposed is no loop, since it runs off the keyboard by itself.
+    """
     again = {_on_any_channel(kind) for kind in returned}
     return _ANYTHING in returned or any(_on_any_channel(kind) in again for kind in sent)
 
@@ -29,7 +32,7 @@ def comes_round(sent: Set[MessageKind], returned: Set[MessageKind]) -> bool:
 def onward(
     rules: DeviceRules, kinds: Set[MessageKind], instruments: Mapping[str, Instrument]
 ) -> dict[str, set[MessageKind]]:
-    """By destination, and whether or not a link is cut."""
+    """Return the kinds of message that `kinds` become at each destination, even over a cut link."""
     reached: defaultdict[str, set[MessageKind]] = defaultdict(set)
     for route in (*rules.router.routing.routes, *(s.route for s in rules.scripts if s.is_on)):
         for name in route.destinations:

@@ -17,6 +17,8 @@ Instruments = Mapping[str, Instrument]
 
 
 class Outlet(NamedTuple):
+    """An instrument and channel to which a route sends a message."""
+
     instrument: Instrument
     channel: int
     route: Route
@@ -27,6 +29,8 @@ class Outlet(NamedTuple):
 
 
 class _Table(dict[int, V]):
+    """A dictionary that works out each entry when it is first looked up."""
+
     def __init__(self, work_out: Callable[[int], V]) -> None:
         self._work_out = work_out
 
@@ -43,16 +47,16 @@ class Routing:
         *,
         withholds_banks: bool = False,
     ) -> None:
-        """Routes to a device that is not among `instruments` lead nowhere."""
+        """Build empty tables for `routes`. A destination not among `instruments` gets nothing."""
         self.routes = routes
         self.withholds_banks = withholds_banks
         """Whether a map may take the program change that a bank select belongs to."""
         self.splits_by_velocity = any(0 in route.velocities[1:] for route in routes)
-        # Not methods, or each old routing would be a cycle that waits for a full collection.
+        # Bound methods would make a reference cycle, which only a full collection frees.
         self.layers = _Table(partial(_layers, routes, instruments))
-        """By 128 x channel + note."""
+        """The notes that each key starts, indexed by 128 x channel + note."""
         self.outlets = _Table(partial(_outlets, routes, instruments))
-        """By 128 x status + controller number, which is zero for all other messages."""
+        """Where other messages go, indexed by 128 x status + controller number, or + 0."""
 
 
 def _layers(routes: Sequence[Route], instruments: Instruments, index: int) -> tuple[Layer, ...]:
@@ -67,7 +71,10 @@ def _layers(routes: Sequence[Route], instruments: Instruments, index: int) -> tu
 
 
 def _outlets(routes: Sequence[Route], instruments: Instruments, index: int) -> tuple[Outlet, ...]:
-    """Two routes to one place, as in a layer, must not double its controllers or clock."""
+    """Return where a message goes, with each place only once.
+
+    Two routes to one place, as in a layer, must not double its controllers or clock.
+    """
     status, number = divmod(index, 128)
     outlets: dict[Hashable, Outlet] = {}
     for outlet in _ways(routes, instruments, status, number):

@@ -1,4 +1,4 @@
-"""Changes a rig file that a person has written, and leaves all the rest of it as it was."""
+"""Edits a hand-written rig file, and keeps its comments and layout."""
 
 import os
 from collections.abc import Mapping
@@ -12,7 +12,7 @@ from translators.documents.text import decode_text, read_bytes
 
 
 def with_map(path: Path, keys: Mapping[str, object]) -> bytes:
-    """The file with one more map, in its own encoding and line ends. It is checked, not saved."""
+    """Return the file with a map added, in its own encoding and line ends, checked but unsaved."""
     draft = Draft(read_bytes(path, MAX_BYTES), str(path))
     draft.append("maps", keys, at_the_end=True)
     parse_rig(decode_text(draft.encoded()), path)

@@ -23,14 +23,14 @@ _COMMA = re.compile(r"(?:\s|#[^\r\n]*+)*+(,[ \t]*)")
 
 class Draft:
     def __init__(self, saved: bytes, file: str = "rig.toml") -> None:
-        """Invalid TOML is a MistakesError."""
+        """Raise MistakesError if `saved` is not valid TOML."""
         self._file = file
         self._encoding = exact_encoding(saved)
         text = saved.decode(self._encoding, _EXACT)
         self._mark = "\ufeff" * text.startswith("\ufeff")
         self._text = text.lstrip("\ufeff").rstrip("\0\x1a")
         self._line_end = next((end for end in ("\r\n", "\r") if end in text), "\n")
-        # As saved, since without its padding a broken file may read as a sound one.
+        # Parse the bytes as saved: with the padding stripped, a broken file might pass as valid.
         self.data = Document(decode_text(saved), file).data
 
     def encoded(self) -> bytes:
@@ -38,7 +38,7 @@ class Draft:
 
     @cached_property
     def data(self) -> RawTable:
-        """As the rig is read, with its keys in lower case."""
+        """The draft's parsed TOML, with its keys in lower case as the loader reads them."""
         return Document(decode_text(self.encoded()), self._file).data
 
     def spellings(self, section: str) -> dict[str, str]:
@@ -68,7 +68,7 @@ class Draft:
                 self._replace((*folded, key), keys[key])
 
     def append(self, section: str, keys: Mapping[str, object], *, at_the_end: bool = False) -> None:
-        """One more route or map."""
+        """Add a route or map after the last of its kind, or else at the end of the file."""
         self._check_room_for((section, 0))
         if listed := self._find((section,)):  # maps = [{ ... }], which no [[maps]] may follow
             self._add_items(listed, [spell(keys)])
@@ -77,7 +77,7 @@ class Draft:
             self._add_section(() if at_the_end else (section,), [header, *spell_pairs(keys)])
 
     def remove(self, *paths: KeyPath) -> None:
-        """Comments on lines of their own stay, since nothing says what they are about."""
+        """Remove keys, tables or items. Comment lines stay, since they may be about anything."""
         doomed = set(paths)
 
         def is_doomed(path: KeyPath) -> bool:
@@ -96,7 +96,7 @@ class Draft:
                     assert_never(entry.kind)
 
     def rename(self, keys: Mapping[KeyPath, str], texts: Mapping[KeyPath, str]) -> None:
-        """Give keys new names, and texts new wording, all in one reading of the file."""
+        """Rename `keys` and replace the string values in `texts`, in one pass over the file."""
         for entry in reversed(self._entries):
             if entry.path in texts:
                 self._splice(entry.value_start, entry.end, spell(texts[entry.path]))
@@ -105,7 +105,7 @@ class Draft:
                     self._splice(key.start, key.stop, spell_key(keys[path]))
 
     def swap(self, first: KeyPath, second: KeyPath) -> None:
-        """Two tables of one parent change places, each with the comment right above it."""
+        """Swap two tables that have the same parent, each with the comment right above it."""
         before, names = self.data, list(self.get(first[:-1]))
         one, other = sorted(map(self._stretch, (first, second)))
         texts = [self._text[slice(*stretch)] for stretch in (one, other)]
@@ -118,7 +118,7 @@ class Draft:
     # Adding
 
     def _check_room_for(self, path: KeyPath) -> None:
-        """A hand may have put something else where a table or a list belongs."""
+        """Raise ValueError if the file has another value where `path` needs a table or a list."""
         for depth, part in enumerate(path):
             shape, word = (list, "list") if isinstance(part, int) else (dict, "table")
             if not isinstance(self.get(path[:depth]), shape | None):
@@ -158,7 +158,7 @@ class Draft:
             self._add_section(table[:-1], [f"[{'.'.join(names)}]", *spell_pairs(keys)])
 
     def _add_section(self, parent: KeyPath, lines: list[str]) -> None:
-        """After the last table of `parent`, or else at the end of the file."""
+        """Add a table's lines after the last table of `parent`, or else at the end of the file."""
         own = [e for e in self._entries if parent and e.kind == "header" and e.is_within(parent)]
         if own:
             last = [e for e in self._entries if e.kind == "line" and e.parent == own[-1].path]
@@ -214,7 +214,7 @@ class Draft:
         return next((entry for entry in self._entries if entry.path == path), None)
 
     def _spelling(self, path: KeyPath, name: str) -> str:
-        """As the file has it, since to TOML [Scenes] and [scenes] are two tables."""
+        """Return a key as the file spells it, since to TOML [Scenes] and [scenes] differ."""
         key = next(filter(None, (entry.key_of(path) for entry in self._entries)), None)
         return self._text[key] if key else spell_key(name)
 
@@ -249,5 +249,8 @@ class Draft:
             vars(self).pop(outdated, None)
 
     def _writable(self, letter: str) -> str:
-        """A letter that the file's encoding lacks can only be in quotes, where it has an escape."""
+        """Return a letter, or its escape if the file's encoding lacks it.
+
+        Such a letter can only stand in a quoted string, where TOML allows escapes.
+        """
         return letter if letter.encode(self._encoding, "ignore") else f"\\U{ord(letter):08X}"

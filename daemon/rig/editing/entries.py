@@ -19,16 +19,16 @@ _SCALAR = re.compile(
 )
 
 EntryKind = Literal["header", "line", "item"]
-"""An item is inside brackets or braces."""
+"""A [table] header, a `key = value` line, or an item inside brackets or braces."""
 
 
 @dataclass
 class Entry:
     kind: EntryKind
     path: KeyPath
-    """In lower case, as the rig is read."""
+    """The entry's whole path, in lower case as the loader reads it."""
     parent: KeyPath
-    """The table or list that it is written in."""
+    """The path of the table or list in which the entry is written."""
     keys: list[slice]
     start: int
     value_start: int
@@ -38,13 +38,13 @@ class Entry:
         return self.path[: len(path)] == path
 
     def key_of(self, path: KeyPath) -> slice | None:
-        """Where it spells out the last key of `path`, if it does."""
+        """Return where this entry's text has the last key of `path`, or None if it has not."""
         own = [part for part in path[len(self.parent) :] if isinstance(part, str)]
         return self.keys[len(own) - 1] if own and self.is_within(path) else None
 
 
 def entries_of(text: str) -> list[Entry]:
-    """In the order of the text."""
+    """Return every header, line and item of valid TOML, in the order of the text."""
     return _Scanner(text).scan()
 
 

@@ -1,4 +1,4 @@
-"""When a device, a scene or a named route is renamed or removed, the rules that name it follow."""
+"""Updates the rules that mention a device, scene or named route when it is renamed or removed."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -19,13 +19,16 @@ class _Mention(NamedTuple):
     text: str
     role: Literal["end", "key", "scene"]
     owner: KeyPath
-    """What has no meaning without it, or without all those that it is listed with."""
+    """The rule or key to remove with this mention, unless others remain in the mention's list."""
     place: KeyPath = ()
-    """In its list, if it is in one."""
+    """The mention's path as an item of a list, or empty if it is not in one."""
 
 
 def rename(draft: Draft, subject: Subject, old: str, new: str) -> None:
-    """A route has its new name already, since that is a value and no key."""
+    """Rename a device, scene or route wherever the rig mentions it.
+
+    The caller changes a route's own `name` first, since that is a value and not a key.
+    """
     keys: dict[KeyPath, str] = {} if subject == "routes" else {(subject, old): new}
     texts: dict[KeyPath, str] = {}
     if old != new:
@@ -60,7 +63,7 @@ def label_of(draft: Draft, rule: KeyPath) -> str:
 
 
 def _renamed(mention: _Mention, subject: Subject, old: str, new: str) -> str | None:
-    """None if it is about something else."""
+    """Return the mention's text with the new name, or None if it mentions something else."""
     text = mention.text.strip()
     if mention.role == "scene":
         return new if subject == "scenes" and text.lower() == old else None
@@ -79,7 +82,10 @@ def _renamed(mention: _Mention, subject: Subject, old: str, new: str) -> str | N
 
 
 def _renamed_key(mention: _Mention, text: str) -> dict[KeyPath, str]:
-    """Unquoted, `tg77.program` is a key within a key."""
+    """Return the path and new name of the one key that must change for a mention to read `text`.
+
+    An unquoted name such as `tg77.program` is several keys, one within the other.
+    """
     old, new = mention.text.split("."), text.split(".")
     changed = next((n for n, word in enumerate(old) if new[n : n + 1] != [word]), 0)
     path, words = mention.path, len(old)
@@ -112,7 +118,7 @@ def _mentions(data: RawTable) -> Iterator[_Mention]:
 
 
 def _table(given: object) -> RawTable:
-    """Anything else is a mistake, which the check of the whole rig will name."""
+    """Return `given` if it is a table, or else an empty one. The loader reports the mistake."""
     return given if isinstance(given, dict) else {}
 
 

@@ -1,4 +1,4 @@
-"""Keys and values as TOML text. Whatever a name holds, it stays a name."""
+"""Writes keys and values as TOML, quoted so that no name can be read as syntax."""
 
 import json
 import re
