@@ -1,7 +1,7 @@
 """Backup, restore and load. They carry a file's bytes as hex, and never a path."""
 
 import asyncio
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Annotated, Any
 
@@ -23,6 +23,7 @@ from translators.documents.shapes import Whole
 from translators.dumps.contents import read_dump
 from translators.dumps.format import DumpFormat
 from translators.dumps.restoring import Restoration, plan_restore, summary
+from translators.dumps.sounds import Sound
 from translators.midi.messages import from_hex
 
 MAX_DATA_BYTES = 1_000_000
@@ -103,13 +104,7 @@ class Load(Command):
         sound, source, losses = await asyncio.to_thread(
             lambda: playable(format_, read_dump(from_hex(self.data)), self.slot)
         )
-        check_not_busy(service, device, format_)
-        done: asyncio.Queue[Outcome] = asyncio.Queue()
-        service.engine.load_voice(
-            Voice(device.name, tuple(format_.in_order(sound.blocks))), done.put_nowait
-        )
-        if await done.get() != "sent":
-            raise FailureError(f"the voice did not reach {device.name}")
+        await load_sound(service, device, format_, sound)
         conversion = {"converted_from": source, "losses": list(losses)} if source else {}
         return {"device": device.name, "name": sound.name, **conversion}
 
@@ -123,6 +118,22 @@ class Cancel(Command):
             raise FailureError(f"{name} has no backup or restore to cancel")
         service.transfers[name].cancel()
         return {"device": name}
+
+
+async def load_sound(
+    service: Service,
+    device: DeviceView,
+    format_: DumpFormat,
+    sound: Sound,
+    source: Mapping[str, object] | None = None,
+) -> None:
+    """Send a sound to the edit buffer. `source` says where a scene's `load` would find it."""
+    check_not_busy(service, device, format_)
+    done: asyncio.Queue[Outcome] = asyncio.Queue()
+    voice = Voice(device.name, tuple(format_.in_order(sound.blocks)), source)
+    service.engine.load_voice(voice, done.put_nowait)
+    if await done.get() != "sent":
+        raise FailureError(f"the voice did not reach {device.name}")
 
 
 def find_instrument(service: Service, name: str) -> tuple[DeviceView, DumpFormat]:

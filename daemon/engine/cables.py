@@ -56,7 +56,7 @@ class Cables:
         used = {device.setup.output for device in self._devices.values()}
         gone = [port for port, box in self.outboxes.items() if port not in used and box.is_idle()]
         for port in gone:
-            self.outboxes.pop(port).disconnect([])
+            self.outboxes.pop(port).disconnect()
         return gone
 
     def arrange_sensing(self, port: PortName) -> None:

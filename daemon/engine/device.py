@@ -3,7 +3,6 @@
 from collections.abc import Callable
 
 from daemon.engine.clock import Clock
-from daemon.engine.inputs.positions import Positions
 from daemon.engine.inputs.source import Source
 from daemon.engine.instruments.instrument import Instrument
 from daemon.engine.instruments.own import OwnInstrument
@@ -11,6 +10,7 @@ from daemon.engine.journal import Journal
 from daemon.engine.outputs.destination import Destination
 from daemon.engine.rules.context import RuleContext
 from daemon.engine.rules.device_rules import DeviceRules
+from daemon.engine.rules.relay import Relay
 from daemon.rig.model import DeviceSetup, Rig
 from translators.instrument.held_values import Origin
 from translators.instrument.values import Value
@@ -28,9 +28,10 @@ class Device:
         self.name = destination.name
         kind = OwnInstrument if destination.setup.is_own else Instrument
         self.instrument = kind(destination, context.announce, clock, journal)
-        positions = Positions(self.instrument.held.changes)
-        self.rules = DeviceRules(self.instrument, positions.wheels, context, clock, journal)
-        self.source = Source(self.instrument, positions, self.rules, is_probe, clock)
+        self.rules = DeviceRules(self.instrument, context, clock, journal)
+        self.source = Source(self.instrument, self.rules, is_probe, clock)
+        self.relay = Relay()
+        """Plays what a command sends it as raw bytes."""
 
     @property
     def setup(self) -> DeviceSetup:
@@ -59,6 +60,7 @@ class Device:
         self.source.lose_track()
         self.rules.follow_rig((), {})
         self.instrument.retire()
+        self.destination.retire()
 
     def value(self, name: str) -> Value | None:
         if self._is_position(name):

@@ -22,10 +22,11 @@ class TopicMoved(NamedTuple):
 
 class DeviceFellSilent(NamedTuple):
     name: str
+    since: float
 
 
 class DeviceReturned(NamedTuple):
-    """It speaks again after a silence, so it has probably been switched off and on."""
+    """A device speaks again after a silence, so it has probably been switched off and on."""
 
     name: str
 

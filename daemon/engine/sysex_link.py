@@ -47,7 +47,7 @@ class SysexLink:
     @property
     def sound_revision(self) -> object:
         """It differs once another sound has been chosen, loaded or reported."""
-        return self._instrument.program_changed_at, self._instrument.voices_taken
+        return self._instrument.delivery.program_changed_at, self._instrument.voice.arrivals
 
     @property
     def voice_revision(self) -> object:
@@ -69,10 +69,10 @@ class SysexLink:
     def listen(self, listener: SysexListener) -> None:
         """It hears each SysEx that is no parameter change, and keeps it off the routes by
         returning True."""
-        self._instrument.listen(listener)
+        self._instrument.listeners.append(listener)
 
     def stop_listening(self, listener: SysexListener) -> None:
-        self._instrument.stop_listening(listener)
+        self._instrument.listeners.remove(listener)
 
     @contextmanager
     def listening(self, listener: SysexListener) -> Iterator[None]:

@@ -4,16 +4,23 @@ from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from daemon.engine.device import Device
-from daemon.engine.inputs.inlet import Inlet
+from daemon.engine.inputs.inlet import Inlet, Sensing
+from daemon.engine.instruments.restart import WantedRecord
 from daemon.engine.instruments.shaping import ShapedVoice
+from daemon.engine.instruments.voice import VoiceState
+from daemon.engine.instruments.wanted import Keep, LoadWish, ProgramWish, ValueWish, Wish
 from daemon.engine.outputs.outbox import Outbox
-from daemon.rig.model import DeviceSetup
+from daemon.rig.model import DeviceSetup, Voice
 from translators.dumps.format import DumpFormat
+from translators.dumps.model import Block
 from translators.instrument.held_values import Origin
 from translators.instrument.profile import Profile
 from translators.instrument.values import Value
 
-__all__ = ["DeviceView", "InputView", "OutputView", "ShapedVoice"]
+__all__ = [
+    "DeviceView", "InputView", "Keep", "LoadWish", "OutputView", "ProgramWish", "Sensing",
+    "ShapedVoice", "ValueWish", "WantedRecord", "Wish",
+]  # fmt: skip
 
 
 class InputView(NamedTuple):
@@ -21,7 +28,7 @@ class InputView(NamedTuple):
 
     devices: str
     is_connected: bool
-    sensing: str
+    sensing: Sensing
     messages: int
     discarded_bytes: Mapping[str, int]
     overflows: int
@@ -84,7 +91,7 @@ class DeviceView:
     @property
     def is_online(self) -> bool:
         inlet = self._inlet
-        is_heard = not inlet or (inlet.connected and inlet.sensing != "lost")
+        is_heard = not inlet or (inlet.connected and inlet.sensing is not Sensing.LOST)
         return is_heard and (not self.setup.output or self.is_reachable)
 
     @property
@@ -126,11 +133,34 @@ class DeviceView:
     @property
     def voices_taken(self) -> int:
         """How often its voice has become known."""
-        return self._device.instrument.voices_taken
+        return self._device.instrument.voice.arrivals
+
+    @property
+    def wishes_made(self) -> int:
+        """How often what it should hold has changed."""
+        return self._device.instrument.wanted.count
 
     def arrived_voice(self) -> dict[str, Value]:
         """Its values before any edit or macro. Empty if they are not known."""
-        return self._device.instrument.arrival.values()
+        instrument = self._device.instrument
+        arrived = instrument.voice.arrived
+        is_unknown = instrument.voice.state is VoiceState.UNKNOWN
+        return (
+            {} if is_unknown or instrument.held.values.keys().isdisjoint(arrived) else dict(arrived)
+        )
+
+    def loaded_voice(self) -> Voice | None:
+        """Return the voice that it was last given as a dump, unless another has come since."""
+        instrument = self._device.instrument
+        return instrument.wanted.loaded if instrument.voice.is_known else None
+
+    def voice_blocks(self) -> tuple[Block, ...]:
+        """Return its voice as that arrived, or nothing if it is not known."""
+        voice = self._device.instrument.voice
+        return voice.blocks if voice.is_known else ()
+
+    def wanted(self) -> WantedRecord:
+        return self._device.instrument.restart.record()
 
     def shaped_voice(self) -> ShapedVoice | None:
         return self._device.instrument.shaping.snapshot()

@@ -1,8 +1,7 @@
-"""The scene and the known values, kept across restarts."""
+"""The scene, and what each device holds and should hold, kept across restarts."""
 
 import json
 import os
-from collections.abc import Container, Iterator, Mapping
 from contextlib import suppress
 from itertools import count
 from pathlib import Path
@@ -11,7 +10,16 @@ from typing import Literal, NamedTuple
 from pydantic import BaseModel, ValidationError
 
 from daemon.engine.engine import Engine
-from daemon.engine.views import ShapedVoice
+from daemon.engine.views import DeviceView, Keep, ShapedVoice, ValueWish, WantedRecord
+from daemon.host.saved_wishes import (
+    SavedWanted,
+    checksum_of,
+    parsed,
+    record_from,
+    saved_form,
+    shown,
+)
+from daemon.rig.model import DeviceSetup
 from translators.instrument.held_values import Origin
 from translators.instrument.profile import Profile
 from translators.instrument.values import Value
@@ -32,6 +40,7 @@ class SavedDevice(BaseModel):
     profile: str
     values: dict[str, tuple[int | str, Literal["sent", "reported"]]]
     shaping: SavedShaping | None = None
+    wanted: SavedWanted | None = None
 
 
 class SavedState(BaseModel):
@@ -42,43 +51,56 @@ class SavedState(BaseModel):
     devices: dict[str, SavedDevice]
 
 
+class DeviceSnapshot(NamedTuple):
+    setup: DeviceSetup
+    profile: Profile
+    values: dict[str, Value]
+    origins: dict[str, Origin]
+    shaped: ShapedVoice | None
+    wanted: WantedRecord
+
+    def saved_form(self) -> dict[str, object]:
+        profile, values, is_own = self.profile, self.values, self.setup.is_own
+        parameters = (profile.find(name) for name in sorted(values))
+        saved: dict[str, object] = {
+            "profile": profile.name,
+            "values": {
+                p.name: [p.values.show(values[p.name]), self.origins[p.name]]
+                for p in parameters
+                if p.definition.scope != "controller"  # wheels and pedals spring back
+                # Of its own devices only what was changed, so that an edited rig has its say.
+                if not (is_own and values[p.name] == p.definition.default)
+            },
+        }
+        if self.shaped:
+            saved["shaping"] = {
+                "stored": shown(profile, self.shaped.stored),
+                "sent": shown(profile, self.shaped.sent),
+                "offsets": self.shaped.offsets,
+            }
+        wanted = saved_form(self.wanted, self.setup)
+        return saved | {"wanted": wanted.model_dump(mode="json", exclude_defaults=True)}
+
+
 class Snapshot(NamedTuple):
     """Plain copies, quick to take on the event loop and safe to read on another thread."""
 
     running: bool
     scene: str | None
-    devices: dict[str, tuple[Profile, dict[str, Value], dict[str, Origin], ShapedVoice | None]]
-    own: Container[str] = ()
-    """Of these, only what was changed is kept, so that an edited rig has its say."""
+    devices: dict[str, DeviceSnapshot]
 
     @classmethod
     def of(cls, engine: Engine, *, running: bool) -> "Snapshot":
         devices = {
-            each.name: (each.profile, *each.held_values(), each.shaped_voice())
-            for each in (*engine.views(), *engine.own_views())
+            v.name: DeviceSnapshot(
+                v.setup, v.profile, *v.held_values(), v.shaped_voice(), v.wanted()
+            )
+            for v in (*engine.views(), *engine.own_views())
         }
-        return cls(running, engine.scene, devices, engine.rig.own_devices)
+        return cls(running, engine.scene, devices)
 
     def to_json(self) -> str:
-        devices: dict[str, dict[str, object]] = {}
-        for device, (profile, values, origins, shaped) in self.devices.items():
-            parameters = (profile.find(name) for name in sorted(values))
-            devices[device] = {
-                "profile": profile.name,
-                "values": {
-                    p.name: [p.values.show(values[p.name]), origins[p.name]]
-                    for p in parameters
-                    if p.definition.scope != "controller"  # wheels and pedals spring back
-                    if not (device in self.own and values[p.name] == p.definition.default)
-                },
-            }
-            if shaped:
-                devices[device]["shaping"] = {
-                    "stored": _shown(profile, shaped.stored),
-                    "sent": _shown(profile, shaped.sent),
-                    "offsets": shaped.offsets,
-                }
-        devices = {n: each for n, each in devices.items() if each["values"] or n not in self.own}
+        devices = {name: each.saved_form() for name, each in self.devices.items()}
         state = {"version": VERSION, "running": self.running, "scene": self.scene}
         return json.dumps({**state, "devices": devices})
 
@@ -110,38 +132,58 @@ def read_state(path: Path) -> SavedState | None:
 
 
 def restore_state(saved: SavedState, engine: Engine) -> None:
-    """Before any port is open. What no longer fits the rig is left out."""
-    if saved.scene and saved.scene in engine.rig.scenes:
-        engine.enter_scene(saved.scene)
+    """Take up a saved state before any port is open, without what no longer fits the rig."""
+    engine.resume(saved.scene)
     for name, stored in saved.devices.items():
         device = engine.view(name)
-        if device is None or device.setup.profile.name != stored.profile:
-            continue
-        for key, (given, origin) in stored.values.items():
-            with suppress(ValueError):
-                parameter = device.setup.profile.find(key)
-                engine.recall(name, parameter, parameter.parse(given), origin)
-        shaped = _shaped_voice(device.setup.profile, stored.shaping) if stored.shaping else None
-        engine.recall_shaping(name, shaped, after_crash=saved.running)
+        if device and device.setup.profile.name == stored.profile:
+            _restore_device(stored, device, engine, after_crash=saved.running)
     if saved.running:
         engine.journal.warning("fivepin did not stop cleanly last time; silencing every output")
         engine.silence_after_crash()
 
 
-def _shown(profile: Profile, values: Mapping[str, Value]) -> dict[str, int | str]:
-    named = profile.parameters
-    return {name: named[name].values.show(value) for name, value in values.items() if name in named}
+def _restore_device(
+    saved: SavedDevice, device: DeviceView, engine: Engine, *, after_crash: bool
+) -> None:
+    """Restore one device. A scene that has been edited since the save has the last word."""
+    name, setup = device.name, device.setup
+    is_same_scene = bool(
+        saved.wanted and saved.wanted.scene == checksum_of(device.wanted().scene_part)
+    )
+    if setup.is_own and is_same_scene:
+        for parameter in (setup.profile.parameters[key] for key in setup.shown):
+            if parameter.definition.default is not None and parameter.name not in saved.values:
+                engine.recall(name, parameter, parameter.definition.default, "sent")
+    for key, (given, origin) in saved.values.items():
+        with suppress(ValueError):
+            parameter = setup.profile.find(key)
+            engine.recall(name, parameter, parameter.parse(given), origin)
+    if saved.wanted and not setup.is_own:
+        record = record_from(saved.wanted, setup, engine.clock.now())
+        engine.recall_wanted(
+            name, record if is_same_scene else _without_scenes(record, device, engine)
+        )
+    shaped = _shaped_voice(setup.profile, saved.shaping) if saved.shaping else None
+    engine.recall_shaping(name, shaped, after_crash=after_crash)
+    if not is_same_scene and (saved.wanted or not setup.is_own):
+        engine.send_scene(name)
+
+
+def _without_scenes(record: WantedRecord, device: DeviceView, engine: Engine) -> WantedRecord:
+    """Take back what the rig's scenes insisted on before they were edited."""
+    for wish in record.wishes:
+        if isinstance(wish, ValueWish) and wish.keep is Keep.STATE:
+            wish.keep = Keep.EDIT
+    scenes = engine.rig.scenes.values()
+    is_still_set = record.sound_is_set and any(device.name in each.sounds_set for each in scenes)
+    return record._replace(sound_is_set=is_still_set)
 
 
 def _shaped_voice(profile: Profile, saved: SavedShaping) -> ShapedVoice:
-    def parsed(values: Mapping[str, int | str]) -> Iterator[tuple[str, Value]]:
-        for name in values.keys() & profile.parameters.keys():
-            with suppress(ValueError):
-                yield name, profile.parameters[name].parse(values[name])
-
-    sent = {name: value for name, value in parsed(saved.sent) if isinstance(value, int)}
+    sent = {name: value for name, value in parsed(profile, saved.sent) if isinstance(value, int)}
     offsets = {name: Offset(*offset) for name, offset in saved.offsets.items() if name in sent}
-    return ShapedVoice(dict(parsed(saved.stored)), sent, offsets)
+    return ShapedVoice(dict(parsed(profile, saved.stored)), sent, offsets)
 
 
 def write_whole(path: Path, content: str | bytes, *, private: bool = False) -> None:

@@ -18,6 +18,9 @@ from daemon.host.state_file import (
 
 SCENE_INTERVAL = 2.0
 VALUES_INTERVAL = 30.0
+_KNOB_RESTS_AFTER = 1.0
+_PROMPT_SAVES = 20
+"""So many edits are saved as soon as their knob rests. They are earned back, one each 30 s."""
 
 
 class StateSaver:
@@ -31,13 +34,16 @@ class StateSaver:
         self._saved_at = -inf
         self._saved_landmark: object = None
         self._has_changes = False
+        self._saved_wishes = self._seen_wishes = 0
+        self._wished_at = -inf
+        self._credit = float(_PROMPT_SAVES)
 
     def restore(self) -> None:
         try:
             if saved := read_state(self.path):
                 restore_state(saved, self._engine)
         except UnusableStateError as error:
-            self._engine.journal.error(f"{error}; starting afresh")
+            self._engine.journal.error(f"{error}; starting afresh", file=str(self.path))
 
     async def begin(self) -> None:
         """Note that fivepin is running, so that the next start can tell a crash from a stop."""
@@ -46,19 +52,24 @@ class StateSaver:
             self._engine.silence_after_crash()
 
     def notice(self, changed: Mapping[str, Set[str]]) -> None:
+        now, wishes = self._engine.clock.now(), self._wishes_made()
         self._has_changes |= bool(changed)
-        if self._writing and not self._writing.done():
+        if wishes != self._seen_wishes:
+            self._seen_wishes, self._wished_at = wishes, now
+        waited = now - self._saved_at
+        if waited < SCENE_INTERVAL or (self._writing and not self._writing.done()):
             return
-        waited = self._engine.clock.now() - self._saved_at
-        is_urgent = self._landmark() != self._saved_landmark
-        if waited >= (SCENE_INTERVAL if is_urgent else VALUES_INTERVAL) and (
-            is_urgent or self._has_changes or self.problem
-        ):
+        has_edits = wishes != self._saved_wishes
+        credit = min(self._credit + waited / VALUES_INTERVAL, _PROMPT_SAVES)
+        is_prompt = has_edits and now > self._wished_at + _KNOB_RESTS_AFTER and credit >= 1
+        is_routine = waited >= VALUES_INTERVAL and (has_edits or self._has_changes or self.problem)
+        if is_prompt or is_routine or self._landmark() != self._saved_landmark:
+            self._credit = max(credit - 1, 0)
             self.save(running=True)
 
     def save(self, *, running: bool) -> asyncio.Future[None]:
         self._saved_at, self._saved_landmark = self._engine.clock.now(), self._landmark()
-        self._has_changes = False
+        self._has_changes, self._saved_wishes = False, self._wishes_made()
         snapshot = Snapshot.of(self._engine, running=running)
         loop = asyncio.get_running_loop()
         self._writing = loop.run_in_executor(self._writer, self._write, snapshot)
@@ -70,10 +81,15 @@ class StateSaver:
             await asyncio.get_running_loop().run_in_executor(self._writer, save, files)
         except OSError as error:
             if not self.problem:
-                self._engine.journal.warning(f"no copy of the rig can be kept: {error.strerror}")
+                self._engine.journal.warning(
+                    f"no copy of the rig can be kept: {error.strerror}", file=str(self.path)
+                )
+
+    def _wishes_made(self) -> int:
+        return sum(each.wishes_made for each in self._engine.views())
 
     def _landmark(self) -> object:
-        """After a crash, only a saved voice tells the stored sound from fivepin's edits of it."""
+        """Return what is always saved soon: the scene, the own values and each new voice."""
         engine = self._engine
         own = [view.value(name) for view in engine.own_views() for name in view.setup.shown]
         return engine.scene, own, sum(each.voices_taken for each in engine.views())
@@ -87,7 +103,9 @@ class StateSaver:
         except OSError as error:
             problem = f"the state cannot be saved in {self.path.parent}: {error.strerror}"
             if problem != self.problem:
-                self._engine.journal.warning(f"{problem}; MIDI is not affected")
+                self._engine.journal.warning(
+                    f"{problem}; MIDI is not affected", file=str(self.path)
+                )
             self.problem = problem
         else:
             self._written_text, self.problem = text, None

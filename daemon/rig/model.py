@@ -168,6 +168,8 @@ class Setting(NamedTuple):
 class Voice(NamedTuple):
     device: str
     blocks: tuple[Block, ...]
+    source: Mapping[str, object] | None = None
+    """For a voice from the console's library, what a scene's `load` would say to find it."""
 
 
 @dataclass(frozen=True)
@@ -179,6 +181,11 @@ class Scene:
     """How many of the settings choose a bank or program, which would wipe a voice sent before."""
     title: str = ""
     """The scene's name, with the capitals that it has in the file."""
+
+    @property
+    def sounds_set(self) -> set[str]:
+        """The devices to which the scene gives a bank, a program or a voice."""
+        return {each.device for each in self.in_order()[: self.selections + len(self.voices)]}
 
     def in_order(self) -> tuple[Setting | Voice, ...]:
         return *self.settings[: self.selections], *self.voices, *self.settings[self.selections :]

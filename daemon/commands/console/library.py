@@ -1,6 +1,7 @@
 """The commands of the Sounds page: the voices and the backups in the folder beside the rig."""
 
 from base64 import b64encode
+from collections.abc import Mapping
 from dataclasses import replace
 from datetime import datetime
 from typing import Annotated, Any
@@ -11,8 +12,7 @@ from daemon.commands.command import Caller, Command
 from daemon.commands.console import sound_folder
 from daemon.commands.console.background import in_pieces, on_a_thread
 from daemon.commands.console.sound_folder import Listing
-from daemon.commands.console.voice_history import Loaded
-from daemon.commands.dumps import Backup, Load, Restore, find_instrument
+from daemon.commands.dumps import Backup, Restore, find_instrument, load_sound
 from daemon.commands.service import Service
 from daemon.failure import FailureError
 from translators.conversion.loading import conversion_notice, playable
@@ -21,7 +21,6 @@ from translators.dumps.contents import Contents, read_dump
 from translators.dumps.format import DumpFormat
 from translators.dumps.formats import dump_format
 from translators.dumps.sounds import Sound, sounds_in
-from translators.midi.templates import Unit
 
 _MAX_VOICES = 200
 _PIECE = 6000  # a multiple of three, so that each piece is base64 by itself
@@ -61,13 +60,13 @@ class Audition(Command):
     async def run(self, service: Service, caller: Caller) -> dict[str, Any]:
         device, format_ = find_instrument(service, self.device)
         data = await on_a_thread(service.sound_folder.read, self.file)
-        sound, notice, voice = await on_a_thread(self._prepare, data, format_)
-        messages = await on_a_thread(sound.messages, Unit())
-        await Load(device=device.name, data=b"".join(messages).hex()).run(service, caller)
-        service.voice_history.note_audition(device, voice)
+        sound, notice, source = await on_a_thread(self._prepare, data, format_)
+        await load_sound(service, device, format_, sound, source)
         return {"device": device.name, "name": sound.name.strip(), "notice": notice}
 
-    def _prepare(self, data: bytes, format_: DumpFormat) -> tuple[Sound, str, Loaded]:
+    def _prepare(
+        self, data: bytes, format_: DumpFormat
+    ) -> tuple[Sound, str, Mapping[str, object] | None]:
         contents = read_dump(data)
         voices = sounds_in(contents.items())
         if self.place >= len(voices):
@@ -91,7 +90,7 @@ class Audition(Command):
             ),
             None,
         )
-        return sound, notice, Loaded(tuple(format_.in_order(sound.blocks)), source)
+        return sound, notice, source
 
 
 class Download(Command):

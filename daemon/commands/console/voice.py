@@ -5,7 +5,7 @@ from typing import Any
 from daemon.commands.command import Caller, Command, check_reachable, find_device
 from daemon.commands.console.background import on_a_thread
 from daemon.commands.console.rig_edits import Title
-from daemon.commands.console.voice_history import Loaded, VoiceState
+from daemon.commands.console.voice_history import VoiceState
 from daemon.commands.dumps import conversation_with, find_instrument
 from daemon.commands.service import Service
 from daemon.engine.views import DeviceView
@@ -47,7 +47,7 @@ class RevertVoice(Command):
         edits = await on_a_thread(lambda: list(state.edits()))
         check_reachable(find_device(service, self.device))
         if state.loaded:
-            engine.load_voice(Voice(device.name, state.loaded.blocks))
+            engine.load_voice(Voice(device.name, state.loaded.blocks, state.loaded.source))
         elif state.stored and all(each.name in state.stored for each in edits):
             share = LoopShare()
             steps = [(macro, 0) for macro in state.moved_macros()]
@@ -90,11 +90,10 @@ async def _edit_buffer(service: Service, device: DeviceView, format_: DumpFormat
 
 
 def _as_known(state: VoiceState) -> list[Block]:
-    """With no cable back, it is the voice that fivepin was told of, and every edit since."""
-    stored = (Loaded(blocks) for blocks in state.setup.voices.values())
-    if not (voice := state.loaded or next(filter(state.came_from, stored), None)):
+    """Return the voice that fivepin was told of, with every edit made since."""
+    if not state.blocks:
         raise FailureError(
             f"{state.setup.name} has no input in the rig, and its voice is not known; "
             "connect its MIDI OUT, or load a voice first"
         )
-    return [block.with_values(state.held) if block.records() else block for block in voice.blocks]
+    return [block.with_values(state.held) if block.records() else block for block in state.blocks]

@@ -1,13 +1,13 @@
 """Where an instrument's voice came from, and what has been done to it since."""
 
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 from daemon.engine.engine import Engine
 from daemon.engine.views import DeviceView, ShapedVoice
-from daemon.rig.model import DeviceSetup, Scene
+from daemon.rig.model import DeviceSetup, Scene, Voice
 from translators.dumps.model import Block
 from translators.instrument.held_values import Origin
 from translators.instrument.parameter import Parameter
@@ -22,10 +22,6 @@ class Loaded(NamedTuple):
     scene: str | None = None
     """Or else the scene whose `load` says so."""
 
-    def values(self) -> dict[str, Value]:
-        records = (record for block in self.blocks for record in block.records())
-        return {name: value for record in records for name, value in record.values().items()}
-
 
 @dataclass
 class VoiceState:
@@ -37,28 +33,20 @@ class VoiceState:
     shaped: ShapedVoice | None
     arrived: dict[str, Value]
     scene_sets: dict[str, Value]
-    candidates: list[Loaded]
-
-    @cached_property
-    def loaded(self) -> Loaded | None:
-        """Which of the voices that fivepin has sent it still holds, if any."""
-        return next(filter(self.came_from, self.candidates), None)
+    blocks: tuple[Block, ...]
+    loaded: Loaded | None
+    """The voice that it holds, if that came from the present scene or from the library."""
 
     @cached_property
     def stored(self) -> dict[str, Value]:
         """A dump gives an effect's values by their meanings, where an edit is told by place."""
-        told, profile = self.loaded.values() if self.loaded else self.arrived, self.setup.profile
+        told, profile = self.arrived, self.setup.profile
         places = {}
         for name, value in told.items():
             meaning = profile.parameters[name]
             if meaning.definition.alias and (owner := profile.owner_of(meaning)):
                 places[owner.name] = owner.definition.read(meaning.definition.to_bits(int(value)))
         return {name: value for name, value in places.items() if value is not None} | told
-
-    def came_from(self, voice: Loaded) -> bool:
-        values = voice.values()
-        shared = (values.keys() & self.arrived.keys()) - self.scene_sets.keys()
-        return bool(shared) and all(values[name] == self.arrived[name] for name in shared)
 
     def without_macros(self, name: str) -> Value | None:
         shaped = self.shaped
@@ -99,35 +87,32 @@ class VoiceState:
 
 
 class VoiceHistory:
-    """Remembers the voice that each instrument was last sent from the Sounds page."""
+    """Reads an instrument's voice, and where that came from, out of the engine's own record."""
 
     def __init__(self, engine: Engine) -> None:
         self._engine = engine
-        self._auditions: dict[Hashable, Loaded] = {}
-
-    def note_audition(self, device: DeviceView, voice: Loaded) -> None:
-        self._auditions[_instrument_of(device)] = voice
 
     def state_of(self, device: DeviceView) -> VoiceState:
         name, engine = device.name, self._engine
-        scene = engine.rig.scenes.get(engine.scene or "", Scene(""))
-        candidates = [
-            *(Loaded(v.blocks, scene=scene.name) for v in scene.voices if v.device == name),
-            *filter(None, [self._auditions.get(_instrument_of(device))]),
-        ]
+        scene, loaded = engine.rig.scenes.get(engine.scene or "", Scene("")), None
+        if voice := device.loaded_voice():
+            if any(each.device == name and _data(each) == _data(voice) for each in scene.voices):
+                loaded = Loaded(voice.blocks, scene=scene.name)
+            elif voice.source:
+                loaded = Loaded(voice.blocks, voice.source)
         return VoiceState(
             device.setup,
             *device.held_values(),
             device.shaped_voice(),
             device.arrived_voice(),
             {each.parameter.name: each.value for each in scene.settings if each.device == name},
-            candidates,
+            device.voice_blocks(),
+            loaded,
         )
 
 
-def _instrument_of(device: DeviceView) -> Hashable:
-    """Not by its name, which may change."""
-    return device.setup.output, device.setup.unit, device.profile.name
+def _data(voice: Voice) -> list[bytes]:
+    return [block.data for block in voice.blocks]
 
 
 def _is_of_the_voice(parameter: Parameter) -> bool:

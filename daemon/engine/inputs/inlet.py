@@ -1,6 +1,7 @@
 """One input port: parses its bytes for the devices on it, and notices when it falls silent."""
 
 from collections.abc import Callable
+from enum import StrEnum, auto
 from functools import partial
 from math import inf
 
@@ -10,15 +11,21 @@ from daemon.engine.inputs.sampler import Sampler
 from daemon.engine.inputs.source import Source
 from daemon.engine.journal import Journal, Taken, Traffic
 from daemon.engine.rules.router import Handler
-from translators.midi.messages import CONTROL, LENGTHS, SENSING, SYSEX
-from translators.midi.stream import MAX_SYSEX_BYTES, StreamParser
+from translators.midi.messages import CONTROL, SENSING, SYSEX
+from translators.midi.stream import StreamParser
 
 SYSEX_TIMEOUT = 0.5
 _SECOND_LOOK = 0.001
 _STALL = 0.02
-_SWITCHED_ON_LATER = 2.0
-_IS_OF_THREE = [LENGTHS[status] == 3 and status < SYSEX for status in range(256)]
 _DIVERTED = (SYSEX, *range(CONTROL, CONTROL + 16))
+
+
+class Sensing(StrEnum):
+    OFF = auto()
+    ARMED = auto()
+    """From the first active sensing byte on."""
+    LOST = auto()
+    """From a time-out until the device speaks again."""
 
 
 class Inlet:
@@ -33,8 +40,7 @@ class Inlet:
         self.parser = StreamParser()
         self.sources: list[Source] = []
         self.connected = False
-        self.sensing = "off"
-        """Then "armed" from the first FE, and "lost" from a time-out until it speaks again."""
+        self.sensing = Sensing.OFF
         self.messages = 0
         self.overflows = 0
         self.last_heard = -inf
@@ -42,7 +48,7 @@ class Inlet:
             clock, lambda: self.messages, lambda sample: suspect(self.sources, sample)
         )
         self._announce = announce
-        self._now = clock.now
+        self._clock, self._now = clock, clock.now
         self._journal = journal
         self._handlers: list[Handler] = []
         self._diversion: Callable[[bytes], bool] | None = None
@@ -52,8 +58,7 @@ class Inlet:
         self._sysex_alarm = Alarm(clock, self._check_sysex)
         self._sysex_size, self._sysex_grew_at = 0, 0.0
         self._oversized = 0
-        self._connected_at = inf
-        self._is_calm = True
+        self._listening_since, self._is_overdue = inf, False
 
     def serve(self, sources: list[Source]) -> None:
         self.sources = sources
@@ -74,29 +79,20 @@ class Inlet:
         self.sources = []
 
     def receive(self, data: bytes) -> None:
-        parser = self.parser
-        if len(data) == 3 and self._is_calm and not self._journal.tap:
-            # Nearly every note comes alone and whole. It leaves first, and is booked afterwards.
-            status, first, second = data
-            if _IS_OF_THREE[status] and (first | second) < 0x80 and not parser.partial:
-                self._handlers[status](data)
-                parser.running_status, self.last_heard = status, self._now()
-                self.messages += 1
-                if self.messages >= self._sampler.wanted_from:
-                    self._sampler.look([data])
-                return
-        self.last_heard = self._now()
+        parser, self.last_heard = self.parser, self._now()
+        if self.sensing == Sensing.LOST:
+            self._come_back()
         messages = parser.feed(data)
-        if self._journal.tap:
-            self._hear_and_show(messages)
-        else:
-            for message in messages:
-                self._handlers[message[0]](message)
+        for message in messages:
+            traffic = self._show(message) if self._journal.tap else None
+            rules = self._handlers[message[0]](message)
+            if traffic:
+                traffic.rules = rules
         self.messages += len(messages)
         if self.messages >= self._sampler.wanted_from:
             self._sampler.look(messages)
-        if parser.sysex_size or not self._is_calm or len(data) > MAX_SYSEX_BYTES:
-            self._mind_the_stream()
+        if parser.sysex_size or self._sysex_size or parser.oversized > self._oversized:
+            self._watch_sysex()
 
     def lose_track(self) -> None:
         """Bytes are missing or the source has gone, so let go of all that it was holding."""
@@ -107,45 +103,48 @@ class Inlet:
     def overflowed(self) -> None:
         self.overflows += 1
         self.lose_track()
-        self._journal.warning(f"input from {self.name} overflowed; its notes are released")
+        self._journal.warning(
+            f"input from {self.name} overflowed; its notes are released", device=self.name
+        )
 
     def connect(self) -> None:
-        self.connected, self._connected_at = True, self._now()
+        self.connected = True
+        self._expect_sensing()
 
     def disconnect(self) -> None:
-        self.connected, self.sensing = False, "off"
+        self.connected, self.sensing = False, Sensing.OFF
         self.lose_track()
 
     @property
     def name(self) -> str:
         return " and ".join(source.name for source in self.sources)
 
-    def _hear_and_show(self, messages: list[bytes]) -> None:
-        for message in messages:
-            listening = (s for s in self.sources if s.setup.channel in (None, message[0] & 0xF))
-            traffic = Traffic(
-                self.last_heard, next(listening, self.sources[0]).name, False, message
-            )
-            if self._journal.tap:
-                self._journal.tap(traffic)
-            traffic.rules = self._handlers[message[0]](message)
+    def _show(self, message: bytes) -> Traffic:
+        listening = (s for s in self.sources if s.setup.channel in (None, message[0] & 0xF))
+        traffic = Traffic(self.last_heard, next(listening, self.sources[0]).name, False, message)
+        if self._journal.tap:
+            self._journal.tap(traffic)
+        return traffic
 
-    def _mind_the_stream(self) -> None:
+    def _come_back(self) -> None:
+        self.sensing = Sensing.OFF
+        self._expect_sensing()
+        self._journal.info(f"{self.name} is speaking again", device=self.name)
+        for source in self.sources:
+            self._announce(DeviceReturned(source.name))
+
+    def _watch_sysex(self) -> None:
         parser = self.parser
-        if self.sensing == "lost":
-            self.sensing = "armed" if self._silence_alarm.due < inf else "off"
-            self._journal.info(f"{self.name} is speaking again")
-            for source in self.sources:
-                self._announce(DeviceReturned(source.name))
         if parser.oversized > self._oversized:
             self._oversized = parser.oversized
-            self._journal.warning(f"{self.name} sent a SysEx of over 1 MiB, which is dropped")
+            self._journal.warning(
+                f"{self.name} sent a SysEx of over 1 MiB, which is dropped", device=self.name
+            )
         # Clock and sensing bytes do not keep a stalled SysEx alive.
         if parser.sysex_size != self._sysex_size:
             self._sysex_size, self._sysex_grew_at = parser.sysex_size, self.last_heard
         if parser.sysex_size:
             self._sysex_alarm.set(self._sysex_grew_at + SYSEX_TIMEOUT)
-        self._is_calm = not parser.sysex_size
 
     def _check_sysex(self) -> None:
         due = self._sysex_grew_at + SYSEX_TIMEOUT
@@ -160,18 +159,18 @@ class Inlet:
             self.parser.reset()
 
     def _arm(self, message: bytes) -> Taken:
-        if self.sensing == "off":
-            self.sensing = "armed"
+        if self.sensing == Sensing.OFF:
+            self.sensing = Sensing.ARMED
             # A DIN port is there whether or not the instrument has been switched on yet.
-            if not self.messages and self.last_heard > self._connected_at + _SWITCHED_ON_LATER:
+            if self._is_overdue:
                 for source in self.sources:
-                    self._announce(DeviceFellSilent(source.name))
+                    self._announce(DeviceFellSilent(source.name, self._listening_since))
                     self._announce(DeviceReturned(source.name))
         self._listen_until(self.last_heard + self._timeout())
         return ()
 
     def _check_silence(self) -> None:
-        if self.sensing != "armed" or not self.sources:
+        if self.sensing != Sensing.ARMED or not self.sources:
             return
         now, due = self._now(), self.last_heard + self._timeout()
         if now < due:
@@ -182,15 +181,32 @@ class Inlet:
             self._suspected_at = now  # timers run before reads, so let the port be read first
             self._listen_until(now + _SECOND_LOOK)
         else:
-            self.sensing, self._is_calm = "lost", False
-            self._journal.warning(f"{self.name} has stopped sending active sensing")
+            self.sensing = Sensing.LOST
+            self._journal.warning(
+                f"{self.name} has stopped sending active sensing", device=self.name
+            )
             self.lose_track()
             for source in self.sources:
-                self._announce(DeviceFellSilent(source.name))
+                self._announce(DeviceFellSilent(source.name, self.last_heard))
 
     def _listen_until(self, when: float) -> None:
         self._silence_alarm.set(when)
         self._silence_due = self._silence_alarm.due
+
+    def _expect_sensing(self) -> None:
+        """Begin to wait for the first sensing byte. If it is overdue, the instrument was off."""
+        since = self._listening_since = self._now()
+        self._is_overdue = False
+
+        def give_up() -> None:
+            self._is_overdue |= since == self._listening_since
+
+        def look_again() -> None:  # timers run before reads, so let the port be read first
+            self._clock.call_at(self._now() + _SECOND_LOOK, give_up)
+
+        behaviours = (source.setup.profile.behaviour for source in self.sources)
+        interval = max(b.sends_sensing_every_ms or b.sensing_timeout_ms for b in behaviours) / 1000
+        self._clock.call_at(since + interval + _STALL, look_again)
 
     def _timeout(self) -> float:
         return max(s.setup.profile.behaviour.sensing_timeout_ms for s in self.sources) / 1000

@@ -11,7 +11,6 @@ from translators.midi.controllers import ChannelState, Words, pairs_by_controlle
 from translators.midi.messages import DATA_ENTRY
 from translators.midi.slots import KEY_SLOT, POLY_PRESSURE_SLOT, VELOCITY_SLOT, Slot
 
-_MAX_DECODED = 4096
 _OF_KEYS = ("note", "velocity", "key", "poly_pressure")
 
 
@@ -34,9 +33,6 @@ class Reader:
         self.hears_poly_pressure = POLY_PRESSURE_SLOT in fields
         self.lsb_first = setup.lsb_first
         self._is_polled = bool(setup.poll)
-        # A knob passes the same values again and again. Decoding each only once, with
-        # its like in `Editor`, halves the engine's share of an edit's delay.
-        self._decoded: dict[bytes, tuple[Parameter, int]] = {}
 
     def take(self, words: Words) -> list[Binding]:
         """Return the maps that took any of them."""
@@ -57,17 +53,7 @@ class Reader:
 
     def take_sysex(self, message: bytes) -> list[Binding] | None:
         """As `take`, or None if it is no parameter change."""
-        if (decoded := self._decoded.get(message)) and not self._echoes.expected:
-            parameter, value = decoded
-            self._held.store(parameter, value, "reported")
-            return self._mapper.hear(parameter, value)
-        profile = self._held.profile
-        words = profile.read_sysex(message, self._instrument.setup.unit)
-        if len(words) == 1 and not self._is_polled and len(self._decoded) < _MAX_DECODED:
-            [(slot, word)] = words
-            owner = profile.sole_owner(slot)
-            if owner and (number := owner.definition.read(word)) is not None:
-                self._decoded[message] = owner, number
+        words = self._held.profile.read_sysex(message, self._instrument.setup.unit)
         return self.take(words) if words else None
 
     def waits_for_more(self, number: int, state: ChannelState) -> bool:
@@ -84,6 +70,7 @@ class Reader:
         else:
             recorded = self._held.record(slot, word, "reported")
             readings = [(p, value) for p, value in recorded if isinstance(value, int)]
+            self._instrument.reports.hear_value(slot, word)
         for parameter, value in readings:
             if _is_a_control(parameter):
                 self._positions.move(parameter.name, value)

@@ -8,7 +8,7 @@ from daemon.engine.inputs.reader import Reader
 from daemon.engine.inputs.tempo import Tempo
 from daemon.engine.instruments.instrument import Instrument
 from daemon.engine.journal import Taken
-from daemon.engine.outputs.messages import SPRUNG
+from daemon.engine.outputs.messages import BANK_SELECT, SPRUNG, WHEELS
 from daemon.engine.rules.device_rules import DeviceRules
 from daemon.engine.rules.router import Handler
 from daemon.rig.model import DeviceSetup
@@ -16,6 +16,7 @@ from translators.instrument.standard import PLAYING
 from translators.midi import messages as midi
 from translators.midi.slots import (
     BEND_SLOT,
+    CC_SLOTS,
     FADER_SLOT,
     KEY_SLOT,
     NOTE_SLOTS,
@@ -32,18 +33,16 @@ class Source:
     def __init__(
         self,
         instrument: Instrument,
-        positions: Positions,
         rules: DeviceRules,
         is_probe: Callable[[str, bytes], bool],
         clock: Clock,
     ) -> None:
         self.name = instrument.name
         self.rules = rules
-        self.positions = positions
+        self.positions = Positions(instrument.held.changes)
         self.tempo = Tempo(clock)
         self._instrument = instrument
         self._router = rules.router
-        self._holds = rules.router.holds
         self._chase = rules.chase
         self._reader = Reader(instrument, self.positions, rules.mapper)
         self._is_probe = is_probe
@@ -78,10 +77,11 @@ class Source:
         return self.rules.with_functions(self._router.handlers(self.setup.channel, own))
 
     def lose_track(self) -> None:
-        """Its releases may never come, and nobody knows where its controls now stand."""
+        """Let go of all that the device holds, and forget where its controls stand."""
         self.rules.let_go()
         self._router.controllers.forget()
         self.positions.forget()
+        self._chase.forget(self.rules)
         self._pressed.clear()
         self._instrument.held.forget_scopes("controller")
 
@@ -95,8 +95,7 @@ class Source:
         if reader.hears_notes and (taken := reader.take([(NOTE_SLOTS[message[1]], message[2])])):
             self._router.withhold(message)
         else:
-            if self._chase.behind:
-                self._chase.catch_up()
+            self._chase.catch_up()
             taken = self._router.note_on(message)
         if not self._has_played:
             self._has_played = True
@@ -105,9 +104,7 @@ class Source:
         return taken
 
     def _note_off(self, message: bytes) -> Taken:
-        status, note, velocity = message
-        layers = self._holds.release((status & 0xF) << 7 | note, status & 0xF0, velocity)
-        reader = self._reader
+        layers, reader = self._router.release(message), self._reader
         if layers is None and self._is_probe(self.name, message):
             return ()
         if self._pressed and (message[0] & 0xF, message[1]) in self._pressed:
@@ -126,28 +123,35 @@ class Source:
         is_taken = bool(taken) or (
             (reader.lsb_first or number in midi.DATA_ENTRY) and reader.waits_for_more(number, state)
         )
-        self.positions.control(status & 0xF, number, value)
         if number in midi.ENDS_NOTES:
             self.rules.mapper.let_go(of=lambda slot: slot.kind in ("note", "poly_pressure"))
         elif number == midi.RESET_CONTROLLERS:
             self.rules.mapper.let_go(of=SPRUNG.__contains__)
-        return self._router.controllers.control(message, state, words, is_taken=is_taken) or taken
+            self._chase.forget(self.rules, status & 0xF)
+        routed = self._router.controllers.control(message, state, words, is_taken=is_taken)
+        if number in WHEELS or number in midi.PEDALS:
+            self._chase.moved(self.rules, status & 0xF, CC_SLOTS[number], value, routed)
+        return routed or taken
 
     def _program(self, message: bytes) -> Taken:
         state = self.positions.channels[message[0] & 0xF]
-        self._instrument.changed_its_own_program(message[1])
+        bank = state.repeat(message[0] & 0xF, *BANK_SELECT)
+        self._instrument.changed_its_own_program(message[1], bank)
         taken = self._reader.take(state.program(message[1]))
         return self._router.controllers.program(message, state, is_taken=bool(taken)) or taken
 
     def _bend(self, message: bytes) -> Taken:
-        word = self.positions.wheels[message[0] & 0xF, BEND_SLOT] = message[2] << 7 | message[1]
+        word = message[2] << 7 | message[1]
         taken = self._reader.take([(BEND_SLOT, word), (FADER_SLOT, word)])
-        return self._router.controllers.bend(message, is_taken=bool(taken)) or taken
+        routed = self._router.controllers.bend(message, is_taken=bool(taken))
+        self._chase.moved(self.rules, message[0] & 0xF, BEND_SLOT, word, routed)
+        return routed or taken
 
     def _pressure(self, message: bytes) -> Taken:
-        self.positions.wheels[message[0] & 0xF, PRESSURE_SLOT] = message[1]
         taken = self._reader.take([(PRESSURE_SLOT, message[1])])
-        return self._router.controllers.pressure(message, is_taken=bool(taken)) or taken
+        routed = self._router.controllers.pressure(message, is_taken=bool(taken))
+        self._chase.moved(self.rules, message[0] & 0xF, PRESSURE_SLOT, message[1], routed)
+        return routed or taken
 
     def _poly_pressure(self, message: bytes) -> Taken:
         is_heard = self._reader.hears_poly_pressure

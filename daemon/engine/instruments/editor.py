@@ -1,11 +1,10 @@
 """Turns named values into an instrument's own messages, and notes what it then holds."""
 
-from collections.abc import Hashable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Hashable, Iterable
 from dataclasses import replace
-from math import inf
 
 from daemon.engine.instruments.echoes import Echoes
+from daemon.engine.instruments.wanted import is_of_the_voice
 from daemon.engine.journal import Journal
 from daemon.engine.outputs.destination import Destination
 from daemon.engine.outputs.holds import Holds, Layer
@@ -19,15 +18,14 @@ from translators.dumps.model import Block
 from translators.instrument.ends import lamp
 from translators.instrument.held_values import HeldValues
 from translators.instrument.parameter import Parameter
-from translators.instrument.standard import standard_parameter
 from translators.instrument.values import Value
 from translators.midi.slots import NOTE_SLOTS, Slot
 
-_MAX_ENCODED = 4096
+DISPLAYS = ("lamp", "fader")
 
 
 class Editor:
-    """The other parts of an instrument reach its set-up and its output through this one."""
+    """Encodes and queues values. An instrument's other parts reach its output through it."""
 
     def __init__(
         self, destination: Destination, held: HeldValues, echoes: Echoes, journal: Journal
@@ -36,36 +34,35 @@ class Editor:
         self._echoes = echoes
         self._journal = journal
         self._warned: set[Slot] = set()
+        self.edit_count = 0
+        self._edit_numbers: dict[str, int] = {}
         self.configure(destination)
 
     def configure(self, destination: Destination) -> None:
         self.destination = destination
         self.setup: DeviceSetup = destination.setup
         self.format: DumpFormat | None = format_of(self.setup.profile)
-        # A knob's values are encoded only once, and skip the queue when the wire is idle.
-        self._encoded: dict[tuple[Parameter, Value], bytes] = {}
-
-    def repeat_if_idle(self, parameter: Parameter, value: Value) -> bool:
-        """Send an edit that has been sent before, if it can go now. Say whether it went."""
-        edit, destination = self._encoded.get((parameter, value)), self.destination
-        needs_edit_mode = parameter.definition.needs_edit_mode
-        if edit and destination.outbox.edit_if_idle(destination.lane, edit, needs_edit_mode):
-            self.held.store(parameter, value, "sent")
-            return True
-        return False
 
     def edit(self, parameter: Parameter, value: Value) -> None:
         """Send a value of the voice or the system, in its turn."""
         words = self._words(parameter, value)
-        is_for_later = _is_a_display(parameter) and not self.destination.is_connected
-        for slot, word in () if is_for_later else words:
+        for slot, word in words:
             step = _step(parameter, slot, self._encode(slot, word))
             step.needs_edit_mode = parameter.definition.needs_edit_mode
-            is_plain = step.key and self.held.profile.sole_owner(slot) is parameter
-            if is_plain and slot not in self._echoes.watched and len(self._encoded) < _MAX_ENCODED:
-                self._encoded[parameter, value] = step.data
             self.destination.pace(step)
         self.note_set(parameter, value, words)
+
+    def repeat_routed(self, parameter: Parameter, slot: Slot, word: int, channel: int) -> None:
+        """Send a controller or an NRPN once more, as a route first passed it on."""
+        data = slot.encode(word, self.setup.unit._replace(channel=channel))
+        if is_played(parameter):
+            self.destination.control(data)
+        elif channel == self.setup.unit.channel:
+            self.destination.pace(_step(parameter, slot, data))
+        else:
+            self.destination.pace(Step(data, "setting"))
+        if channel == self.setup.unit.channel:
+            self.note_sent([(slot, word)])
 
     def play(self, parameter: Parameter, value: Value, holds: Holds, holder: Hashable) -> None:
         """Send a note or a controller at once. If it must be ended later, `holder` holds it."""
@@ -85,6 +82,22 @@ class Editor:
                 holds.strike(holder, (Layer(destination.key(unit.channel, slot.number)),), word)
         self.note_set(parameter, value, words)
 
+    def play_again(self, parameter: Parameter, value: Value) -> None:
+        """Repeat a note or a pedal that a scene has set, as far as it is still being held."""
+        destination, channel, slot = self.destination, self.setup.unit.channel, parameter.slots[0]
+        if slot.kind != "note":
+            destination.gesture(channel, slot).send_unless_known()
+        elif value and destination.is_holding(channel, slot):
+            destination.key(channel, slot.number).send_on(int(value))
+        if not value or destination.is_holding(channel, slot):
+            self.held.store(parameter, value, "sent")
+
+    def takes_channel(self, channel: int) -> bool:
+        """Whether what goes on this channel counts among the held values."""
+        # A macro's edits go on one channel, so only what went there tells where they start from.
+        is_on_any = self.setup.channel is None and not self.setup.shaped
+        return channel == self.setup.unit.channel or is_on_any
+
     def forget_released(self) -> None:
         """Of the notes, pedals and bends that it was sent, forget those that nobody holds now."""
         held, channel = self.held, self.setup.unit.channel
@@ -101,10 +114,9 @@ class Editor:
     def can_fetch(self, parameter: Parameter) -> bool:
         return can_be_fetched(self.setup, parameter)
 
-    def pass_on(self, sysex: bytes) -> None:
+    def pass_on(self, sysex: bytes, words: list[tuple[Slot, int]]) -> None:
         """Send a short SysEx as it is. One that is a parameter change is an edit like any other."""
         profile = self.held.profile
-        words = profile.read_sysex(sysex, self.setup.unit)
         step = Step(sysex)
         if len(words) == 1:
             parameter = profile.fields[words[0][0]][0]
@@ -115,20 +127,23 @@ class Editor:
         self.note_sent(words)
 
     def overtook(self, words: Iterable[tuple[Slot, int]]) -> None:
-        """These have gone with the notes, so no waiting step or program may undo them."""
+        """Queue again any value that has gone with the notes, if a waiting step would undo it."""
         lane, fields = self.destination.lane, self.held.profile.fields
-        for slot, word in words if lane.steps else ():
-            passed_a_program = lane.last_barrier and lane.holds_playing_until == -inf
+        if not lane.steps:
+            return
+        for slot, word in words:
             edited = (p for p in fields.get(slot, ()) if not is_played(p))
             parameter = next(edited, None)
             if parameter and (
-                lane.is_waiting(slot) or (passed_a_program and is_of_the_voice(parameter))
+                lane.is_waiting(slot) or (is_of_the_voice(parameter) and lane.would_wipe_playing())
             ):
                 self.destination.pace(_step(parameter, slot, self._encode(slot, word)))
 
     def dump_step(self, message: bytes, purpose: Purpose) -> Step:
         pause = self.setup.profile.behaviour.dump_gap_ms / 1000
-        return Step(message, purpose, waits_for_silence=purpose == "fixed", pause=pause)
+        return Step(
+            message, purpose, is_dump=True, waits_for_silence=purpose == "fixed", pause=pause
+        )
 
     def block_step(self, block: Block, purpose: Purpose) -> Step:
         assert self.format
@@ -140,32 +155,34 @@ class Editor:
     ) -> None:
         if self.destination.is_connected:
             self.note_sent(words)
-        if self.destination.is_connected or _is_a_display(parameter):
-            self.held.store(parameter, value, "sent")
+            self.note_value(parameter, value)
+
+    def note_value(self, parameter: Parameter, value: Value) -> None:
+        self.held.store(parameter, value, "sent")
+        self._count(parameter)
+
+    def edited_since(self, edit_count: int) -> set[str]:
+        later = (name for name, number in self._edit_numbers.items() if number > edit_count)
+        return self.held.values.keys() & later
 
     def note_sent(self, words: Iterable[tuple[Slot, int]]) -> None:
-        for slot, word in words if self.destination.is_connected else ():
-            self.held.record(slot, word, "sent")
+        if not self.destination.is_connected:
+            return
+        for slot, word in words:
+            for parameter, _ in self.held.record(slot, word, "sent"):
+                self._count(parameter)
             self._echoes.sent(NOTE_SLOTS[slot.number] if slot.kind == "lamp" else slot, word)
 
     def put_out(self, slots: Iterable[Slot]) -> None:
-        """Lamps that no rule lights any more would otherwise stay on for ever."""
+        """Darken the lamps among these slots, which no rule lights any more."""
         for parameter in (lamp(slot.number) for slot in slots if slot.kind == "lamp"):
             if self.held.get(parameter.name):
                 self.edit(parameter, 0)
             self.held.forget([parameter.name])
 
-    @contextmanager
-    def repainting(self) -> Iterator[None]:
-        """For a controller that has just been plugged in, and so shows nothing. Afterwards, the
-        lamps and faders that were not set meanwhile are sent what they last showed."""
-        held = self.held
-        shown = {p: held.values[p.name] for p in filter(_is_a_display, held.parameters())}
-        held.forget([parameter.name for parameter in shown])
-        yield
-        for parameter, value in shown.items():
-            if parameter.name not in held.values:
-                self.edit(parameter, value)
+    def _count(self, parameter: Parameter) -> None:
+        self.edit_count += 1
+        self._edit_numbers[parameter.name] = self.edit_count
 
     def _encode(self, slot: Slot, word: int) -> bytes:
         data = slot.encode(word, self.setup.unit)
@@ -179,20 +196,22 @@ class Editor:
             self._warned.add(words[0][0])
             self._journal.warning(
                 f"{self.setup.name}.{parameter.name} shares its byte with {', '.join(guessed)}, "
-                "which went as the default since the value was not known"
+                "which went as the default since the value was not known",
+                device=self.setup.name,
             )
         return words
 
 
 def is_played(parameter: Parameter) -> bool:
-    """Whether it goes with the notes, and not in the slower lane of edits."""
+    """Whether a parameter goes with the notes, and not in the slower lane of edits."""
     slot = parameter.slots[0]
     is_controller = parameter.definition.scope == "controller" and slot.kind in ("cc", "cc14")
     return is_controller or slot.kind in ("note", "transport") or slot in SPRUNG
 
 
-def _is_a_display(parameter: Parameter) -> bool:
-    return bool(parameter.slots) and parameter.slots[0].kind in ("lamp", "fader")
+def is_held(parameter: Parameter) -> bool:
+    """Whether a parameter is a note, a pedal, the bend or pressure, which must be released."""
+    return any(slot.kind == "note" or slot in SPRUNG for slot in parameter.slots[:1])
 
 
 def _step(parameter: Parameter, slot: Slot, data: bytes) -> Step:
@@ -200,9 +219,3 @@ def _step(parameter: Parameter, slot: Slot, data: bytes) -> Step:
     if definition.button or definition.writes_memory:
         return Step(data, "fixed", is_button=definition.button)
     return Step(data, "edit" if is_of_the_voice(parameter) else "setting", key=slot)
-
-
-def is_of_the_voice(parameter: Parameter) -> bool:
-    """Of a bare NRPN or SysEx, nobody knows whether a program change would wipe it."""
-    is_named = not standard_parameter(parameter.name)
-    return is_named and parameter.definition.scope == "voice" and not parameter.definition.button

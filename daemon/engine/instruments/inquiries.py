@@ -5,10 +5,11 @@ from math import inf
 
 from daemon.engine.clock import Alarm, Clock
 from daemon.engine.instruments.editor import Editor
-from daemon.engine.instruments.requests import REPLY_TIME
 from daemon.engine.outputs.step import Step
 from daemon.rig.model import Map, ParameterEnd
 from translators.midi.slots import Slot
+
+_PATIENCE = 1.5
 
 
 class Inquiries:
@@ -21,16 +22,18 @@ class Inquiries:
 
     def ask_about_knobs(self) -> None:
         setup = self._editor.setup
-        for template in setup.profile.knob_requests if setup.uses_knobs else ():
+        if setup.uses_knobs:
             self._asked_at = self._now()
-            self._ask(template.fill(setup.unit))
+            for template in setup.profile.knob_requests:
+                self._ask(template.fill(setup.unit))
 
     def problems(self) -> Iterator[str]:
         setup, held = self._editor.setup, self._editor.held
         if (
             setup.uses_knobs
+            and setup.profile.knob_requests
             and self._editor.destination.is_connected
-            and self._now() > self._asked_at + REPLY_TIME
+            and self._now() > self._asked_at + _PATIENCE
         ):
             first = next(iter(setup.profile.knobs.values()))[0]
             if held.get(first.conditions[0].parameter) is None:
@@ -58,7 +61,7 @@ class Inquiries:
             self.keep_polling()
 
     def _polled_slots(self, device: str) -> dict[Slot, None]:
-        """For an assignable knob, only the parameter that it now moves."""
+        """Return the slots to ask for: of an assignable knob, only the one that it now moves."""
         held = self._editor.held
         return {
             slot: None

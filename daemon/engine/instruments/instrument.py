@@ -1,33 +1,42 @@
-"""One instrument as the rules see it: whatever would change what it holds passes through here."""
+"""One instrument as the rules see it. Whatever they send is noted as wanted, and then delivered."""
 
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from math import inf
+from dataclasses import replace
 
 from daemon.engine.clock import Clock
 from daemon.engine.events import Announce, ValueChanged
 from daemon.engine.instruments.assignments import Assignments
+from daemon.engine.instruments.delivery import Delivery
 from daemon.engine.instruments.echoes import Echoes
-from daemon.engine.instruments.editor import Editor, is_played
-from daemon.engine.instruments.inquiries import Inquiries
-from daemon.engine.instruments.patches import Patches
-from daemon.engine.instruments.requests import DumpRequests
-from daemon.engine.instruments.shaping import ShapedVoice, Shaping
-from daemon.engine.instruments.sync import Sync, is_in_force
-from daemon.engine.instruments.voice_library import VoiceLibrary
+from daemon.engine.instruments.editor import Editor, is_held
+from daemon.engine.instruments.recovery import Recovery
+from daemon.engine.instruments.reports import Reports
+from daemon.engine.instruments.restart import Restart
+from daemon.engine.instruments.sync import is_in_force
+from daemon.engine.instruments.wanted import (
+    WHEEL_SLOTS,
+    Keep,
+    LoadWish,
+    ProgramWish,
+    ValueWish,
+    Wanted,
+    wishes_from,
+)
 from daemon.engine.journal import Journal
 from daemon.engine.outputs.destination import Destination
 from daemon.engine.outputs.holds import Holds
+from daemon.engine.outputs.messages import PASSING_CONTROLLERS, WHEELS
 from daemon.engine.outputs.step import Outcome
-from daemon.rig.model import Map
+from daemon.rig.model import Map, Setting, Voice
 from translators.dumps.model import Block
+from translators.instrument.ends import PRESS
 from translators.instrument.held_values import Changes, HeldValues, Origin
 from translators.instrument.parameter import Parameter
-from translators.instrument.profile import Profile
 from translators.instrument.standard import PROGRAM
 from translators.instrument.values import Value
 from translators.midi import messages as midi
 from translators.midi.controllers import Words
-from translators.midi.slots import CC_SLOTS, PROGRAM_SLOT, SELECTS_SOUND
+from translators.midi.slots import CC_SLOTS, PROGRAM_SLOT
 from translators.scaling import Offset
 
 _SHORTEST_DUMP = 64
@@ -43,314 +52,333 @@ class Instrument:
         self.name = destination.name
         self.setup = destination.setup
         self.destination = destination
+        self.wanted = Wanted()
         self.held = HeldValues(
             self.setup.profile, Changes(lambda name: announce(ValueChanged(self.name, name)))
         )
-        self._announce = announce
         self.echoes = Echoes(clock)
-        self.editor = editor = Editor(destination, self.held, self.echoes, journal)
-        self.requests = DumpRequests(editor, clock)
-        self.patches = Patches(editor, self.requests, clock, journal)
-        self.inquiries = Inquiries(editor, clock)
-        self.program_changed_at = -inf
-        self._assignments = Assignments(editor, self.echoes)
-        self.shaping = Shaping(editor, self.requests, self._send_shaped, clock)
-        self._sync = Sync(
-            editor, self.requests, self.patches, self._assignments, self.shaping, clock, journal
-        )
-        self.arrival = self._sync.arrival
-        self._library = VoiceLibrary(editor)
-        self._was_told_the_voice = False
+        self.editor = Editor(destination, self.held, self.echoes, journal)
+        self.delivery = Delivery(self.editor, self.wanted, clock, journal)
+        self.voice, self.shaping = self.delivery.voice, self.delivery.shaping
+        self.recovery = Recovery(self.delivery, clock)
+        self.restart = Restart(self.delivery, self.recovery, clock)
+        self.listeners: list[SysexListener] = []
+        self._assignments = Assignments(self.editor, self.echoes)
+        self.reports = Reports(self.delivery, self.recovery, self._assignments, clock, journal)
+        self._announce = announce
         self._journal = journal
         self._has_warned = False
-        self._listeners: list[SysexListener] = []
         self._now = clock.now
 
     def configure(self, destination: Destination, maps: Mapping[str, Sequence[Map]]) -> None:
         """Follow a new rig, in which `maps` are those from this instrument."""
-        before, setup = self.setup, destination.setup
+        before, setup, delivery = self.setup, destination.setup, self.delivery
+        was_following = delivery.requests.follows_the_voice and before.input == setup.input
+        is_moved = destination is not self.destination
         self.setup, self.destination = setup, destination
-        if (before.profile.text, before.unit) != (setup.profile.text, setup.unit):
-            self._stop_waiting()
-            self.requests.note_settings(known=False)
-            self.shaping.lose_sight()
-        if before.profile.text != setup.profile.text:
-            self.arrival.voice_replaced()
-        was_following = self.requests.follows_the_voice and before.input == setup.input
         self.held.changes.tell_at_once_of(setup.fed_back)
         self.editor.configure(destination)
         self._assignments.configure(before, tuple(maps))
-        self.editor.put_out(before.lit - setup.lit)
-        self._library.follow_rig(is_another_file=before.voices != setup.voices)
-        self.shaping.follow_rig()
-        if (
-            not was_following
-            or before.unit != setup.unit
-            or before.profile.text != setup.profile.text
-        ):
-            self._ask_for_voice()
+        dark = before.lit - setup.lit
+        self.wanted.drop_values(lambda wish: wish.slot in dark)
+        self.editor.put_out(dark)
+        delivery.library.follow_rig(is_another_file=before.voices != setup.voices)
+        if before.profile.name != setup.profile.name:
+            self.restart.start_over()
+        elif before.profile.text != setup.profile.text:
+            self.voice.follow_profile()
+        if is_moved:
+            self.recovery.lose_touch(self._now())
+        elif (before.profile.text, before.unit) != (setup.profile.text, setup.unit):
+            delivery.requests.has_settings = False
+            delivery.lose_sight()
+            self.ask_about_sound()
+        elif delivery.requests.follows_the_voice and not was_following:
+            self.ask_about_sound()
+        self.shaping.show_macros()
         polled = [map_ for each in maps.values() for map_ in each] if setup.poll else []
-        self.inquiries.poll_sources_of(polled)
+        delivery.inquiries.poll_sources_of(polled)
+
+    def ask_about_sound(self) -> None:
+        self.delivery.ask_about_sound()
+
+    def retire(self) -> None:
+        self.delivery.forget_voice(by_a_load=False)
+        self.delivery.inquiries.poll_sources_of([])
 
     @property
     def is_reachable(self) -> bool:
         return self.destination.is_connected
 
-    # What it is sent
+    def value(self, name: str) -> Value | None:
+        """Return where a map should take a parameter to stand: as held, or else as it will be."""
+        held = self.held.get(name)
+        if self.recovery.is_in_touch and (held is not None or not self.voice.is_in_doubt):
+            return held
+        if name == PROGRAM.name and self.wanted.sound_is_set and self.wanted.program:
+            return self.wanted.program.number + 1
+        wanted = self.voice.wanted_value(name)
+        return held if wanted is None else wanted
 
-    def set(self, parameter: Parameter, value: Value, holds: Holds, holder: Hashable) -> None:
+    def has(self, step: Setting | Voice) -> bool:
+        """Whether one step of a scene is what the instrument has been left with anyway."""
+        if isinstance(step, Voice):
+            return bool(self.wanted.loaded and self.wanted.loaded.blocks == step.blocks)
+        wish = self.wanted.value(step.parameter.name)
+        return step.value == (wish.value if wish else self.held.get(step.parameter.name))
+
+    def problems(self) -> list[str]:
+        found = [*self.delivery.inquiries.problems(), *self.shaping.problems()]
+        if self.delivery.library.is_outdated and not self.setup.input:
+            found.append(
+                f"{self.name}'s memory has been written to, so its voices file is out of date"
+            )
+        return found
+
+    # Values by name
+
+    def set(
+        self,
+        parameter: Parameter,
+        value: Value,
+        holds: Holds,
+        holder: Hashable,
+        keep: Keep = Keep.EDIT,
+        rest: int | None = None,
+    ) -> None:
         """Send a named value. If that starts a note or presses a pedal, `holder` holds it."""
-        if parameter.definition.is_macro:
-            if isinstance(value, int) and self._can_shape(parameter):
-                self.shaping.move_macro(parameter, value)
-            return
-        self.shaping.edited(parameter.name)
-        if parameter.definition.writes_memory and parameter.definition.button:
-            self.patches.flush()
-            self._library.memory_written()
-        self._send(parameter, value, holds, holder)
-        if self.setup.shaped and _may_choose_a_voice(parameter, self.setup.profile):
-            self._lose_sight()
-
-    def set_by_name(self, parameter: Parameter, value: Value, holds: Holds) -> None:
-        """For scenes and commands, each of which takes over what the one before left held."""
-        self.set(parameter, value, holds, (self, parameter.slots[:1]))
-
-    def set_relative(self, parameter: Parameter, offset: Offset) -> None:
-        if self._can_shape(parameter):
-            self.shaping.move_by(parameter, offset)
-
-    def _send(self, parameter: Parameter, value: Value, holds: Holds, holder: Hashable) -> None:
-        if self.editor.repeat_if_idle(parameter, value):
-            return
         # The profile may have moved it to another CC since the rig was read.
         parameter = self.held.profile.parameters.get(parameter.name, parameter)
-        if not parameter.is_received:
-            self.patches.set(parameter, value)
-        elif parameter.slots[0].kind in SELECTS_SOUND:
-            self._select_sound(parameter, value)
-        elif is_played(parameter):
+        wish = ValueWish(parameter, value, self._now(), keep, rest=rest)
+        if parameter.definition.is_macro:
+            self._turn(wish)
+        elif wish.slot and wish.slot.kind in ("program", "bank+program"):
+            for slot, word in self.held.profile.words(parameter, value, self.held.get).words:
+                *bank, _, number = slot.encode(word, self.setup.unit)
+                self.change_program(self.setup.unit.channel, number, bytes(bank), keep)
+        elif is_held(parameter):
+            self._want(wish)
             self.editor.play(parameter, value, holds, holder)
         else:
-            self.editor.edit(parameter, value)
+            if parameter.definition.chooses_voice:
+                self.voice.replace(by_a_load=True)
+            self._want(wish)
+            if self.destination.is_connected:
+                self.delivery.send(wish)
+
+    def set_by_name(
+        self, parameter: Parameter, value: Value, holds: Holds, keep: Keep = Keep.EDIT
+    ) -> None:
+        """Set a value for a scene or a command, which takes over what the last one left held."""
+        self.set(parameter, value, holds, (self, parameter.slots[:1]), keep)
+
+    def set_relative(
+        self, parameter: Parameter, offset: Offset, keep: Keep, rest: int | None
+    ) -> None:
+        self._turn(ValueWish(parameter, 0, self._now(), keep, offset=offset, rest=rest))
 
     def refusal(self, parameter: Parameter, value: Value) -> str | None:
-        """Why `set` could not send this now, to follow its name."""
+        """Return why `set` could not send this now, in words that follow its name, or None."""
         if parameter.definition.is_macro:
             return self.shaping.refusal(parameter)
         if parameter.is_received:
             return None
-        was_expected = self.requests.is_waiting
-        if refusal := self.patches.refusal(parameter, value):
+        patches, was_expected = self.delivery.patches, self.delivery.requests.is_waiting
+        if refusal := patches.refusal(parameter, value):
             return refusal
-        if self.patches.has_program or was_expected:
+        if patches.program or was_expected:
             return None
         return (
             f"is set by sending the whole program, and {self.name} has not sent that. "
             "It is being asked again; is SysEx enabled on its panel?"
         )
 
+    def recall(self, parameter: Parameter, value: Value, origin: Origin) -> None:
+        """Take up a value from before a restart."""
+        self.restart.recall_value(parameter, value, origin)
+
+    # Messages as they are
+
     def control(self, channel: int, number: int, value: int) -> None:
         self.destination.control(bytes((midi.CONTROL | channel, number, value)))
-        if CC_SLOTS[number] in self.held.profile.fields:
+        if number == midi.RESET_CONTROLLERS:
+            for wish in self.wanted.values():
+                if wish.slot in WHEEL_SLOTS and self.delivery.channel_of(wish) == channel:
+                    self._want_words(channel, [(wish.slot, WHEELS[wish.slot.number])])
+        elif number not in PASSING_CONTROLLERS:
             self.note_routed(channel, [(CC_SLOTS[number], value)])
 
-    def change_program(self, channel: int, number: int, bank: bytes = b"") -> None:
-        if channel == self.setup.unit.channel:
-            self._drop_pointless()
-        self.destination.change_program(channel, number, bank)
-        if not self.destination.is_connected:
+    def catch_up(self, channel: int, number: int, value: int) -> None:
+        """Bring a wheel to where it stands, unless the instrument is known to have it there."""
+        self.recovery.send_difference(self._want_words(channel, [(CC_SLOTS[number], value)]))
+
+    def note_routed(self, channel: int, words: Words) -> None:
+        named = [each for each in words if each[0] in self.held.profile.fields]
+        self._want_words(channel, named or words[:1])  # an NRPN is read both coarse and fine
+        if named and self.editor.takes_channel(channel):
+            self.editor.note_sent(named)
+        if named and channel == self.setup.unit.channel:
+            self.editor.overtook(named)
+
+    def change_program(
+        self, channel: int, number: int, bank: bytes = b"", keep: Keep = Keep.EDIT
+    ) -> None:
+        self.wanted.sound_is_set |= keep is Keep.STATE and not self._bank_called(number)
+        if self._would_miss_a_sound() and keep is not Keep.STATE:
             return
-        self.note_routed(channel, [(PROGRAM_SLOT, number)])
-        if channel == self.setup.unit.channel:
-            self._program_changed(number)
-        else:  # it may be in omni mode, or it may not have listened
-            self.program_changed_at = self._now()
-            self._lose_sight()
-            self.ask_about_sound()
+        wish = self._want_program(channel, number, bank, keep)
+        if self.destination.is_connected:
+            if isinstance(wish, ProgramWish):
+                self.delivery.change_program(wish, bank)
+            else:
+                self.delivery.send(wish)
+
+    def load(self, voice: Voice, on_done: Callable[[Outcome], None] | None = None) -> None:
+        self.voice.replace(by_a_load=True)
+        self.wanted.add(LoadWish(voice))
+        self.wanted.sound_is_set = True
+        self.voice.arrive(voice.blocks, self.delivery.sync.values_of(voice.blocks))
+        self.shaping.show_macros()
+        if self.destination.is_connected:
+            self.delivery.load(voice.blocks, on_done)
+        elif on_done:
+            on_done("dropped")
 
     def sysex(self, message: bytes) -> None:
         """Send a SysEx as it is, in its turn."""
-        block, format_ = self._sync.read_sent(message), self.editor.format
+        block, format_ = self.delivery.sync.read(message, "sent"), self.editor.format
+        block = None if block and block.faults else block
         if len(message) < _SHORTEST_DUMP:
-            self.editor.pass_on(message)
+            words = self.held.profile.read_sysex(message, self.setup.unit)
+            self.editor.pass_on(message, words)
+            self._want_words(self.setup.unit.channel, words)
         else:
             # Part of a voice cannot be dropped by itself, nor make the other parts pointless.
             is_load = bool(block and format_ and format_.edit_buffer == (block.place,))
             if is_load:
-                self._drop_pointless()
+                self.delivery.drop_pointless()
             self.destination.pace(self.editor.dump_step(message, "load" if is_load else "fixed"))
-            self._voice_replaced()
-        if block and self.destination.is_connected:
-            self._sync.assume((block,))
-            if block.data and not is_in_force(block):
-                self._library.memory_written()
-
-    def load(
-        self, blocks: tuple[Block, ...], on_done: Callable[[Outcome], None] | None = None
-    ) -> None:
-        self._drop_pointless()
-        self._voice_replaced()
-        self._sync.load(blocks, on_done)
-        self._was_told_the_voice = True
-
-    def note_routed(self, channel: int, words: Words) -> None:
-        # A macro's edits go on one channel, so only what went there tells where they start from.
-        if channel == self.setup.unit.channel or not (
-            self.setup.channel is not None or self.setup.shaped
-        ):
-            self.editor.note_sent(words)
-        if channel == self.setup.unit.channel:
-            self.editor.overtook(each for each in words if each[0] != PROGRAM_SLOT)
+            if not (block and is_in_force(block)) and self.destination.is_connected:
+                self.delivery.lose_sight()
+        if block and block.data:
+            for part in block.split():
+                self._note_routed_block(part)
 
     def doubt(self, blocks: Iterable[Block]) -> None:
-        """These are being overwritten, and only a read-back will tell how that went."""
+        """Note that a transfer is overwriting these, and only a read-back will tell how it went."""
         for block in blocks:
             if not is_in_force(block):
-                self._library.memory_written()
+                self.delivery.library.memory_written()
                 continue
             self.held.forget(block.records()[0].layout.parameters)
             if not block.kind.is_setting:
-                self._stop_waiting()
-                self.arrival.voice_replaced()
-                self.shaping.voice_replaced()
+                self.voice.replace(by_a_load=True)
+                self.wanted.sound_is_set = False
+                self.delivery.forget_voice(by_a_load=True)
 
     # What it says
 
-    def changed_its_own_program(self, number: int) -> None:
-        self._drop_pointless()
+    def changed_its_own_program(self, number: int, bank: bytes) -> None:
+        wish = self._want_program(self.setup.unit.channel, number, bank, Keep.EDIT)
         self.destination.lane.left_edit_mode()
-        self._program_changed(number)
+        if isinstance(wish, ProgramWish):
+            self.delivery.drop_pointless()
+            self.delivery.voice_changed(by_a_load=False)
+            self.delivery.program_changed(wish)
 
     def hear(self, message: bytes) -> bool:
         """Take a SysEx that is no parameter change. Return whether fivepin had asked for it."""
-        self._check_for_new_voice(message)
-        return any([hear(message) for hear in (self._sync.hear, *self._listeners)])  # noqa: C419
+        was_asked = any([hear(message) for hear in self.listeners])  # noqa: C419 (all must hear)
+        return self.reports.hear_sysex(message, was_asked=was_asked) or was_asked
 
-    def listen(self, listener: SysexListener) -> None:
-        self._listeners.append(listener)
+    # Inside
 
-    def stop_listening(self, listener: SysexListener) -> None:
-        self._listeners.remove(listener)
-
-    # What is known of it
-
-    @property
-    def voices_taken(self) -> int:
-        return self._sync.voices_taken
-
-    def problems(self) -> list[str]:
-        found = [*self.inquiries.problems(), *self.shaping.problems()]
-        if self._library.is_outdated and not self.setup.input:
-            found.append(
-                f"{self.name}'s memory has been written to, so its voices file is out of date"
-            )
-        return found
-
-    # Coming and going
-
-    def ask_about_sound(self) -> None:
-        """On connect and after a program change."""
-        self.inquiries.ask_about_knobs()
-        self._ask_for_voice()
-        self.inquiries.keep_polling()
-
-    def went_away(self) -> None:
-        if self._was_told_the_voice and self.setup.shaped and not self.setup.input:
-            self.shaping.doubt_edits()  # nothing could tell of another voice, pulled cable or not
+    def _want(self, wish: ValueWish) -> None:
+        definition = wish.parameter.definition
+        if wish.keep is Keep.NEVER or self._is_for_a_missed_voice(wish):
+            return
+        if is_held(wish.parameter):  # the holds know of it, but only a scene's is played again
+            is_kept = wish.is_a_scenes
+        elif definition.button:
+            is_action = definition.writes_memory or definition is PRESS
+            is_kept = wish.keep is not Keep.EDIT and not is_action
         else:
-            self._lose_sight()
-        self.held.forget([PROGRAM.name])
-        self.requests.note_settings(known=False)
-        self.destination.lane.doubt_edit_mode()
+            is_kept = wish.is_a_scenes or not definition.writes_memory
+        if is_kept:
+            self.voice.edit(wish)
+        else:
+            self.wanted.drop(wish.key)
 
-    def retire(self) -> None:
-        self._stop_waiting()
-        self.inquiries.poll_sources_of([])
+    def _want_words(self, channel: int, words: Words) -> list[ValueWish]:
+        other = None if channel == self.setup.unit.channel else channel
+        wishes = [w for each in words for w in wishes_from(*each, other, self.held, self._now())]
+        for wish in wishes:
+            self._want(wish)
+        return wishes
 
-    def recall(self, parameter: Parameter, value: Value, origin: Origin) -> None:
-        """Take up a value from before a restart."""
-        if any(slot.kind == "lamp" and slot not in self.setup.lit for slot in parameter.slots):
-            return  # the rig no longer lights it
-        self.held.store(parameter, value, origin)
-        self._was_told_the_voice |= not self.setup.input
-        if parameter.definition.needs_edit_mode and parameter.definition.scope == "voice":
-            self.destination.lane.suspect_edit_mode()
+    def _want_program(
+        self, channel: int, number: int, bank: bytes, keep: Keep
+    ) -> ProgramWish | ValueWish:
+        """Note a program change, which on some instruments may only be choosing a bank."""
+        other = None if channel == self.setup.unit.channel else channel
+        if other is None and (select := self._bank_called(number)):
+            self._want(select := replace(select, keep=keep))
+            return select
+        self._want_words(
+            channel, [(CC_SLOTS[n], v) for n, v in zip(bank[1::3], bank[2::3], strict=True)]
+        )
+        library = self.delivery.library
+        wish = ProgramWish(number, other, self.wanted.bank_for(other))
+        wish.replaces_the_voice = other is None and not library.has_no_voice_for(wish)
+        if wish.replaces_the_voice:
+            self.voice.replace(by_a_load=False)
+            if blocks := library.voice_of(wish):
+                self.voice.arrive(blocks, self.delivery.sync.values_of(blocks))
+            self.shaping.show_macros()
+        self.wanted.choose(wish)
+        return wish
 
-    def recall_shaping(self, shaped: ShapedVoice | None, *, after_crash: bool) -> None:
-        stored, moved = (shaped.stored, shaped.sent) if shaped else ({}, {})
-        self.arrival.recall({name: stored[name] for name in moved if name in stored})
-        self.shaping.recall(shaped, after_crash=after_crash)
+    def _bank_called(self, program: int) -> ValueWish | None:
+        bank = self.held.profile.parameters.get("bank")
+        if bank and PROGRAM_SLOT in bank.slots:
+            value = bank.definition.read(program)
+            return None if value is None else ValueWish(bank, value, self._now())
+        return None
 
-    def _select_sound(self, parameter: Parameter, value: Value) -> None:
-        unit = self.setup.unit
-        words = self.held.profile.words(parameter, value, self.held.get).words
-        for slot, word in words:
-            data = slot.encode(word, unit)
-            if data[-2] == midi.PROGRAM | unit.channel:
-                self.change_program(unit.channel, data[-1], bank=data[:-2])
-            else:
-                self.destination.control(data)
-        self.editor.note_set(parameter, value, (each for each in words if each[0] != PROGRAM_SLOT))
+    def _note_routed_block(self, block: Block) -> None:
+        delivery, sync = self.delivery, self.delivery.sync
+        if not is_in_force(block):
+            if self.destination.is_connected:
+                delivery.library.memory_written()
+        elif block.kind.is_setting:
+            if self.destination.is_connected:
+                self.reports.take_setting(block, "sent")
+        elif not self._would_miss_a_sound() and (blocks := sync.gather(block, "sent")):
+            if sync.is_main(block.kind):
+                self.voice.replace(by_a_load=True)
+                delivery.want_dump(blocks)
+                delivery.forget_voice(by_a_load=True)
+            values = sync.values_of(blocks)
+            if sync.is_main(block.kind) or self.voice.is_known:
+                self.voice.arrive(blocks, values)
+            if self.destination.is_connected:
+                sync.hold_blocks(blocks, values, "sent")
+            self.shaping.show_macros()
 
-    def _can_shape(self, parameter: Parameter) -> bool:
-        refusal = self.shaping.refusal(parameter) if self.destination.is_connected else None
+    def _would_miss_a_sound(self) -> bool:
+        """Note and return whether a sound chosen now would never reach the instrument."""
+        is_missed = not (self.destination.is_connected or self.wanted.sound_is_set)
+        self.recovery.missed_a_program |= is_missed
+        return is_missed
+
+    def _is_for_a_missed_voice(self, wish: ValueWish) -> bool:
+        is_missed = self.recovery.missed_a_program and not self.wanted.sound_is_set
+        return is_missed and wish.keep is Keep.EDIT and wish.goes_with_the_voice
+
+    def _turn(self, knob: ValueWish) -> None:
+        refusal = self.shaping.refusal(knob.parameter) if self.destination.is_connected else None
         if refusal and not self._has_warned:
-            self._journal.warning(f"{self.name}.{parameter.name} {refusal}")
+            self._journal.warning(f"{self.name}.{knob.parameter.name} {refusal}", device=self.name)
         self._has_warned = bool(refusal)
-        return self.destination.is_connected and not refusal
-
-    def _send_shaped(self, parameter: Parameter, value: int) -> None:
-        self._send(parameter, value, Holds(), None)  # nothing that is shaped needs releasing
-
-    def _program_changed(self, number: int) -> None:
-        self._voice_replaced()
-        self.program_changed_at = self._now()
-        if blocks := self._library.voice_of(number):
-            self._sync.assume(blocks)
-            self._was_told_the_voice = True
-        self.ask_about_sound()
-
-    def _ask_for_voice(self) -> None:
-        if self.setup.sync or not self._was_told_the_voice:
-            self.requests.ask()
-
-    def _drop_pointless(self) -> None:
-        self._stop_waiting()
-        self.destination.drop_pointless()
-
-    def _lose_sight(self) -> None:
-        self.shaping.lose_sight()
-        self.arrival.lose_sight()
-        self._forget_voice()
-        self.shaping.follow_rig()
-
-    def _voice_replaced(self) -> None:
-        self._forget_voice()
-        self.arrival.voice_replaced()
-        self.shaping.voice_replaced()
-
-    def _forget_voice(self) -> None:
-        self._was_told_the_voice = False
-        self._stop_waiting()
-        self.held.forget_scopes("voice")
-
-    def _stop_waiting(self) -> None:
-        """The sound has changed, so nothing that was meant for the old one may follow."""
-        self.requests.abandon()
-        self.patches.forget()
-
-    def _check_for_new_voice(self, message: bytes) -> None:
-        start = self.setup.profile.behaviour.new_voice_starts_with
-        number = f"{self.setup.unit.device_number & 0xF:x}"
-        if start and message.startswith(midi.from_hex(start.replace("n", number))):
-            # It may only be answering a request from its edit mode, so that stays a maybe.
-            self.destination.lane.doubt_edit_mode()
-            if not self.requests.is_waiting:
-                self._lose_sight()
-
-
-def _may_choose_a_voice(parameter: Parameter, profile: Profile) -> bool:
-    is_pressed = parameter.definition.button and parameter.values.is_switch
-    is_mode = parameter.name in (button.name for button in profile.edit_mode or ())
-    return is_pressed and not is_mode and any(slot.layout for slot in parameter.slots)
+        if not refusal and not self._is_for_a_missed_voice(knob):
+            self.shaping.turn(knob)

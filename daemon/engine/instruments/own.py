@@ -4,6 +4,7 @@ from collections.abc import Hashable, Mapping, Sequence
 
 from daemon.engine.events import OwnValueSet
 from daemon.engine.instruments.instrument import Instrument
+from daemon.engine.instruments.wanted import Keep
 from daemon.engine.journal import Traffic
 from daemon.engine.outputs.destination import Destination
 from daemon.engine.outputs.holds import Holds
@@ -29,7 +30,15 @@ class OwnInstrument(Instrument):
             if is_new and default is not None:
                 self.held.store(named[name], default, "sent")
 
-    def set(self, parameter: Parameter, value: Value, holds: Holds, holder: Hashable) -> None:
+    def set(
+        self,
+        parameter: Parameter,
+        value: Value,
+        holds: Holds,
+        holder: Hashable,
+        keep: Keep = Keep.EDIT,
+        rest: int | None = None,
+    ) -> None:
         assert isinstance(value, int)
         if (tap := self._journal.tap) and self.name != SCENE:
             tap(Traffic(self._now(), self.name, True, b"", own_value=(parameter.name, value)))

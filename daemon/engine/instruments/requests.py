@@ -1,38 +1,62 @@
-"""Asks an instrument for its edit buffer, and knows which replies are on their way."""
+"""Asks an instrument for its edit buffer, and works out which request each dump answers.
 
+A dump does not say what it answers, but answers come in order. So each dump is matched with the
+oldest request that could still be answered, and is believed only if no program change came between.
+"""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from functools import partial
 from itertools import chain
 from math import inf
 
-from daemon.engine.clock import Clock
+from daemon.engine.clock import Alarm, Clock
 from daemon.engine.instruments.editor import Editor
 from daemon.engine.outputs.step import Outcome, Step
 from translators.dumps.model import Place, Request
-from translators.instrument.values import Value
 from translators.midi.messages import DIN_BYTES_PER_SECOND
 
-REPLY_TIME = 1.5
+REPLY_TIME = 1.0
+"""How late an answer may begin."""
+_AFTERTHOUGHT = 2.0
+"""For so much longer a dump still counts as the answer, if no newer request has been made."""
+_TRIES = 3
+
+
+@dataclass(eq=False)
+class Awaited:
+    """One block that the instrument owes."""
+
+    place: Place
+    due: float
+    edit_count: int
+    """The editor's count when it was asked for. It may not show any later edit."""
+    is_outdated: bool = False
+    follows_a_program: bool = False
 
 
 class DumpRequests:
-    def __init__(self, editor: Editor, clock: Clock) -> None:
+    def __init__(self, editor: Editor, is_needed: Callable[[], bool], clock: Clock) -> None:
+        """`is_needed` says whether anything is waiting for the voice."""
+        self.has_settings = False
         self._editor = editor
+        self._is_needed = is_needed
         self._now = clock.now
-        self._has_settings = self._is_wanted = False
-        self._unsent: list[Step] = []
-        self._awaited: set[Place] = set()
-        self._outdated: set[Place] = set()
-        self._replies_due = -inf
-        self._held_when_asked: dict[str, Value] = {}
+        self._is_wanted = self._has_answered = False
+        self._unsent: dict[Step, Request] = {}
+        self._awaited: list[Awaited] = []
+        self._missing: dict[Place, Awaited] = {}
+        """What has been asked for since the voice was chosen, and has not come."""
+        self._tries = 0
+        self._alarm = Alarm(clock, self._give_up_or_retry)
 
     @property
     def is_waiting(self) -> bool:
-        is_due = self._awaited and self._now() < self._replies_due
-        return bool(self._unsent or is_due)
+        return bool(self._unsent) or any(each in self._awaited for each in self._missing.values())
 
     @property
     def went_unanswered(self) -> bool:
-        return bool(self._awaited) and not self.is_waiting
+        return bool(self._missing) and not self.is_waiting
 
     @property
     def follows_the_voice(self) -> bool:
@@ -42,71 +66,99 @@ class DumpRequests:
         return setup.sync or self._is_wanted or any(map(self._editor.can_fetch, shaped))
 
     def want_voice(self) -> bool:
-        """From now on, as if the rig had a macro. Return whether a reply is on its way."""
+        """Follow the voice from now on, as for a macro. Return whether an answer is on its way."""
         self._is_wanted = True
         return self.ask_unless_waiting()
 
-    def ask(self) -> None:
-        editor = self._editor
-        format_, destination = editor.format, editor.destination
-        if not (
-            self.follows_the_voice and editor.setup.input and format_ and destination.is_connected
-        ):
-            return
-        self.abandon()
-        self._held_when_asked = dict(editor.held.values)
-        places = format_.edit_buffer + (() if self._has_settings else format_.settings)
-        for request in format_.requests(places, editor.setup.unit):
-            for message in request.messages:
-                # An instrument that is still replying may not be listening.
-                step = Step(
-                    message, "request", reply_time=request.reply_size / DIN_BYTES_PER_SECOND
-                )
-                step.on_done = partial(self._asked, step, request)
-                self._unsent.append(step)
-                destination.pace(step)
-
     def ask_unless_waiting(self) -> bool:
-        """Return whether a reply is now on its way."""
+        """Return whether an answer is now on its way."""
         if not self.is_waiting:
             self.ask()
         return self.is_waiting
 
-    def is_reply(self, place: Place) -> bool:
-        return self._now() < self._replies_due and place in self._awaited | self._outdated
+    def ask(self) -> None:
+        if format_ := self._editor.format:
+            self._tries = 1
+            self._withdraw()
+            self._request(format_.edit_buffer + (() if self.has_settings else format_.settings))
 
-    def is_outdated(self, place: Place) -> bool:
-        """Whether its reply describes a sound that has since been replaced."""
-        return place in self._outdated
+    def outdate(self) -> None:
+        """Note that the voice is being replaced, so that no answer on its way is believed."""
+        self._withdraw()
+        self._missing.clear()
+        for each in self._awaited:
+            each.is_outdated |= not each.place.kind.is_setting
 
-    def arrived(self, place: Place) -> None:
-        was_asked = self.is_reply(place)
-        self._awaited.discard(place)
-        self._outdated.discard(place)
-        if was_asked and not self._awaited | self._outdated:
+    def expect_voice_after_program(self) -> None:
+        if (format_ := self._editor.format) and self._editor.setup.input:
+            count = self._editor.edit_count
+            for place in format_.edit_buffer:
+                self._await(Awaited(place, self._now() + REPLY_TIME, count, follows_a_program=True))
+
+    def match(self, place: Place, *, is_whole: bool) -> Awaited | None:
+        """Return the request that this dump answers, if any."""
+        awaited = next((each for each in self._awaited if each.place == place), None)
+        if awaited:
+            self._awaited.remove(awaited)
+        elif (late := self._missing.get(place)) and self._now() < late.due + _AFTERTHOUGHT:
+            awaited = late
+        else:
+            return None
+        self._has_answered = True
+        if not awaited.is_outdated and is_whole:
+            self._missing.pop(place, None)
+            self._withdraw(lambda request: request.places == (place,) and not self._missing)
+        elif awaited.is_outdated and place in self._missing:
+            # If the old request was never heard, this was the new one's answer.
+            self._request([] if self._is_unsent(place) else [place])
+        if not self._awaited or not self._missing:
             self._editor.destination.reply_came()
+        return awaited
 
-    def note_settings(self, *, known: bool) -> None:
-        self._has_settings = known
+    def _request(self, places: Iterable[Place]) -> None:
+        editor = self._editor
+        can_ask = editor.setup.input and editor.destination.is_connected
+        if not (editor.format and can_ask and self.follows_the_voice):
+            return
+        count = editor.edit_count
+        for request in editor.format.requests(places, editor.setup.unit):
+            self._missing |= {place: Awaited(place, -inf, count) for place in request.places}
+            # An instrument that is still answering may not be listening.
+            answering = request.reply_size / DIN_BYTES_PER_SECOND
+            for message in request.messages:
+                step = Step(message, "request", reply_time=answering)
+                step.on_done = partial(self._left, step, count)
+                self._unsent[step] = request
+                editor.destination.pace(step)
 
-    def abandon(self) -> None:
-        for step in reversed(tuple(self._unsent)):
-            self._editor.destination.cancel(step)
-        self._outdated |= {place for place in self._awaited if not place.kind.is_setting}
-        self._awaited -= self._outdated
+    def _left(self, step: Step, edit_count: int, outcome: Outcome) -> None:
+        request, due = self._unsent.pop(step), self._now() + step.reply_time + REPLY_TIME
+        if outcome == "sent" and step.data == request.messages[-1]:
+            for place in request.places:
+                self._missing[place] = self._await(Awaited(place, due, edit_count))
 
-    def set_since_asking(self) -> dict[str, Value]:
-        """These edits went after the request, so its reply cannot have them."""
-        held, before = self._editor.held, self._held_when_asked
-        return {
-            name: value
-            for name, value in held.values.items()
-            if held.origins[name] == "sent" and value != before.get(name)
-        }
+    def _await(self, awaited: Awaited) -> Awaited:
+        self._awaited.append(awaited)
+        self._alarm.set(awaited.due)
+        return awaited
 
-    def _asked(self, step: Step, request: Request, outcome: Outcome) -> None:
-        self._unsent.remove(step)
-        if outcome == "sent":
-            self._awaited.update(request.places)
-            self._outdated.difference_update(request.places)
-            self._replies_due = self._now() + step.reply_time + REPLY_TIME
+    def _is_unsent(self, place: Place) -> bool:
+        return any(place in request.places for request in self._unsent.values())
+
+    def _withdraw(self, which: Callable[[Request], bool] = bool) -> None:
+        for step, request in reversed([*self._unsent.items()]):
+            if which(request):
+                self._editor.destination.cancel(step)
+
+    def _give_up_or_retry(self) -> None:
+        now, lane = self._now(), self._editor.destination.lane
+        for each in self._awaited:
+            if each.follows_a_program:  # which may have had to wait its turn
+                sent_at = now if lane.has_a_new_sound() else lane.program_sent_at
+                each.due = max(each.due, sent_at + REPLY_TIME)
+        self._awaited = [each for each in self._awaited if each.due > now]
+        self._alarm.set(min((each.due for each in self._awaited), default=inf))
+        is_worth_it = self._has_answered or self._is_needed()
+        if self.went_unanswered and self._tries < _TRIES and is_worth_it:
+            self._tries += 1
+            self._request([*self._missing])

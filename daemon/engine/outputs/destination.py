@@ -1,10 +1,12 @@
 """One device's end of an output: the keys and pedals that are down on it, and its lane."""
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from itertools import product
 
 from daemon.engine.outputs.holds import RELEASE_VELOCITY, Gesture, Key, Play
-from daemon.engine.outputs.lane import Lane, Selection
-from daemon.engine.outputs.messages import BANK_SELECT, WHEELS
+from daemon.engine.outputs.lane import Selection
+from daemon.engine.outputs.messages import BANK_SELECT, PEDAL_DOWN, WHEELS
 from daemon.engine.outputs.outbox import Outbox
 from daemon.engine.outputs.step import Step
 from daemon.engine.outputs.sustainer import Sustainer
@@ -14,7 +16,7 @@ from translators.midi import messages as midi
 from translators.midi.slots import BEND_SLOT, CC_SLOTS, FADER_SLOT, Slot
 
 _SWEPT = (*(CC_SLOTS[n] for n in (midi.SUSTAIN, midi.SOSTENUTO, midi.SOFT_PEDAL)), BEND_SLOT)
-_IN_FLIGHT = 1.0
+IN_FLIGHT = 1.0
 """The longest from a cable being pulled until its port says so."""
 
 
@@ -22,10 +24,13 @@ class Destination:
     def __init__(self, setup: DeviceSetup, outbox: Outbox) -> None:
         self.name = setup.name
         self.outbox = outbox
-        self.lane = outbox.add_lane(setup.name, lambda: self.held_notes() > 0)
+        self.lane = outbox.add_lane(setup.name, self)
         self._keys: dict[int, Key] = {}
         self._gestures: dict[tuple[int, Slot], Gesture] = {}
         self._controls: dict[int, int] = {}
+        self._is_as_it_started = True
+        self._down_when_lost: Counter[Key | Gesture] = Counter()
+        self._used_when_lost: list[Key | Gesture] = []
         self._new_banks: set[int] = set()
         self._sustainer = Sustainer(outbox.play)
         self._play: Play = outbox.play
@@ -91,6 +96,11 @@ class Destination:
     def last_control(self, channel: int, number: int) -> int | None:
         return self._controls.get(channel << 7 | number)
 
+    def assumed_control(self, channel: int, number: int) -> int | None:
+        """As `last_control`, but until the first accident an untouched wheel is at rest."""
+        at_start = WHEELS.get(number) if self._is_as_it_started else None
+        return self._controls.get(channel << 7 | number, at_start)
+
     def has_controls(self, controls: bytes) -> bool:
         return all(self.last_control(s & 0xF, n) == value for s, n, value in _each_of(controls))
 
@@ -113,42 +123,55 @@ class Destination:
     def held_notes(self) -> int:
         return sum(bool(key.holders) for key in self._keys.values()) + len(self._sustainer.withheld)
 
-    def releases(self) -> list[tuple[Lane, bytes]]:
-        """The messages that would end all that it is holding."""
-        messages = [
-            bytes((midi.NOTE_OFF | key.channel, key.note, RELEASE_VELOCITY))
-            for key in self._keys.values()
-            for _ in range(key.holders + key.deferred)
-        ]
-        messages += [off for offs in self._sustainer.withheld.values() for off in offs]
-        gestures = self._gestures.items()
-        messages += [
-            g.message(g.rest) for (_, slot), g in gestures if g.holders and self._takes(slot)
-        ]
-        return [(self.lane, message) for message in messages]
-
-    def repeat_releases(self, now: float) -> None:
-        """Its cable is out, and its last releases may have been in it. They go again on return."""
-        if self.outbox.wire.free_at > now - _IN_FLIGHT:
-            keys = [key for key in self._keys.values() if not self._is_held(key.channel, key.note)]
-            gestures = [place for place, each in self._gestures.items() if not each.holders]
-            self.outbox.sweep(self.lane, "replug", self._repeated(gestures, keys))
+    def sustain_press(self, channel: int) -> int | None:
+        pedal = self._gestures.get((channel, CC_SLOTS[midi.SUSTAIN]))
+        return pedal.lifts if pedal and pedal.word >= PEDAL_DOWN else None
 
     def retire(self) -> None:
-        """It has left the rig: end its notes now, while its port is still open."""
+        """End its notes now that it has left the rig, while its port is still open."""
         self.outbox.remove_lane(self.lane)
-        for lane, message in self.releases():
-            self.outbox.play(lane, message)
+        self._release(self._down() | self._down_when_lost)
         for key in self._keys.values():
             key.retire()
         for gesture in self._gestures.values():
             gesture.retire()
 
-    def forget_wire(self) -> None:
-        """After a replug, nothing can be assumed of what the instrument last got."""
+    def lose_touch(self) -> None:
+        """Note what it may be left sounding, and forget what it was last sent."""
+        self._down_when_lost |= self._down()
+        self._used_when_lost = [*self._keys.values(), *self._gestures.values()]
+        self._is_as_it_started = False
         self._controls.clear()
+        self.lane.lose_touch()
+        self.outbox.forget_wire()
         for gesture in self._gestures.values():
             gesture.forget_wire()
+
+    def send_missed_releases(self, lost_at: float, to_strike_again: Iterable[int]) -> None:
+        """End the notes that were let go meanwhile, and lift the pedals, which may have been."""
+        held = self._down()
+        for gesture in self._gestures.values():
+            del held[gesture]
+        for note in to_strike_again:
+            del held[self.key(self.setup.unit.channel, note)]
+        missed, self._down_when_lost = self._down_when_lost - held, Counter()
+        # If it was being played, any release may have been in the cable.
+        used = self._used_when_lost if self.outbox.wire.free_at > lost_at - IN_FLIGHT else []
+        missed.update(each for each in used if isinstance(each, Gesture) and each not in missed)
+        self._release(missed)
+        for (channel, slot), gesture in self._gestures.items():
+            gesture.forget_wire()
+            if gesture in missed and not self._takes(slot):
+                self._sustainer.lift(self.lane, channel)
+        if keys := [each for each in used if isinstance(each, Key) and each not in missed]:
+            offs = (off for key in keys for off in self._end_if_free(key.channel, key.note))
+            self.outbox.sweep(self.lane, "replug", offs)
+
+    def send_gestures(self) -> None:
+        """Press the pedals, and bend, as far as the players still do."""
+        for gesture in self._gestures.values():
+            if gesture.holders:
+                gesture.send_unless_known()
 
     def silence(self, reason: str, *, every_note: bool, every_channel: bool) -> None:
         """End even what fivepin does not know of."""
@@ -170,15 +193,24 @@ class Destination:
                 and not self.would_lose_to(midi.ALL_NOTES_OFF, channel)
             ):
                 yield bytes((midi.CONTROL | channel, midi.ALL_NOTES_OFF, 0))
-        for channel in channels if every_note else ():
-            for note in range(128):
+        if every_note:
+            for channel, note in product(channels, range(128)):
                 yield from self._end_if_free(channel, note)
 
-    def _repeated(self, gestures: list[tuple[int, Slot]], keys: list[Key]) -> Iterator[bytes]:
-        for channel, slot in gestures:
-            yield from self._rest_if_free(channel, slot)
-        for key in keys:
-            yield from self._end_if_free(key.channel, key.note)
+    def _down(self) -> Counter[Key | Gesture]:
+        """Return how many releases each key, pedal and bend is owed."""
+        down: Counter[Key | Gesture] = Counter()
+        down.update({key: key.holders + key.deferred for key in self._keys.values()})
+        down.update({self.key(*at): len(offs) for at, offs in self._sustainer.withheld.items()})
+        down.update(gesture for gesture in self._gestures.values() if gesture.holders)
+        return +down
+
+    def _release(self, down: Counter[Key | Gesture]) -> None:
+        keys = (each for each in down.elements() if isinstance(each, Key))
+        messages = [bytes((midi.NOTE_OFF | k.channel, k.note, RELEASE_VELOCITY)) for k in keys]
+        gestures = (g for (_, slot), g in self._gestures.items() if g in down and self._takes(slot))
+        for message in (*messages, *(each.message(each.rest) for each in gestures)):
+            self.outbox.release(self.lane, message)
 
     def _rest_if_free(self, channel: int, slot: Slot) -> Iterator[bytes]:
         gesture = self._gestures.get((channel, slot)) or self._new_gesture(channel, slot)
@@ -204,7 +236,7 @@ class Destination:
         return channel == self.setup.unit.channel and shown in self.setup.lit
 
     def _is_only_lit(self, channel: int) -> bool:
-        """All Notes Off would put a controller's lamps out, and has no note to end there."""
+        """Whether a channel has lamps and no notes, so All Notes Off would only put them out."""
         has_lamps = any(
             slot.kind == "lamp" and self._shows(channel, slot) for slot in self.setup.lit
         )
@@ -214,10 +246,11 @@ class Destination:
         if play == self._play:
             return
         pedals = [g for (_, slot), g in self._gestures.items() if slot == CC_SLOTS[midi.SUSTAIN]]
-        down = [pedal for pedal in pedals if pedal.holders]
-        for pedal in down:  # its release would go the new way
-            self._play(self.lane, pedal.message(0))
-            pedal.forget_wire()
+        for pedal in pedals:
+            if pedal.holders or pedal in self._down_when_lost:  # its release would go the new way
+                lift = self.outbox.release if self._play == self.outbox.play else self._play
+                lift(self.lane, pedal.message(0))
+                pedal.forget_wire()
         self._play = play
         for key in self._keys.values():
             key.lead_to(play)
@@ -225,7 +258,9 @@ class Destination:
             gesture.lead_to(play)
 
     def _note_controls(self, controls: bytes) -> None:
-        for status, number, value in _each_of(controls) if self.outbox.connected else ():
+        if not self.outbox.connected:
+            return
+        for status, number, value in _each_of(controls):
             index = (status & 0xF) << 7 | number
             if number in BANK_SELECT and self._controls.get(index) != value:
                 self._new_banks.add(status & 0xF)

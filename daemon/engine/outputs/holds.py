@@ -6,6 +6,7 @@ from collections.abc import Callable, Hashable, Iterable
 from typing import NamedTuple
 
 from daemon.engine.outputs.lane import Lane
+from daemon.engine.outputs.messages import PEDAL_DOWN
 from daemon.engine.outputs.outbox import Outbox
 from daemon.rig.model import Route
 from translators.midi.messages import BEND_CENTRE, NOTE_OFF, NOTE_ON, SUSTAIN
@@ -16,14 +17,13 @@ Play = Callable[[Lane, bytes], None]
 
 RELEASE_VELOCITY = 64
 _MAX_RESTRIKES = 16
-_PEDAL_DOWN = 64
 _SUSTAIN = CC_SLOTS[SUSTAIN]
 
 
 class Key:
     """One note on one channel of a destination. It ends when its last holder lets go."""
 
-    __slots__ = ("channel", "deferred", "holders", "lane", "note", "on", "play", "play_again")
+    __slots__ = ("channel", "deferred", "holders", "lane", "note", "play", "play_again")
 
     def __init__(self, outbox: Outbox, lane: Lane, channel: int, note: int) -> None:
         self.play: Play = outbox.play
@@ -31,10 +31,13 @@ class Key:
         self.lane = lane
         self.channel = channel
         self.note = note
-        self.on = NOTE_ON | channel
         self.holders = 0
         self.deferred = 0
         """Note-offs kept back for other holders. Some synths want one for every note-on."""
+
+    def send_on(self, velocity: int, *, is_restrike: bool = False) -> None:
+        play = self.play_again if is_restrike else self.play
+        play(self.lane, bytes((NOTE_ON | self.channel, self.note, velocity)))
 
     def end(self, kind: int = NOTE_OFF, velocity: int = RELEASE_VELOCITY) -> None:
         if self.holders:
@@ -54,7 +57,7 @@ class Key:
 
 
 def _drop(lane: Lane, message: bytes) -> None:
-    """Those who still hold a key of a device that has left the rig reach nothing."""
+    """Discard a message for a device that has left the rig."""
 
 
 class Layer(NamedTuple):
@@ -85,26 +88,36 @@ class Gesture:
         self._sustain_is_switch = sustain_is_switch
         self.holders: dict[Hashable, int] = {}
         self.sent: int | None = None
+        self.lifts = 0
+        """For a pedal, a count that tells one press from the next."""
         self.play: Play = outbox.play
         self._lane = lane
         self._slot = slot
         self._unit = Unit(0, channel)
 
+    @property
+    def word(self) -> int:
+        if self._slot.kind != "cc":
+            return next(reversed(self.holders.values()), self.rest)
+        deepest = max(self.holders.values(), default=0)
+        return 127 * (deepest >= PEDAL_DOWN) if self._is_switch else deepest
+
     def move(self, holder: Hashable, word: int) -> None:
         self.holders.pop(holder, None)
-        shared = bool(self.holders)
+        if not (self.holders or self._is_switch):
+            self.sent = None  # one player's every message is passed on, repeats too
         if word != self.rest:
             self.holders[holder] = word
-        if self._slot.kind == "cc":
-            word = max(self.holders.values(), default=0)
-        elif shared:
-            word = next(reversed(self.holders.values()))
-        is_switch = self._slot == _SUSTAIN and self._sustain_is_switch()
-        if is_switch:
-            word = 127 if word >= _PEDAL_DOWN else 0
-        if word != self.sent or not (shared or is_switch):
-            self.sent = word
-            self.play(self._lane, self.message(word))
+        self.send_unless_known()
+
+    def send_unless_known(self) -> None:
+        if (word := self.word) != self.sent:
+            self.send(word)
+
+    def send(self, word: int) -> None:
+        self.sent = word
+        self.lifts += word < PEDAL_DOWN
+        self.play(self._lane, self.message(word))
 
     def lead_to(self, play: Play) -> None:
         self.play = play
@@ -117,6 +130,10 @@ class Gesture:
 
     def message(self, word: int) -> bytes:
         return self._slot.encode(word, self._unit)
+
+    @property
+    def _is_switch(self) -> bool:
+        return self._slot == _SUSTAIN and self._sustain_is_switch()
 
 
 class Holds:
@@ -134,7 +151,7 @@ class Holds:
         self.notes[name] = layers
         for key, velocities, _ in layers:
             key.holders += 1
-            key.play(key.lane, bytes((key.on, key.note, velocities[velocity])))
+            key.send_on(velocities[velocity])
 
     def release(
         self, name: Hashable, kind: int = NOTE_OFF, velocity: int = RELEASE_VELOCITY
@@ -164,9 +181,8 @@ class Holds:
 
     def join(self, name: Hashable, gesture: Gesture, word: int) -> None:
         """Bring one more gesture to where `name` stands, and leave its others be."""
-        is_new = gesture not in self.gestures.get(name, ())
-        if word != gesture.rest and (is_new or gesture.sent is None):
-            self.gestures.setdefault(name, []).extend([gesture] * is_new)
+        if word != gesture.rest and gesture not in self.gestures.get(name, ()):
+            self.gestures.setdefault(name, []).append(gesture)
             gesture.move((self, name), word)
 
     def rest(self, name: Hashable) -> None:
@@ -197,5 +213,4 @@ class Holds:
             strikes.append(tuple(layer for layer in layers if layer.key in held))
         for key, velocities, _ in layers:
             key.holders += key not in held
-            play = key.play_again if key in held else key.play
-            play(key.lane, bytes((key.on, key.note, velocities[velocity])))
+            key.send_on(velocities[velocity], is_restrike=key in held)

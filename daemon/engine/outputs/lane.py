@@ -7,11 +7,11 @@ from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from itertools import islice
 from math import inf
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
-from daemon.engine.outputs.messages import released_by, selects_a_sound
+from daemon.engine.outputs.messages import is_note, moved_by, released_by, selects_a_sound
 from daemon.engine.outputs.step import Step
-from translators.midi.messages import SYSEX
+from translators.midi.messages import CONTROL, ENDS_NOTES, SOSTENUTO, SUSTAIN, SYSEX
 
 MAX_STEPS = 4096
 MAX_DUMP_BYTES = 4 << 20
@@ -20,6 +20,17 @@ DUMP_PATIENCE = 5.0
 PROGRAM_PATIENCE = 0.17
 """The longest that notes wait for a program change: enough to take a DX21 out of its edit mode."""
 _FEW_STEPS = 32
+_LONG_REST = 4.9
+"""After this long without an edit, a hand may have taken the instrument out of its edit mode."""
+
+
+class Keyboard(Protocol):
+    """What a lane needs to know of the keys and pedals on its device."""
+
+    def held_notes(self) -> int: ...
+
+    def sustain_press(self, channel: int) -> int | None:
+        """Return a number for the sustain pedal's present press, or None while it is up."""
 
 
 class Selection(NamedTuple):
@@ -43,6 +54,8 @@ class LiveMessage:
     is_program: bool = False
     is_restrike: bool = False
     """A note-on that may never get a note-off of its own."""
+    sustain_press: int | None = None
+    """The press of the sustain pedal during which it was played."""
 
     @property
     def channel(self) -> tuple[Lane, int]:
@@ -57,9 +70,9 @@ class Barrier:
 
 
 class Lane:
-    def __init__(self, device: str, counts: Counter[str], is_sounding: Callable[[], bool]) -> None:
+    def __init__(self, device: str, counts: Counter[str], keyboard: Keyboard) -> None:
         self.device = device
-        self.is_sounding = is_sounding
+        self.keyboard = keyboard
         self.steps: deque[Step | Barrier] = deque()
         self.last_barrier: Barrier | None = None
         self.holds_playing_until = -inf
@@ -67,9 +80,11 @@ class Lane:
         self._gap = self._settle = 0.0
         self._enter_edit_mode: list[bytes] = []
         self._leave_edit_mode: list[bytes] = []
-        self._gap_ends = self._reply_due = self._settled_at = -inf
+        self.program_sent_at = self.edited_at = -inf
+        self._gap_ends = self._reply_due = self._knob_turned_at = -inf
         # Two flags, because after a replug either may be true of the instrument.
         self._surely_editing = self._maybe_editing = False
+        self._needs_checking = False
         self._counts = counts
         self._barriers: deque[Barrier] = deque()
         self._mergeable: dict[Hashable, Step] = {}
@@ -86,16 +101,11 @@ class Lane:
 
     # The instrument's pace and mode
 
-    def is_ready(self, now: float, needs_edit_mode: bool) -> bool:
-        if self.steps or (needs_edit_mode and not self._surely_editing):
-            return False
-        return now >= self._gap_ends and now >= self._reply_due and now >= self._settled_at
-
     def sysex_ends(self, at: float, pause: float = 0, reply_time: float = 0) -> None:
         self._gap_ends, self._reply_due = at + max(self._gap, pause), at + reply_time
 
     def program_ends(self, at: float) -> None:
-        self._settled_at = at + self._settle
+        self.program_sent_at = at
 
     def reply_came(self) -> None:
         self._reply_due = -inf
@@ -106,12 +116,20 @@ class Lane:
     def suspect_edit_mode(self) -> None:
         self._maybe_editing = bool(self._enter_edit_mode)
 
+    def lose_touch(self) -> None:
+        """Either press may have been missed, so it may be in its edit mode if it ever was."""
+        self._surely_editing = False
+        self._maybe_editing |= bool(self._enter_edit_mode) and self._knob_turned_at > -inf
+
     def left_edit_mode(self) -> None:
         self._surely_editing = self._maybe_editing = False
 
     # Steps
 
     def add(self, step: Step) -> None:
+        if step.needs_edit_mode:
+            self._needs_checking |= step.since > self._knob_turned_at + _LONG_REST
+            self._knob_turned_at = step.since
         if waiting := self._mergeable.get(step.key):
             self._bytes += len(step.data) - len(waiting.data)
             waiting.data = step.data  # it keeps its place, so parameters take turns
@@ -122,11 +140,24 @@ class Lane:
         else:
             self.steps.append(step)
             self._bytes += len(step.data)
+            if step.is_dump or (step.key is None and step.purpose != "request"):
+                self._mergeable.clear()  # a later edit must not land before it
             if step.key is not None:
                 self._mergeable[step.key] = step
                 self._keys[step.key] += 1
-            elif step.purpose != "request":
-                self._mergeable.clear()  # a later edit must not land before it
+
+    @property
+    def has_edits(self) -> bool:
+        return bool(self._keys)
+
+    def has_a_new_sound(self) -> bool:
+        return any(isinstance(step, Barrier) or step.purpose == "load" for step in self.steps)
+
+    def would_wipe_playing(self) -> bool:
+        """Whether an edit that goes with the notes would be wiped by a waiting program or dump."""
+        passes_a_program = self.last_barrier and self.holds_playing_until == -inf
+        dumps = (isinstance(step, Step) and step.is_dump for step in self.steps)
+        return bool(passes_a_program) or any(dumps)
 
     def is_waiting(self, key: Hashable) -> bool:
         return key in self._keys
@@ -137,19 +168,26 @@ class Lane:
         if isinstance(step, Barrier):
             return now
         due = self._sysex_due if step.data[0] == SYSEX else self._settled_at
-        if step.waits_for_silence and port_is_sounding() and not self._has_a_new_sound():
+        if step.waits_for_silence and port_is_sounding() and not self.has_a_new_sound():
             return max(due, min(now + 0.01, step.since + DUMP_PATIENCE))
         return due
 
-    def take(self) -> Step:
+    def take(self, now: float) -> Step:
         step = self.steps[0]
         assert isinstance(step, Step)
-        if step.needs_edit_mode and self._enter_edit_mode and not self._surely_editing:
-            self._surely_editing = self._maybe_editing = True
-            self._press(self._enter_edit_mode)
-            return self.take()
+        if step.needs_edit_mode and self._enter_edit_mode:
+            needs_checking, self._needs_checking = self._needs_checking, False
+            if not self._surely_editing:
+                self._surely_editing = self._maybe_editing = True
+                self._press(self._enter_edit_mode)
+                return self.take(now)
+            if needs_checking:  # the edit goes at once, and again after a press in case it was deaf
+                self._surely_editing = False
+                return Step(step.data)
         if step.is_button:
             self._surely_editing = False  # who knows which mode that button leads to
+        if step.key is not None:
+            self.edited_at = now
         self.steps.popleft()
         self._unlist(step)
         return step
@@ -161,7 +199,7 @@ class Lane:
             self._drop(step, "cancelled")
 
     def drop_pointless(self) -> None:
-        """Another sound is coming. Go back as far as the last fixed step."""
+        """Drop what a new sound would wipe, back as far as the last fixed step."""
         kept: list[Step | Barrier] = []
         dropped: list[Step] = []
         while self.steps and getattr(self.steps[-1], "purpose", None) != "fixed":
@@ -190,7 +228,7 @@ class Lane:
     # Program changes
 
     def bar_if_needed(self, now: float, wire_free_at: float, byte_time: float) -> None:
-        """Before a program change. Notes wait for it only if it will not be long."""
+        """Make a program change wait for earlier steps. Notes wait too, if it is not for long."""
         if not (self.steps or self._maybe_editing):
             return
         start = max(now, wire_free_at)
@@ -210,7 +248,7 @@ class Lane:
         if not selects_a_sound(live.data):
             if self.holds_playing_until == -inf:
                 return False
-            if released_by(live.data) and not self._holds_playing_on(live.data[0] & 0xF):
+            if released_by(live.data) and not self._must_follow_what_waits(live.data):
                 return False
         self.last_barrier.live.append(live)
         return True
@@ -232,7 +270,7 @@ class Lane:
         return live
 
     def let_playing_pass(self) -> list[LiveMessage]:
-        """Better the old sound than a late note."""
+        """Return the playing that waited behind barriers, since the old sound beats a late note."""
         self.holds_playing_until = -inf
         passing = [m for b in self._barriers for m in b.live if not selects_a_sound(m.data)]
         for barrier in self._barriers:
@@ -240,6 +278,10 @@ class Lane:
         return passing
 
     # Inside
+
+    @property
+    def _settled_at(self) -> float:
+        return self.program_sent_at + self._settle
 
     @property
     def _sysex_due(self) -> float:
@@ -255,12 +297,15 @@ class Lane:
         sending = sum(len(step.data) for step in ahead) * byte_time
         return max(start, self._sysex_due) + sum(pauses) + sending
 
-    def _holds_playing_on(self, channel: int) -> bool:
+    def _must_follow_what_waits(self, release: bytes) -> bool:
+        """Whether a release's own start is waiting, or a pedal that is to catch its note."""
+        channel = release[0] & 0xF
         held = (live.data for barrier in self._barriers for live in barrier.live)
-        return any(data[0] & 0xF == channel and not selects_a_sound(data) for data in held)
-
-    def _has_a_new_sound(self) -> bool:
-        return any(isinstance(step, Barrier) or step.purpose == "load" for step in self.steps)
+        waiting = {moved_by(data) for data in held if data[0] & 0xF == channel} - {None}
+        if release[0] & 0xF0 == CONTROL and release[1] in ENDS_NOTES:
+            return bool(waiting)
+        pedals = {(CONTROL, channel, SUSTAIN), (CONTROL, channel, SOSTENUTO)}
+        return moved_by(release) in waiting or (is_note(release) and bool(waiting & pedals))
 
     def _press(self, messages: list[bytes]) -> None:
         self.steps.extendleft(Step(message, "setting") for message in reversed(messages))
@@ -276,6 +321,7 @@ class Lane:
                 del self._mergeable[step.key]
 
     def _drop(self, step: Step, why: str) -> None:
-        self._counts[why] += 1
+        if not (why == "cancelled" and step.purpose == "request"):  # no longer needed, so no loss
+            self._counts[why] += 1
         if step.on_done:
             step.on_done("cancelled" if why == "cancelled" else "dropped")

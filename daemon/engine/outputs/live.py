@@ -2,10 +2,19 @@
 
 from collections import Counter, defaultdict, deque
 from collections.abc import Callable, Hashable, Iterable
+from dataclasses import replace
 from itertools import islice
+from math import inf
 
 from daemon.engine.outputs.lane import LiveMessage
-from daemon.engine.outputs.messages import is_note, is_note_on, released_by
+from daemon.engine.outputs.messages import (
+    BANK_SELECT,
+    PASSING_CONTROLLERS,
+    PEDAL_DOWN,
+    is_note,
+    is_note_on,
+    released_by,
+)
 from translators.midi import messages as midi
 
 MAX_WAITING = 4096
@@ -13,11 +22,7 @@ _LONG_QUEUE = 64
 """Behind fewer than this, a release keeps its place, and so channels stay in step."""
 _MOST_PROMOTED = 32
 
-_NEVER_THINNED = frozenset({
-    midi.BANK_MSB, midi.BANK_LSB, *midi.DATA_ENTRY, *midi.PARAMETER_SELECT,
-    *range(midi.SUSTAIN, midi.HOLD_2 + 1), *range(midi.ALL_SOUND_OFF, 128),
-    84, 88,  # portamento control and velocity prefix belong to the next note
-})  # fmt: skip
+_NEVER_THINNED = PASSING_CONTROLLERS.union(BANK_SELECT, range(midi.SUSTAIN, midi.HOLD_2 + 1))
 
 
 class LiveQueue:
@@ -77,20 +82,19 @@ class LiveQueue:
             del self._latest[live.channel][key]
         return live
 
-    def take_releases(self, why: str) -> list[LiveMessage]:
-        """Empty it, counting all that is no release as dropped."""
+    def keep_only_releases(self, why: str) -> None:
         every = [*self.timing, *self._urgent, *self._waiting]
         for queue in (self.timing, self._urgent, self._waiting, self._latest):
             queue.clear()
         releases = [live for live in every if released_by(live.data)]
         if len(releases) < len(every):
             self._counts[why] += len(every) - len(releases)
-        return releases
+        self._urgent += (replace(live, since=inf) for live in releases)
 
     def drop_notes(
         self, is_late: Callable[[LiveMessage], bool], why: str, *, held_too: bool
     ) -> None:
-        """Drop the late notes whose keys are up again, each with its note-off."""
+        """Drop the late notes that have ended already, each with its note-off."""
         every = [*self._urgent, *self._waiting]
         down: defaultdict[Hashable, list[LiveMessage]] = defaultdict(list)
         ons: set[LiveMessage] = set()
@@ -100,6 +104,9 @@ class LiveQueue:
             if is_note_on(live.data):
                 strikes += [live] if is_late(live) else []
                 continue
+            press = live.lane.keyboard.sustain_press(live.data[0] & 0xF)
+            if press is not None and press == live.sustain_press and not held_too:
+                strikes.clear()  # the pedal has caught it, and is still down
             first = next((each for each in strikes if not each.is_restrike), None)
             ons.update(each for each in strikes if each.is_restrike or each is first)
             strikes[:] = [each for each in strikes if each not in ons]
@@ -113,7 +120,7 @@ class LiveQueue:
         self._refill(live for live in every if live not in ons and live not in offs)
 
     def _refill(self, messages: Iterable[LiveMessage]) -> None:
-        """With notes gone from between them more controllers thin, and so does a half-pedal."""
+        """Queue these afresh. With notes gone from between, more controllers and pedals thin."""
         self._urgent, self._waiting = deque(), deque()
         self._latest.clear()
         pedals: dict[Hashable, LiveMessage] = {}
@@ -153,7 +160,7 @@ class LiveQueue:
                 latest.pop(bytes((key[0], key[1] ^ 32)), None)
 
     def _promote(self, release: LiveMessage) -> None:
-        """It need not wait for other channels, so its own goes first."""
+        """Send a release's own channel first, so that it need not wait for the others."""
         lane, channel = release.channel
         own = (m for m in self._waiting if m.lane is lane and m.data[0] & 0xF == channel)
         if len(promoted := list(islice(own, _MOST_PROMOTED + 1))) <= _MOST_PROMOTED:
@@ -175,7 +182,7 @@ class LiveQueue:
 
 def _depth(pedal: bytes) -> int:
     """Up, below half way, or down."""
-    return bool(pedal[2]) + (pedal[2] >= 64)
+    return bool(pedal[2]) + (pedal[2] >= PEDAL_DOWN)
 
 
 def _thinning_key(live: LiveMessage) -> bytes | None:

@@ -6,8 +6,13 @@ from translators.midi.slots import BEND_SLOT, CC_SLOTS, PRESSURE_SLOT
 BANK_SELECT = (midi.BANK_MSB, midi.BANK_LSB)
 WHEELS = {1: 0, 2: 0, 4: 0, 11: 127}
 """Modulation, breath, foot and expression, with the values that an instrument starts at."""
+PASSING_CONTROLLERS = frozenset(
+    {*midi.DATA_ENTRY, *midi.PARAMETER_SELECT, 84, 88, *range(midi.ALL_SOUND_OFF, 128)}
+)
+"""Commands, parts of an NRPN and prefixes to a note. They leave no value of their own behind."""
 SPRUNG = (BEND_SLOT, PRESSURE_SLOT, *(CC_SLOTS[pedal] for pedal in sorted(midi.PEDALS)))
-"""What is held, and so must return to rest."""
+"""The controls that are held, and so must return to rest."""
+PEDAL_DOWN = 64
 _CENTRED_BEND = bytes((0x00, 0x40))
 
 
@@ -24,14 +29,20 @@ def selects_a_sound(message: bytes) -> bool:
     return kind == midi.PROGRAM or (kind == midi.CONTROL and message[1] in BANK_SELECT)
 
 
-def released_by(message: bytes) -> tuple[int, int, int] | None:
-    """What this message lets go of, if it is one that must never be lost."""
+def moved_by(message: bytes) -> tuple[int, int, int] | None:
+    """Return the kind, channel and number of the key, pedal, bend or pressure that is moved."""
     kind, channel = message[0] & 0xF0, message[0] & 0xF
-    if kind == midi.NOTE_OFF or (kind == midi.NOTE_ON and not message[2]):
+    if kind in (midi.NOTE_ON, midi.NOTE_OFF):
         return midi.NOTE_OFF, channel, message[1]
-    if kind == midi.CONTROL and message[1] in midi.PEDALS and message[2] == 0:
+    if kind == midi.CONTROL and message[1] in midi.PEDALS:
         return kind, channel, message[1]
+    return (kind, channel, 0) if kind in (midi.BEND, midi.PRESSURE) else None
+
+
+def released_by(message: bytes) -> tuple[int, int, int] | None:
+    """Return what a message lets go of, if it is a release, which must never be lost."""
+    kind = message[0] & 0xF0
     if kind == midi.CONTROL and message[1] in midi.ENDS_NOTES:
-        return kind, channel, message[1]
-    at_rest = message[1:] == (_CENTRED_BEND if kind == midi.BEND else b"\0")
-    return (kind, channel, 0) if kind in (midi.BEND, midi.PRESSURE) and at_rest else None
+        return kind, message[0] & 0xF, message[1]
+    is_at_rest = message[1:] == _CENTRED_BEND if kind == midi.BEND else not message[-1]
+    return moved_by(message) if kind == midi.NOTE_OFF or is_at_rest else None

@@ -1,12 +1,12 @@
 """Decides what goes next on one output port: clock, then playing, then edits, then dumps."""
 
 from collections import Counter, deque
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from math import inf
 
 from daemon.engine.clock import Alarm, Clock
 from daemon.engine.journal import Journal
-from daemon.engine.outputs.lane import Lane, LiveMessage, Selection
+from daemon.engine.outputs.lane import Keyboard, Lane, LiveMessage, Selection
 from daemon.engine.outputs.live import LiveQueue
 from daemon.engine.outputs.step import Outcome, Step
 from daemon.engine.outputs.wire import Wire
@@ -29,18 +29,16 @@ class Outbox:
         self.connected = False
         self.longest_wait = 0.0
         self._now = clock.now
-        self._journal = journal
         self._alarm = Alarm(clock, self._pump)
         self._live = LiveQueue(self.counts)
         self._flowing: tuple[Lane, Step] | None = None
         self._sweeps: dict[tuple[Lane, str], Iterator[bytes]] = {}
-        self._owed: list[LiveMessage] = []
         self._selected: dict[int, bytes] = {}
         self._held_up = True
         """Whether playing must queue, however idle the wire."""
 
-    def add_lane(self, device: str, is_sounding: Callable[[], bool]) -> Lane:
-        self.lanes.append(Lane(device, self.counts, is_sounding))
+    def add_lane(self, device: str, keyboard: Keyboard) -> Lane:
+        self.lanes.append(Lane(device, self.counts, keyboard))
         return self.lanes[-1]
 
     def remove_lane(self, lane: Lane) -> None:
@@ -50,22 +48,19 @@ class Outbox:
 
     def play(self, lane: Lane, message: bytes) -> None:
         """Send a channel message: at once, while the wire keeps up."""
-        wire, now = self.wire, self._now()
-        start = wire.free_at
-        if self._held_up or lane.last_barrier or start - now > LOOKAHEAD:
-            self._queue(LiveMessage(lane, message, now))
-            return
-        if wire.running_status:
-            wire.send(lane.device, message)
-            return
-        # Wire.send, written out: every note passes here.
-        wire.write(message)
-        if start < now:
-            start = now
-        wire.free_at = start + len(message) * wire.byte_time
-        wire.messages += 1
-        if self._journal.tap:
-            wire.show(lane.device, message, start)
+        now = self._now()
+        if self._held_up or lane.last_barrier or self.wire.free_at - now > LOOKAHEAD:
+            press = lane.keyboard.sustain_press(message[0] & 0xF)
+            self._queue(LiveMessage(lane, message, now, sustain_press=press))
+        else:
+            self.wire.send(lane.device, message)
+
+    def release(self, lane: Lane, message: bytes) -> None:
+        """As `play`, but the message is kept for an absent port's return."""
+        if self.connected:
+            self.play(lane, message)
+        else:
+            self._live.add_first([LiveMessage(lane, message, inf)])
 
     def strike_again(self, lane: Lane, note_on: bytes) -> None:
         self._queue(LiveMessage(lane, note_on, self._now(), is_restrike=True))
@@ -98,17 +93,6 @@ class Outbox:
         else:
             lane.clear("dropped_absent")
 
-    def edit_if_idle(self, lane: Lane, sysex: bytes, needs_edit_mode: bool) -> bool:
-        """Send an edit now if `pace` would, and say whether it went."""
-        wire, now = self.wire, self._now()
-        if self._held_up or now < wire.free_at or len(sysex) > _LONGEST_UNCUT_SYSEX:
-            return False
-        if not lane.is_ready(now, needs_edit_mode):
-            return False
-        wire.send(lane.device, sysex)
-        lane.sysex_ends(wire.free_at)
-        return True
-
     def reply_came(self, lane: Lane) -> None:
         lane.reply_came()
         self._pump()
@@ -129,7 +113,7 @@ class Outbox:
         self._sweeps.clear()
         for lane in self.lanes:
             self._live.admit(lane.clear("cancelled"))
-        self._live.add_first(self._live.take_releases("cancelled"))
+        self._live.keep_only_releases("cancelled")
         self._pump()
 
     def jump_queue(self, lane: Lane, message: bytes) -> None:
@@ -153,26 +137,24 @@ class Outbox:
 
     def connect(self) -> None:
         self.connected = True
-        self.wire.forget_status()
-        self._live.add_first(self._owed)
-        self._owed = []
         self._pump()
 
-    def disconnect(self, sounding: list[tuple[Lane, bytes]]) -> None:
-        """The instrument may play on behind a pulled interface, so keep its releases for later."""
+    def disconnect(self) -> None:
+        """Drop all that is waiting, but for releases: the instrument may play on, and need them."""
         self.connected, self._held_up = False, True
-        self._selected.clear()
         if self._flowing:
             self._end_flow("dropped")
         for lane in self.lanes:
             self._live.admit(lane.clear("dropped_absent"))
-            lane.doubt_edit_mode()
-        self._owed += self._live.take_releases("dropped_absent")
-        self._owed += (LiveMessage(*each, inf) for each in sounding)
+        self._live.keep_only_releases("dropped_absent")
+
+    def forget_wire(self) -> None:
+        """Forget the status byte and the NRPNs that the far end was last sent."""
+        self._selected.clear()
+        self.wire.forget_status()
 
     def note_port_loss(self) -> None:
         self.counts["dropped_by_port"] += 1
-        self.wire.forget_status()
 
     def depth(self) -> int:
         steps = sum(isinstance(step, Step) for lane in self.lanes for step in lane.steps)
@@ -218,7 +200,7 @@ class Outbox:
                 due = min(due, max(self.wire.free_at, lane.due(now, self._is_sounding)))
                 if due <= now:
                     self.lanes.rotate(-1 - self.lanes.index(lane))  # devices take turns
-                    self._start(lane, lane.take())
+                    self._start(lane, lane.take(now))
                     return now
         return min(due, self._sweep_on(now)) if self._sweeps else due
 
@@ -298,4 +280,4 @@ class Outbox:
         return now
 
     def _is_sounding(self) -> bool:
-        return any(lane.is_sounding() for lane in self.lanes)
+        return any(lane.keyboard.held_notes() for lane in self.lanes)

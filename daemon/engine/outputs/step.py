@@ -22,6 +22,7 @@ class Step:
     """Of the waiting steps with one key, only the latest is sent."""
     needs_edit_mode: bool = False
     is_button: bool = False
+    is_dump: bool = False
     waits_for_silence: bool = False
     pause: float = 0
     """Silence owed to the instrument afterwards, if longer than its usual gap."""

@@ -3,10 +3,9 @@
 from collections.abc import Callable
 
 from daemon.engine.outputs.lane import Lane
-from daemon.engine.outputs.messages import is_note, is_note_on
+from daemon.engine.outputs.messages import PEDAL_DOWN, is_note, is_note_on
 from translators.midi import messages as midi
 
-_HALF_WAY = 64
 _MOST_FOR_ONE_NOTE = 16
 
 
@@ -22,7 +21,7 @@ class Sustainer:
     def play(self, lane: Lane, message: bytes) -> None:
         channel = message[0] & 0xF
         if message[0] & 0xF0 == midi.CONTROL and message[1] == midi.SUSTAIN:
-            if message[2] >= _HALF_WAY:
+            if message[2] >= PEDAL_DOWN:
                 self._pedals_down.add(channel)
             else:
                 self.lift(lane, channel)

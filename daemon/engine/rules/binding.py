@@ -85,16 +85,11 @@ class Binding:
         if result is not None:
             self._send(result)
 
-    def repeat(self, value: int, *, only_if_new: bool) -> None:
-        """As if the source had only now come to this value."""
-        if only_if_new and self._memory.heard is not None:
-            return
-        if (
-            self.applies()
-            and self.map.shape.button in (None, "momentary")
-            and not self.map.shape.encoder
-        ):
-            self._memory.heard = self._memory.sent = None
+    def begin_at(self, value: int) -> None:
+        """Act as if the source had only now come to this value, unless the map has heard it."""
+        shape = self.map.shape
+        is_plain = shape.button in (None, "momentary") and not shape.encoder
+        if self._memory.heard is None and is_plain and self.applies():
             self.hear(value)
 
     def overhear(self, value: float, *, is_off: bool) -> None:
@@ -136,7 +131,7 @@ class Binding:
     def _send(self, value: int) -> None:
         self._memory.sent = value
         self._memory.is_away = self._rest is not None and value != self._rest
-        if not self._target.send(value):
+        if not self._target.send(value, self._rest):
             self._memory.is_away = False
             self.let_go()
 

@@ -1,95 +1,78 @@
-"""Brings a newly routed destination up to date with the player's wheels and pedals.
+"""Tells each destination where the players' wheels and pedals stand, if a route has not told it.
 
-It is done at the next note, and so after the scene's program change, which may reset them.
+That is done at the next note from anywhere, and so after a scene's program change, which may reset
+them.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Set
+from collections.abc import Sequence, Set
+from dataclasses import dataclass
+from typing import Protocol
 
-from daemon.engine.outputs.holds import Holds
-from daemon.engine.outputs.messages import WHEELS
-from daemon.engine.rules.routing import Outlet, Routing
-from daemon.engine.rules.scripts import Script
-from translators.midi import messages as midi
+from daemon.engine.rules.routing import Outlet
 from translators.midi.slots import Slot
-from translators.midi.templates import Unit
 
-Control = tuple[int, Slot]
-"""A source's channel, and a wheel or pedal on it."""
+
+class Player(Protocol):
+    """The rules from one device, as far as the chase needs them."""
+
+    def outlets_of(self, channel: int, slot: Slot) -> Sequence[Outlet]: ...
+
+    def is_mapped(self, slot: Slot) -> bool: ...
+
+    def tell(self, outlet: Outlet, channel: int, slot: Slot, word: int) -> None: ...
+
+    def tell_functions(self, channel: int, slot: Slot, word: int, skip: Set[str]) -> None: ...
+
+
+@dataclass(slots=True)
+class _Position:
+    word: int
+    told: Sequence[Outlet]
+
+    def was_told(self, outlet: Outlet) -> bool:
+        return any(each[:2] == outlet[:2] for each in self.told)
 
 
 class Chase:
-    def __init__(
-        self, positions: Mapping[Control, int], holds: Holds, is_mapped: Callable[[Slot], bool]
-    ) -> None:
-        self.behind: dict[tuple[Control, object], Outlet | Script] = {}
-        self._positions = positions
-        self._holds = holds
-        self._is_mapped = is_mapped
+    def __init__(self) -> None:
+        self._positions: dict[tuple[Player, int, Slot], _Position] = {}
+        """The one that was moved last comes last, and so has the last word."""
+        self._set_by_scene: Set[tuple[str, Slot]] = frozenset()
+        self._is_due = False
 
-    def follow(
-        self,
-        before: tuple[Routing, Iterable[Script]],
-        now: tuple[Routing, Iterable[Script]],
-        set_by_scene: Set[tuple[str, Slot]],
+    def moved(
+        self, player: Player, channel: int, slot: Slot, word: int, told: Sequence[Outlet]
     ) -> None:
-        reached, behind = dict(self._reached(*before)), self.behind
-        self.behind = {
-            place: way
-            for place, way in self._reached(*now)
-            if way.route.chase and (place in behind or place not in reached)
-            if not any((name, place[0][1]) in set_by_scene for name in _devices(way))
-        }
+        self._positions.pop((player, channel, slot), None)
+        self._positions[player, channel, slot] = _Position(word, told)
 
-    def start_over(
-        self,
-        device: str,
-        now: tuple[Routing, Iterable[Script]],
-        set_by_scene: Set[tuple[str, Slot]],
-    ) -> None:
-        """It has been plugged back in, with its pedals lifted."""
-        self.behind |= {
-            place: way
-            for place, way in self._reached(*now)
-            if way.route.chase and device in _devices(way)
-            if (device, place[0][1]) not in set_by_scene
-        }
-        for way in self.behind.values():
-            if isinstance(way, Script):
-                way.forget_controls()
+    def forget(self, player: Player, channel: int | None = None) -> None:
+        for place in [*self._positions]:
+            if place[0] is player and channel in (None, place[1]):
+                del self._positions[place]
+
+    def follow(self, player: Player, set_by_scene: Set[tuple[str, Slot]]) -> None:
+        """Note that a device's routes may have changed. Whoever they miss now falls behind."""
+        self._set_by_scene, self._is_due = set_by_scene, True
+        for (owner, channel, slot), position in self._positions.items():
+            if owner is player:
+                position.told = [*filter(position.was_told, self._reached(player, channel, slot))]
 
     def catch_up(self) -> None:
-        behind, self.behind = self.behind, {}
-        for (control, _), way in behind.items():
-            channel, slot = control
-            word = self._positions.get(control)
-            if word is None or self._is_mapped(slot):
-                continue
-            if isinstance(way, Script):
-                way.catch_up(
-                    slot.encode(word, Unit(0, channel)), is_at_start=word == _at_start(slot)
-                )
-            elif slot.kind != "cc" or slot.number not in WHEELS:
-                self._holds.join(
-                    control, way.instrument.destination.gesture(way.channel, slot), word
-                )
-            else:
-                has = way.instrument.destination.last_control(way.channel, slot.number)
-                if word != (_at_start(slot) if has is None else has):
-                    way.instrument.control(way.channel, slot.number, word)
+        if not self._is_due:
+            return
+        self._is_due = False
+        for (player, channel, slot), position in [*self._positions.items()]:
+            if not player.is_mapped(slot):
+                reached = self._reached(player, channel, slot)
+                for outlet in reached:
+                    if outlet.route.chase and not position.was_told(outlet):
+                        player.tell(outlet, channel, slot, position.word)
+                position.told = [*position.told, *(each for each in reached if each.route.chase)]
+                skip = {name for name, its_slot in self._set_by_scene if its_slot == slot}
+                player.tell_functions(channel, slot, position.word, skip)
 
-    def _reached(
-        self, routing: Routing, scripts: Iterable[Script]
-    ) -> Iterator[tuple[tuple[Control, object], Outlet | Script]]:
-        for control in self._positions:
-            status = control[1].encode(0, Unit(0, control[0]))[0]
-            for outlet in routing.outlets[status << 7 | control[1].number]:
-                yield (control, (outlet.instrument, outlet.channel)), outlet
-            yield from (((control, script), script) for script in scripts)
-
-
-def _devices(way: Outlet | Script) -> tuple[str, ...]:
-    return way.route.destinations if isinstance(way, Script) else (way.instrument.name,)
-
-
-def _at_start(slot: Slot) -> int:
-    return midi.BEND_CENTRE if slot.kind == "bend" else WHEELS.get(slot.number, 0)
+    def _reached(self, player: Player, channel: int, slot: Slot) -> list[Outlet]:
+        """Return where a control is routed, except where the scene gives it a value."""
+        outlets = player.outlets_of(channel, slot)
+        return [each for each in outlets if (each.instrument.name, slot) not in self._set_by_scene]

@@ -1,10 +1,11 @@
 """What a rule can see of the running rig, and how it speaks to it."""
 
 from collections.abc import Callable, Mapping, Set
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from daemon.engine.events import Announce
 from daemon.engine.instruments.instrument import Instrument
+from daemon.engine.rules.chase import Chase
 from daemon.engine.rules.scenes import Scenes
 from daemon.rig.model import ROUTE, Map, Route, is_on
 from translators.instrument.values import Value
@@ -19,6 +20,7 @@ class RuleContext:
     value_of: Callable[[str, str], Value | None]
     """By device and name: where a control stands, or what an instrument holds."""
     announce: Announce
+    chase: Chase = field(default_factory=Chase)
     last_stepped: dict[str, int] = field(default_factory=dict)
     """For targets with no value of their own, which an up and a down button must share."""
 
@@ -31,7 +33,7 @@ class RuleContext:
         return True
 
     def as_it_is_now(self, route: Route) -> Route | None:
-        """With its live transposition, or None while it is muted or out of its scenes."""
+        """Return a route with its live transposition, or None if it is muted or out of scene."""
         if not is_on(route, self.scenes.current):
             return None
         own = self.instruments.get(ROUTE)
@@ -39,7 +41,7 @@ class RuleContext:
             return route
         shift = own.held.get(f"{route.control}.transpose")
         if isinstance(shift, int) and shift:
-            route = replace(route, intervals=tuple(each + shift for each in route.intervals))
+            route = route.transposed(shift)
         return route if own.held.get(f"{route.control}.on") else None
 
     def reachable_from(self, source: str) -> dict[str, Instrument]:

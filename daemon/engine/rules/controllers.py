@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 from daemon.engine.instruments.instrument import Instrument
-from daemon.engine.journal import Taken
 from daemon.engine.outputs.holds import Holds
 from daemon.engine.outputs.lane import Selection
 from daemon.engine.outputs.messages import BANK_SELECT, SPRUNG
@@ -36,7 +35,7 @@ class ControllerRouter:
 
     def control(
         self, message: bytes, state: ChannelState, words: Words, *, is_taken: bool
-    ) -> Taken:
+    ) -> Sequence[Outlet]:
         status, number, value = message
         outlets = () if is_taken else self._routing.outlets[status << 7 | number]
         if number in _NOT_SIMPLY_PASSED:
@@ -45,7 +44,7 @@ class ControllerRouter:
             instrument.control(to_channel, number, value)
         return outlets
 
-    def program(self, message: bytes, state: ChannelState, *, is_taken: bool) -> Taken:
+    def program(self, message: bytes, state: ChannelState, *, is_taken: bool) -> Sequence[Outlet]:
         status, number = message
         outlets = () if is_taken else self._routing.outlets[status << 7]
         bank_is_new = status & 0xF in self._new_bank
@@ -57,22 +56,24 @@ class ControllerRouter:
             instrument.change_program(to_channel, number, bank if is_needed else b"")
         return outlets
 
-    def bend(self, message: bytes, *, is_taken: bool = False) -> Taken:
+    def bend(self, message: bytes, *, is_taken: bool = False) -> Sequence[Outlet]:
         outlets = () if is_taken else self._routing.outlets[message[0] << 7]
         return self._move(message[0] & 0xF, BEND_SLOT, message[2] << 7 | message[1], outlets)
 
-    def pressure(self, message: bytes, *, is_taken: bool = False) -> Taken:
+    def pressure(self, message: bytes, *, is_taken: bool = False) -> Sequence[Outlet]:
         outlets = () if is_taken else self._routing.outlets[message[0] << 7]
         return self._move(message[0] & 0xF, PRESSURE_SLOT, message[1], outlets)
 
-    def _move(self, channel: int, slot: Slot, word: int, outlets: Sequence[Outlet]) -> Taken:
+    def _move(
+        self, channel: int, slot: Slot, word: int, outlets: Sequence[Outlet]
+    ) -> Sequence[Outlet]:
         gestures = [instrument.destination.gesture(to, slot) for instrument, to, _ in outlets]
         self._holds.move((channel, slot), gestures, word)
         return outlets
 
     def _special(
         self, message: bytes, state: ChannelState, words: Words, outlets: Sequence[Outlet]
-    ) -> Taken:
+    ) -> Sequence[Outlet]:
         status, number, value = message
         channel = status & 0xF
         if number in midi.PEDALS:
@@ -87,7 +88,7 @@ class ControllerRouter:
             return self._select_bank(message, outlets)
         return self._mode_message(channel, number, value, outlets)
 
-    def _select_bank(self, message: bytes, outlets: Sequence[Outlet]) -> Taken:
+    def _select_bank(self, message: bytes, outlets: Sequence[Outlet]) -> Sequence[Outlet]:
         self._new_bank.add(message[0] & 0xF)
         for instrument, to_channel, route in outlets:
             if "program" not in route.types or not self._withholds_bank(instrument):
@@ -98,7 +99,9 @@ class ControllerRouter:
         """It then travels with its program change, which nothing can come between."""
         return self._routing.withholds_banks or instrument.destination.is_merged
 
-    def _select(self, channel: int, state: ChannelState, outlets: Sequence[Outlet]) -> Taken:
+    def _select(
+        self, channel: int, state: ChannelState, outlets: Sequence[Outlet]
+    ) -> Sequence[Outlet]:
         """A selection waits for its data, since a map may take that. Only null goes at once."""
         self._newly_selected.add(channel)
         if not state.just_nulled:
@@ -112,7 +115,7 @@ class ControllerRouter:
 
     def _enter_data(
         self, message: bytes, state: ChannelState, words: Words, outlets: Sequence[Outlet]
-    ) -> Taken:
+    ) -> Sequence[Outlet]:
         status, number, value = message
         if not state.selecting:
             return self._data_slider(number, value, outlets)
@@ -128,7 +131,7 @@ class ControllerRouter:
             instrument.note_routed(to, words)
         return outlets
 
-    def _data_slider(self, number: int, value: int, outlets: Sequence[Outlet]) -> Taken:
+    def _data_slider(self, number: int, value: int, outlets: Sequence[Outlet]) -> Sequence[Outlet]:
         """Data entry with nothing selected: a slider, or an NRPN whose start was missed."""
         harmless = _that_know_nrpns(outlets)
         outlets = [each for each in outlets if each in harmless or each.route.controllers]
@@ -143,7 +146,7 @@ class ControllerRouter:
 
     def _mode_message(
         self, channel: int, number: int, value: int, outlets: Sequence[Outlet]
-    ) -> Taken:
+    ) -> Sequence[Outlet]:
         if number == midi.RESET_CONTROLLERS:
             for slot in SPRUNG:
                 self._holds.rest((channel, slot))

@@ -1,26 +1,28 @@
 """All the rules from one device: its maps, its routes and its functions."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Set
 
 from daemon.engine.clock import Clock
 from daemon.engine.instruments.instrument import Instrument
+from daemon.engine.instruments.wanted import WHEEL_SLOTS
 from daemon.engine.journal import Journal
 from daemon.engine.outputs.holds import Holds
-from daemon.engine.rules.chase import Chase, Control
+from daemon.engine.outputs.messages import WHEELS
 from daemon.engine.rules.context import RuleContext
 from daemon.engine.rules.mapper import Mapper
 from daemon.engine.rules.router import Handler, Router, ignore
-from daemon.engine.rules.routing import Routing
+from daemon.engine.rules.routing import Outlet, Routing
 from daemon.engine.rules.scripts import Script, with_scripts
 from daemon.rig.model import Map, Route
+from translators.midi.messages import BEND_CENTRE
 from translators.midi.slots import BANK_AND_PROGRAM_SLOT, BEND_SLOT, FADER_SLOT, PROGRAM_SLOT, Slot
+from translators.midi.templates import Unit
 
 
 class DeviceRules:
     def __init__(
         self,
         instrument: Instrument,
-        wheels: Mapping[Control, int],
         context: RuleContext,
         clock: Clock,
         journal: Journal,
@@ -28,7 +30,7 @@ class DeviceRules:
         holds = Holds()
         self.mapper = Mapper(instrument, holds, context, clock)
         self.router = Router(holds)
-        self.chase = Chase(wheels, holds, self._is_mapped)
+        self.chase = context.chase
         self.scripts: list[Script] = []
         self._instrument = instrument
         self._context = context
@@ -52,7 +54,6 @@ class DeviceRules:
 
     def follow_scene(self) -> None:
         context, banks = self._context, self._takes_programs
-        before = self._ways()
         reachable = context.reachable_from(self._instrument.name)
         routes = {route: now for route in self._routes if (now := context.as_it_is_now(route))}
         plain = [route for route in routes.values() if not route.function]
@@ -60,11 +61,27 @@ class DeviceRules:
         for script in self.scripts:
             script.switch(on=script.route in routes)
             script.reach(reachable, routes.get(script.route), withholds_banks=banks)
-        self.chase.follow(before, self._ways(), context.scenes.slots_set)
+        context.chase.follow(self, context.scenes.slots_set)
         self.mapper.follow_scene()
 
-    def plugged_in(self, device: str) -> None:
-        self.chase.start_over(device, self._ways(), self._context.scenes.slots_set)
+    def outlets_of(self, channel: int, slot: Slot) -> Sequence[Outlet]:
+        status = slot.encode(0, Unit(0, channel))[0]
+        return self.router.routing.outlets[status << 7 | slot.number]
+
+    def tell(self, outlet: Outlet, channel: int, slot: Slot, word: int) -> None:
+        """Bring one destination to where a wheel or pedal of this device stands."""
+        if slot in WHEEL_SLOTS:
+            outlet.instrument.catch_up(outlet.channel, slot.number, word)
+        else:
+            gesture = outlet.instrument.destination.gesture(outlet.channel, slot)
+            self.router.holds.join((channel, slot), gesture, word)
+
+    def tell_functions(self, channel: int, slot: Slot, word: int, skip: Set[str]) -> None:
+        """As `tell`, through each function that plays none of the devices in `skip`."""
+        at_start = BEND_CENTRE if slot == BEND_SLOT else WHEELS.get(slot.number, 0)
+        for script in self.scripts:
+            if script.is_on and script.route.chase and skip.isdisjoint(script.route.destinations):
+                script.catch_up(slot.encode(word, Unit(0, channel)), is_at_start=word == at_start)
 
     def with_functions(self, handlers: list[Handler]) -> list[Handler]:
         if not self.scripts:
@@ -82,10 +99,7 @@ class DeviceRules:
         for script in self.scripts:
             script.let_go()
 
-    def _ways(self) -> tuple[Routing, list[Script]]:
-        return self.router.routing, [script for script in self.scripts if script.is_on]
-
-    def _is_mapped(self, slot: Slot) -> bool:
+    def is_mapped(self, slot: Slot) -> bool:
         fields = self._instrument.held.profile.fields
         readings = (slot, FADER_SLOT) if slot == BEND_SLOT else (slot,)
         return any(self.mapper.takes_any(fields.get(each, ())) for each in readings)

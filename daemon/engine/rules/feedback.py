@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from math import inf
 
 from daemon.engine.clock import Alarm, Clock
+from daemon.engine.instruments.wanted import Keep
 from daemon.engine.outputs.holds import Holds
 from daemon.engine.rules.context import RuleContext
 from daemon.rig.feedback import display_of
@@ -54,7 +55,7 @@ class Feedback:
         self.look_soon()
 
     def plugged_in(self, device: str) -> None:
-        """It shows nothing now, whatever it was last sent."""
+        """Show everything again on a controller that has just come, and so shows nothing."""
         for control in self._controls.values():
             if control.source.device == device:
                 control.shown, control.touched_at = None, -inf
@@ -70,7 +71,7 @@ class Feedback:
             instrument = self._context.instruments[control.source.device]
             if instrument.is_reachable and (position := self._due(control)) is not None:
                 control.shown = position
-                instrument.set(control.display, position, Holds(), None)
+                instrument.set(control.display, position, Holds(), None, Keep.NEVER)
 
     def _due(self, control: _Control) -> int | None:
         """What it must be sent now, if anything."""

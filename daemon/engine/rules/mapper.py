@@ -21,6 +21,7 @@ class Mapper:
         self.lingering: list[Binding] = []
         """Maps of an earlier rig, which stay until they have ended what they began."""
         self._instrument = instrument
+        self._instruments = context.instruments
         self._now = clock.now
         self._bindings: Bindings[str] = Bindings(context, holds)
 
@@ -57,10 +58,19 @@ class Mapper:
                 binding.overhear(value, is_off=False)
         return chosen
 
-    def repeat_for(self, device: str, name: str, value: int, *, only_new: bool) -> None:
+    def begin_at(self, name: str, value: int) -> None:
+        """Tell the maps to instruments a value that their source had before they were made."""
         for binding in self._bindings[name]:
-            if isinstance(binding.map.target, ParameterEnd) and binding.map.target.device == device:
-                binding.repeat(value, only_if_new=only_new)
+            target = binding.map.target
+            if (
+                isinstance(target, ParameterEnd)
+                and not self._instruments[target.device].setup.is_own
+            ):
+                binding.begin_at(value)
+
+    def forget(self) -> None:
+        self.let_go()
+        self._bindings.clear()
 
     def tell_lingering(self, slot: Slot, word: int) -> None:
         for binding in self.lingering:
@@ -89,7 +99,7 @@ class Mapper:
         return [binding for bindings in self._bindings.values() for binding in bindings]
 
     def _is_held_off(self, map_: Map) -> bool:
-        return self._now() < self._instrument.program_changed_at + map_.hold_off
+        return self._now() < self._instrument.delivery.program_changed_at + map_.hold_off
 
 
 def _is_heard_without_its_rig(binding: Binding) -> bool:

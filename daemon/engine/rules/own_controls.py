@@ -55,14 +55,22 @@ class OwnControls:
                 if name and (parameter := scenes.profile.parameters.get(name)):
                     self._store(SCENE, parameter, int(name == self._scene_shown))
 
-    def tell_again(self, device: str, *, only_new_maps: bool) -> None:
-        """Run the maps from these values to a device that has missed them, what is off first."""
+    def start_new_maps(self) -> None:
+        """Run the maps from these values that have not run yet, those that are off first."""
         for own in self._rig.own_devices:
             held = self._context.instruments[own].held
             values = ((held.get(name), name) for name in self._rig.maps_from[own])
             for value, name in sorted(each for each in values if isinstance(each[0], int)):
                 assert isinstance(value, int)
-                self._rules[own].mapper.repeat_for(device, name, value, only_new=only_new_maps)
+                self._rules[own].mapper.begin_at(name, value)
+
+    def start_over(self) -> None:
+        """Put every value back to what the rig gives, as before any scene was entered."""
+        for own in self._rig.own_devices.values():
+            for parameter in (own.profile.parameters[name] for name in own.shown):
+                if (default := parameter.definition.default) is not None:
+                    self.set(own.name, parameter, default)
+            self._rules[own.name].mapper.forget()
 
     def _follow_clock(self, setup: ClockSetup, *, is_new_tempo: bool) -> None:
         self._metronome = self._metronome or Metronome(self._clock)

@@ -57,14 +57,7 @@ class Router:
         layers = routing.layers[index]
         if routing.splits_by_velocity:
             layers = tuple(layer for layer in layers if layer.velocities[velocity])
-        notes = self.holds.notes
-        if index in notes:
-            self.holds.strike(index, layers, velocity)
-            return layers
-        notes[index] = layers  # Holds.strike, written out: every note passes here
-        for key, velocities, _ in layers:
-            key.holders += 1
-            key.play(key.lane, bytes((key.on, key.note, velocities[velocity])))
+        self.holds.strike(index, layers, velocity)
         return layers
 
     def note_off(self, message: bytes) -> Taken:

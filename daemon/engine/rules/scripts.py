@@ -6,7 +6,7 @@ from typing import Any
 
 from daemon.engine.instruments.instrument import Instrument
 from daemon.engine.journal import Journal, Taken
-from daemon.engine.outputs.messages import SPRUNG, is_note, is_note_on, released_by
+from daemon.engine.outputs.messages import SPRUNG, is_note, is_note_on, moved_by, released_by
 from daemon.engine.rules.binding import Binding
 from daemon.engine.rules.relay import Relay
 from daemon.engine.rules.router import Handler
@@ -46,7 +46,7 @@ class Script:
 
     def hear(self, message: bytes, *, is_free: bool) -> bool:
         """`is_free` is false when a map has taken the message. Return whether this took it."""
-        held = _what_holds(message)
+        held = moved_by(message)
         wanted = self.is_on and is_free and self._passes(message)
         if message[0] & 0xF0 == midi.CONTROL:
             self._obey_mode_message(message)
@@ -62,9 +62,6 @@ class Script:
         last = self._last_heard.get(_control_of(message))
         if message != last and (last or not is_at_start):
             self.hear(message, is_free=True)
-
-    def forget_controls(self) -> None:
-        self._last_heard.clear()
 
     def reach(
         self, instruments: Mapping[str, Instrument], live: Route | None, *, withholds_banks: bool
@@ -158,7 +155,7 @@ class Script:
         elif message[1] == midi.RESET_CONTROLLERS:
             for slot in SPRUNG:
                 rest = slot.encode(midi.BEND_CENTRE if slot.kind == "bend" else 0, Unit(0, channel))
-                if (held := _what_holds(rest)) in self._down and not self.failure:
+                if (held := moved_by(rest)) in self._down and not self.failure:
                     self._answer(rest, held)
 
     def _call(self, message: bytes) -> list[bytes]:
@@ -173,7 +170,9 @@ class Script:
             self.let_go()
             self._journal.error(
                 f"{self.label} is switched off until the next reload, because "
-                f"{function.name} raised {self.failure}"
+                f"{function.name} raised {self.failure}",
+                device=self.route.source,
+                route=self.label,
             )
             return []
 
@@ -200,13 +199,3 @@ def _as_bytes(answer: Any, message_class: Any) -> list[bytes]:
             raise ValueError(f"it returned more than {_MAX_ANSWERS} messages for one")
         messages.append(bytes(each.bytes()))
     return messages
-
-
-def _what_holds(message: bytes) -> Hashable | None:
-    """The key, pedal or wheel that this message moves, named as `released_by` names it."""
-    kind, channel = message[0] & 0xF0, message[0] & 0xF
-    if kind in (midi.NOTE_ON, midi.NOTE_OFF):
-        return midi.NOTE_OFF, channel, message[1]
-    if kind == midi.CONTROL and message[1] in midi.PEDALS:
-        return kind, channel, message[1]
-    return (kind, channel, 0) if kind in (midi.BEND, midi.PRESSURE) else None

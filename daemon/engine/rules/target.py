@@ -1,13 +1,14 @@
 """The far end of one map: a parameter, a topic, a scene or panic."""
 
 from collections.abc import Hashable
+from typing import assert_never
 
 from daemon.engine.events import PanicPressed, SceneChosen, TopicMoved
-from daemon.engine.instruments.editor import is_of_the_voice
 from daemon.engine.instruments.instrument import Instrument
+from daemon.engine.instruments.wanted import Keep, is_of_the_voice
 from daemon.engine.outputs.holds import Holds
 from daemon.engine.rules.context import RuleContext
-from daemon.rig.model import VALUE_MARK, Map, ParameterEnd, SceneEnd, TopicEnd
+from daemon.rig.model import VALUE_MARK, Map, PanicEnd, ParameterEnd, SceneEnd, TopicEnd
 from translators.midi.messages import PEDALS
 from translators.midi.slots import SELECTS_SOUND, Slot
 from translators.scaling import Offset
@@ -31,30 +32,22 @@ class Target:
         # What a control says of itself is where it stands, and not what its lamp shows.
         self._is_own_source = str(map_.source) == str(self._end)
 
-    def send(self, value: int) -> bool:
-        """Return False if the device is no longer there to take it."""
-        end, shape, announce = self._end, self._map.shape, self._context.announce
-        if isinstance(end, ParameterEnd):
-            instrument = self._context.instruments.get(end.device)
-            if not (instrument and instrument.setup.can_be_set):
-                return False
-            if span := shape.relative_to:
-                instrument.set_relative(
-                    end.parameter, Offset(value, int(span.start), int(span.end))
-                )
-            else:
-                instrument.set(end.parameter, value, self._holds, self._holder)
-        elif isinstance(end, TopicEnd):
-            # A fixed payload cannot tell a release from a press, so it stands for the press.
-            is_release = (
-                self._map.is_pressed
-                and shape.button in (None, "momentary")
-                and value == shape.target_span.start
-            )
-            if VALUE_MARK in end.payload or not is_release:
-                announce(TopicMoved(end, shape.target_values.show(value)))
-        elif value:
-            announce(SceneChosen(end.scene) if isinstance(end, SceneEnd) else PanicPressed())
+    def send(self, value: int, rest: int | None) -> bool:
+        """Return False if the device has left the rig. `rest` is where a momentary map returns."""
+        announce = self._context.announce
+        match end := self._end:
+            case ParameterEnd():
+                return self._set(end, value, rest)
+            case TopicEnd():
+                self._publish(end, value)
+            case SceneEnd():
+                if value:
+                    announce(SceneChosen(end.scene))
+            case PanicEnd():
+                if value:
+                    announce(PanicPressed())
+            case _:
+                assert_never(end)
         return True
 
     def current(self) -> int | None:
@@ -65,7 +58,7 @@ class Target:
         name = self._end.parameter.name
         if self._map.shape.relative_to:
             return instrument.shaping.offset(name)
-        value = instrument.held.get(name)
+        value = instrument.value(name)
         return value if isinstance(value, int) else None
 
     def has(self, value: int) -> bool:
@@ -90,6 +83,36 @@ class Target:
     def forget_released(self) -> None:
         if instrument := self._instrument():
             instrument.editor.forget_released()
+
+    def _set(self, end: ParameterEnd, value: int, rest: int | None) -> bool:
+        instruments, source = self._context.instruments, self._map.source
+        instrument = instruments.get(end.device)
+        if not (instrument and instrument.setup.can_be_set):
+            return False
+        if rest is not None:
+            keep = Keep.RELEASE if value == rest else Keep.STATE
+        else:  # what follows a scene, a route or the tempo is as lasting as a scene's own value
+            heard = instruments.get(source.device) if isinstance(source, ParameterEnd) else None
+            keep = Keep.STATE if heard and heard.setup.is_own else Keep.EDIT
+        if self.is_note and value:
+            self._context.chase.catch_up()
+        if span := self._map.shape.relative_to:
+            offset = Offset(value, int(span.start), int(span.end))
+            instrument.set_relative(end.parameter, offset, keep, rest)
+        else:
+            instrument.set(end.parameter, value, self._holds, self._holder, keep, rest)
+        return True
+
+    def _publish(self, end: TopicEnd, value: int) -> None:
+        shape = self._map.shape
+        # A fixed payload cannot tell a release from a press, so it stands for the press.
+        is_release = (
+            self._map.is_pressed
+            and shape.button in (None, "momentary")
+            and value == shape.target_span.start
+        )
+        if VALUE_MARK in end.payload or not is_release:
+            self._context.announce(TopicMoved(end, shape.target_values.show(value)))
 
     def _instrument(self) -> Instrument | None:
         end = self._end

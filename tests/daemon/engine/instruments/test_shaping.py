@@ -202,15 +202,24 @@ def test_a_crash_before_any_edit_was_saved_still_leaves_the_way_back():
     assert dx21.buffer == STACK
 
 
-@pytest.mark.parametrize("found", [STACK, PAIRS], ids=["switched off and on", "another voice"])
-def test_a_voice_that_comes_back_unshaped_puts_the_macros_to_0(found):
+def test_another_voice_that_is_found_after_a_replug_puts_the_macros_to_0():
     offline, dx21 = started()
     turn(offline, "B0 4A 10")
-    dx21.buffer[:] = found
+    dx21.buffer[:] = PAIRS
     replug(offline, dx21).wait(1000)
-    assert (dx21.buffer, offline.known("dx21.macro.brightness")[0]) == (found, 0)
+    assert (dx21.buffer, offline.known("dx21.macro.brightness")[0]) == (PAIRS, 0)
     turn(offline, "B0 4A 00", "B0 4A 40")
-    assert dx21.buffer == found
+    assert dx21.buffer == PAIRS
+
+
+def test_the_same_voice_is_shaped_again_when_it_has_been_switched_off_and_on():
+    offline, dx21 = started()
+    turn(offline, "B0 4A 10")
+    shaped, dx21.buffer[:] = bytes(dx21.buffer), STACK
+    replug(offline, dx21).wait(1000)
+    assert (dx21.buffer, offline.known("dx21.macro.brightness")[0]) == (shaped, -48)
+    turn(offline, "B0 4A 40")
+    assert dx21.buffer == STACK
 
 
 @pytest.mark.parametrize(

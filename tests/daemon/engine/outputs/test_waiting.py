@@ -200,3 +200,34 @@ def test_the_sweep_after_a_crash_survives_a_panic_and_both_lift_the_soft_pedal_a
     heard = offline.heard("synth")
     assert {"8F 7F 40", "BF 43 00", "EF 00 40"} <= set(heard)
     assert heard.count("B0 43 00") == heard.count("E0 00 40") == 2
+
+
+@pytest.mark.parametrize(
+    ("played", "heard"),
+    [
+        ("90 24 64 B0 40 7F 80 24 40", ["90 24 64", "B0 40 7F", "80 24 40"]),
+        ("90 24 64 80 24 40 B0 40 7F", ["B0 40 7F"]),
+        ("B0 40 7F 90 24 64 80 24 40 B0 40 00 40 7F", ["B0 40 7F", "B0 40 00", "B0 40 7F"]),
+    ],
+)
+def test_only_a_note_that_the_pedal_still_holds_sounds_as_a_load_ends(songs, played, heard):
+    songs.engine.enter_scene("solo")
+    songs.send("keys", played)
+    assert songs.heard("tg77")[1:] == heard
+
+
+@pytest.mark.parametrize(
+    ("waiting", "release", "waits"),
+    [
+        ("90 31 40", "80 30 40", False), ("90 31 40", "B0 42 00", False),
+        ("90 31 40", "80 31 40", True), ("B0 40 7F", "80 30 40", True),
+        ("B0 40 7F", "B0 40 00", True), ("E0 00 50", "E0 00 40", True),
+    ],
+)  # fmt: skip
+def test_a_release_waits_for_a_program_only_behind_its_start_or_a_pedal(waiting, release, waits):
+    offline = VirtualRig(route("keys", "dx21"), keys="", dx21="")
+    offline.set("dx21.feedback", 7)
+    offline.through("keys", "90 30 40 B0 42 7F")
+    offline.send("keys", "C0 01", waiting, release)
+    heard = offline.heard("dx21")
+    assert (heard.index(release) > heard.index("C0 01")) == waits
