@@ -6,7 +6,7 @@ from typing import Any
 import typer
 
 from daemon.failure import FailureError
-from daemon.fronts.socket.client import Conversation
+from daemon.fronts.socket.client import RunningCommand
 from translators.documents.mistakes import MistakesError
 from translators.instrument.ends import ENDS, lamp
 
@@ -67,7 +67,7 @@ def _parameters(profile: str, folder: Path, start: str) -> list[str]:
 
 def _status() -> dict[str, Any]:
     try:
-        with Conversation("status") as conversation:
-            return (conversation.hear(_PATIENCE) or {}).get("data") or {}
+        with RunningCommand("status") as command:
+            return (command.hear(_PATIENCE) or {}).get("data") or {}
     except FailureError:
         return {}

@@ -16,7 +16,7 @@ import typer
 from daemon.cli import completion
 from daemon.cli.output import AsJson, counted, printable, remark
 from daemon.failure import FailureError
-from daemon.fronts.socket.client import Conversation, ask
+from daemon.fronts.socket.client import RunningCommand, ask
 from translators.documents.mistakes import suggestion
 from translators.midi import messages as midi
 from translators.midi.capture import HEADER, Event
@@ -74,12 +74,12 @@ def monitor(
 
 def traffic(seconds: float, *, clock: bool = False) -> Iterator[list[Row]]:
     """Rows as they come. An empty list says that the daemon is listening, and all is quiet."""
-    with Conversation("monitor", clock=clock) as conversation:
-        conversation.hear(None)  # the first event is empty, and says that it has begun
+    with RunningCommand("monitor", clock=clock) as command:
+        command.hear(None)  # the first event is empty, and says that it has begun
         yield []
         deadline = time.monotonic() + seconds
         while time.monotonic() < deadline:
-            message = conversation.hear(_QUIET)
+            message = command.hear(_QUIET)
             yield message["event"] if message else []
 
 

@@ -11,8 +11,8 @@ from aiomqtt import Topic
 from daemon.engine.engine import Engine
 from daemon.fronts.mqtt.backlog import MAX_IN_FULL, Backlog
 from daemon.fronts.mqtt.inbox import DOUBTFUL, Inbox, Message
-from daemon.fronts.mqtt.link import Link
 from daemon.fronts.mqtt.payloads import fill, read_field, read_value
+from daemon.fronts.mqtt.session import BrokerSession
 from daemon.rig.model import VALUE_MARK, Map, ParameterEnd, Rig, TopicEnd
 
 KNOB_INTERVAL = 0.1
@@ -36,7 +36,10 @@ class Listener:
         self._rig, self._subscribed = None, set()
 
     async def follow_rig(
-        self, link: Link, other_filters: Collection[str], rig_filters: Callable[[], list[str]]
+        self,
+        session: BrokerSession,
+        other_filters: Collection[str],
+        rig_filters: Callable[[], list[str]],
     ) -> None:
         """`rig_filters` gives others that change with the rig, and are kept up along with these."""
         if self._rig is self._engine.rig:
@@ -52,8 +55,8 @@ class Listener:
                 wanted.add(end.topic)
             await asyncio.sleep(0)
         self._ends = ends
-        await link.unsubscribe(self._subscribed - wanted)
-        await link.subscribe(wanted - self._subscribed)
+        await session.unsubscribe(self._subscribed - wanted)
+        await session.subscribe(wanted - self._subscribed)
         self._subscribed = wanted
 
     def expect_echo(self, message: Message) -> None:
@@ -119,18 +122,18 @@ class Speaker:
             self._waiting.put(end, noted, merge=end not in self._engine.rig.pressed_topics)
         self._latest[end] = noted
 
-    async def keep_publishing(self, link: Link) -> None:
+    async def keep_publishing(self, session: BrokerSession) -> None:
         while True:
             noted = await self._waiting.get()
             if self._is_stale(noted):
                 self._counts["dropped"] += 1
                 await asyncio.sleep(0)
             else:
-                await self._publish(link, noted)
+                await self._publish(session, noted)
             if self._latest.get(noted.end) is noted:
                 del self._latest[noted.end]
 
-    async def _publish(self, link: Link, noted: _Noted) -> None:
+    async def _publish(self, session: BrokerSession, noted: _Noted) -> None:
         end = noted.end
         if end not in self._engine.rig.pressed_topics:
             self._resting.add(end)
@@ -138,7 +141,7 @@ class Speaker:
         message = Message(end.topic, fill(end.payload, noted.value))
         self._listener.expect_echo(message)
         try:
-            await link.publish(*message, retain=end.retain, confirmed=True)
+            await session.publish(*message, retain=end.retain, confirmed=True)
         except BaseException:
             if self._latest.get(end) is noted and VALUE_MARK in end.payload:
                 self._waiting.put(end, noted, merge=True)  # for the next connection

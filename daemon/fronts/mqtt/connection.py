@@ -15,8 +15,8 @@ import aiomqtt
 
 from daemon.failure import FailureError
 from daemon.fronts.mqtt.embedded.broker import check_address, choose
-from daemon.fronts.mqtt.link import Ear, Hear, Link
 from daemon.fronts.mqtt.login import Login, read_login
+from daemon.fronts.mqtt.session import BrokerSession, Ear, Hear
 from daemon.fronts.mqtt.topics import OFFLINE, Topics
 from daemon.rig.services import MqttTable
 
@@ -84,7 +84,9 @@ class _Client(aiomqtt.Client):
 
 
 @asynccontextmanager
-async def connect(settings: MqttTable, login: Login, hear: Hear | None) -> AsyncIterator[Link]:
+async def connect(
+    settings: MqttTable, login: Login, hear: Hear | None
+) -> AsyncIterator[BrokerSession]:
     """Without `hear` it is only a visit: it leaves no will, and does not displace the daemon."""
     ear = Ear(hear)
     client, is_logged_in = _client(settings, login, ear, is_visit=hear is None), False
@@ -92,7 +94,7 @@ async def connect(settings: MqttTable, login: Login, hear: Hear | None) -> Async
         await client.log_in()
         is_logged_in = True
         try:
-            yield Link(client, ear, settings)
+            yield BrokerSession(client, ear, settings)
         except asyncio.CancelledError:
             await client.log_out()
             raise
@@ -141,7 +143,7 @@ def _client(settings: MqttTable, login: Login, ear: Ear, *, is_visit: bool) -> _
         identifier=f"fivepin-visit-{token_hex(4)}" if is_visit else f"fivepin-{topics.base}",
         will=None if is_visit else will,
         keepalive=settings.keepalive_s,
-        timeout=math.inf,  # `Link` sets the limits
+        timeout=math.inf,  # `BrokerSession` sets the limits
         tls_context=login.tls,
         transport="websockets" if address.is_websocket else "tcp",
         websocket_path=address.path or None,

@@ -8,8 +8,8 @@ from contextlib import suppress
 from daemon.engine.engine import Engine
 from daemon.fronts.mqtt.entities import Description, describe, slug
 from daemon.fronts.mqtt.inbox import MAX_PAYLOAD
-from daemon.fronts.mqtt.link import Link
 from daemon.fronts.mqtt.payloads import to_json
+from daemon.fronts.mqtt.session import BrokerSession
 from daemon.fronts.mqtt.topics import Topics
 from daemon.rig.model import Rig
 from daemon.rig.services import MqttTable
@@ -38,7 +38,7 @@ class Discovery:
             self._found[topic] = payload if len(payload) <= MAX_PAYLOAD else b""
             self._rig = None
 
-    async def publish(self, link: Link) -> None:
+    async def publish(self, session: BrokerSession) -> None:
         if self._rig is self._engine.rig:
             return
         self._rig = rig = self._engine.rig
@@ -52,12 +52,12 @@ class Discovery:
             for device in describe(rig, topics, may_write_memory=may_write):
                 topic = f"{self._folder}{slug(device.name)}/config"
                 gone.discard(topic)
-                await self._announce(link, topic, device)
+                await self._announce(session, topic, device)
         for topic in gone:
-            await link.publish(topic, b"", retain=True)
+            await session.publish(topic, b"", retain=True)
             del self._announced[topic]
 
-    async def _announce(self, link: Link, topic: str, device: Description) -> None:
+    async def _announce(self, session: BrokerSession, topic: str, device: Description) -> None:
         entities = {}
         for key, entity in device.entities:
             entities[key] = entity
@@ -65,15 +65,15 @@ class Discovery:
         # Leaving an entity out does not remove it. It must first be sent with nothing but its kind.
         before = self._announced.get(topic, {})
         if gone := {key: {"platform": before[key]} for key in before.keys() - entities}:
-            await _publish(link, topic, device, entities | gone)
+            await _publish(session, topic, device, entities | gone)
         self._announced[topic] = {key: entity["platform"] for key, entity in entities.items()}
-        await _publish(link, topic, device, entities)
+        await _publish(session, topic, device, entities)
 
 
 async def _publish(
-    link: Link, topic: str, device: Description, entities: Mapping[str, object]
+    session: BrokerSession, topic: str, device: Description, entities: Mapping[str, object]
 ) -> None:
-    await link.publish(topic, to_json({**device.root, "components": entities}), retain=True)
+    await session.publish(topic, to_json({**device.root, "components": entities}), retain=True)
 
 
 def _platforms(payload: bytes) -> dict[str, str]:

@@ -6,7 +6,7 @@ They listen to `bridge/cue`, where a rig names only the scenes that it chose its
 
 from daemon.engine.engine import Engine
 from daemon.fronts.mqtt.inbox import Inbox, Message
-from daemon.fronts.mqtt.link import Link
+from daemon.fronts.mqtt.session import BrokerSession
 from daemon.fronts.mqtt.topics import ONLINE, Topics
 from daemon.rig.services import MqttTable
 
@@ -30,12 +30,12 @@ class Following:
         self.filters = [*self._state_of.values(), *self._state_of, *self._cues]
         self.filters += [self._cue] if leaders else []
 
-    async def cue(self, link: Link) -> None:
+    async def cue(self, session: BrokerSession) -> None:
         before, self._shared = self._shared, self._engine.scene
         if self._shared and self._shared != before:
             self._cued_at = self._engine.clock.now()
             try:
-                await link.publish(self._cue, self._shared.encode(), confirmed=True)
+                await session.publish(self._cue, self._shared.encode(), confirmed=True)
             except BaseException:
                 self._shared = before  # so that the next connection cues it
                 raise

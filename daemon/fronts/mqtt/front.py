@@ -20,10 +20,10 @@ from daemon.fronts.mqtt.discovery import Discovery
 from daemon.fronts.mqtt.embedded.broker import EmbeddedBroker
 from daemon.fronts.mqtt.following import Following
 from daemon.fronts.mqtt.inbox import Inbox, Message
-from daemon.fronts.mqtt.link import SURELY_WHOLE, Link
 from daemon.fronts.mqtt.login import Login, read_login
 from daemon.fronts.mqtt.near_misses import NearMisses
 from daemon.fronts.mqtt.requests import Requests
+from daemon.fronts.mqtt.session import SURELY_WHOLE, BrokerSession
 from daemon.fronts.mqtt.state import Overview, ParameterValues
 from daemon.fronts.mqtt.sweep import Sweep
 from daemon.fronts.mqtt.topics import OFFLINE, ONLINE, Topics
@@ -96,9 +96,9 @@ class _Front:
             connected_at = None
             try:
                 login = await self._prepare()
-                async with connect(self._settings, login, self._hear) as link:
+                async with connect(self._settings, login, self._hear) as session:
                     connected_at = now()
-                    await _apart(self._converse(link, login))
+                    await _apart(self._converse(session, login))
             except FailureError as error:
                 # One that is thrown out at once has not recovered, and must not hammer.
                 if connected_at is not None and now() - connected_at > LONGEST_RETRY:
@@ -121,55 +121,57 @@ class _Front:
             self._status.update((await self._broker.ensure_running(login)).report())
         return login
 
-    async def _converse(self, link: Link, login: Login) -> None:
+    async def _converse(self, session: BrokerSession, login: Login) -> None:
         try:
             async with asyncio.TaskGroup() as tasks:
-                tasks.create_task(link.until_lost())
-                tasks.create_task(self._take_part(link, login, tasks))
+                tasks.create_task(session.until_lost())
+                tasks.create_task(self._take_part(session, login, tasks))
         except asyncio.CancelledError:
             await self._requests.finish_reloads()
             # A broker sends the will only for those who leave without a word.
             with suppress(aiomqtt.MqttError, TimeoutError):
                 async with asyncio.timeout(_GOODBYE):
-                    await self._inbox.send_last_replies(link)
+                    await self._inbox.send_last_replies(session)
                     state = self._topics.bridge("state")
-                    await link.publish(state, OFFLINE, retain=True, confirmed=True)
+                    await session.publish(state, OFFLINE, retain=True, confirmed=True)
             raise
 
-    async def _take_part(self, link: Link, login: Login, tasks: asyncio.TaskGroup) -> None:
+    async def _take_part(
+        self, session: BrokerSession, login: Login, tasks: asyncio.TaskGroup
+    ) -> None:
         """Commands come first, and the thousands of retained values last."""
-        tasks.create_task(self._inbox.keep_replying(link))
-        await link.subscribe(self._requests.filters)
+        tasks.create_task(self._inbox.keep_replying(session))
+        await session.subscribe(self._requests.filters)
         self._counts["connections"] += 1
         kept = [*self._overview.filters, *self._discovery.filters, *self._following.filters]
         wanted = [*kept, *self._discovery.replay_filters]
-        replayed = unseen = await link.subscribe(wanted)
+        replayed = unseen = await session.subscribe(wanted)
         self._listener.start_afresh()
         self._repeat_everything()
-        tasks.create_task(self._speaker.keep_publishing(link))
-        tasks.create_task(self._values.keep_publishing(link))
-        await self._look(link, kept)
+        tasks.create_task(self._speaker.keep_publishing(session))
+        tasks.create_task(self._values.keep_publishing(session))
+        await self._look(session, kept)
         self._status["connected"] = True
         self._status.pop("problem", None)
         self._log_once("info", f"MQTT: connected to {self._settings.address}")
         while len(unseen) >= SURELY_WHOLE:  # more devices may have left than one replay holds
-            unseen = await link.subscribe(wanted) - replayed
+            unseen = await session.subscribe(wanted) - replayed
             replayed |= unseen
-            await self._look(link, kept)
-        await link.unsubscribe(self._discovery.replay_filters)  # or each would be handed back
-        tasks.create_task(self._sweep.run(link, login))
+            await self._look(session, kept)
+        await session.unsubscribe(self._discovery.replay_filters)  # or each would be handed back
+        tasks.create_task(self._sweep.run(session, login))
         while True:
             await self._time_to_look.wait()
             self._time_to_look.clear()
-            await self._look(link, kept)
+            await self._look(session, kept)
 
-    async def _look(self, link: Link, kept: list[str]) -> None:
+    async def _look(self, session: BrokerSession, kept: list[str]) -> None:
         await self._listener.follow_rig(
-            link, kept + self._requests.filters, self._near_misses.filters
+            session, kept + self._requests.filters, self._near_misses.filters
         )
-        await self._following.cue(link)
-        await self._discovery.publish(link)
-        await self._overview.publish(link)
+        await self._following.cue(session)
+        await self._discovery.publish(session)
+        await self._overview.publish(session)
 
     def _tick(self, changes: Changes) -> None:
         self._values.notice(changes)

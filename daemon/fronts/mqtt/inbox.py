@@ -9,8 +9,8 @@ import structlog
 
 from daemon.failure import FailureError
 from daemon.fronts.mqtt.backlog import Backlog
-from daemon.fronts.mqtt.link import Link
 from daemon.fronts.mqtt.payloads import to_json
+from daemon.fronts.mqtt.session import BrokerSession
 from daemon.fronts.mqtt.topics import Topics
 
 MAX_PAYLOAD = 256 << 10
@@ -78,10 +78,10 @@ class Inbox:
                 self.refuse(message.topic, f"a fault in fivepin: {error!r}")
             await asyncio.sleep(_PAUSE)
 
-    async def keep_replying(self, link: Link) -> None:
+    async def keep_replying(self, session: BrokerSession) -> None:
         while True:
-            await link.publish(*await self._replies.get())
+            await session.publish(*await self._replies.get())
 
-    async def send_last_replies(self, link: Link) -> None:
+    async def send_last_replies(self, session: BrokerSession) -> None:
         while self._replies:
-            await link.publish(*self._replies.pop())
+            await session.publish(*self._replies.pop())

@@ -13,8 +13,8 @@ from typing import Any
 from daemon import __version__
 from daemon.commands.service import Changes, Service
 from daemon.commands.status import device_health, device_status
-from daemon.fronts.mqtt.link import Link
 from daemon.fronts.mqtt.payloads import to_json
+from daemon.fronts.mqtt.session import BrokerSession
 from daemon.fronts.mqtt.topics import OFFLINE, ONLINE, Topics
 from daemon.rig.model import Rig
 
@@ -57,7 +57,7 @@ class Overview:
             case ["bridge", "state"] if payload != ONLINE:  # an earlier connection's will
                 self._held[topic] = None
 
-    async def publish(self, link: Link) -> None:
+    async def publish(self, session: BrokerSession) -> None:
         now = self._service.engine.clock.now()
         if self._rig is not self._service.engine.rig:
             self._rig = self._service.engine.rig
@@ -71,11 +71,11 @@ class Overview:
             unwanted.discard(topic)
             if self._held.get(topic) != payload:
                 self._held[topic] = payload
-                await link.publish(topic, payload, retain=True)
+                await session.publish(topic, payload, retain=True)
             elif count % 4 == 0:
                 await asyncio.sleep(0)
         for topic in unwanted:
-            await link.publish(topic, b"", retain=True)
+            await session.publish(topic, b"", retain=True)
             del self._held[topic]
 
     def _wanted(self) -> Iterator[tuple[str, bytes]]:
@@ -150,7 +150,7 @@ class ParameterValues:
         self._due[device].add(name)
         self._has_work.set()
 
-    async def keep_publishing(self, link: Link) -> None:
+    async def keep_publishing(self, session: BrokerSession) -> None:
         while True:
             await self._has_work.wait()
             self._has_work.clear()
@@ -158,7 +158,7 @@ class ParameterValues:
                 await self._look_at_everything()
             for device in list(self._due):
                 for name in self._due.pop(device):
-                    await self._publish(link, device, name)
+                    await self._publish(session, device, name)
             if not self._repeat_all:
                 self.has_repeated.set()
 
@@ -175,13 +175,13 @@ class ParameterValues:
                     held.update({name: None for name in some if name in held})
                 await asyncio.sleep(0)
 
-    async def _publish(self, link: Link, device: str, name: str) -> None:
+    async def _publish(self, session: BrokerSession, device: str, name: str) -> None:
         payload, held = self._payload(device, name), self._held[device]
         if held.get(name, b"") == payload:
             await asyncio.sleep(0)
             return
         held[name] = payload or None
-        await link.publish(self._topics.value(device, name), payload, retain=True)
+        await session.publish(self._topics.value(device, name), payload, retain=True)
         if not payload:
             del held[name]
 

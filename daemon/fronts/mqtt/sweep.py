@@ -9,13 +9,13 @@ from collections.abc import AsyncIterator, Collection
 
 from daemon.failure import FailureError
 from daemon.fronts.mqtt.connection import connect
-from daemon.fronts.mqtt.link import SURELY_WHOLE, Link
 from daemon.fronts.mqtt.login import Login
+from daemon.fronts.mqtt.session import SURELY_WHOLE, BrokerSession
 from daemon.fronts.mqtt.state import ParameterValues
 from daemon.fronts.mqtt.topics import Topics
 from daemon.rig.services import MqttTable
 
-Value = tuple[str, str]
+DeviceParameter = tuple[str, str]
 """A device, and the name of its parameter."""
 
 
@@ -27,46 +27,48 @@ class Sweep:
         self._last_in_replay = self._topics.bridge("info")
         self._may_visit = True
 
-    async def run(self, link: Link, login: Login) -> None:
+    async def run(self, session: BrokerSession, login: Login) -> None:
         """It reads on a second connection, so that no command waits or is dropped in a replay."""
         await self._values.has_repeated.wait()
         # A broker that allows each user one connection ends the first, and this task with it.
         may_visit, self._may_visit = self._may_visit, False
-        if not (may_visit and await self._visit(link, login)):
-            await self._clear_stale(link, reader=link)
+        if not (may_visit and await self._visit(session, login)):
+            await self._clear_stale(session, reader=session)
         self._may_visit = True
 
-    async def _visit(self, link: Link, login: Login) -> bool:
+    async def _visit(self, session: BrokerSession, login: Login) -> bool:
         try:
             async with connect(self._settings, login, None) as visit:
-                await self._clear_stale(link, reader=visit)
+                await self._clear_stale(session, reader=visit)
         except FailureError:
             return False
         return True
 
-    async def _clear_stale(self, link: Link, reader: Link) -> None:
-        cleared: set[Value] = set()
+    async def _clear_stale(self, session: BrokerSession, reader: BrokerSession) -> None:
+        cleared: set[DeviceParameter] = set()
         try:
-            while obstacles := await self._find_obstacles(link, reader, cleared):
+            while obstacles := await self._find_obstacles(session, reader, cleared):
                 for value in obstacles:
                     cleared.add(value)
-                    await link.publish(self._topics.value(*value), b"", retain=True)
+                    await session.publish(self._topics.value(*value), b"", retain=True)
         finally:
             for value in cleared:
                 if self._values.is_published(*value):
                     self._values.publish_again(*value)
 
-    async def _find_obstacles(self, link: Link, reader: Link, cleared: set[Value]) -> list[Value]:
+    async def _find_obstacles(
+        self, session: BrokerSession, reader: BrokerSession, cleared: set[DeviceParameter]
+    ) -> list[DeviceParameter]:
         """What to clear next: stale values, or else good ones that stale ones could be behind."""
         published = self._values.published()
-        await link.catch_up()
+        await session.catch_up()
         filters = [self._topics.value("+", "+"), self._last_in_replay]
         replay = await reader.subscribe(filters)
         await reader.unsubscribe(filters)
 
-        stale: list[Value] = []
-        unshown: list[Value] = []
-        shown: list[Value] = []
+        stale: list[DeviceParameter] = []
+        unshown: list[DeviceParameter] = []
+        shown: list[DeviceParameter] = []
         async for topic in _in_turns(replay):
             match self._topics.levels(topic):
                 case [device, "param", name] if (device, name) not in cleared:
@@ -80,7 +82,10 @@ class Sweep:
         return unshown or shown  # Home Assistant would show a gap in those
 
     async def _is_whole(
-        self, replay: set[str], published: list[tuple[str, list[str]]], cleared: set[Value]
+        self,
+        replay: set[str],
+        published: list[tuple[str, list[str]]],
+        cleared: set[DeviceParameter],
     ) -> bool:
         if len(replay) < SURELY_WHOLE:
             return True

@@ -18,8 +18,8 @@ class NotRunningError(FailureError):
 
 def ask(op: str, on_event: Callable[[Any], None] | None = None, /, **arguments: Any) -> Any:
     """The command's result. One that reports events may take as long as it likes."""
-    with Conversation(op, **arguments) as conversation:
-        while message := conversation.hear(None if on_event else _PATIENCE):
+    with RunningCommand(op, **arguments) as command:
+        while message := command.hear(None if on_event else _PATIENCE):
             if "event" not in message:
                 return message["data"]
             if on_event:
@@ -27,7 +27,7 @@ def ask(op: str, on_event: Callable[[Any], None] | None = None, /, **arguments: 
     raise FailureError(f"fivepin has not answered in {_PATIENCE:.0f} seconds")
 
 
-class Conversation:
+class RunningCommand:
     """A command that is running. Leaving the `with` block cancels it."""
 
     def __init__(self, op: str, /, **arguments: Any) -> None:

@@ -126,8 +126,8 @@ def test_a_login_that_gets_through_after_it_was_given_up_is_ended(monkeypatch):
 
 def lose_the_broker(accident):
     async def use(broker):
-        async with broker.connect() as link:
-            await accident(broker, link)
+        async with broker.connect() as session:
+            await accident(broker, session)
 
     async def scenario(broker):
         admission = asyncio.create_task(broker.admit())
@@ -139,28 +139,28 @@ def lose_the_broker(accident):
 
 
 def test_a_loss_that_nobody_was_waiting_for_leaves_nothing_for_asyncio_to_log():
-    async def accident(broker, link):
+    async def accident(broker, session):
         broker.client.close()
         await asyncio.sleep(0.1)
-        await link.subscribe(["stage"])
+        await session.subscribe(["stage"])
 
     lose_the_broker(accident)
 
 
-async def publish_until_lost(link):
+async def publish_until_lost(session):
     async def publish():
         while True:
-            await link.publish("stage", b"on")
+            await session.publish("stage", b"on")
 
     async with asyncio.timeout(10), asyncio.TaskGroup() as tasks:
         tasks.create_task(publish())
-        tasks.create_task(link.until_lost())
+        tasks.create_task(session.until_lost())
 
 
 @pytest.mark.parametrize("turns", range(6))
 def test_a_broker_that_goes_in_the_middle_of_writing_leaves_nothing_to_log(turns):
-    async def accident(broker, link):
-        publishing = asyncio.create_task(publish_until_lost(link))
+    async def accident(broker, session):
+        publishing = asyncio.create_task(publish_until_lost(session))
         for _ in range(turns):
             await asyncio.sleep(0)
         broker.reset()
@@ -170,10 +170,10 @@ def test_a_broker_that_goes_in_the_middle_of_writing_leaves_nothing_to_log(turns
 
 
 def test_a_reset_behind_unread_messages_is_noticed_at_the_next_write():
-    async def accident(broker, link):
+    async def accident(broker, session):
         broker.client.send(PUBLISH * 3)
         broker.reset()
         await asyncio.sleep(0.1)
-        await publish_until_lost(link)
+        await publish_until_lost(session)
 
     lose_the_broker(accident)

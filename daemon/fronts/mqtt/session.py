@@ -37,7 +37,7 @@ class Ear:
             self._hear(topic, payload, retained)
 
 
-class Link:
+class BrokerSession:
     """Every call lets the event loop turn.
 
     It raises MqttError once the broker is gone, and TimeoutError if that does not answer.
