@@ -6,7 +6,7 @@ import sys
 from collections.abc import AsyncIterator, Callable, Coroutine
 from contextlib import AsyncExitStack, asynccontextmanager, suppress
 from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
 import structlog
 
@@ -14,8 +14,9 @@ from daemon import __version__
 from daemon.commands.console.rig_file import RigFile
 from daemon.commands.console.sound_folder import SoundFolder
 from daemon.commands.console.voice_history import VoiceHistory
-from daemon.commands.service import Changes
+from daemon.commands.service import Changes, Gesture
 from daemon.commands.status import summary
+from daemon.commands.status_report import FrontName, FrontStatus
 from daemon.commands.traffic import Monitor
 from daemon.engine.engine import Engine
 from daemon.failure import FailureError
@@ -59,14 +60,14 @@ class Daemon:
         self.monitor = Monitor(self.engine)
         self.state_saver = StateSaver(settings.state_file(rig.path), self.engine)
         self.state_folder = self.state_saver.path.parent
-        self.front_status: dict[str, dict[str, Any]] = {}
+        self.front_status: dict[FrontName, FrontStatus] = {}
         self.fronts = Fronts(self)
         self.transfers: dict[str, Conversation] = {}
         self.voice_history = VoiceHistory(self.engine)
         self.watchers: list[Callable[[Changes], None]] = [self.state_saver.notice]
         self.rig_file = RigFile(rig.path, self.reload)
         self.sound_folder = SoundFolder(rig.path)
-        self.listening_for: list[tuple[str, str | None]] = []
+        self.listening_for: list[tuple[Gesture, str | None]] = []
         self.started_at = self.engine.clock.now()
         self.stopping = asyncio.Event()
         self._full_collections = garbage.FullCollections(self.started_at)

@@ -1,13 +1,15 @@
 """`inspect` over many files: listing them, and finding voices by name."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypedDict
 
 from daemon.cli.dump_report import (
     ITEM_HEADINGS,
+    EditsEntry,
+    ItemEntry,
     as_data,
     as_row,
     edits_in,
@@ -36,7 +38,7 @@ _MEANT_AS_DUMPS = (".syx", ".dx7", ".vbk", ".prg")
 class _File(NamedTuple):
     path: str
     items: list[Item]
-    edits: list[dict[str, Any]]
+    edits: list[EditsEntry]
 
 
 class _Collection:
@@ -94,7 +96,7 @@ def list_items(paths: Sequence[Path], as_json: bool) -> bool:
     """Return whether all is well with them."""
     collection = _Collection(paths)
 
-    def entries() -> Iterator[dict[str, Any]]:
+    def entries() -> Iterator[Mapping[str, object]]:
         for path, items, edits in collection:
             yield from ({"file": path, **entry} for entry in edits or map(as_data, items))
         _require_files(collection)
@@ -118,10 +120,15 @@ def _require_files(collection: _Collection) -> None:
         collection.findings.problems.append("there is no dump file there")
 
 
-class _Copy(NamedTuple):
+class _Copy(TypedDict):
     file: str
     slot: int
     """As `--voice` takes it."""
+
+
+class _MatchEntry(ItemEntry):
+    file: str
+    copies: list[_Copy]
 
 
 @dataclass(slots=True)
@@ -137,14 +144,20 @@ class _Match:
         else:
             self.copies.append(copy)
 
-    def as_data(self) -> dict[str, Any]:
-        first, *others = (copy._asdict() for copy in self.copies)
-        return as_data(self.voice) | first | {"copies": others}
+    def as_data(self) -> _MatchEntry:
+        first, *others = self.copies
+        return {**as_data(self.voice), **first, "copies": others}
 
     def as_row(self) -> tuple[object, ...]:
         voice, others = self.voice, len(self.copies) - 1
         remarks = ["damaged"] * voice.is_damaged + [f"and {others:,} more alike"] * bool(others)
-        return voice.name, voice.profile, *self.copies[0], panel_label(voice), ", ".join(remarks)
+        return (
+            voice.name,
+            voice.profile,
+            *self.copies[0].values(),
+            panel_label(voice),
+            ", ".join(remarks),
+        )
 
 
 def find_voices(paths: Sequence[Path], text: str, as_json: bool) -> bool:
@@ -159,7 +172,7 @@ def find_voices(paths: Sequence[Path], text: str, as_json: bool) -> bool:
                 stored = tuple((record.kind, record.data) for record in voice.records)
                 if stored not in by_bytes:
                     by_bytes[stored] = matches.setdefault(fingerprint(voice), _Match(voice))
-                by_bytes[stored].add(voice, _Copy(path, slot))
+                by_bytes[stored].add(voice, _Copy(file=path, slot=slot))
     found = sorted(matches.values(), key=lambda match: plain_name(match.voice.name))
     problems = collection.findings.problems
     if as_json:

@@ -1,10 +1,10 @@
 """Names for the shell to complete. With no daemon, or a slow one, there are simply none."""
 
 from pathlib import Path
-from typing import Any
 
 import typer
 
+from daemon.commands.status_report import StatusReport
 from daemon.failure import FailureError
 from daemon.fronts.socket.client import RunningCommand
 from translators.documents.mistakes import MistakesError
@@ -26,18 +26,21 @@ def settings(context: typer.Context, incomplete: str) -> list[str]:
 
 
 def devices(incomplete: str) -> list[str]:
-    return [name for name in _status().get("devices", ()) if name.startswith(incomplete)]
+    status = _status()
+    return [name for name in status["devices"] if name.startswith(incomplete)] if status else []
 
 
 def scenes(incomplete: str) -> list[str]:
-    return [name for name in _status().get("scenes", ()) if name.startswith(incomplete)]
+    status = _status()
+    return [name for name in status["scenes"] if name.startswith(incomplete)] if status else []
 
 
 def parameters(incomplete: str) -> list[str]:
     """DEVICE.PARAMETER, in the running rig."""
-    status = _status()
+    if not (status := _status()):
+        return []
     own = status.get("own", {})
-    known = status.get("devices", {}) | own
+    known = dict.fromkeys([*status["devices"], *own])
     device, dot, start = incomplete.partition(".")
     if not dot:
         fitting = [name for name in known if name.startswith(device)]
@@ -49,7 +52,7 @@ def parameters(incomplete: str) -> list[str]:
     if device in own:
         buttons = ("tap", "start", "stop", "continue") if device == "clock" else ()
         return [f"{device}.{name}" for name in (*own[device], *buttons) if name.startswith(start)]
-    names = _parameters(known[device]["profile"], Path(status["rig"]).parent, start)
+    names = _parameters(status["devices"][device]["profile"], Path(status["rig"]).parent, start)
     return [f"{device}.{name}" for name in names]
 
 
@@ -65,9 +68,10 @@ def _parameters(profile: str, folder: Path, start: str) -> list[str]:
     return [name for name in dict.fromkeys(names) if name.startswith(start)]
 
 
-def _status() -> dict[str, Any]:
+def _status() -> StatusReport | None:
     try:
         with RunningCommand("status") as command:
-            return (command.hear(_PATIENCE) or {}).get("data") or {}
+            line = command.hear(_PATIENCE)
     except FailureError:
-        return {}
+        return None
+    return line.get("data") if line else None

@@ -8,6 +8,7 @@ from pathlib import Path
 from urllib.parse import quote, urlsplit
 
 from daemon.cli.output import remark
+from daemon.commands.status_report import FrontStatus, StatusReport
 from daemon.failure import FailureError
 from daemon.fronts.socket.client import ask
 
@@ -16,8 +17,8 @@ _PATIENCE = 60.0
 
 
 def show_console_address() -> None:
-    path = Path(ask("status")["rig"])
-    host, token = _host_and_token(path)
+    status: StatusReport = ask("status")
+    host, token = _host_and_token(Path(status["rig"]))
     url = _url_once_listening()
     ending = f"#token={quote(token, safe='')}" if token else ""
     # Not every phone can look up a name in .local, so the code has the number.
@@ -52,11 +53,16 @@ def _host_and_token(path: Path) -> tuple[str, str | None]:
 
 def _url_once_listening() -> str:
     deadline = time.monotonic() + _PATIENCE
-    while not (web := ask("status").get("web")) and time.monotonic() < deadline:
+    while not (web := _console_status()) and time.monotonic() < deadline:
         time.sleep(0.2)
     if not web or "url" not in web:
         raise FailureError(web["problem"] if web else "the console is off; try `fivepin reload`")
-    return str(web["url"])
+    return web["url"]
+
+
+def _console_status() -> FrontStatus | None:
+    status: StatusReport = ask("status")
+    return status.get("web")
 
 
 def _numbered(url: str) -> list[str]:

@@ -8,8 +8,9 @@ import typer
 
 from daemon.cli import completion
 from daemon.cli.output import counted, printable
+from daemon.diagnosis.finding import Verdict
 
-_COLOURS = {"ok": "green", "note": "yellow", "FAIL": "red"}
+_COLOURS = {Verdict.OK: "green", Verdict.NOTE: "yellow", Verdict.FAIL: "red"}
 
 
 def doctor(
@@ -36,7 +37,7 @@ def doctor(
             typer.echo(f"{mark}  {subject:10}  {printable(text)}")
             for remedy in remedies:
                 typer.echo(f"{'':18}-> {printable(remedy)}")
-            faults += verdict == "FAIL"
+            faults += verdict is Verdict.FAIL
         return faults
 
     faults = asyncio.run(count_faults())

@@ -1,9 +1,9 @@
 """What `inspect` says of a file, whether it was given one or thousands."""
 
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Literal, TypedDict
 
 from daemon.cli.output import print_table, printable
 from translators.documents.mistakes import MistakesError
@@ -15,6 +15,28 @@ from translators.dumps.sounds import panel_label
 ITEM_HEADINGS = ("profile", "kind", "slot", "name", "label", "")
 
 
+class ItemEntry(TypedDict):
+    """One voice or other item of a dump file, as `inspect --json` prints it."""
+
+    profile: str
+    kind: str
+    slot: int | None
+    label: str | None
+    name: str | None
+    damaged: bool
+    parameters: dict[str, int | str]
+
+
+class EditsEntry(TypedDict):
+    """A file's parameter changes for one profile, as `inspect --json` prints them."""
+
+    profile: str
+    kind: Literal["edits"]
+    slot: None
+    name: None
+    parameters: dict[str, int | str]
+
+
 def read_contents(file: Path) -> Contents:
     try:
         return read_dump_file(file)
@@ -22,7 +44,7 @@ def read_contents(file: Path) -> Contents:
         return Contents(problems=[str(error)])
 
 
-def edits_in(contents: Contents) -> list[dict[str, Any]]:
+def edits_in(contents: Contents) -> list[EditsEntry]:
     """Of a file with no items. If it has no parameter changes either, that becomes its problem."""
     edits = read_edits(contents.others) if contents.others else {}
     if not (edits or contents.problems):
@@ -35,7 +57,7 @@ def edits_in(contents: Contents) -> list[dict[str, Any]]:
     ]
 
 
-def as_data(item: Item) -> dict[str, Any]:
+def as_data(item: Item) -> ItemEntry:
     return {
         "profile": item.profile,
         "kind": item.kind,
@@ -60,7 +82,7 @@ def print_listing(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> 
     print_table([*map(str, table[0])], table[1:])
 
 
-def print_report(items: Iterable[dict[str, Any]], contents: Contents) -> None:
+def print_report(items: Iterable[Mapping[str, object]], contents: Contents) -> None:
     """JSON, an item a line as each is decoded: a large collection would not fit a Pi's memory."""
     print('{"items": [', end="")
     for index, item in enumerate(items):

@@ -10,7 +10,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -18,6 +18,7 @@ from daemon.cli.inspect import DumpFile, Voice
 from daemon.cli.output import printable, refusing_bad_input, remark
 from daemon.cli.progress import progress_bar
 from daemon.cli.saving import Force, check_free, save_whole
+from daemon.commands.answers import BackupMade, RestoreReport, TransferProgress, VoiceLoaded
 from daemon.failure import FailureError
 from daemon.fronts.socket.client import ask
 from daemon.host.folders import user_state_folder
@@ -39,7 +40,7 @@ def backup(
     """Save an instrument's sounds and settings."""
     check_free(file, force)
     with _progress_bar("No file is written.") as show:
-        result = ask("backup", show, device=device)
+        result: BackupMade = ask("backup", show, device=device)
     save_whole(file, bytes.fromhex(result["data"]), force)
     _pass_on(result)
     print(f"{file} holds {result['holds']}.")
@@ -55,7 +56,7 @@ def restore(
 ) -> None:
     """Send a dump file to an instrument, after saving what it overwrites, and check the result."""
     data = _checked(file).hex()
-    plan = ask("restore", device=device, data=data, dry_run=True)
+    plan: RestoreReport = ask("restore", device=device, data=data, dry_run=True)
     device = plan["device"]
     _pass_on(plan)
     remark(f"On {device}, {file} overwrites {plan['overwrites']}.")
@@ -66,7 +67,7 @@ def restore(
         if not yes and not user_agrees("Overwrite it all the same?"):
             raise FailureError("Nothing is sent.")
     with _progress_bar(f"{device} may hold part of the file and part of what it had.") as show:
-        result = ask("restore", show, device=device, data=data)
+        result: RestoreReport = ask("restore", show, device=device, data=data)
     if result["verified"]:
         print(f"{device} is restored, and reads back the same.")
     else:
@@ -83,7 +84,8 @@ def load(device: DeviceName, file: DumpFile, voice: Voice = None) -> None:
     contents = read_dump_file(file)
     with refusing_bad_input(file):
         item = choose_undamaged(sounds_in(contents.items()), contents, voice)
-    result = ask("load", device=device, data=b"".join(Sound.of(item).messages(Unit())).hex())
+    data = b"".join(Sound.of(item).messages(Unit())).hex()
+    result: VoiceLoaded = ask("load", device=device, data=data)
     sent = f"{result['device']} is sent {printable(item.name) or 'the voice'}"
     if source := result.get("converted_from"):
         # The daemon was sent the voice alone, and so cannot know of these.
@@ -109,7 +111,7 @@ def _save_what_is_there(device: str, data: str, path: Path | None) -> bool:
     check_free(path, force=False)
     with _progress_bar("Nothing is sent.") as show:
         try:
-            result = ask("backup", show, device=device, before=data)
+            result: BackupMade = ask("backup", show, device=device, before=data)
         except FailureError as error:
             raise FailureError(
                 f"{error}\nNothing is sent, since what is there is not saved."
@@ -138,13 +140,13 @@ def user_agrees(question: str) -> bool:
     return answer.strip().lower() in ("y", "yes")
 
 
-def _pass_on(result: dict[str, Any]) -> None:
+def _pass_on(result: BackupMade | RestoreReport) -> None:
     for text in result["remarks"]:
         remark(f"note: {text}")
 
 
 @contextmanager
-def _progress_bar(if_cancelled: str) -> Iterator[Callable[[dict[str, Any]], None]]:
+def _progress_bar(if_cancelled: str) -> Iterator[Callable[[TransferProgress], None]]:
     """A bar for a transfer's progress events. Ctrl-C hangs up, which stops the transfer."""
     with progress_bar(if_cancelled) as show:
         yield lambda event: show(event["doing"], event["done"], event["total"])

@@ -1,6 +1,6 @@
 """`params`, `encode` and `decode`."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -9,7 +9,7 @@ from daemon.cli.output import AsJson, print_json, print_table, refusing_bad_inpu
 from daemon.failure import FailureError
 from translators.documents.mistakes import suggestion
 from translators.instrument import codec
-from translators.instrument.catalogue import catalogue, search
+from translators.instrument.catalogue import Entry, catalogue, search
 from translators.instrument.loader import find_profile
 from translators.instrument.parameter import Parameter
 from translators.instrument.profile import Profile
@@ -39,7 +39,7 @@ def params(
     if as_json:
         print_json([entry.as_data() for entry in found])
     elif found:
-        rows = ((e.parameter.name, _takes(e.parameter), *_notes(e.as_data())) for e in found)
+        rows = ((e.parameter.name, _takes(e.parameter), *_notes(e)) for e in found)
         print_table(("name", "takes", "manual", "direction", "notes"), rows)
     elif words:
         hint = suggestion(".".join(words), profile.parameters)
@@ -53,10 +53,11 @@ def _takes(parameter: Parameter) -> str:
     return allowed if len(allowed) <= 48 else f"{allowed[:45]}..."
 
 
-def _notes(entry: dict[str, Any]) -> tuple[str, str, str]:
-    notes = [f"role: {role}" for role in entry["roles"]]
-    notes += filter(None, [entry["about"], entry["inferred"] and "inferred"])
-    return entry["abbr"], entry["direction"], "; ".join(notes)
+def _notes(entry: Entry) -> tuple[str, str, str]:
+    definition = entry.parameter.definition
+    notes = [f"role: {role}" for role in entry.roles]
+    notes += filter(None, [definition.about, "inferred" if definition.inferred else ""])
+    return definition.abbr, definition.direction, "; ".join(notes)
 
 
 def encode(

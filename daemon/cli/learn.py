@@ -13,6 +13,8 @@ from daemon.cli.monitor import pick_devices, traffic
 from daemon.cli.output import printable, remark
 from daemon.cli.remote import reload_and_warn
 from daemon.cli.saving import save_whole
+from daemon.commands.answers import Flow
+from daemon.commands.status_report import StatusReport
 from daemon.failure import FailureError
 from daemon.fronts.socket.client import ask
 from daemon.rig.editing import check_writable, with_map
@@ -49,7 +51,7 @@ def learn(
     timeout: Annotated[float, typer.Option(min=0, help="Give up after this many seconds.")] = 60,
 ) -> None:
     """Wait for a knob to turn, and add a map from it to the running rig."""
-    status = ask("status")
+    status: StatusReport = ask("status")
     path, target = Path(status["rig"]), target.strip()
     players = [name for name, each in status["devices"].items() if each["input"]]
     if not players:
@@ -85,7 +87,7 @@ def _listen(players: list[str], target: str, seconds: float) -> tuple[str, Contr
         for row in rows:
             message = from_hex(row["hex"])
             is_echo = any(f"{row['device']}.{name}" == target.lower() for name in row["values"])
-            is_played = row["direction"] == "in" and row["device"] in heard and not is_echo
+            is_played = row["direction"] == Flow.IN and row["device"] in heard and not is_echo
             if is_played and is_from_a_control(message):
                 heard[row["device"]].append(Heard(message, row["values"]))
                 last_heard = now

@@ -9,19 +9,19 @@ from dataclasses import dataclass
 from itertools import chain
 from math import inf
 from pathlib import Path
-from typing import Annotated, Any, TextIO
+from typing import Annotated, TextIO
 
 import typer
 
 from daemon.cli import completion
 from daemon.cli.output import AsJson, counted, printable, remark
+from daemon.commands.answers import Flow, TrafficRow
+from daemon.commands.status_report import StatusReport
 from daemon.failure import FailureError
 from daemon.fronts.socket.client import RunningCommand, ask
 from translators.documents.mistakes import suggestion
 from translators.midi import messages as midi
 from translators.midi.capture import HEADER, Event
-
-Row = dict[str, Any]
 
 _QUIET = 0.1
 _MAX_HEX = 3 * 16
@@ -51,9 +51,9 @@ def monitor(
     as_json: AsJson = False,
 ) -> None:
     """Show traffic by name, and which rule took it."""
-    status = ask("status")
+    status: StatusReport = ask("status")
     known = [*status["devices"], *status.get("own", ())]
-    directions = ["in"] * incoming + ["out"] * outgoing or ["in", "out"]
+    directions = [Flow.IN] * incoming + [Flow.OUT] * outgoing or list(Flow)
     wanted = _Filter(pick_devices(devices, known), directions, match or [], hide or [])
     width = max(map(len, status["devices"]), default=0)
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that a capture is closed whole
@@ -72,7 +72,7 @@ def monitor(
                 print(json.dumps(row) if as_json else _line(row, width, with_hex), flush=True)
 
 
-def traffic(seconds: float, *, clock: bool = False) -> Iterator[list[Row]]:
+def traffic(seconds: float, *, clock: bool = False) -> Iterator[list[TrafficRow]]:
     """Rows as they come. An empty list says that the daemon is listening, and all is quiet."""
     with RunningCommand("monitor", clock=clock) as command:
         command.hear(None)  # the first event is empty, and says that it has begun
@@ -94,11 +94,11 @@ def pick_devices(given: list[str] | None, known: list[str]) -> list[str]:
 @dataclass(frozen=True)
 class _Filter:
     devices: list[str]
-    directions: list[str]
+    directions: list[Flow]
     match: list[str]
     hide: list[str]
 
-    def passes(self, row: Row) -> bool:
+    def passes(self, row: TrafficRow) -> bool:
         text = "\n".join([row["text"], *row["rules"]]).casefold()
         return (
             row["device"] in self.devices
@@ -108,21 +108,21 @@ class _Filter:
         )
 
 
-def _line(row: Row, width: int, with_hex: bool) -> str:
+def _line(row: TrafficRow, width: int, with_hex: bool) -> str:
     text = row["text"]
     is_nameless = row["hex"].startswith("F0") and not row["values"]
     if with_hex or is_nameless:
         is_cut = not with_hex and len(row["hex"]) > _MAX_HEX
         text += f"  ({row['hex'][:_MAX_HEX]}...)" if is_cut else f"  ({row['hex']})"
-    rules = ", ".join(row["rules"]) or ("no rule" if row["direction"] == "in" else "")
+    rules = ", ".join(row["rules"]) or ("no rule" if row["direction"] == Flow.IN else "")
     start = f"{row['ms'] / 1000:9.3f}  {row['direction']:3}  {row['device']:{width}}"
     return printable(f"{start}  {text:44}  {rules}".rstrip())
 
 
-def _capture_line(row: Row) -> str:
+def _capture_line(row: TrafficRow) -> str:
     """What went out is a comment, so that a replay hears just what the rig heard."""
     event = Event(max(row["ms"], 0) / 1000, row["device"], midi.from_hex(row["hex"]))
-    start = "" if row["direction"] == "in" else "# out: "
+    start = "" if row["direction"] == Flow.IN else "# out: "
     return f"{start}{event}  # {printable(row['text'])}"
 
 

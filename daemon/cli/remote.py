@@ -1,12 +1,14 @@
 """The commands that act on the running daemon."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from daemon.cli import completion
 from daemon.cli.console_address import show_console_address
 from daemon.cli.output import AsJson, counted, print_json, print_table, printable, remark
+from daemon.commands.answers import KnownValue, RigReloaded, SceneEntered, ValueSet
+from daemon.commands.status_report import DeviceReport, StatusReport, ports_of
 from daemon.diagnosis.port_problem import port_problem
 from daemon.fronts.socket.client import ask
 
@@ -33,52 +35,55 @@ def status(
         _print_status(ask("status"))
 
 
-def _print_status(report: dict[str, Any]) -> None:
+def _print_status(report: StatusReport) -> None:
     hours, seconds = divmod(report["uptime_s"], 3600)
     print(f"fivepin {report['version']}: {report['rig']}, up {hours} h {seconds // 60} min")
     if report["scene"]:
         print(f"scene: {report['scene']}")
     for own, values in report.get("own", {}).items():
         print(f"{own}: {', '.join(f'{name} {value}' for name, value in values.items())}")
-    for front in ("mqtt", "web"):
-        if details := [f"{k} {v}" for k, v in report.get(front, {}).items() if k != "problem"]:
+    for front, shown in (("mqtt", report.get("mqtt", {})), ("web", report.get("web", {}))):
+        if details := [f"{k} {v}" for k, v in shown.items() if k != "problem"]:
             print(f"{front}: {', '.join(details)}")
     print()
     headings = "device state program in out merged thinned dropped waiting held port"
     rows = (_row(name, device, report["problems"]) for name, device in report["devices"].items())
     print_table(headings.split(), rows)
     for name, device in report["devices"].items():
-        heard, sent = device["input"] or {}, device["output"] or {}
-        for why, count in heard.get("discarded_bytes", {}).items():
-            print(f"{name}: {counted(count, 'byte')} discarded ({why.replace('_', ' ')})")
-        if heard.get("overflows"):
-            print(f"{name}: {counted(heard['overflows'], 'input overflow')}")
-        for why, count in sent.get("dropped", {}).items():
-            print(f"{name}: {count:,} dropped ({why.replace('_', ' ')})")
+        _print_losses(name, device)
         for parameter, why in device.get("unheard", {}).items():
             print(f"{name}.{parameter} cannot be heard in this voice: {why}")
     for problem in report["problems"]:
         print(f"problem: {printable(problem)}")
 
 
-def _row(name: str, device: dict[str, Any], problems: list[str]) -> list[object]:
-    heard, sent = device["input"] or {}, device["output"] or {}
+def _print_losses(name: str, device: DeviceReport) -> None:
+    if heard := device["input"]:
+        for why, count in heard["discarded_bytes"].items():
+            print(f"{name}: {counted(count, 'byte')} discarded ({why.replace('_', ' ')})")
+        if heard["overflows"]:
+            print(f"{name}: {counted(heard['overflows'], 'input overflow')}")
+    if sent := device["output"]:
+        for why, count in sent["dropped"].items():
+            print(f"{name}: {count:,} dropped ({why.replace('_', ' ')})")
+
+
+def _row(name: str, device: DeviceReport, problems: list[str]) -> list[object]:
+    heard, sent = device["input"], device["output"]
     state = "offline" if not device["online"] else "playing" if device["playing"] else "online"
     if device["sensing"] == "lost":
         state += ", sensing lost"
     if device["tempo"]:
         state += f", {device['tempo']:g} bpm"
-    ports = (
-        end["connected_to"] or _unconnected(end["port"], problems) for end in (heard, sent) if end
-    )
+    ports = (end["connected_to"] or _unconnected(end["port"], problems) for end in ports_of(device))
     return [
         name,
         state,
         device["program"],
-        heard.get("messages"),
-        *(sent.get(key) for key in ("messages", "merged", "thinned")),
+        heard["messages"] if heard else None,
+        *(sent[key] if sent else None for key in ("messages", "merged", "thinned")),
         sum(sent["dropped"].values()) if sent else None,
-        *(sent.get(key) for key in ("waiting", "held_notes")),
+        *(sent[key] if sent else None for key in ("waiting", "held_notes")),
         ", ".join(dict.fromkeys(ports)),
     ]
 
@@ -89,7 +94,7 @@ def _unconnected(port: str, problems: list[str]) -> str:
 
 def get_value(name: Name, as_json: AsJson = False) -> None:
     """Show a parameter's last known value."""
-    known = ask("get", name=name)
+    known: KnownValue = ask("get", name=name)
     if as_json:
         print_json(known)
     else:
@@ -100,7 +105,8 @@ def set_value(
     name: Name, value: Annotated[str, typer.Argument(help="A number, choice or text.")]
 ) -> None:
     """Set a parameter."""
-    if guessed := ask("set", name=name, value=value)["guessed"]:
+    result: ValueSet = ask("set", name=name, value=value)
+    if guessed := result["guessed"]:
         remark(f"warning: its byte also holds {', '.join(guessed)}, which went as the default")
 
 
@@ -110,7 +116,8 @@ def scene(
     ],
 ) -> None:
     """Switch to a scene."""
-    print(ask("scene", name=name)["scene"])
+    entered: SceneEntered = ask("scene", name=name)
+    print(entered["scene"])
 
 
 def panic() -> None:
@@ -124,7 +131,7 @@ def reload() -> None:
 
 
 def reload_and_warn(but_not_of: tuple[str, ...] = ()) -> None:
-    result = ask("reload")
+    result: RigReloaded = ask("reload")
     for warning in result["warnings"]:
         if not warning.endswith(but_not_of):
             remark(f"warning: {warning}")

@@ -20,6 +20,7 @@ from daemon.cli.output import printable, remark
 from daemon.cli.progress import progress_bar
 from daemon.cli.saving import save_whole
 from daemon.cli.verify_report import report, rig_lines
+from daemon.commands.status_report import StatusReport
 from daemon.failure import FailureError
 from daemon.fronts.socket.client import NotRunningError, ask
 from daemon.transfers.verify.findings import Findings, ProgressReport, SavedSound
@@ -76,7 +77,7 @@ def _rig_for_the_bench(device: str, path: Path | None) -> Rig | None:
 
     rig = None
     try:
-        status = ask("status")
+        status: StatusReport = ask("status")
     except NotRunningError:
         if not (path := path or next(filter(os.path.exists, USUAL_RIGS), None)):
             raise FailureError("fivepin is not running, and no rig is here; give --rig") from None
@@ -131,7 +132,7 @@ async def _try(ask_: Ask, device: str, copy: bytes, knobs: bool) -> Findings:
     return found
 
 
-async def _ask_patiently(op: str, /, **arguments: Any) -> Any:
+async def _ask_patiently(op: str, /, **arguments: object) -> Any:
     return await asyncio.to_thread(ask, op, lambda _: None, **arguments)
 
 

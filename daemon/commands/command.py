@@ -2,13 +2,14 @@
 
 from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
-from typing import Any
 
 from daemon.commands.service import Service
 from daemon.engine.views import DeviceView
 from daemon.failure import FailureError
 from translators.documents.document import Table
 from translators.documents.mistakes import suggestion
+
+Tell = Callable[[object], Awaitable[None]]
 
 
 @dataclass(frozen=True)
@@ -17,7 +18,7 @@ class Caller:
 
     may_send_raw: bool = True
     may_write_memory: bool = True
-    tell: Callable[[Any], Awaitable[None]] | None = None
+    tell: Tell | None = None
     """Takes progress or traffic while a long command runs, if the front can carry that."""
     may_edit: bool = False
     """The rig file and the sounds beside it. The command line writes its files by itself."""
@@ -38,7 +39,7 @@ class Caller:
 class Command(Table):
     """The fields are the arguments. To refuse, raise FailureError or ValueError."""
 
-    async def run(self, service: Service, caller: Caller) -> Any:
+    async def run(self, service: Service, caller: Caller) -> object:
         raise NotImplementedError
 
 

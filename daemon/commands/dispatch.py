@@ -1,11 +1,11 @@
 """The one set of commands. The socket, MQTT and the console are thin fronts on `answer`."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import structlog
 from pydantic import ValidationError
 
+from daemon.commands.answers import Reply, ReplyStatus, error_reply
 from daemon.commands.command import Caller, Command
 from daemon.commands.dumps import Backup, Cancel, Load, Restore
 from daemon.commands.identify import Identify
@@ -46,16 +46,16 @@ log = structlog.get_logger()
 
 async def answer(
     service: Service, op: str, arguments: object, caller: Caller, commands: Commands = COMMANDS
-) -> dict[str, Any]:
-    """Run a command. The answer has `status` ("ok" or "error"), `data` and `error`."""
+) -> Reply:
+    """Run a command, and wrap its answer or its refusal in a reply."""
     try:
         data = await read_command(op, arguments, commands).run(service, caller)
     except (FailureError, ValueError) as error:
-        return {"status": "error", "data": None, "error": str(error)}
+        return error_reply(str(error))
     except Exception as error:
         log.exception(f"the command {op} failed", part="commands", command=op)
-        return {"status": "error", "data": None, "error": f"a fault in fivepin: {error!r}"}
-    return {"status": "ok", "data": data, "error": None}
+        return error_reply(f"a fault in fivepin: {error!r}")
+    return Reply(status=ReplyStatus.OK, data=data, error=None)
 
 
 def read_command(op: str, arguments: object, commands: Commands = COMMANDS) -> Command:

@@ -3,10 +3,11 @@
 import asyncio
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from typing import Annotated, Any
+from typing import Annotated
 
 from pydantic import Field
 
+from daemon.commands.answers import BackupMade, DeviceNamed, RestoreReport, VoiceLoaded
 from daemon.commands.command import Caller, Command, check_reachable, find_device
 from daemon.commands.service import Service
 from daemon.engine.sysex_link import Outcome
@@ -36,7 +37,7 @@ class Backup(Command):
     before: Hex | None = None
     """Only what restoring this would overwrite. Then silence gives no data, and is no failure."""
 
-    async def run(self, service: Service, caller: Caller) -> dict[str, Any]:
+    async def run(self, service: Service, caller: Caller) -> BackupMade:
         device, format_ = find_instrument(service, self.device)
         places = [*format_.memory]
         if self.before is not None:
@@ -64,7 +65,7 @@ class Restore(Command):
     data: Hex
     dry_run: bool = False
 
-    async def run(self, service: Service, caller: Caller) -> dict[str, Any]:
+    async def run(self, service: Service, caller: Caller) -> RestoreReport:
         if not (caller.may_write_memory or self.dry_run):
             raise FailureError(
                 "a restore overwrites the instrument's memory; "
@@ -77,7 +78,7 @@ class Restore(Command):
                 f"nothing is sent, since it would overwrite {others[0]} too: {advice}"
             )
         plan = await _plan(device, format_, self.data)
-        result: dict[str, Any] = {
+        result: RestoreReport = {
             "device": device.name,
             "overwrites": summary(plan.overwritten),
             "remarks": plan.remarks,
@@ -99,20 +100,20 @@ class Load(Command):
     data: Hex
     slot: Whole | str | None = None
 
-    async def run(self, service: Service, caller: Caller) -> dict[str, Any]:
+    async def run(self, service: Service, caller: Caller) -> VoiceLoaded:
         device, format_ = find_instrument(service, self.device)
         sound, source, losses = await asyncio.to_thread(
             lambda: playable(format_, read_dump(from_hex(self.data)), self.slot)
         )
         await load_sound(service, device, format_, sound)
-        conversion = {"converted_from": source, "losses": list(losses)} if source else {}
-        return {"device": device.name, "name": sound.name, **conversion}
+        loaded = VoiceLoaded(device=device.name, name=sound.name)
+        return loaded | {"converted_from": source, "losses": list(losses)} if source else loaded
 
 
 class Cancel(Command):
     device: str
 
-    async def run(self, service: Service, caller: Caller) -> dict[str, Any]:
+    async def run(self, service: Service, caller: Caller) -> DeviceNamed:
         name = find_device(service, self.device).name
         if name not in service.transfers:
             raise FailureError(f"{name} has no backup or restore to cancel")

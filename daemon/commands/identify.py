@@ -2,8 +2,8 @@
 
 import asyncio
 from collections.abc import Callable
-from typing import Any
 
+from daemon.commands.answers import Identification, IdentifiedBy, ProfileMatch
 from daemon.commands.command import Caller, Command, find_device
 from daemon.commands.service import Service
 from daemon.engine.sysex_link import Step
@@ -19,18 +19,19 @@ _GLANCE = 0.02
 class Identify(Command):
     device: str | None = None
 
-    async def run(self, service: Service, caller: Caller) -> dict[str, dict[str, Any]]:
-        """By device: `answer` ("identity", "dump" or null), `reply`, `profile` and `matches`."""
+    async def run(self, service: Service, caller: Caller) -> dict[str, Identification]:
         everyone = service.engine.views()
         devices = everyone if self.device is None else [find_device(service, self.device)]
         answers = await asyncio.gather(*(_identify(service, device) for device in devices))
         return {device.name: answer for device, answer in zip(devices, answers, strict=True)}
 
 
-async def _identify(service: Service, device: DeviceView) -> dict[str, Any]:
+async def _identify(service: Service, device: DeviceView) -> Identification:
     setup, format_ = device.setup, device.dump_format
     can_ask = bool(setup.input and setup.output) and device.name not in service.transfers
-    nothing = {"asked": False, "answer": None, "reply": None, "profile": None, "matches": None}
+    nothing = Identification(
+        asked=False, answer=None, reply=None, profile=None, matches=ProfileMatch.UNKNOWN.value
+    )
     if not can_ask or not device.is_online:
         return nothing
     asked = nothing | {"asked": True}
@@ -49,15 +50,23 @@ async def _identify(service: Service, device: DeviceView) -> dict[str, Any]:
     if format_ and not own:
         (dump,) = format_.requests(format_.edit_buffer[:1], setup.unit)
         if await _ask(service, device, dump.messages, dump.reply_size, is_own_dump, is_own_dump):
-            return asked | {"answer": "dump", "profile": format_.name, "matches": True}
+            return asked | {
+                "answer": IdentifiedBy.DUMP,
+                "profile": format_.name,
+                "matches": ProfileMatch.SAME.value,
+            }
     if not replies:
         return asked
     reply = own or replies[0]
-    return asked | {
-        "answer": "identity",
+    fit = ProfileMatch.UNKNOWN
+    if format_ or setup.profile.behaviour.identity:
+        fit = ProfileMatch.SAME if own else ProfileMatch.OTHER
+    return {
+        "asked": True,
+        "answer": IdentifiedBy.IDENTITY,
         "reply": to_hex(reply[:64]),
         "profile": await asyncio.to_thread(identity.profile_for_identity, reply),
-        "matches": bool(own) if format_ or setup.profile.behaviour.identity else None,
+        "matches": fit.value,
     }
 
 

@@ -2,8 +2,8 @@
 
 import asyncio
 from contextlib import suppress
-from typing import Any
 
+from daemon.commands.answers import LoopbackTrial
 from daemon.commands.command import Caller, Command, check_reachable, find_device
 from daemon.commands.service import Service
 from daemon.engine.views import DeviceView
@@ -20,7 +20,7 @@ _NOBODYS = b"\xf0\x7d"  # the ID for non-commercial use, which instruments ignor
 class Loopback(Command):
     device: str
 
-    async def run(self, service: Service, caller: Caller) -> list[dict[str, Any]]:
+    async def run(self, service: Service, caller: Caller) -> list[LoopbackTrial]:
         """A row for each message tried, up to the first that did not come back whole."""
         caller.require_raw()
         trials = []
@@ -31,7 +31,7 @@ class Loopback(Command):
         return trials
 
 
-async def _try(service: Service, device: DeviceView, sent: bytes) -> dict[str, Any]:
+async def _try(service: Service, device: DeviceView, sent: bytes) -> LoopbackTrial:
     check_reachable(device)
     if device.setup.input is None:
         raise FailureError(f"{device.name} has no input in the rig")

@@ -1,7 +1,6 @@
 """Getting and setting parameters by name."""
 
-from typing import Any
-
+from daemon.commands.answers import KnownValue, ValueSet
 from daemon.commands.command import Caller, Command, check_reachable, find_device
 from daemon.commands.service import Service
 from daemon.engine.views import DeviceView
@@ -18,7 +17,7 @@ from translators.scaling import Span, spread
 class GetValue(Command):
     name: str
 
-    async def run(self, service: Service, caller: Caller) -> dict[str, Any]:
+    async def run(self, service: Service, caller: Caller) -> KnownValue:
         return known_value(*find_parameter(service, self.name))
 
 
@@ -26,7 +25,7 @@ class SetValue(Command):
     name: str
     value: Given
 
-    async def run(self, service: Service, caller: Caller) -> dict[str, Any]:
+    async def run(self, service: Service, caller: Caller) -> ValueSet:
         device, parameter = find_parameter(service, self.name)
         check_permission(device.setup, parameter, caller)
         is_pressed = parameter.definition is PRESS and str(self.value).strip().lower() == "press"
@@ -66,7 +65,7 @@ def find_parameter(service: Service, name: str) -> tuple[DeviceView, Parameter]:
     raise FailureError(f"{device.name} has not said what {own} moves, or has it switched off")
 
 
-def known_value(device: DeviceView, parameter: Parameter) -> dict[str, Any]:
+def known_value(device: DeviceView, parameter: Parameter) -> KnownValue:
     value = device.value(parameter.name)
     return {
         "name": f"{device.name}.{parameter.name}",

@@ -1,9 +1,10 @@
 """The commands of a performance: scenes, panic, reload, and playing."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 from pydantic import Field
 
+from daemon.commands.answers import Done, NotePlayed, RawSent, RigReloaded, SceneEntered
 from daemon.commands.command import Caller, Command, check_reachable, find_device
 from daemon.commands.service import Service
 from daemon.failure import FailureError
@@ -22,7 +23,7 @@ _MAX_RAW_MESSAGES = 256
 class EnterScene(Command):
     name: str | Whole
 
-    async def run(self, service: Service, caller: Caller) -> dict[str, Any]:
+    async def run(self, service: Service, caller: Caller) -> SceneEntered:
         engine, name = service.engine, str(self.name).strip().lower()
         if not engine.rig.scenes:
             raise FailureError("the rig has no scenes")
@@ -34,13 +35,13 @@ class EnterScene(Command):
 
 
 class Panic(Command):
-    async def run(self, service: Service, caller: Caller) -> dict[str, Any]:
+    async def run(self, service: Service, caller: Caller) -> Done:
         service.engine.panic()
         return {}
 
 
 class Reload(Command):
-    async def run(self, service: Service, caller: Caller) -> dict[str, Any]:
+    async def run(self, service: Service, caller: Caller) -> RigReloaded:
         rig = await service.reload()
         return {"rig": str(rig.path), "warnings": [str(warning) for warning in rig.warnings]}
 
@@ -52,7 +53,7 @@ class PlayNote(Command):
     length_ms: Milliseconds = 500
     channel: Channel | None = None
 
-    async def run(self, service: Service, caller: Caller) -> dict[str, Any]:
+    async def run(self, service: Service, caller: Caller) -> NotePlayed:
         engine, note = service.engine, note_number(str(self.note))
         device = find_device(service, self.device)
         check_reachable(device)
@@ -67,7 +68,7 @@ class SendRaw(Command):
     device: str
     hex: str
 
-    async def run(self, service: Service, caller: Caller) -> dict[str, Any]:
+    async def run(self, service: Service, caller: Caller) -> RawSent:
         caller.require_raw()
         device = find_device(service, self.device)
         check_reachable(device)

@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Mapping, Set
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Literal, Protocol
 
 from daemon.commands.console.rig_file import RigFile
 from daemon.commands.console.sound_folder import SoundFolder
 from daemon.commands.console.voice_history import VoiceHistory
+from daemon.commands.status_report import FrontName, FrontStatus
 from daemon.commands.traffic import Monitor
 from daemon.engine.engine import Engine
 from daemon.ports.port import Direction
@@ -16,6 +17,8 @@ from daemon.transfers.conversation import Conversation
 
 Changes = Mapping[str, Set[str]]
 """By device, the parameters that have changed or become unknown."""
+Gesture = Literal["keys", "knob", "button"]
+"""What the console can ask the player to play: two keys, a knob or a button."""
 
 
 class Service(Protocol):
@@ -25,14 +28,13 @@ class Service(Protocol):
     """By device, the backup or restore that is under way."""
     watchers: list[Callable[[Changes], None]]
     """Each is called ten times a second, even when nothing has changed, and must be quick."""
-    front_status: dict[str, dict[str, Any]]
-    """What each front has to show in `status`. Never a secret."""
+    front_status: dict[FrontName, FrontStatus]
     started_at: float
     state_folder: Path
     rig_file: RigFile
     sound_folder: SoundFolder
     voice_history: VoiceHistory
-    listening_for: list[tuple[str, str | None]]
+    listening_for: list[tuple[Gesture, str | None]]
     """What each browser waits to have played, and on which device."""
 
     async def reload(self) -> Rig: ...

@@ -1,35 +1,35 @@
 """How the daemon is doing, as plain data for every front."""
 
 import asyncio
-from typing import Any
 
 from daemon import __version__
 from daemon.commands.command import Caller, Command
 from daemon.commands.parameters import known_value
 from daemon.commands.service import Service
+from daemon.commands.status_report import DeviceHealth, DeviceStatus, StatusReport
 from daemon.engine.engine import Engine
-from daemon.engine.views import DeviceView
-from daemon.ports.port import Direction
-from daemon.rig.port_names import PortName
+from daemon.engine.views import DeviceView, Sensing
 from translators.instrument.standard import PLAYING, PROGRAM
 
 _PIECE = 32
 
 
 class Status(Command):
-    async def run(self, service: Service, caller: Caller) -> dict[str, Any]:
+    async def run(self, service: Service, caller: Caller) -> StatusReport:
         engine = service.engine
         unheard = {name: await _unheard(engine, name) for name in engine.rig.devices}
-        return {
+        report: StatusReport = {
             "version": __version__,
             "rig": str(engine.rig.path.absolute()),
             "uptime_s": round(engine.clock.now() - service.started_at),
             "scene": engine.scene,
             "scenes": list(engine.rig.scenes),
             "devices": {
-                device.name: device_status(device)
-                | device_health(service, device)
-                | {"unheard": unheard.get(device.name, {})}
+                device.name: {
+                    **device_status(device),
+                    **device_health(service, device),
+                    "unheard": unheard.get(device.name, {}),
+                }
                 for device in engine.views()
             },
             "own": {
@@ -41,8 +41,10 @@ class Status(Command):
                 if own.setup.shown
             },
             "problems": service.problems(),
-            **service.front_status,
         }
+        for front, status in service.front_status.items():
+            report[front] = status
+        return report
 
 
 async def _unheard(engine: Engine, name: str) -> dict[str, str]:
@@ -57,7 +59,7 @@ async def _unheard(engine: Engine, name: str) -> dict[str, str]:
     return found
 
 
-def device_status(device: DeviceView) -> dict[str, Any]:
+def device_status(device: DeviceView) -> DeviceStatus:
     heard = device.input
     return {
         "profile": device.setup.profile.name,
@@ -65,20 +67,24 @@ def device_status(device: DeviceView) -> dict[str, Any]:
         "program": device.value(PROGRAM.name),
         "playing": bool(device.value(PLAYING.name)),
         "tempo": device.tempo,
-        "sensing": heard.sensing if heard else "off",
+        "sensing": heard.sensing if heard else Sensing.OFF,
     }
 
 
-def device_health(service: Service, device: DeviceView) -> dict[str, Any]:
-    health: dict[str, Any] = {"input": None, "output": None}
+def device_health(service: Service, device: DeviceView) -> DeviceHealth:
+    health = DeviceHealth(input=None, output=None)
     if (port := device.setup.input) and (heard := device.input):
-        health["input"] = _connection(service, port, "input") | {
+        health["input"] = {
+            "port": str(port),
+            "connected_to": service.connected_to(port, "input"),
             "messages": heard.messages,
             "discarded_bytes": heard.discarded_bytes,
             "overflows": heard.overflows,
         }
     if (port := device.setup.output) and (sent := device.output):
-        health["output"] = _connection(service, port, "output") | {
+        health["output"] = {
+            "port": str(port),
+            "connected_to": service.connected_to(port, "output"),
             "messages": sent.messages,
             "merged": sent.counts.get("merged", 0),
             "thinned": sent.counts.get("thinned", 0),
@@ -105,7 +111,3 @@ def summary(service: Service) -> str:
         *service.problems(),
     ]
     return "; ".join(filter(None, parts))
-
-
-def _connection(service: Service, port: PortName, direction: Direction) -> dict[str, Any]:
-    return {"port": str(port), "connected_to": service.connected_to(port, direction)}

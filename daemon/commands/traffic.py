@@ -6,8 +6,8 @@ import asyncio
 from collections import deque
 from collections.abc import AsyncIterator, Iterator
 from contextlib import contextmanager
-from typing import Any
 
+from daemon.commands.answers import Flow, TrafficRow
 from daemon.engine.engine import Engine
 from daemon.engine.journal import Traffic
 from translators.instrument.codec import Decoder, Reading
@@ -65,24 +65,24 @@ class Watching:
             self._waiting.append(traffic)
             self._waiting_bytes += len(traffic.message)
 
-    async def batches(self) -> AsyncIterator[list[dict[str, Any]]]:
+    async def batches(self) -> AsyncIterator[list[TrafficRow]]:
         while True:
             while not self._waiting:
                 await asyncio.sleep(_PAUSE)
             await asyncio.sleep(0)
             yield self.take(_BATCH)
 
-    def take(self, most: int) -> list[dict[str, Any]]:
+    def take(self, most: int) -> list[TrafficRow]:
         return [self._row(self._waiting.popleft()) for _ in range(min(most, len(self._waiting)))]
 
-    def _row(self, traffic: Traffic) -> dict[str, Any]:
+    def _row(self, traffic: Traffic) -> TrafficRow:
         self._waiting_bytes -= len(traffic.message)
         missed, self._missed = self._missed, 0
         text, readings = self._read(traffic)
         return {
             "ms": round((traffic.at - self._started_at) * 1000, 3),
             "device": traffic.device,
-            "direction": "out" if traffic.outgoing else "in",
+            "direction": Flow.OUT if traffic.outgoing else Flow.IN,
             "hex": midi.to_hex(traffic.message),
             "text": text,
             "values": {reading.parameter.name: reading.shown for reading in readings},

@@ -1,7 +1,7 @@
 """The `verify` command. It has steps, so that the caller can save the sound before the trial."""
 
 import asyncio
-from typing import Literal
+from typing import Literal, assert_never
 
 from daemon.commands.command import Caller, Command
 from daemon.commands.dumps import Hex, check_not_busy, conversation_with, find_instrument
@@ -32,15 +32,22 @@ class Verify(Command):
                 "verify floods the instrument with SysEx; from here it needs both "
                 "allow_raw = true and allow_memory_writes = true in the rig"
             )
-        if self.step == "progress":
-            under_way = service.transfers.get(self.device.strip().lower())
-            return under_way.state.report() if isinstance(under_way, TrialEditor) else None
+        match self.step:
+            case "progress":
+                under_way = service.transfers.get(self.device.strip().lower())
+                return under_way.state.report() if isinstance(under_way, TrialEditor) else None
+            case "save":
+                return await _save(service, *self._instrument(service), caller)
+            case "try":
+                return await self._try(service, *self._instrument(service))
+            case _:
+                assert_never(self.step)
+
+    def _instrument(self, service: Service) -> tuple[DeviceView, DumpFormat]:
         device, format_ = find_instrument(service, self.device)
         if not places_to_try(device.profile, format_):
             raise FailureError(f"{device.name}'s profile has no parameter that a dump could show")
-        if self.step == "save":
-            return await _save(service, device, format_, caller)
-        return await self._try(service, device, format_)
+        return device, format_
 
     async def _try(self, service: Service, device: DeviceView, format_: DumpFormat) -> Findings:
         contents = await asyncio.to_thread(lambda: read_dump(from_hex(self.data)))

@@ -11,6 +11,8 @@ import aiomqtt
 from rich.console import Console
 from rich.live import Live
 
+from daemon.commands.answers import Flow
+from daemon.commands.status_report import FrontStatus
 from daemon.demo.acts import ACTS, Act
 from daemon.demo.venue import set_up
 from daemon.demo.view import ActView
@@ -99,7 +101,7 @@ class _Show:
                     has_broker and not status.get("mqtt", {}).get("connected")
                 ):
                     await asyncio.sleep(0.05)
-        no_broker = {"url": "not installed; it comes with the extra `broker`"}
+        no_broker = FrontStatus(url="not installed; it comes with the extra `broker`")
         for label, front in (
             ("Console", status.get("web", {})),
             ("Broker", status.get("mqtt", no_broker)),
@@ -127,7 +129,7 @@ class _Show:
                 while not playing.done():
                     await asyncio.wait([playing], timeout=0.08)
                     for row in watch.take(1000):
-                        self._heard += row["direction"] == "in"
+                        self._heard += row["direction"] == Flow.IN
                         view.add(row)
                     view.merged = self._merged() - merged_before
                     live.refresh()

@@ -2,7 +2,9 @@
 
 import asyncio
 from pathlib import Path
+from typing import assert_never
 
+from daemon.commands.service import Gesture
 from daemon.demo.acts import Cables
 from daemon.service import Daemon
 from daemon.simulation.voices import first_voices
@@ -38,8 +40,18 @@ async def play_while_visited(daemon: Daemon, cables: Cables) -> None:
         for wanted, device in daemon.listening_for:
             name = device or (_PLAYER if _PLAYER in cables else next(iter(cables), ""))
             if cable := cables.get(name):
-                cable.instrument.send(_KEYS if wanted == "keys" else _KNOB)
+                cable.instrument.send(_bytes_of(wanted))
         if not is_visited(daemon):
             await asyncio.sleep(2 * _PAUSE)  # it may only be loading the page again
             if not is_visited(daemon):
                 return
+
+
+def _bytes_of(gesture: Gesture) -> bytes:
+    match gesture:
+        case "keys":
+            return _KEYS
+        case "knob" | "button":
+            return _KNOB
+        case _:
+            assert_never(gesture)

@@ -21,12 +21,12 @@ _OPENING = 1.0
 
 
 class Ask(Protocol):
-    async def __call__(self, op: str, /, **arguments: Any) -> Any:
+    async def __call__(self, op: str, /, **arguments: object) -> Any:
         """The command's result. A refusal is a FailureError."""
 
 
-async def ask_the_daemon(op: str, /, **arguments: Any) -> Any:
-    return await asyncio.to_thread(ask_by_socket, op, **arguments)
+async def ask_the_daemon(op: str, /, **arguments: object) -> Any:
+    return await asyncio.to_thread(ask_by_socket, op, None, **arguments)
 
 
 @asynccontextmanager
@@ -38,7 +38,7 @@ async def on_the_bench(rig: Rig) -> AsyncIterator[Ask]:
     }
     daemon = Daemon(Rig(rig.path, quiet), Settings.model_construct())
 
-    async def ask(op: str, /, **arguments: Any) -> Any:
+    async def ask(op: str, /, **arguments: object) -> Any:
         return await read_command(op, arguments).run(daemon, Caller())
 
     with closing(daemon.connections) as connections:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from enum import Enum, auto
 from pathlib import Path
 from typing import NamedTuple
 
@@ -31,6 +32,14 @@ _OLD_NAMES = {"pi3-disable-bt": "disable-bt", "pi3-miniuart-bt": "miniuart-bt"}
 _include = re.compile(r"include\s+/?([^\s\0]+)").match
 
 
+class _Applies(Enum):
+    """Whether a section of config.txt applies to this Pi."""
+
+    YES = auto()
+    NO = auto()
+    DECIDED_AT_BOOT = auto()
+
+
 class Overlay(NamedTuple):
     name: str
     shut_out_by: str
@@ -48,7 +57,7 @@ class BootConfig:
             self.path = Path("/boot/config.txt")
         self._file = root / self.path.relative_to("/")
         self._serial = read_system_file(root / "proc/device-tree/serial-number").strip()
-        self._filters: dict[str, tuple[str, bool | None]] = {}
+        self._filters: dict[str, tuple[str, _Applies]] = {}
         self.overlays = list(self._read(self._file, ()))
 
     def loads(self, *names: str) -> bool:
@@ -62,8 +71,9 @@ class BootConfig:
                 self._enter(section[1].lower())
             elif overlay := re.match(r"(?:dtoverlay|device_tree_overlay)=([\w-]+)", line):
                 name = _OLD_NAMES.get(overlay[1], overlay[1])
-                yield Overlay(name, self._section_that(holds=False), self._section_that(holds=None))
-            elif not self._section_that(holds=False) and (other := _include(line)):
+                shut_out_by = self._section_that(_Applies.NO)
+                yield Overlay(name, shut_out_by, self._section_that(_Applies.DECIDED_AT_BOOT))
+            elif not self._section_that(_Applies.NO) and (other := _include(line)):
                 yield from self._read(self._file.parent / other[1], (*including, file.resolve()))
 
     def _enter(self, section: str) -> None:
@@ -71,16 +81,18 @@ class BootConfig:
         if section == "all":
             self._filters.clear()
         elif section == "none":
-            self._filters[section] = (section, False)
+            self._filters[section] = (section, _Applies.NO)
         elif re.fullmatch(r"(pi|cm)\d\w*\+?", section):
-            self._filters["model"] = (section, section in self.sections)
+            fits = section in self.sections
+            self._filters["model"] = (section, _Applies.YES if fits else _Applies.NO)
         elif section.startswith("0x") and self._serial:
-            self._filters["serial"] = (section, self._serial.endswith(section[2:]))
+            fits = self._serial.endswith(section[2:])
+            self._filters["serial"] = (section, _Applies.YES if fits else _Applies.NO)
         else:
-            self._filters[section.partition("=")[0]] = (section, None)
+            self._filters[section.partition("=")[0]] = (section, _Applies.DECIDED_AT_BOOT)
 
-    def _section_that(self, *, holds: bool | None) -> str:
-        return next((f"[{name}]" for name, found in self._filters.values() if found is holds), "")
+    def _section_that(self, applies: _Applies) -> str:
+        return next((f"[{name}]" for name, found in self._filters.values() if found is applies), "")
 
 
 def read_system_file(path: Path) -> str:

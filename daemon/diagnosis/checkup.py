@@ -5,10 +5,11 @@ import sys
 from collections.abc import AsyncIterator, Iterator
 from contextlib import AbstractAsyncContextManager, closing, nullcontext
 from pathlib import Path
-from typing import Any
+from typing import assert_never
 
+from daemon.commands.status_report import FrontStatus, StatusReport
 from daemon.diagnosis.bench import Ask, ask_the_daemon, bare_rig, on_the_bench
-from daemon.diagnosis.finding import Finding, doubt, fault, fault_from, fine
+from daemon.diagnosis.finding import Finding, Verdict, doubt, fault, fault_from, fine
 from daemon.diagnosis.instruments import check_instruments, check_loopback
 from daemon.diagnosis.machine import SEQUENCER, check_groups
 from daemon.diagnosis.uart import check_uart
@@ -20,11 +21,11 @@ from daemon.ports.backends import Backends
 from daemon.ports.port import FoundPort
 from daemon.rig.loader import load_rig
 from daemon.rig.model import Rig
+from daemon.rig.port_names import PortName
 from daemon.settings import Settings, read_settings
 from translators.documents.mistakes import MistakesError
 
 USUAL_RIGS = (Path("rig.toml"), Path("/etc/fivepin/rig.toml"))
-_ALSA_SCHEMES = ("name", "usb", "virtual")
 _MEND_MQTT = "Check that the broker runs, and the url, username and password under [mqtt]."
 _MOVE_BROKER = "Give the url under [mqtt] a free port of this machine, or stop what is using it."
 _MEND_EMBEDDED = "Check embedded and embedded_broker under [mqtt], as docs/mqtt.md says."
@@ -35,7 +36,7 @@ _MEND_WEB = "Check the host, port and token under [web]."
 class Checkup:
     def __init__(self, path: Path | None) -> None:
         self._path = path
-        self._status: dict[str, Any] = {}
+        self._status: StatusReport | None = None
         self._rig = Rig()
         self._settings = Settings.model_construct()
         self._present: list[FoundPort] = []
@@ -48,26 +49,30 @@ class Checkup:
             yield finding
         for finding in await (self._check_loopback(loopback) if loopback else self._check_cables()):
             yield finding
-        for finding in self._report_on_network() if self._is_running else await self._try_network():
+        if self._status and self._is_running:
+            network = list(_report_on_network(self._status))
+        else:
+            network = await self._try_network()
+        for finding in network:
             yield finding
 
     @property
     def _is_running(self) -> bool:
         """Whether the daemon is playing the rig that is being checked."""
-        running = self._status.get("rig")
+        running = self._status["rig"] if self._status else None
         return bool(self._path and running and self._path.resolve() == Path(running).resolve())
 
     async def _check_daemon(self) -> Finding:
         try:
-            self._status = await ask_the_daemon("status")
+            status: StatusReport = await ask_the_daemon("status")
         except NotRunningError:
             self._ports_are_free = True
             start = "Start it with `fivepin run RIG`, or `sudo systemctl start fivepin`."
             return doubt("daemon", "not running, so the ports are tried directly", start)
         except FailureError as error:
             return fault_from("daemon", str(error), "Restart it, and read its log.")
-        self._path = self._path or Path(self._status["rig"])
-        return fine("daemon", f"fivepin {self._status['version']} plays {self._status['rig']}")
+        self._status, self._path = status, self._path or Path(status["rig"])
+        return fine("daemon", f"fivepin {status['version']} plays {status['rig']}")
 
     def _check_rig(self) -> Iterator[Finding]:
         self._path = self._path or next(filter(os.path.exists, USUAL_RIGS), None)
@@ -88,13 +93,14 @@ class Checkup:
         setups = self._rig.devices.values()
         ports = dict.fromkeys(port for s in setups for port in (s.input, s.output) if port)
         ttys = [port for port in ports if port.scheme == "serial"]
-        needs_alsa = not ports or any(port.scheme in _ALSA_SCHEMES for port in ports)
+        needs_alsa = not ports or any(map(_needs_alsa, ports))
         with closing(Backends()) as backends:
             self._present, problems = backends.find()
         if problem := next((each for each in problems if "ALSA" in each), None):
             found = fault_from("sequencer", problem, "Try `sudo modprobe snd-seq`.")
             # A running daemon may be another user, and reports on its own ports.
-            yield found if needs_alsa and not self._is_running else found._replace(verdict="note")
+            is_fault = needs_alsa and not self._is_running
+            yield found if is_fault else found._replace(verdict=Verdict.NOTE)
         elif sys.platform == "linux":
             yield fine("sequencer", "ALSA's sequencer opens")
         if not self._is_running:
@@ -117,9 +123,11 @@ class Checkup:
     async def _check_loopback(self, given: str) -> list[Finding]:
         """`given` is a device or a port. One that a daemon holds is reached through it."""
         wanted = given.strip().lower()
-        for name, device in self._status.get("devices", {}).items():
-            if wanted in (name, device["output"] and device["output"]["port"].lower()):
-                return await check_loopback(ask_the_daemon, name)
+        if self._status:
+            for name, device in self._status["devices"].items():
+                output = device["output"]
+                if wanted == name or (output and wanted == output["port"].lower()):
+                    return await check_loopback(ask_the_daemon, name)
         if wanted not in self._rig.devices:
             wanted, rig = "the_port", bare_rig({"the_port": {"port": given}})
         else:
@@ -129,21 +137,6 @@ class Checkup:
 
     def _reach(self, rig: Rig) -> AbstractAsyncContextManager[Ask]:
         return nullcontext(ask_the_daemon) if self._is_running else on_the_bench(rig)
-
-    def _report_on_network(self) -> Iterator[Finding]:
-        """A running daemon is taken at its word, since only it may have the passwords."""
-        for subject, front in (("broker", "mqtt"), ("console", "web")):
-            state = self._status.get(front, {})
-            if problem := state.get("problem"):
-                yield fault(
-                    subject, problem, _mend_broker(problem) if front == "mqtt" else _MEND_WEB
-                )
-            elif state.get("connected") is False:
-                yield doubt(subject, f"still connecting to {state['url']}")
-            elif "broker" in state:
-                yield _judge_embedded(state["url"], state)
-            elif state:
-                yield fine(subject, state["url"])
 
     async def _try_network(self) -> list[Finding]:
         findings = []
@@ -159,6 +152,33 @@ class Checkup:
         return findings
 
 
+def _needs_alsa(port: PortName) -> bool:
+    match port.scheme:
+        case "name" | "usb" | "virtual":
+            return True
+        case "jack" | "rtmidi" | "serial" | "sim":
+            return False
+        case _:
+            assert_never(port.scheme)
+
+
+def _report_on_network(status: StatusReport) -> Iterator[Finding]:
+    """Judge the broker and the console by the daemon's status. Only it may have the passwords."""
+    for subject, front in (("broker", status.get("mqtt")), ("console", status.get("web"))):
+        if not front:
+            continue
+        if problem := front.get("problem"):
+            yield fault(
+                subject, problem, _mend_broker(problem) if subject == "broker" else _MEND_WEB
+            )
+        elif front.get("connected") is False:
+            yield doubt(subject, f"still connecting to {front['url']}")
+        elif "broker" in front:
+            yield _judge_embedded(front["url"], front)
+        else:
+            yield fine(subject, front["url"])
+
+
 def _mend_broker(problem: str) -> str:
     """No password mends a broker that has not started."""
     if problem.startswith(CANNOT_LISTEN):
@@ -166,7 +186,7 @@ def _mend_broker(problem: str) -> str:
     return _MEND_EMBEDDED if "embedded" in problem else _MEND_MQTT
 
 
-def _judge_embedded(url: str, report: dict[str, str]) -> Finding:
+def _judge_embedded(url: str, report: FrontStatus) -> Finding:
     text = f"{url} is the embedded {report['broker']}"
     if "lacks" not in report:
         return fine("broker", text)

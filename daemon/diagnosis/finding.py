@@ -1,25 +1,32 @@
 """The result of one check. A fault always comes with a remedy."""
 
-from typing import Literal, NamedTuple
+from enum import StrEnum
+from typing import NamedTuple
+
+
+class Verdict(StrEnum):
+    OK = "ok"
+    NOTE = "note"
+    FAIL = "FAIL"
 
 
 class Finding(NamedTuple):
-    verdict: Literal["ok", "note", "FAIL"]
+    verdict: Verdict
     subject: str
     text: str
     remedies: tuple[str, ...] = ()
 
 
 def fine(subject: str, text: str) -> Finding:
-    return Finding("ok", subject, text)
+    return Finding(Verdict.OK, subject, text)
 
 
 def doubt(subject: str, text: str, *remedies: str) -> Finding:
-    return Finding("note", subject, text, remedies)
+    return Finding(Verdict.NOTE, subject, text, remedies)
 
 
 def fault(subject: str, text: str, remedy: str, *more: str) -> Finding:
-    return Finding("FAIL", subject, text, (remedy, *more))
+    return Finding(Verdict.FAIL, subject, text, (remedy, *more))
 
 
 def fault_from(subject: str, error: str, usual_remedy: str) -> Finding:

@@ -1,11 +1,14 @@
 """Checks of what is on the ends of the cables."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import assert_never
 
+from daemon.commands.answers import Identification, LoopbackTrial, ProfileMatch
+from daemon.commands.status_report import DeviceReport, StatusReport, ports_of
 from daemon.diagnosis.bench import Ask
 from daemon.diagnosis.finding import Finding, doubt, fault, fault_from, fine
 from daemon.diagnosis.port_problem import port_problem
+from daemon.engine.views import Sensing
 from daemon.failure import FailureError
 from daemon.ports.port import FoundPort
 from daemon.rig.model import DeviceSetup, Rig
@@ -15,7 +18,8 @@ _BOTH_CABLES = "Check that it is on, and that each cable runs from an OUT to an 
 
 
 async def check_instruments(ask: Ask, rig: Rig, present: Sequence[FoundPort]) -> list[Finding]:
-    status, answers = await ask("status"), await ask("identify")
+    status: StatusReport = await ask("status")
+    answers: dict[str, Identification] = await ask("identify")
     findings = []
     for name, setup in rig.devices.items():
         if name not in status["devices"] or name not in answers:
@@ -24,7 +28,7 @@ async def check_instruments(ask: Ask, rig: Rig, present: Sequence[FoundPort]) ->
             findings += faults
         else:
             device = status["devices"][name]
-            ports = (device[end]["connected_to"] for end in ("input", "output") if device[end])
+            ports = filter(None, (end["connected_to"] for end in ports_of(device)))
             findings.append(fine(name, f"connected to {' and '.join(dict.fromkeys(ports))}"))
             findings.append(_judge_answer(setup, device, answers[name]))
     return findings
@@ -32,16 +36,16 @@ async def check_instruments(ask: Ask, rig: Rig, present: Sequence[FoundPort]) ->
 
 async def check_loopback(ask: Ask, device: str) -> list[Finding]:
     try:
-        trials = await ask("loopback", device=device)
+        trials: list[LoopbackTrial] = await ask("loopback", device=device)
     except FailureError as error:
         return [fault("loopback", str(error), "Name a port from `fivepin ports`, or a device.")]
     return [_judge_trial(trial, is_first=trial is trials[0]) for trial in trials]
 
 
 def _port_faults(
-    name: str, status: dict[str, Any], present: Sequence[FoundPort]
+    name: str, status: StatusReport, present: Sequence[FoundPort]
 ) -> Iterator[Finding]:
-    ends = filter(None, (status["devices"][name][end] for end in ("input", "output")))
+    ends = ports_of(status["devices"][name])
     for port in dict.fromkeys(end["port"] for end in ends if not end["connected_to"]):
         if cause := port_problem(port, status["problems"]):
             yield fault_from(name, cause, "Give it a port just as `fivepin ports` spells it.")
@@ -51,20 +55,30 @@ def _port_faults(
             yield fault(name, f'there is no port "{port}"', "Plug it in and turn it on.", *others)
 
 
-def _judge_answer(setup: DeviceSetup, device: dict[str, Any], answer: dict[str, Any]) -> Finding:
+def _judge_answer(setup: DeviceSetup, device: DeviceReport, answer: Identification) -> Finding:
     name, profile = setup.name, setup.profile
-    if device["sensing"] == "lost":
+    if device["sensing"] == Sensing.LOST:
         return fault(name, "it has fallen silent", _BOTH_CABLES)
     if not answer["asked"]:
         why = "it is busy with a dump" if setup.input and setup.output else "it has one cable only"
         return doubt(name, f"not asked to answer, since {why}")
-    if answer["matches"]:
-        return fine(name, f"it answers as a {profile.title}")
     use = [f'Give it profile = "{answer["profile"]}".'] if answer["profile"] else []
-    if answer["matches"] is False:
-        other = answer["profile"] or f"another instrument ({answer['reply']})"
-        remedies = ["Check which port it is plugged into.", *use]
-        return fault(name, f"what answers is not a {profile.title}, but {other}", *remedies)
+    match fit := ProfileMatch(answer["matches"]):
+        case ProfileMatch.SAME:
+            return fine(name, f"it answers as a {profile.title}")
+        case ProfileMatch.OTHER:
+            other = answer["profile"] or f"another instrument ({answer['reply']})"
+            remedies = ["Check which port it is plugged into.", *use]
+            return fault(name, f"what answers is not a {profile.title}, but {other}", *remedies)
+        case ProfileMatch.UNKNOWN:
+            return _judge_unmatched(setup, answer, use)
+        case _:
+            assert_never(fit)
+
+
+def _judge_unmatched(setup: DeviceSetup, answer: Identification, use: list[str]) -> Finding:
+    """Judge a device that was silent, or whose profile does not say what it should answer."""
+    name, profile = setup.name, setup.profile
     if use and profile.name == "generic":
         return doubt(name, "it answers as an instrument whose parameters have names", *use)
     if answer["answer"]:
@@ -75,7 +89,7 @@ def _judge_answer(setup: DeviceSetup, device: dict[str, Any], answer: dict[str, 
     return doubt(name, "it does not say what it is, as many instruments do not", watch)
 
 
-def _judge_trial(trial: dict[str, Any], *, is_first: bool) -> Finding:
+def _judge_trial(trial: LoopbackTrial, *, is_first: bool) -> Finding:
     sysex, arrived = f"a SysEx of {trial['sent']:,} bytes", trial["returned"] or trial["broken"]
     if trial["first_wrong"] is None:
         return fine("loopback", f"{sysex} came back whole")

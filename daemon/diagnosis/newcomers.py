@@ -8,15 +8,15 @@ import json
 import sys
 from collections.abc import Sequence
 from contextlib import closing
-from typing import Any
 
+from daemon.commands.console.port_search import Newcomer, PortSurvey
 from daemon.diagnosis.first_rig import name_devices
 from daemon.diagnosis.survey import Sighting, is_midi_hardware, survey
 from daemon.ports.backends import Backends
 from daemon.ports.port import IN_SOCKET, FoundPort
 
 
-async def newcomers(names: list[str], busy: Sequence[Sequence[str]]) -> dict[str, Any]:
+async def newcomers(names: list[str], busy: Sequence[Sequence[str]]) -> PortSurvey:
     """`busy` has each port as the rig writes it and as it was found. Those are sent nothing."""
     with closing(Backends()) as backends:
         ports, problems = backends.find()
@@ -24,7 +24,7 @@ async def newcomers(names: list[str], busy: Sequence[Sequence[str]]) -> dict[str
     asked = [port for port in ports if is_midi_hardware(port) and port not in taken]
     others = sorted((port for port in ports if port not in asked), key=taken.__contains__)
     sightings = [*await survey(asked), *(Sighting(port, "generic", False) for port in others)]
-    devices = []
+    devices: list[Newcomer] = []
     for name, (port, profile, has_answered) in name_devices(sightings).items():
         while name in names:
             name += "_2"

@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 from itertools import product
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
+from daemon.commands.answers import Identification
 from daemon.diagnosis.bench import bare_rig, on_the_bench
 from daemon.ports.port import FoundPort
+from daemon.rig.port_names import read_port_name
 from translators.instrument.loader import built_in, built_in_names
 
 
@@ -17,7 +19,17 @@ class Sighting(NamedTuple):
 
 def is_midi_hardware(port: FoundPort) -> bool:
     """A serial port may be anything at all, so nothing is ever sent to one on a guess."""
-    return port.hardware and not port.name.startswith("serial:")
+    try:
+        scheme = read_port_name(port.name, "").scheme
+    except ValueError:  # no rig could name it
+        return False
+    match scheme:
+        case "name" | "usb" | "virtual" | "jack" | "rtmidi" | "sim":
+            return port.hardware
+        case "serial":
+            return False
+        case _:
+            assert_never(scheme)
 
 
 async def survey(ports: Sequence[FoundPort]) -> list[Sighting]:
@@ -26,7 +38,7 @@ async def survey(ports: Sequence[FoundPort]) -> list[Sighting]:
     named = {(port.box, profile) for port, profile in answered}
     sightings = []
     for port in ports:
-        if known := [Sighting(port, name, True) for place, name in answered if place == port]:
+        if known := [Sighting(port, name, True) for asked, name in answered if asked == port]:
             sightings += known
         else:
             # An instrument's further USB ports carry its name too, and lead to its DIN sockets.
@@ -44,7 +56,7 @@ async def _ask(ports: Sequence[FoundPort]) -> list[tuple[FoundPort, str]]:
     guesses = {f"guess{n}": guess for n, guess in enumerate(product(ports, old))}
     devices = {name: {"port": port.name, "profile": p} for name, (port, p) in guesses.items()}
     async with on_the_bench(bare_rig(devices)) as ask:
-        answers = await ask("identify")
+        answers: dict[str, Identification] = await ask("identify")
     found = ((port, answers[name]["profile"]) for name, (port, _) in guesses.items())
     return [(port, profile) for port, profile in dict.fromkeys(found) if profile]
 

@@ -6,11 +6,15 @@ from importlib import import_module
 import structlog
 
 from daemon.commands.service import Service
+from daemon.commands.status_report import FrontName
 from daemon.host import garbage
 from daemon.settings import Settings
 
 # By the name of its settings, a module whose `serve(service, settings)` runs until cancelled.
-_FRONTS = {"mqtt": "daemon.fronts.mqtt.front", "web": "daemon.fronts.web.front"}
+_FRONTS: dict[FrontName, str] = {
+    "mqtt": "daemon.fronts.mqtt.front",
+    "web": "daemon.fronts.web.front",
+}
 
 log = structlog.get_logger()
 
@@ -19,7 +23,7 @@ class Fronts:
     def __init__(self, service: Service) -> None:
         self.status = service.front_status
         self._service = service
-        self._running: dict[str, tuple[object, asyncio.Task[None]]] = {}
+        self._running: dict[FrontName, tuple[object, asyncio.Task[None]]] = {}
 
     def follow_settings(self, wanted: Settings) -> None:
         """A front is restarted only if its own settings have changed."""
@@ -35,7 +39,9 @@ class Fronts:
     async def close(self) -> None:
         await asyncio.gather(*(_stop(task) for _, task in self._running.values()))
 
-    async def _serve(self, name: str, settings: object, earlier: asyncio.Task[None] | None) -> None:
+    async def _serve(
+        self, name: FrontName, settings: object, earlier: asyncio.Task[None] | None
+    ) -> None:
         if earlier:
             await _stop(earlier)
         self.status.pop(name, None)

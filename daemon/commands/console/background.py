@@ -3,9 +3,9 @@
 import asyncio
 import subprocess
 import sys
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Sequence
 from pathlib import Path
-from typing import Any, ParamSpec, TypeVar
+from typing import ParamSpec, TypeVar
 
 import daemon
 from daemon.failure import FailureError
@@ -40,7 +40,7 @@ def in_a_process(module: str, given: bytes) -> bytes:
 
 
 async def in_pieces(
-    tell: Callable[[Any], Awaitable[None]] | None, rows: list[Any], size: int = 8
+    tell: Callable[[object], Awaitable[None]] | None, rows: Sequence[object], size: int = 8
 ) -> None:
     """Send rows to the console a few at a time, so that notes pass between the messages."""
     if tell is None:

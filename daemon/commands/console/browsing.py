@@ -4,10 +4,21 @@ import asyncio
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import Any
 
+from daemon.commands.answers import Done
 from daemon.commands.command import Caller, Command, find_device
 from daemon.commands.console.background import in_pieces, on_a_thread
+from daemon.commands.console.browsing_rows import (
+    BlockRow,
+    ContentsRow,
+    DrawingRow,
+    LeftOut,
+    ParameterDescription,
+    ParameterRow,
+    PictureRow,
+    ReadingRow,
+    TargetRow,
+)
 from daemon.commands.console.limits import refusal
 from daemon.commands.console.pictures import Picture, pictures_in
 from daemon.commands.service import Changes, Service
@@ -42,16 +53,16 @@ class Browse(Command):
         await in_pieces(caller.tell, rows, size=4)
         await _follow(service, caller, setup.name, names, pictures)
 
-    def _contents(self, setup: DeviceSetup) -> tuple[list[dict[str, Any]], list[Picture]]:
+    def _contents(self, setup: DeviceSetup) -> tuple[list[ContentsRow], list[Picture]]:
         if self.search.strip():
             found = [each for each in _found(setup, self.search) if not each.definition.button]
-            rows = [{"parameter": described(setup, each)} for each in found[:_MAX_FOUND]]
-            return [*rows, {"left_out": len(found) - len(rows)}], []
+            rows = [ParameterRow(parameter=described(setup, each)) for each in found[:_MAX_FOUND]]
+            return [*rows, LeftOut(left_out=len(found) - len(rows))], []
         pictures = list(pictures_in(setup.profile, self.block))
-        frames = [{"picture": each.kind, "of": each.block} for each in pictures]
-        return [*frames, *self._rows(setup), {"left_out": 0}], pictures
+        frames = [PictureRow(picture=each.kind, of=each.block) for each in pictures]
+        return [*frames, *self._rows(setup), LeftOut(left_out=0)], pictures
 
-    def _rows(self, setup: DeviceSetup) -> Iterator[dict[str, Any]]:
+    def _rows(self, setup: DeviceSetup) -> Iterator[ParameterRow | BlockRow]:
         start = f"{self.block}." if self.block else ""
         inside = [
             parameter
@@ -66,8 +77,8 @@ class Browse(Command):
             if dot and len(inside) > _SMALL_BLOCK and not parameter.definition.is_macro:
                 blocks[start + first] += 1
             else:
-                yield {"parameter": described(setup, parameter)}
-        yield from ({"block": name, "size": size} for name, size in blocks.items())
+                yield ParameterRow(parameter=described(setup, parameter))
+        yield from (BlockRow(block=name, size=size) for name, size in blocks.items())
 
 
 class FindTargets(Command):
@@ -75,17 +86,20 @@ class FindTargets(Command):
 
     search: str = ""
 
-    async def run(self, service: Service, caller: Caller) -> dict[str, Any]:
+    async def run(self, service: Service, caller: Caller) -> Done:
         rows = await on_a_thread(lambda: list(self._targets(service.engine.rig, caller)))
         rows.sort(key=lambda row: not row["is_macro"])
         await in_pieces(caller.tell, rows[:_MAX_FOUND])
         return {}
 
-    def _targets(self, rig: Rig, caller: Caller) -> Iterator[dict[str, Any]]:
+    def _targets(self, rig: Rig, caller: Caller) -> Iterator[TargetRow]:
         words = self.search.lower().split()
         others = {f"scene.{name}": "" for name in (*rig.scenes, "next", "previous") if rig.scenes}
         for name in rig.own_devices.keys() - {SCENE}:
-            others |= {f"{name}.{each}": "" for each in rig.own_devices[name].profile.parameters}
+            ends = (
+                ParameterEnd(name, p) for p in rig.own_devices[name].profile.parameters.values()
+            )
+            others |= {str(end): "" for end in ends if not refusal(rig, end, caller)}
         for name, setup in rig.devices.items():
             if setup.output is None:
                 continue
@@ -103,7 +117,7 @@ class FindTargets(Command):
                 yield {"name": name, "about": about, "is_macro": False}
 
 
-def described(setup: DeviceSetup, parameter: Parameter) -> dict[str, Any]:
+def described(setup: DeviceSetup, parameter: Parameter) -> ParameterDescription:
     """All that a page needs to draw its control."""
     values, definition = parameter.values, parameter.definition
     return {
@@ -141,7 +155,7 @@ async def _follow(
     service: Service, caller: Caller, name: str, names: list[str], pictures: list[Picture]
 ) -> None:
     stirred = asyncio.Event()
-    told: dict[object, dict[str, Any]] = {}
+    told: dict[object, DrawingRow | ReadingRow] = {}
     changed = {each for picture in pictures for each in picture.reads}
 
     def notice(changes: Changes) -> None:
@@ -149,7 +163,9 @@ async def _follow(
             changed.update(changes[name])
             stirred.set()
 
-    def news(device: DeviceView, due: list[Picture]) -> Iterator[tuple[object, dict[str, Any]]]:
+    def news(
+        device: DeviceView, due: list[Picture]
+    ) -> Iterator[tuple[object, DrawingRow | ReadingRow]]:
         for kind, block, _, shape in due:
             yield (kind, block), {"drawing": kind, "of": block, "shape": shape(device.value)}
         # All are looked at, since one value can decide whether another is heard.

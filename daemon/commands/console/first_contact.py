@@ -32,9 +32,12 @@ def is_editable(path: Path) -> bool:
 if __name__ == "__main__":
     errand, rig = sys.argv[1], Path(sys.argv[2])
     try:
-        if errand == "open":
-            open_console(rig)
-        elif not is_editable(rig):
-            sys.exit(1)
+        match errand:
+            case "open":
+                open_console(rig)
+            case "is-editable":
+                sys.exit(0 if is_editable(rig) else 1)
+            case _:
+                sys.exit(f'"{errand}" is neither open nor is-editable')
     except (FailureError, MistakesError) as error:
         sys.exit(str(error))

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from daemon.commands.command import Caller
 from daemon.commands.console.background import on_a_thread
@@ -31,8 +31,8 @@ class _AsInScene(NamedTuple):
 class Kept:
     """Changes to a scene's two tables. None removes a key."""
 
-    set: dict[str, Any] = field(default_factory=dict)
-    load: dict[str, Any] = field(default_factory=dict)
+    set: dict[str, int | str | None] = field(default_factory=dict)
+    load: dict[str, _AsInScene | Mapping[str, object] | None] = field(default_factory=dict)
     last: dict[str, list[str]] = field(default_factory=dict)
     """By device, the macros, which follow the edits that they start from, and then later edits."""
 
@@ -55,12 +55,13 @@ async def what_to_keep(service: Service, scene: str | None, caller: Caller) -> K
         for parameter in (own.profile.parameters[name] for name in own.setup.shown):
             value = own.value(parameter.name)
             is_wanted = value != parameter.definition.default or parameter in in_scenes
-            if is_wanted and value is not None:
-                kept.set[f"{own.name}.{parameter.name}"] = parameter.values.show(value)
+            end = ParameterEnd(own.name, parameter)
+            if is_wanted and value is not None and not refusal(rig, end, caller):
+                kept.set[str(end)] = parameter.values.show(value)
     return kept
 
 
-def write_kept(draft: Draft, table: KeyPath, changes: Mapping[str, Any]) -> None:
+def write_kept(draft: Draft, table: KeyPath, changes: Mapping[str, object]) -> None:
     """Into a scene's `set` or `load`, however the keys that it has are spelt."""
     there = _keys_in(draft, table) if table[-1] == "set" else {}
     rest = {}
@@ -86,8 +87,9 @@ def put_last(draft: Draft, table: KeyPath, device: str, names: list[str]) -> Non
 
 def _keys_in(draft: Draft, table: KeyPath) -> dict[str, KeyPath]:
     given = draft.get(table)
-    items = dotted_items(given, table) if isinstance(given, dict) else ()
-    return {name: path for name, _, path in items}
+    if not isinstance(given, dict):
+        return {}
+    return {name: path for name, _, path in dotted_items(given, table)}
 
 
 def _keep(kept: Kept, state: VoiceState, before: Scene, rig: Rig, caller: Caller) -> None:

@@ -4,13 +4,15 @@ from base64 import b64encode
 from collections.abc import Mapping
 from dataclasses import replace
 from datetime import datetime
-from typing import Annotated, Any
+from typing import Annotated, TypedDict
 
 from pydantic import Field
 
+from daemon.commands.answers import RestoreReport
 from daemon.commands.command import Caller, Command
 from daemon.commands.console import sound_folder
 from daemon.commands.console.background import in_pieces, on_a_thread
+from daemon.commands.console.browsing_rows import LeftOut
 from daemon.commands.console.sound_folder import Listing
 from daemon.commands.dumps import Backup, Restore, find_instrument, load_sound
 from daemon.commands.service import Service
@@ -26,13 +28,59 @@ _MAX_VOICES = 200
 _PIECE = 6000  # a multiple of three, so that each piece is base64 by itself
 
 
+class FileRow(TypedDict):
+    file: str
+    voices: int
+    profiles: list[str]
+    takers: list[str]
+    """The profiles that can play some voice of the file, converted if need be."""
+    titles: list[str]
+    problem: str | None
+
+
+class VoiceRow(TypedDict):
+    file: str
+    place: int
+    name: str
+    profiles: list[str]
+    is_damaged: bool
+
+
+class Auditioned(TypedDict):
+    device: str
+    name: str
+    notice: str
+    """What the voice lost in conversion, if it was converted."""
+
+
+class FileNamed(TypedDict):
+    file: str
+
+
+class BackupFile(TypedDict):
+    device: str
+    holds: str
+    remarks: list[str]
+    file: str
+
+
+class FileRestored(RestoreReport):
+    copy: str | None
+    """The file with the safety copy, or None if the caller chose to go without one."""
+
+
+class NoSafetyCopy(TypedDict):
+    no_copy: str
+    """Why no safety copy could be made."""
+
+
 class ListSounds(Command):
     """Its rows are the files, or with `search` or `file` the voices."""
 
     search: str = ""
     file: str | None = None
 
-    async def run(self, service: Service, caller: Caller) -> dict[str, Any]:
+    async def run(self, service: Service, caller: Caller) -> LeftOut:
         listings = await on_a_thread(service.sound_folder.listings)
         if not self.search.strip() and self.file is None:
             await in_pieces(caller.tell, await on_a_thread(lambda: [*map(_file_row, listings)]))
@@ -41,10 +89,16 @@ class ListSounds(Command):
         await in_pieces(caller.tell, rows[:_MAX_VOICES])
         return {"left_out": max(len(rows) - _MAX_VOICES, 0)}
 
-    def _voices(self, listings: list[Listing]) -> list[dict[str, Any]]:
+    def _voices(self, listings: list[Listing]) -> list[VoiceRow]:
         words = self.search.casefold().split()
         return [
-            {"file": listing.file, **voice._asdict()}
+            VoiceRow(
+                file=listing.file,
+                place=voice.place,
+                name=voice.name,
+                profiles=voice.profiles,
+                is_damaged=voice.is_damaged,
+            )
             for listing in listings
             if self.file in (None, listing.file)
             for voice in listing.voices
@@ -57,7 +111,7 @@ class Audition(Command):
     file: str
     place: Annotated[int, Field(ge=0)]
 
-    async def run(self, service: Service, caller: Caller) -> dict[str, Any]:
+    async def run(self, service: Service, caller: Caller) -> Auditioned:
         device, format_ = find_instrument(service, self.device)
         data = await on_a_thread(service.sound_folder.read, self.file)
         sound, notice, source = await on_a_thread(self._prepare, data, format_)
@@ -96,7 +150,7 @@ class Audition(Command):
 class Download(Command):
     file: str
 
-    async def run(self, service: Service, caller: Caller) -> dict[str, Any]:
+    async def run(self, service: Service, caller: Caller) -> FileNamed:
         await _hand_over(await on_a_thread(service.sound_folder.read, self.file), caller)
         return {"file": self.file}
 
@@ -106,9 +160,9 @@ class BackUpToFile(Command):
 
     device: str
 
-    async def run(self, service: Service, caller: Caller) -> dict[str, Any]:
+    async def run(self, service: Service, caller: Caller) -> BackupFile:
         result = await Backup(device=self.device).run(service, caller)
-        data = await on_a_thread(bytes.fromhex, result.pop("data"))
+        data = await on_a_thread(bytes.fromhex, result["data"])
         name = f"{result['device']} backup {_now()}"
         file = f"{sound_folder.plain_stem(name)}.syx"
         try:
@@ -117,7 +171,9 @@ class BackUpToFile(Command):
         except FailureError as error:  # which must not cost the minutes that it took
             result["remarks"].append(str(error))
         await _hand_over(data, caller)
-        return result | {"file": file}
+        return BackupFile(
+            device=result["device"], holds=result["holds"], remarks=result["remarks"], file=file
+        )
 
 
 class RestoreFile(Command):
@@ -131,7 +187,9 @@ class RestoreFile(Command):
     dry_run: bool = False
     without_copy: bool = False
 
-    async def run(self, service: Service, caller: Caller) -> dict[str, Any]:
+    async def run(
+        self, service: Service, caller: Caller
+    ) -> RestoreReport | FileRestored | NoSafetyCopy:
         if not caller.may_write_memory:
             raise FailureError("a restore needs allow_memory_writes = true in the rig's [web]")
         caller.require_editing()  # for the copy
@@ -141,20 +199,21 @@ class RestoreFile(Command):
         if self.dry_run:
             return plan
         if self.without_copy:
-            return await restore.run(service, caller) | {"copy": None}
+            return FileRestored(**await restore.run(service, caller), copy=None)
         held = await Backup(device=self.device, before=data).run(service, caller)
         if not held["data"]:
-            return {"no_copy": "\n".join(held["remarks"])}
+            return NoSafetyCopy(no_copy="\n".join(held["remarks"]))
         name = f"{plan['device']} before restore {_now()}"
         copy = await on_a_thread(service.sound_folder.add, name, bytes.fromhex(held["data"]))
         try:
             result = await restore.run(service, replace(caller, needs_a_safety_copy=False))
         except FailureError as error:
             raise FailureError(f"{error}\nWhat it held is saved as {copy}.") from None
-        return result | {"copy": copy, "remarks": [*held["remarks"], *result["remarks"]]}
+        result["remarks"] = [*held["remarks"], *result["remarks"]]
+        return FileRestored(**result, copy=copy)
 
 
-def _file_row(listing: Listing) -> dict[str, Any]:
+def _file_row(listing: Listing) -> FileRow:
     return {
         "file": listing.file,
         "voices": len(listing.voices),

@@ -1,8 +1,9 @@
 """Algorithms and envelopes, from the profile and the known values, as shapes for a page to draw."""
 
 from collections.abc import Callable, Iterator, Set
+from enum import StrEnum, auto
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypedDict
 
 from translators.instrument.algorithms import Stack
 from translators.instrument.envelopes import Envelope
@@ -10,11 +11,36 @@ from translators.instrument.parameter import Known
 from translators.instrument.profile import Profile
 
 
+class PictureKind(StrEnum):
+    ALGORITHM = auto()
+    ENVELOPE = auto()
+
+
+class OperatorShape(TypedDict):
+    number: int
+    block: str
+    is_carrier: bool
+    is_heard: bool
+    level: int | str | None
+
+
+class AlgorithmShape(TypedDict):
+    title: int | str
+    links: tuple[tuple[int, int], ...]
+    feedback: tuple[tuple[int, int], ...]
+    operators: list[OperatorShape]
+
+
+class EnvelopeShape(TypedDict):
+    points: list[tuple[float, float]]
+    released_at: float
+
+
 class Picture(NamedTuple):
-    kind: str
+    kind: PictureKind
     block: str
     reads: Set[str]
-    shape: Callable[[Known], dict[str, Any] | None]
+    shape: Callable[[Known], AlgorithmShape | EnvelopeShape | None]
     """None while too little is known."""
 
 
@@ -22,13 +48,14 @@ def pictures_in(profile: Profile, block: str) -> Iterator[Picture]:
     for stack in profile.operators.stacks:
         home = stack.operators[0].name.rpartition(".")[0]
         if _shows(block, home):
-            yield Picture("algorithm", home, stack.reads, partial(_algorithm, profile, stack))
+            shape = partial(_algorithm, profile, stack)
+            yield Picture(PictureKind.ALGORITHM, home, stack.reads, shape)
     for envelope in profile.envelopes:
         # Tables that all voices share are many, so each is shown only close by.
         is_of_the_voice = envelope.held[0].pace.definition.scope == "voice"
         if _shows(block, envelope.block) and (is_of_the_voice or block):
             reads = {parameter.name for parameter in envelope.parameters}
-            yield Picture("envelope", envelope.block, reads, partial(_envelope, envelope))
+            yield Picture(PictureKind.ENVELOPE, envelope.block, reads, partial(_envelope, envelope))
 
 
 def _shows(block: str, home: str) -> bool:
@@ -37,7 +64,7 @@ def _shows(block: str, home: str) -> bool:
     return own[: len(words)] == words and len(own) - len(words) <= 2
 
 
-def _algorithm(profile: Profile, stack: Stack, known: Known) -> dict[str, Any] | None:
+def _algorithm(profile: Profile, stack: Stack, known: Known) -> AlgorithmShape | None:
     selected = known(stack.selector)
     if not isinstance(selected, int) or not (algorithm := stack.algorithms.get(selected)):
         return None
@@ -60,7 +87,7 @@ def _algorithm(profile: Profile, stack: Stack, known: Known) -> dict[str, Any] |
     }
 
 
-def _envelope(envelope: Envelope, known: Known) -> dict[str, Any] | None:
+def _envelope(envelope: Envelope, known: Known) -> EnvelopeShape | None:
     if (outline := envelope.outline(known)) is None:
         return None
     return {

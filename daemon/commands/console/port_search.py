@@ -2,7 +2,7 @@
 
 import json
 import threading
-from typing import Any
+from typing import TypedDict
 
 from daemon.commands.command import Caller, Command
 from daemon.commands.console.background import in_a_process, in_pieces, on_a_thread
@@ -13,10 +13,32 @@ _DIRECTIONS: tuple[Direction, ...] = ("input", "output")
 _one_at_a_time = threading.Lock()
 
 
+class Newcomer(TypedDict):
+    """A device that could be added to the rig."""
+
+    name: str
+    profile: str
+    has_answered: bool
+    port: str
+    input: bool
+    output: bool
+    is_in_use: bool
+
+
+class PortProblems(TypedDict):
+    problems: list[str]
+
+
+class PortSurvey(PortProblems):
+    """What the program `daemon.diagnosis.newcomers` prints."""
+
+    devices: list[Newcomer]
+
+
 class FindPorts(Command):
     """Its rows are the devices that could be added."""
 
-    async def run(self, service: Service, caller: Caller) -> dict[str, Any]:
+    async def run(self, service: Service, caller: Caller) -> PortProblems:
         caller.require_editing()
         devices = service.engine.rig.devices
         busy = [
@@ -30,8 +52,9 @@ class FindPorts(Command):
         return {"problems": found["problems"]}
 
 
-def _survey(known: str) -> Any:
+def _survey(known: str) -> PortSurvey:
     """In a process of its own, since it runs a whole second engine, and waits for JACK."""
     with _one_at_a_time:
         said = in_a_process("daemon.diagnosis.newcomers", known.encode())
-    return json.loads(said.splitlines()[-1])
+    survey: PortSurvey = json.loads(said.splitlines()[-1])
+    return survey

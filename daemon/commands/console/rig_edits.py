@@ -4,10 +4,11 @@ import json
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any, Literal, get_args
+from typing import Annotated, Any, Literal, NotRequired, TypedDict, assert_never, get_args
 
 from pydantic import Field, StrictInt, StringConstraints
 
+from daemon.commands.answers import Done
 from daemon.commands.command import Caller, Command
 from daemon.commands.console.background import in_pieces, on_a_thread
 from daemon.commands.console.keeping import Kept, put_last, what_to_keep, write_kept
@@ -25,16 +26,38 @@ Key = Annotated[StrictInt, Field(ge=0)] | str
 """A route's or a map's place in the file, or a device's or a scene's name."""
 
 _MAX_WARNINGS = 24
-_NAMED = ("devices", "scenes")
 _NOT_PLAYING = (
     "the file was changed by hand, and the rig from before is still playing; "
     "your next change here plays it, and so does `fivepin reload`"
 )
 
 
+class TableRow(TypedDict):
+    section: Section
+    key: int | str
+    keys: dict[str, Any]
+    title: NotRequired[int | str]
+    """A scene's name, with the capitals that it was written with."""
+
+
+class RigOverview(TypedDict):
+    revision: str
+    can_undo: bool
+    profiles: dict[str, str]
+    """The title of each built-in profile."""
+    warnings: list[str]
+    problem: str
+
+
+class SceneKept(TypedDict):
+    kept: int
+    """How many values and voices were stored."""
+
+
 class ReadRig(Command):
-    async def run(self, service: Service, caller: Caller) -> dict[str, Any]:
-        """Its rows are the tables that a browser can change, which hold no secret."""
+    """Sends a row for each table that a browser can change. None of those holds a secret."""
+
+    async def run(self, service: Service, caller: Caller) -> RigOverview:
         caller.require_editing()
         draft, revision = await service.rig_file.read()
         await in_pieces(caller.tell, await on_a_thread(_rows, draft), size=4)
@@ -51,9 +74,7 @@ class ReadRig(Command):
 class _Edit(Command):
     revision: str
 
-    async def _make(
-        self, service: Service, caller: Caller, edit: Callable[[Draft], None]
-    ) -> dict[str, Any]:
+    async def _make(self, service: Service, caller: Caller, edit: Callable[[Draft], None]) -> Done:
         caller.require_editing()
         check = partial(
             check_rules, path=service.engine.rig.path, caller=caller, rename=self._rename
@@ -74,7 +95,7 @@ class SaveTable(_Edit):
     """Of a device or a scene."""
     keys: dict[str, Any] = Field(default={})
 
-    async def run(self, service: Service, caller: Caller) -> dict[str, Any]:
+    async def run(self, service: Service, caller: Caller) -> Done:
         edit = partial(self._edit, service.engine.rig.path.parent)
         return await self._make(service, caller, edit)
 
@@ -82,13 +103,13 @@ class SaveTable(_Edit):
         check_keys(self.section, self.keys, folder)
         if self.key is not None:
             self._change(draft, _existing(draft, self.section, self.key))
-        elif self.section in _NAMED:
+        elif _has_names(self.section):
             draft.update((self.section, _free_name(draft, self.section, self.name)), self._given)
         else:
             draft.append(self.section, self._given)
 
     @property
-    def _given(self) -> dict[str, Any]:
+    def _given(self) -> dict[str, object]:
         return {key: value for key, value in self.keys.items() if value is not None}
 
     def _change(self, draft: Draft, path: KeyPath) -> None:
@@ -119,7 +140,7 @@ class RemoveTable(_Edit):
     section: Section
     key: Key
 
-    async def run(self, service: Service, caller: Caller) -> dict[str, Any]:
+    async def run(self, service: Service, caller: Caller) -> Done:
         return await self._make(service, caller, self._edit)
 
     def _edit(self, draft: Draft) -> None:
@@ -137,7 +158,7 @@ class MoveScene(_Edit):
     key: str
     by: Literal[-1, 1]
 
-    async def run(self, service: Service, caller: Caller) -> dict[str, Any]:
+    async def run(self, service: Service, caller: Caller) -> Done:
         return await self._make(service, caller, self._edit)
 
     def _edit(self, draft: Draft) -> None:
@@ -153,7 +174,7 @@ class KeepInScene(_Edit):
     key: str | None = None
     name: Title | None = None
 
-    async def run(self, service: Service, caller: Caller) -> dict[str, Any]:
+    async def run(self, service: Service, caller: Caller) -> SceneKept:
         caller.require_editing()
         kept = await what_to_keep(service, self.key, caller)
         await self._make(service, caller, partial(self._edit, kept))
@@ -172,26 +193,40 @@ class KeepInScene(_Edit):
 
 
 class Undo(_Edit):
-    async def run(self, service: Service, caller: Caller) -> dict[str, Any]:
+    async def run(self, service: Service, caller: Caller) -> Done:
         caller.require_editing()
         await service.rig_file.undo(self.revision)
         return {}
 
 
-def _rows(draft: Draft) -> list[dict[str, Any]]:
+def _has_names(section: Section) -> bool:
+    """Return whether a section's tables go by their names, and not by their order in the file."""
+    match section:
+        case "devices" | "scenes":
+            return True
+        case "routes" | "maps":
+            return False
+        case _:
+            assert_never(section)
+
+
+def _rows(draft: Draft) -> list[TableRow]:
     rows, titles = [], draft.spellings("scenes") if draft.get(("scenes",)) else {}
     for section in get_args(Section):
-        tables = draft.data.get(section, {} if section in _NAMED else [])
-        if not isinstance(tables, dict if section in _NAMED else list):
+        container = dict if _has_names(section) else list
+        tables = draft.data.get(section, container())
+        if not isinstance(tables, container):
             raise FailureError(f"the rig file's {section} are not tables; mend that by hand")
         for key, keys in tables.items() if isinstance(tables, dict) else enumerate(tables):
             if isinstance(keys, dict):
                 # TOML has dates and infinities, and JSON has not.
                 plain = json.loads(json.dumps(keys, default=str), parse_constant=str)
-                if section == "scenes" and isinstance(plain.get("set"), dict):
-                    plain["set"] = {name: v for name, v, _ in dotted_items(plain["set"], ())}
-                title = {"title": titles.get(str(key), key)} if section == "scenes" else {}
-                rows.append({"section": section, "key": key, "keys": plain, **title})
+                row = TableRow(section=section, key=key, keys=plain)
+                if section == "scenes":
+                    row["title"] = titles.get(str(key), key)
+                    if isinstance(plain.get("set"), dict):
+                        plain["set"] = {name: v for name, v, _ in dotted_items(plain["set"], ())}
+                rows.append(row)
     return rows
 
 

@@ -1,9 +1,9 @@
 """The commands that act on the whole of an instrument's present voice."""
 
-from typing import Any
-
+from daemon.commands.answers import DeviceNamed, Done
 from daemon.commands.command import Caller, Command, check_reachable, find_device
 from daemon.commands.console.background import on_a_thread
+from daemon.commands.console.library import FileNamed
 from daemon.commands.console.rig_edits import Title
 from daemon.commands.console.voice_history import VoiceState
 from daemon.commands.dumps import conversation_with, find_instrument
@@ -21,7 +21,7 @@ from translators.instrument.standard import PROGRAM
 class AskForVoice(Command):
     device: str
 
-    async def run(self, service: Service, caller: Caller) -> dict[str, Any]:
+    async def run(self, service: Service, caller: Caller) -> Done:
         device = find_device(service, self.device)
         check_reachable(device)
         profile = device.profile
@@ -40,7 +40,7 @@ class RevertVoice(Command):
 
     device: str
 
-    async def run(self, service: Service, caller: Caller) -> dict[str, Any]:
+    async def run(self, service: Service, caller: Caller) -> DeviceNamed:
         engine, device = service.engine, find_device(service, self.device)
         check_reachable(device)
         state = service.voice_history.state_of(device)
@@ -69,7 +69,7 @@ class SaveVoice(Command):
     device: str
     name: Title
 
-    async def run(self, service: Service, caller: Caller) -> dict[str, Any]:
+    async def run(self, service: Service, caller: Caller) -> FileNamed:
         caller.require_editing()
         device, format_ = find_instrument(service, self.device)
         if device.setup.input:

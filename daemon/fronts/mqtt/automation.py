@@ -4,7 +4,7 @@ import asyncio
 from collections import Counter, deque
 from collections.abc import Callable, Collection
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
 from aiomqtt import Topic
 
@@ -13,7 +13,7 @@ from daemon.fronts.mqtt.backlog import MAX_IN_FULL, Backlog
 from daemon.fronts.mqtt.inbox import DOUBTFUL, Inbox, Message
 from daemon.fronts.mqtt.payloads import fill, read_field, read_value
 from daemon.fronts.mqtt.session import BrokerSession
-from daemon.rig.model import VALUE_MARK, Map, ParameterEnd, Rig, TopicEnd
+from daemon.rig.model import VALUE_MARK, Map, PanicEnd, ParameterEnd, Rig, SceneEnd, TopicEnd
 
 KNOB_INTERVAL = 0.1
 FRESH_FOR = 3.0
@@ -165,7 +165,14 @@ def _mentions_field(message: Message, end: TopicEnd) -> bool:
 
 
 def _is_knob(map_: Map) -> bool:
+    """Return whether only the latest of a map's values matters, so that a flood may be merged."""
     shape, target = map_.shape, map_.target
     if shape.button or shape.encoder or shape.is_table:
         return False
-    return not (isinstance(target, ParameterEnd) and target.parameter.is_pressed)
+    match target:
+        case ParameterEnd():
+            return not target.parameter.is_pressed
+        case TopicEnd() | SceneEnd() | PanicEnd():
+            return True
+        case _:
+            assert_never(target)

@@ -54,7 +54,7 @@ class _Client(aiomqtt.Client):
                 except RuntimeError:  # uvloop stops watching a socket that was reset
                     paho.loop_write()  # which fails, and so paho learns of the loss
 
-        def on_something_to_write(*details: Any) -> None:
+        def on_something_to_write(*details: object) -> None:
             loop.call_soon_threadsafe(write_when_ready)
 
         paho.on_disconnect = on_disconnect
@@ -71,7 +71,7 @@ class _Client(aiomqtt.Client):
         """End this login for good, or a frozen broker could accept it later and end the next."""
         paho = self._client
 
-        def leave(*details: Any) -> None:
+        def leave(*details: object) -> None:
             paho.disconnect()
 
         paho.on_disconnect = None

@@ -12,6 +12,7 @@ from translators.instrument.standard import PROGRAM
 from translators.instrument.values import Values
 
 Config = dict[str, Any]
+"""A piece of Home Assistant's configuration, whose keys differ from platform to platform."""
 
 # Home Assistant ignores a cleared topic, and would go on showing the old value.
 _OR_UNKNOWN = "{{ value or 'None' }}"

@@ -7,12 +7,13 @@ import asyncio
 from collections import Counter
 from collections.abc import Coroutine
 from contextlib import suppress
-from typing import Any
+from typing import Literal
 
 import aiomqtt
 import structlog
 
 from daemon.commands.service import Changes, Service
+from daemon.commands.status_report import FrontStatus
 from daemon.failure import FailureError
 from daemon.fronts.mqtt.automation import Listener, Speaker
 from daemon.fronts.mqtt.connection import connect
@@ -59,7 +60,7 @@ class _Front:
         self._service = service
         self._settings = settings
         self._topics = Topics(settings.base_topic)
-        self._status: dict[str, Any] = {"url": str(settings.address), "connected": False}
+        self._status = FrontStatus(url=str(settings.address), connected=False)
         self._logged: set[str] = set()
         self._counts = Counter(received=0, refused=0, merged=0, dropped=0, connections=0)
         self._broker = EmbeddedBroker(settings)
@@ -104,7 +105,7 @@ class _Front:
                 if connected_at is not None and now() - connected_at > LONGEST_RETRY:
                     pause = FIRST_RETRY
                     self._logged.clear()
-                self._status.update(connected=False, problem=str(error))
+                self._status.update({"connected": False, "problem": str(error)})
                 self._log_once("warning", f"MQTT: {error}. MIDI plays on, and fivepin keeps trying")
             await asyncio.sleep(pause)
             pause = min(2 * pause, LONGEST_RETRY)
@@ -116,9 +117,11 @@ class _Front:
         if settings.embedded:
             if not (login.password or is_loopback(settings.address.host)):
                 self._log_once("warning", "MQTT: with no password, the broker stays on loopback")
-            for key in ("broker", "because", "lacks"):  # another may start this time, or none
-                self._status.pop(key, None)
-            self._status.update((await self._broker.ensure_running(login)).report())
+            # Another broker may start this time, or none.
+            self._status.pop("broker", None)
+            self._status.pop("because", None)
+            self._status.pop("lacks", None)
+            self._status.update(await self._broker.ensure_running(login))
         return login
 
     async def _converse(self, session: BrokerSession, login: Login) -> None:
@@ -207,7 +210,7 @@ class _Front:
     def _counters(self) -> dict[str, int]:
         return {**self._counts, "waiting": len(self._inbox) + len(self._speaker)}
 
-    def _log_once(self, level: str, text: str) -> None:
+    def _log_once(self, level: Literal["info", "warning"], text: str) -> None:
         if text not in self._logged:
             self._logged.add(text)
             getattr(log, level)(text, part="mqtt", url=str(self._settings.address))

@@ -4,8 +4,8 @@ import asyncio
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
-from typing import Any
 
+from daemon.commands.answers import Reply, error_reply
 from daemon.commands.command import Caller, find_device
 from daemon.commands.dispatch import COMMANDS, answer
 from daemon.commands.service import Service
@@ -99,11 +99,11 @@ class Requests:
                 raise FailureError(f"{_MAX_RUNNING} long commands are already running")
             response = await self._command(message, op, arguments)
         except (FailureError, ValueError) as error:
-            response = {"status": "error", "data": None, "error": str(error)}
+            response = error_reply(str(error))
             self._inbox.refuse(message.topic, str(error))
-        self._inbox.reply(self._topics.bridge(f"response/{op}"), response | echoed)
+        self._inbox.reply(self._topics.bridge(f"response/{op}"), {**response, **echoed})
 
-    async def _command(self, message: Message, op: str, arguments: object) -> dict[str, Any]:
+    async def _command(self, message: Message, op: str, arguments: object) -> Reply:
         if op in ("get", "set") and isinstance(arguments, dict):
             await self._screen(arguments.get("name"), arguments.get("value"))
         response = await answer(self._service, op, arguments, self._caller)

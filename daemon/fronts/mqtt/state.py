@@ -8,11 +8,12 @@ import asyncio
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from math import inf
-from typing import Any
+from typing import TypedDict
 
 from daemon import __version__
 from daemon.commands.service import Changes, Service
 from daemon.commands.status import device_health, device_status
+from daemon.commands.status_report import DeviceHealth
 from daemon.fronts.mqtt.payloads import to_json
 from daemon.fronts.mqtt.session import BrokerSession
 from daemon.fronts.mqtt.topics import OFFLINE, ONLINE, Topics
@@ -24,6 +25,30 @@ TEMPO_INTERVAL = 1.0
 
 Held = dict[str, bytes | None]
 """What the broker holds; None for something that must be replaced or cleared."""
+
+
+class BridgeHealth(TypedDict):
+    """The payload of `bridge/health`."""
+
+    problems: list[str]
+    dropped: int
+    longest_wait_ms: float
+    devices: dict[str, DeviceHealth]
+    mqtt: dict[str, int]
+
+
+class DeviceInfo(TypedDict):
+    profile: str
+    title: str
+    shown: tuple[str, ...]
+
+
+class BridgeInfo(TypedDict):
+    """The payload of `bridge/info`."""
+
+    version: str
+    devices: dict[str, DeviceInfo]
+    scenes: list[str]
 
 
 class Overview:
@@ -92,7 +117,7 @@ class Overview:
         yield topics.bridge("health"), self._health
         yield topics.bridge("state"), ONLINE
 
-    async def _measure_health(self) -> dict[str, Any]:
+    async def _measure_health(self) -> BridgeHealth:
         service, devices = self._service, {}
         for name in service.engine.rig.devices:
             if device := service.engine.view(name):
@@ -165,8 +190,9 @@ class ParameterValues:
     async def _look_at_everything(self) -> None:
         repeat, self._repeat_all, self._rig = self._repeat_all, False, self._engine.rig
         for device in {*self._held, *self._rig.every_device}:
-            view = self._engine.view(device)
-            names = [*self._held[device], *(view.known_names() if view else ())]
+            names = list(self._held[device])
+            if view := self._engine.view(device):
+                names += view.known_names()
             for start in range(0, len(names), 500):
                 some = names[start : start + 500]
                 self._due[device].update(some)
@@ -196,8 +222,8 @@ class ParameterValues:
         return str(parameter.values.show(value)).encode()
 
 
-def _info(rig: Rig) -> dict[str, Any]:
-    devices = {
+def _info(rig: Rig) -> BridgeInfo:
+    devices: dict[str, DeviceInfo] = {
         name: {"profile": each.profile.name, "title": each.profile.title, "shown": each.shown}
         for name, each in rig.devices.items()
     }

@@ -4,8 +4,9 @@ import json
 import socket
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any, Self
+from typing import Any, Self, TypedDict
 
+from daemon.commands.answers import ReplyStatus
 from daemon.failure import FailureError
 from daemon.fronts.socket.path import paths_to_try
 
@@ -16,7 +17,16 @@ class NotRunningError(FailureError):
     pass
 
 
-def ask(op: str, on_event: Callable[[Any], None] | None = None, /, **arguments: Any) -> Any:
+class Line(TypedDict, total=False):
+    """One line of JSON from the daemon: an `event`, or else the keys of a `Reply`."""
+
+    event: Any
+    status: ReplyStatus
+    data: Any
+    error: str
+
+
+def ask(op: str, on_event: Callable[[Any], None] | None = None, /, **arguments: object) -> Any:
     """The command's result. One that reports events may take as long as it likes."""
     with RunningCommand(op, **arguments) as command:
         while message := command.hear(None if on_event else _PATIENCE):
@@ -30,7 +40,7 @@ def ask(op: str, on_event: Callable[[Any], None] | None = None, /, **arguments: 
 class RunningCommand:
     """A command that is running. Leaving the `with` block cancels it."""
 
-    def __init__(self, op: str, /, **arguments: Any) -> None:
+    def __init__(self, op: str, /, **arguments: object) -> None:
         self._connection = _connect()
         self._unread = bytearray()
         with suppress(ConnectionResetError, TimeoutError):  # which `hear` then finds too
@@ -42,7 +52,7 @@ class RunningCommand:
     def __exit__(self, *error: object) -> None:
         self._connection.close()
 
-    def hear(self, seconds: float | None) -> dict[str, Any] | None:
+    def hear(self, seconds: float | None) -> Line | None:
         """The next event or the answer, or None if neither comes in time. A refusal is raised."""
         self._connection.settimeout(seconds)
         searched = 0
@@ -56,9 +66,9 @@ class RunningCommand:
                 pass
             if len(self._unread) == searched:
                 raise FailureError("fivepin stopped before it had finished")
-        message: dict[str, Any] = json.loads(self._unread[:end])
+        message: Line = json.loads(self._unread[:end])
         del self._unread[: end + 1]
-        if message.get("status") == "error":
+        if message.get("status") == ReplyStatus.ERROR:
             raise FailureError(message["error"])
         return message
 

@@ -9,9 +9,10 @@ import fcntl
 import json
 import os
 import socket
+from collections.abc import Mapping
 from contextlib import ExitStack, suppress
 from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
 from daemon.commands.command import Caller
 from daemon.commands.dispatch import answer
@@ -26,7 +27,7 @@ class ControlSocket:
         self._path = path
         self._service = service
         self._socket = socket.socket(socket.AF_UNIX)
-        self._clients: set[asyncio.Task[Any]] = set()
+        self._clients: set[asyncio.Task[object]] = set()
         self._cleanup = ExitStack()
 
     def __enter__(self) -> Self:
@@ -87,7 +88,7 @@ class ControlSocket:
     async def _run(
         self, line: bytes, reader: asyncio.StreamReader, writer: asyncio.StreamWriter
     ) -> None:
-        async def send(message: dict[str, Any]) -> None:
+        async def send(message: Mapping[str, object]) -> None:
             if writer.is_closing():
                 raise asyncio.CancelledError
             writer.write(json.dumps(message).encode() + b"\n")

@@ -6,12 +6,14 @@ A request is `{"id": ..., "op": ..., ...}`, and its events and its answer carry 
 
 import asyncio
 import json
+from collections.abc import Mapping
 from contextlib import suppress
 from functools import partial
-from typing import Any
+from typing import cast
 
 from aiohttp import WSMsgType, web
 
+from daemon.commands.answers import TrafficRow, error_reply
 from daemon.commands.command import Caller
 from daemon.commands.console.table import CONSOLE_COMMANDS
 from daemon.commands.dispatch import answer
@@ -67,7 +69,7 @@ class Browser:
             number, op = request.pop("id", None), str(request.pop("op", ""))
             if not isinstance(number, int) or (number in self._commands and op != "cancel"):
                 error = 'a request is a JSON object with a new number as its "id"'
-                await self._send({"id": None, "status": "error", "data": None, "error": error})
+                await self._send({"id": None, **error_reply(error)})
             elif op != "cancel":
                 await self._room.acquire()
                 task = self._commands[number] = tasks.create_task(self._run(number, op, request))
@@ -75,10 +77,11 @@ class Browser:
             elif number in self._commands:
                 self._commands[number].cancel()
 
-    async def _run(self, number: int, op: str, arguments: dict[str, Any]) -> None:
-        async def tell(event: Any) -> None:
+    async def _run(self, number: int, op: str, arguments: dict[str, object]) -> None:
+        async def tell(event: object) -> None:
             if op == "monitor":
-                event = [row | {"hex": _shortened(row["hex"])} for row in event]
+                rows = cast(list[TrafficRow], event)
+                event = [row | {"hex": _shortened(row["hex"])} for row in rows]
             try:
                 await self._send({"id": number, "event": event})
             except (ConnectionError, TimeoutError):
@@ -91,14 +94,14 @@ class Browser:
         del self._commands[number]
         self._room.release()
 
-    async def _send(self, message: dict[str, Any]) -> None:
+    async def _send(self, message: Mapping[str, object]) -> None:
         """Nothing is queued here: a full socket holds up the sender, and updates get merged."""
         async with asyncio.timeout(_PATIENCE):
             await self._websocket.send_json(message)
         await asyncio.sleep(0)
 
 
-def _read(text: str) -> dict[str, Any]:
+def _read(text: str) -> dict[str, object]:
     with suppress(ValueError, RecursionError):
         if isinstance(request := json.loads(text), dict):
             return request

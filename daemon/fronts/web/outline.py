@@ -1,11 +1,23 @@
 """A rig as the page draws it, in messages small enough to make between two notes."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any, TypeVar
+from typing import TypeVar, assert_never
 
 from daemon import __version__
 from daemon.commands.console.browsing import described
-from daemon.rig.model import DeviceSetup, End, Map, ParameterEnd, Rig, Route, TopicEnd
+from daemon.fronts.web.messages import DeviceOutline, RigHeading, RuleKind, RuleOutline, Update
+from daemon.rig.model import (
+    SCENE,
+    DeviceSetup,
+    End,
+    Map,
+    PanicEnd,
+    ParameterEnd,
+    Rig,
+    Route,
+    SceneEnd,
+    TopicEnd,
+)
 from translators.midi.notes import note_name
 
 _PIECE = 6
@@ -14,10 +26,12 @@ _CHANNEL_MESSAGES = frozenset({"notes", "controllers", "program", "bend", "press
 T = TypeVar("T")
 
 
-def outline(rig: Rig) -> Iterator[dict[str, Any]]:
+def outline(rig: Rig) -> Iterator[Update]:
     titles = {name: scene.title for name, scene in rig.scenes.items()}
-    heading = {"name": rig.path.stem, "version": __version__, "scenes": list(rig.scenes)}
-    yield {"begin": heading | {"titles": titles}}
+    heading = RigHeading(
+        name=rig.path.stem, version=__version__, scenes=list(rig.scenes), titles=titles
+    )
+    yield {"begin": heading}
     for setup in (*rig.devices.values(), *rig.own_devices.values()):
         if not setup.is_own:
             yield {"devices": [_device(setup)]}
@@ -39,7 +53,7 @@ def in_pieces(items: Sequence[T]) -> Iterator[Sequence[T]]:
     return (items[start : start + _PIECE] for start in range(0, len(items), _PIECE))
 
 
-def _device(setup: DeviceSetup) -> dict[str, Any]:
+def _device(setup: DeviceSetup) -> DeviceOutline:
     return {
         "name": setup.name,
         "title": setup.profile.title,
@@ -49,27 +63,42 @@ def _device(setup: DeviceSetup) -> dict[str, Any]:
     }
 
 
-def _route(route: Route, to: str) -> dict[str, Any]:
-    return _rule("route", route, route.source, to) | {"text": ", ".join(_traits(route))}
+def _route(route: Route, to: str) -> RuleOutline:
+    return _rule(RuleKind.ROUTE, route, route.source, to, ", ".join(_traits(route)))
 
 
-def _map(map_: Map) -> dict[str, Any]:
+def _map(map_: Map) -> RuleOutline:
     source, target = _box(map_.source), _box(map_.target)
     first, second = map_.written
     text = f"{first.removeprefix(f'{source}.')} → {second.removeprefix(f'{target}.')}"
-    return _rule("map", map_, source, target) | {"text": map_.role or text}
+    return _rule(RuleKind.MAP, map_, source, target, map_.role or text)
 
 
-def _rule(kind: str, rule: Route | Map, source: str, target: str) -> dict[str, Any]:
+def _rule(kind: RuleKind, rule: Route | Map, source: str, target: str, text: str) -> RuleOutline:
     scenes = None if rule.scenes is None else list(rule.scenes)
-    return {"kind": kind, "label": rule.label, "from": source, "to": target, "scenes": scenes}
+    return {
+        "kind": kind,
+        "label": rule.label,
+        "from": source,
+        "to": target,
+        "scenes": scenes,
+        "text": text,
+    }
 
 
 def _box(end: End) -> str:
     """What the drawing's cable is plugged into."""
-    if isinstance(end, ParameterEnd):
-        return end.device
-    return "mqtt" if isinstance(end, TopicEnd) else str(end).partition(".")[0]
+    match end:
+        case ParameterEnd():
+            return end.device
+        case TopicEnd():
+            return "mqtt"
+        case SceneEnd():
+            return SCENE
+        case PanicEnd():
+            return "panic"
+        case _:
+            assert_never(end)
 
 
 def _traits(route: Route) -> Iterator[str]:

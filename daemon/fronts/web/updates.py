@@ -5,12 +5,14 @@ things then stand, so a browser that falls behind skips ahead instead of buildin
 import asyncio
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from typing import Any, Self
+from typing import Self
 
 from daemon.commands import status
 from daemon.commands.parameters import known_value
 from daemon.commands.service import Changes, Service
+from daemon.commands.status_report import ports_of
 from daemon.engine.views import DeviceView
+from daemon.fronts.web.messages import Presence, UnheardTarget, Update
 from daemon.fronts.web.outline import in_pieces, outline, sliders_of
 from daemon.rig.model import Rig
 
@@ -18,7 +20,7 @@ _BEAT = 1.0
 """The page hears something this often, so that it can tell a quiet rig from a lost daemon."""
 _VOICE_NAMES = ("voice.name", "name")
 
-Item = dict[str, Any] | None
+Item = Update | None
 """A message for the page, or None for a piece of work that found nothing to say."""
 
 
@@ -67,8 +69,9 @@ class Updates:
             if not device.setup.is_own:
                 yield self._if_new(f"device {name}", {"device": self._presence(device)})
             changed = self._changed.pop(name, set())
-            for index, targets in enumerate(in_pieces(device.setup.targets) if changed else ()):
-                yield self._unheard(device, index, targets)
+            if changed:
+                for index, targets in enumerate(in_pieces(device.setup.targets)):
+                    yield self._unheard(device, index, targets)
             changed &= self._shown[name]
             for names in in_pieces(tuple(changed)):
                 parameters = (device.profile.parameters[each] for each in names)
@@ -82,7 +85,7 @@ class Updates:
             self._changed[device] |= names
         self._ticked.set()
 
-    def _if_new(self, subject: str, message: dict[str, Any]) -> Item:
+    def _if_new(self, subject: str, message: Update) -> Item:
         is_new = self._told.get(subject) != message
         self._told[subject] = message
         return message if is_new else None
@@ -92,19 +95,20 @@ class Updates:
         if not reasons and subject not in self._told:
             return None
         rows = [
-            {"name": f"{device.name}.{name}", "why": reasons.get(name)}
+            UnheardTarget(name=f"{device.name}.{name}", why=reasons.get(name))
             for names in targets
             for name in names
         ]
         return self._if_new(subject, {"unheard": rows})
 
-    def _presence(self, device: DeviceView) -> dict[str, Any]:
+    def _presence(self, device: DeviceView) -> Presence:
         health = status.device_health(self._service, device)
-        ends = [end for end in health.values() if end]
-        return status.device_status(device) | {
+        ends, heard, sent = ports_of(health), health["input"], health["output"]
+        return {
+            **status.device_status(device),
             "name": device.name,
             "voice": next(filter(None, map(device.value, _VOICE_NAMES)), None),
             "ports": list(dict.fromkeys(end["connected_to"] or end["port"] for end in ends)),
-            "in": health["input"] and health["input"]["messages"],
-            "out": health["output"] and health["output"]["messages"],
+            "in": heard["messages"] if heard else None,
+            "out": sent["messages"] if sent else None,
         }

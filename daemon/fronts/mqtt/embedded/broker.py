@@ -5,8 +5,10 @@ import errno
 import os
 import socket
 import threading
-from typing import NamedTuple
+from enum import StrEnum
+from typing import NamedTuple, assert_never
 
+from daemon.commands.status_report import FrontStatus
 from daemon.failure import FailureError
 from daemon.fronts.mqtt.embedded import amqtt, mosquitto
 from daemon.fronts.mqtt.embedded.child import Child
@@ -19,27 +21,31 @@ CANNOT_LISTEN = "the embedded broker cannot listen"
 _USE_THE_OTHER = "; if another broker runs there, leave out embedded = true to use it"
 
 
-class Choice(NamedTuple):
-    """Which broker it is, and if that is amqtt, why."""
+class BrokerProgram(StrEnum):
+    MOSQUITTO = "Mosquitto"
+    AMQTT = "amqtt"
 
-    broker: str
+
+class Choice(NamedTuple):
+    """Which broker to start, and if that is amqtt, why it is not Mosquitto."""
+
+    program: BrokerProgram
     because: str | None = None
 
-    def report(self) -> dict[str, str]:
-        """For `status` and `doctor`."""
-        shortfall = {"because": self.because, "lacks": amqtt.LACKS} if self.because else {}
-        return {"broker": self.broker, **shortfall}
+    def report(self, name_and_version: str = "") -> FrontStatus:
+        """Return what `status` and `doctor` show of the broker."""
+        report = FrontStatus(broker=name_and_version or self.program)
+        return report | {"because": self.because, "lacks": amqtt.LACKS} if self.because else report
 
 
 def choose(settings: MqttTable) -> Choice:
     """The one to try first."""
     wanted = settings.embedded_broker
     if wanted != "amqtt" and mosquitto.find_program():
-        return Choice("Mosquitto")
+        return Choice(BrokerProgram.MOSQUITTO)
     if wanted != "mosquitto" and amqtt.is_installed():
-        return Choice(
-            "amqtt", "embedded_broker says so" if wanted else "Mosquitto is not installed"
-        )
+        because = "embedded_broker says so" if wanted else "Mosquitto is not installed"
+        return Choice(BrokerProgram.AMQTT, because)
     remedies = {"mosquitto": _GET_MOSQUITTO, "amqtt": _GET_AMQTT}
     remedy = remedies[wanted] if wanted else ", or ".join(remedies.values())
     raise FailureError(f"embedded = true needs {wanted or 'a broker'}: {remedy}")
@@ -49,11 +55,12 @@ class EmbeddedBroker:
     def __init__(self, settings: MqttTable) -> None:
         self._settings = settings
         self._child: Child | None = None
-        self._running: Choice | None = None
+        self._running: FrontStatus | None = None
         self._is_stopped = False
         self._changing = threading.Lock()
 
-    async def ensure_running(self, login: Login) -> Choice:
+    async def ensure_running(self, login: Login) -> FrontStatus:
+        """Start the broker unless it is running, and return what `status` shows of it."""
         if not (self._running and self._child and self._child.is_running):
             self._running = await asyncio.to_thread(self._start, login)
         return self._running
@@ -62,25 +69,30 @@ class EmbeddedBroker:
         self._is_stopped = True
         await asyncio.to_thread(self._end_child)
 
-    def _start(self, login: Login) -> Choice:
+    def _start(self, login: Login) -> FrontStatus:
         self._end_child()
         choice, port = choose(self._settings), self._settings.address.port
         check_address(login.listen_on, port)
         try:
-            if choice.because:
-                return Choice(amqtt.start(self._launch, login, port), choice.because)
-            return self._start_mosquitto_or_else_amqtt(login, port)
+            match choice.program:
+                case BrokerProgram.AMQTT:
+                    return choice.report(amqtt.start(self._launch, login, port))
+                case BrokerProgram.MOSQUITTO:
+                    return self._start_mosquitto_or_else_amqtt(login, port)
+                case _:
+                    assert_never(choice.program)
         except (FailureError, OSError) as error:
             self._end_child()
             raise FailureError(f"there is no embedded broker: {error}") from None
 
-    def _start_mosquitto_or_else_amqtt(self, login: Login, port: int) -> Choice:
+    def _start_mosquitto_or_else_amqtt(self, login: Login, port: int) -> FrontStatus:
         try:
-            return Choice(mosquitto.start(self._launch, login, port))
+            return FrontStatus(broker=mosquitto.start(self._launch, login, port))
         except (FailureError, OSError) as error:
             if self._settings.embedded_broker or not amqtt.is_installed():
                 raise
-            return Choice(amqtt.start(self._launch, login, port), str(error))
+            fallback = Choice(BrokerProgram.AMQTT, str(error))
+            return fallback.report(amqtt.start(self._launch, login, port))
 
     def _launch(self, *command: str) -> Child:
         self._end_child()

@@ -38,7 +38,7 @@ def running(**keys):
     settings = MqttTable(url=f"mqtt://127.0.0.1:{port}", embedded=True, **keys)
     broker = EmbeddedBroker(settings)
     try:
-        yield port, asyncio.run(broker.ensure_running(read_login(settings))).report()
+        yield port, asyncio.run(broker.ensure_running(read_login(settings)))
     finally:
         asyncio.run(broker.stop())
     assert not is_listening(port)

@@ -1,0 +1,88 @@
+"""The answer to `status`, as the JSON that it becomes."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Literal, NotRequired, TypedDict
+
+if TYPE_CHECKING:  # the command line reads these types, and does not wait for the engine's import
+    from daemon.engine.views import Sensing
+
+FrontName = Literal["mqtt", "web"]
+
+
+class FrontStatus(TypedDict, total=False):
+    """What the MQTT front or the console shows in `status`. It never holds a secret."""
+
+    url: str
+    problem: str
+    connected: bool
+    """Whether the MQTT front is logged in to its broker."""
+    broker: str
+    """The embedded broker's name and version."""
+    because: str
+    """Why the embedded broker is amqtt and not Mosquitto."""
+    lacks: str
+    """What amqtt cannot do."""
+    browsers: int
+    """How many consoles are open, if any are."""
+
+
+class PortHealth(TypedDict):
+    port: str
+    """The port as the rig names it."""
+    connected_to: str | None
+    """The full name of the port that was found for it."""
+    messages: int
+
+
+class InputHealth(PortHealth):
+    discarded_bytes: Mapping[str, int]
+    overflows: int
+
+
+class OutputHealth(PortHealth):
+    merged: int
+    thinned: int
+    dropped: dict[str, int]
+    waiting: int
+    longest_wait_ms: float
+    held_notes: int
+
+
+class DeviceHealth(TypedDict):
+    input: InputHealth | None
+    output: OutputHealth | None
+
+
+class DeviceStatus(TypedDict):
+    profile: str
+    online: bool
+    program: int | str | None
+    playing: bool
+    tempo: float | None
+    sensing: Sensing
+
+
+class DeviceReport(DeviceStatus, DeviceHealth):
+    unheard: dict[str, str]
+    """The map targets that do nothing to the present voice, each with the reason."""
+
+
+class StatusReport(TypedDict):
+    version: str
+    rig: str
+    uptime_s: int
+    scene: str | None
+    scenes: list[str]
+    devices: dict[str, DeviceReport]
+    own: dict[str, dict[str, int | str | None]]
+    """The values of fivepin's own devices, such as the clock."""
+    problems: list[str]
+    mqtt: NotRequired[FrontStatus]
+    web: NotRequired[FrontStatus]
+
+
+def ports_of(device: DeviceHealth) -> list[PortHealth]:
+    """Return whichever of its input and its output a device has."""
+    return [port for port in (device["input"], device["output"]) if port]

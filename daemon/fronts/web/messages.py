@@ -1,0 +1,72 @@
+"""The updates that the console's page gets without asking, as the JSON that they become."""
+
+from enum import StrEnum, auto
+from typing import TypedDict
+
+from daemon.commands.answers import KnownValue
+from daemon.commands.console.browsing_rows import ParameterDescription
+from daemon.commands.status_report import DeviceStatus
+
+
+class RigHeading(TypedDict):
+    name: str
+    version: str
+    scenes: list[str]
+    titles: dict[str, str]
+
+
+class DeviceOutline(TypedDict):
+    name: str
+    title: str
+    dump_format: str | None
+    has_input: bool
+    has_output: bool
+
+
+class RuleKind(StrEnum):
+    ROUTE = auto()
+    MAP = auto()
+
+
+RuleOutline = TypedDict(
+    "RuleOutline",
+    {
+        "kind": RuleKind,
+        "label": str,
+        "from": str,
+        "to": str,
+        "scenes": list[str] | None,
+        "text": str,
+    },
+)
+
+_MessageCounts = TypedDict("_MessageCounts", {"in": int | None, "out": int | None})
+
+
+class Presence(DeviceStatus, _MessageCounts):
+    """A device's status, with its voice's name, its ports and its message counts."""
+
+    name: str
+    voice: int | str | None
+    ports: list[str]
+
+
+class UnheardTarget(TypedDict):
+    name: str
+    why: str | None
+    """Why the target does nothing to the present voice, or None if it can be heard."""
+
+
+class Update(TypedDict, total=False):
+    """One message, with one of these keys. Those from `begin` to `end` outline a new rig."""
+
+    begin: RigHeading
+    devices: list[DeviceOutline]
+    sliders: list[ParameterDescription]
+    rules: list[RuleOutline]
+    end: bool
+    scene: str | None
+    device: Presence
+    unheard: list[UnheardTarget]
+    values: list[KnownValue]
+    problems: list[str]
