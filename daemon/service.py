@@ -44,7 +44,7 @@ _LAST_WORDS = 3.0
 """Seconds that the outputs get to drain at a stop: enough for the rest of a DX21 bank."""
 _FALLEN_BACK = "the rig file has mistakes, so the last rig that had none is playing:"
 _THREAD_TURN = 0.00005
-"""Seconds that a thread may keep the interpreter from a waiting note. Python's own is 5 ms."""
+"""Seconds that a thread may hold the GIL while a note waits. Python's default is 5 ms."""
 
 log = structlog.get_logger()
 

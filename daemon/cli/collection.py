@@ -32,7 +32,7 @@ from translators.dumps.sounds import (
 )
 
 _MEANT_AS_DUMPS = (".syx", ".dx7", ".vbk", ".prg")
-"""In a folder, any other file that holds no dump is taken for a manual, a song or the like."""
+"""The suffixes of dump files. In a folder, any other file that holds no dump is passed over."""
 
 
 class _File(NamedTuple):
@@ -42,7 +42,7 @@ class _File(NamedTuple):
 
 
 class _Collection:
-    """Reads its files one at a time, and gathers what is wrong with them."""
+    """Reads the given files and folders one file at a time, and gathers their problems."""
 
     def __init__(self, paths: Sequence[Path]) -> None:
         self.findings = Contents()
@@ -93,7 +93,7 @@ def _visible(names: list[str]) -> list[str]:
 
 
 def list_items(paths: Sequence[Path], as_json: bool) -> bool:
-    """Return whether all is well with them."""
+    """Print the items of every file, and return whether the files have no problems."""
     collection = _Collection(paths)
 
     def entries() -> Iterator[Mapping[str, object]]:
@@ -123,7 +123,7 @@ def _require_files(collection: _Collection) -> None:
 class _Copy(TypedDict):
     file: str
     slot: int
-    """As `--voice` takes it."""
+    """The voice's number, as `--voice` takes it."""
 
 
 class _MatchEntry(ItemEntry):
@@ -137,7 +137,7 @@ class _Match:
     copies: list[_Copy] = field(default_factory=list)
 
     def add(self, voice: Item, copy: _Copy) -> None:
-        """The first copy is the one that is shown, so it should be one that can be loaded."""
+        """Add a copy. The first is the one that is shown, so an undamaged one goes first."""
         if self.voice.is_damaged and not voice.is_damaged:
             self.voice = voice
             self.copies.insert(0, copy)
@@ -161,7 +161,10 @@ class _Match:
 
 
 def find_voices(paths: Sequence[Path], text: str, as_json: bool) -> bool:
-    """Return whether any was found. Damage elsewhere in a library is no failure of a search."""
+    """Print the voices with `text` in their name, and return whether the search succeeded.
+
+    Damage elsewhere in a library is no failure of a search.
+    """
     collection = _Collection(paths)
     matches: dict[bytes, _Match] = {}
     # Most copies are alike to the byte, and those need not be decoded again.

@@ -21,7 +21,7 @@ def profiles(incomplete: str) -> list[str]:
 
 
 def settings(context: typer.Context, incomplete: str) -> list[str]:
-    """The parameters of the profile that the command line already names."""
+    """Complete a parameter of the profile that the command line already names."""
     return _parameters(context.params.get("name") or "", Path(), incomplete)
 
 
@@ -36,7 +36,7 @@ def scenes(incomplete: str) -> list[str]:
 
 
 def parameters(incomplete: str) -> list[str]:
-    """DEVICE.PARAMETER, in the running rig."""
+    """Complete DEVICE.PARAMETER from the running rig."""
     if not (status := _status()):
         return []
     own = status.get("own", {})

@@ -13,7 +13,7 @@ from daemon.failure import FailureError
 from daemon.fronts.socket.client import ask
 
 _PATIENCE = 60.0
-"""The console starts after the MIDI, which on a small Pi may be a good while."""
+"""Seconds to wait for the console, which starts after the MIDI and is slow on a small Pi."""
 
 
 def show_console_address() -> None:
@@ -21,7 +21,7 @@ def show_console_address() -> None:
     host, token = _host_and_token(Path(status["rig"]))
     url = _url_once_listening()
     ending = f"#token={quote(token, safe='')}" if token else ""
-    # Not every phone can look up a name in .local, so the code has the number.
+    # Not every phone can look up a name in .local, so the QR code has the IP address.
     numbered = _numbered(url) if host in ("0.0.0.0", "::") else []
     _print_qr_code([*numbered, url][0] + ending)
     print("\n".join(each + ending for each in (*numbered, url)))
@@ -32,7 +32,10 @@ def show_console_address() -> None:
 
 
 def _host_and_token(path: Path) -> tuple[str, str | None]:
-    """From the file, since the daemon tells nobody its secrets. No function of the rig is run."""
+    """Read the console's host and token from the rig file, since `status` holds no secret.
+
+    Only [web] is read, so none of the rig's Python functions is run.
+    """
     # Imported here, which saves `status`, `set` and their like 100 ms.
     from daemon.rig.model import Rig
     from daemon.rig.services import WebTable
@@ -66,7 +69,7 @@ def _console_status() -> FrontStatus | None:
 
 
 def _numbered(url: str) -> list[str]:
-    """With each address that this machine has on a network."""
+    """Return the console's URL for each IPv4 address that this machine has on a network."""
     with suppress(OSError, ValueError, subprocess.CalledProcessError):
         said = subprocess.check_output(["hostname", "-I"], text=True, stderr=subprocess.DEVNULL)
         addresses = (each for each in map(ip_address, said.split()) if each.version == 4)
@@ -75,7 +78,7 @@ def _numbered(url: str) -> list[str]:
 
 
 def _print_qr_code(text: str) -> None:
-    """The text goes by a pipe, since anyone on the machine can read a command's arguments."""
+    """Print a QR code. The text goes by a pipe, since any user can read a command's arguments."""
     try:
         subprocess.run(["qrencode", "-t", "ANSIUTF8", "-m", "2"], input=text, text=True, check=True)
     except (OSError, subprocess.CalledProcessError):

@@ -1,4 +1,4 @@
-"""`demo`."""
+"""`fivepin demo`: plays the example rig on simulated instruments."""
 
 from typing import Annotated
 

@@ -1,4 +1,4 @@
-"""`doctor`."""
+"""`fivepin doctor`: prints the findings of `daemon.diagnosis`."""
 
 import asyncio
 from pathlib import Path

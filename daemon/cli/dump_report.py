@@ -45,7 +45,7 @@ def read_contents(file: Path) -> Contents:
 
 
 def edits_in(contents: Contents) -> list[EditsEntry]:
-    """Of a file with no items. If it has no parameter changes either, that becomes its problem."""
+    """Return the parameter changes of a file with no items. If it has none, add a problem."""
     edits = read_edits(contents.others) if contents.others else {}
     if not (edits or contents.problems):
         contents.problems.append(
@@ -75,7 +75,7 @@ def as_row(item: Item) -> tuple[object, ...]:
 
 
 def print_listing(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """A table whose "label" column is left out if no voice in it has one."""
+    """Print a table, without its "label" column if no voice in it has a label."""
     table, at = [headings, *rows], headings.index("label")
     if not any(row[at] for row in table[1:]):
         table = [[*row[:at], *row[at + 1 :]] for row in table]
@@ -83,7 +83,7 @@ def print_listing(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> 
 
 
 def print_report(items: Iterable[Mapping[str, object]], contents: Contents) -> None:
-    """JSON, an item a line as each is decoded: a large collection would not fit a Pi's memory."""
+    """Print JSON an item at a time, since a large collection would not fit in a Pi's memory."""
     print('{"items": [', end="")
     for index, item in enumerate(items):
         print("," if index else "", json.dumps(item), sep="\n", end="")

@@ -88,7 +88,7 @@ def load(device: DeviceName, file: DumpFile, voice: Voice = None) -> None:
     result: VoiceLoaded = ask("load", device=device, data=data)
     sent = f"{result['device']} is sent {printable(item.name) or 'the voice'}"
     if source := result.get("converted_from"):
-        # The daemon was sent the voice alone, and so cannot know of these.
+        # The daemon was sent the voice alone, and so cannot know of its TX81Z additions.
         additions = [TX81Z_LOSS] if has_tx81z_additions(item) else []
         sent += f", {conversion_notice(source, [*additions, *result['losses']])}"
     print(f"{sent}.")
@@ -147,6 +147,6 @@ def _pass_on(result: BackupMade | RestoreReport) -> None:
 
 @contextmanager
 def _progress_bar(if_cancelled: str) -> Iterator[Callable[[TransferProgress], None]]:
-    """A bar for a transfer's progress events. Ctrl-C hangs up, which stops the transfer."""
+    """Show a transfer's progress events as a bar. Ctrl-C disconnects, which stops the transfer."""
     with progress_bar(if_cancelled) as show:
         yield lambda event: show(event["doing"], event["done"], event["total"])

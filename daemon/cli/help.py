@@ -6,7 +6,7 @@ from typer.core import TyperGroup
 
 
 class Commands(TyperGroup):
-    """Typer prints <bool> beside a flag, as if it took a value."""
+    """The command group. It hides the <bool> that Typer prints as if a flag took a value."""
 
     def get_params(self, ctx: Any) -> list[Any]:
         return _with_bare_flags(super().get_params(ctx))

@@ -1,4 +1,4 @@
-"""`init`."""
+"""`fivepin init`: writes a first rig for what is plugged in."""
 
 import asyncio
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""`learn`."""
+"""`fivepin learn`: adds a map from whichever knob the player turns."""
 
 import time
 from collections import deque
@@ -25,7 +25,7 @@ from translators.instrument.recognition import Control, Heard, is_from_a_control
 from translators.midi.messages import from_hex
 
 _PAUSE = 0.5
-"""A knob that has rested this long has been let go."""
+"""Seconds of rest after which a knob counts as let go."""
 _LONGEST_TURN = 3.0
 _REMEMBERED = 1000
 
@@ -57,11 +57,11 @@ def learn(
     if not players:
         raise FailureError("no device in the rig has an input, so no knob can be heard")
     players = pick_devices([device] if device else None, players)
-    # Its own mistakes, which have line numbers, before any of the new map's.
+    # Report the rig's own mistakes, which have line numbers, before any of the new map's.
     before = load_rig(path)
     check_writable(path)
     keys = {"to": target, **({"scenes": [scene]} if scene else {})}
-    _edited(path, {"from": f"{players[0]}.cc.1", **keys})  # nobody should turn a knob in vain
+    _edited(path, {"from": f"{players[0]}.cc.1", **keys})  # check the target before the knob
 
     player, control = _listen(players, target, timeout)
     source = f"{player}.{control.name}"
@@ -132,7 +132,7 @@ def _has_map(rig: Rig, source: str, target: str, scene: str | None) -> bool:
 
 
 def _advise_on_range(control: Control) -> None:
-    """Nothing says how far these go, and many use little of the room that they have."""
+    """Suggest a `from_range` for an NRPN or SysEx knob, whose range is unknown and often small."""
     numbers = [value for value in control.values if isinstance(value, int)]
     if numbers and control.name.startswith(("nrpn", "sysex:")):
         remark(

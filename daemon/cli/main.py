@@ -54,7 +54,7 @@ _SETTINGS = {"set": {"ignore_unknown_options": True}}
 
 
 def build_app(wanted: str = "") -> typer.Typer:
-    """With every subcommand, unless `wanted` is the name of one."""
+    """Build the Typer app with only the subcommand `wanted`, or with all if that names none."""
     app = typer.Typer(
         help="Route and translate MIDI between instruments, by name.",
         cls=Commands,
@@ -72,7 +72,7 @@ def build_app(wanted: str = "") -> typer.Typer:
 
 
 def __getattr__(name: str) -> typer.Typer:
-    """The whole `app`, for programs that import it."""
+    """Build `app` with every subcommand, for programs that import it."""
     if name != "app":
         raise AttributeError(name)
     return build_app()

@@ -1,4 +1,4 @@
-"""`monitor`."""
+"""`fivepin monitor`: prints the running rig's MIDI traffic, and can save it as a capture."""
 
 import json
 import signal
@@ -73,7 +73,7 @@ def monitor(
 
 
 def traffic(seconds: float, *, clock: bool = False) -> Iterator[list[TrafficRow]]:
-    """Rows as they come. An empty list says that the daemon is listening, and all is quiet."""
+    """Yield the daemon's traffic as it comes, and an empty list at the start and when quiet."""
     with RunningCommand("monitor", clock=clock) as command:
         command.hear(None)  # the first event is empty, and says that it has begun
         yield []
@@ -120,7 +120,7 @@ def _line(row: TrafficRow, width: int, with_hex: bool) -> str:
 
 
 def _capture_line(row: TrafficRow) -> str:
-    """What went out is a comment, so that a replay hears just what the rig heard."""
+    """Format a row for a capture. Outgoing ones are comments, so a replay has only the input."""
     event = Event(max(row["ms"], 0) / 1000, row["device"], midi.from_hex(row["hex"]))
     start = "" if row["direction"] == Flow.IN else "# out: "
     return f"{start}{event}  # {printable(row['text'])}"

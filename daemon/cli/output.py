@@ -18,7 +18,7 @@ def print_json(data: object) -> None:
 
 
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """Never wrapped or cut, so that a name can be copied and a row found with grep."""
+    """Print a table that is never wrapped or cut, so that names can be copied and rows grepped."""
     lines = [list(headings), *([printable(cell) for cell in row] for row in rows)]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     for number, line in enumerate(lines):
@@ -28,7 +28,7 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> No
 
 
 def printable(cell: object) -> str:
-    """Names come from instruments and other programs, and must not drive the terminal."""
+    """Return a cell's text with control characters as "?", so that no name drives the terminal."""
     text = "" if cell is None else str(cell)
     return text if text.isprintable() else "".join(c if c.isprintable() else "?" for c in text)
 

@@ -1,4 +1,4 @@
-"""`ports`."""
+"""`fivepin ports`: lists this machine's MIDI ports."""
 
 import asyncio
 from contextlib import closing

@@ -10,7 +10,7 @@ from rich.progress import Progress
 from daemon.failure import FailureError
 
 Show = Callable[[str, int, int | None], None]
-"""Takes what is being done, how much of it is done, and how much there is."""
+"""Updates the bar with what is being done, how much of it is done, and how much there is."""
 
 
 @contextmanager

@@ -1,4 +1,4 @@
-"""Writes a file whole or not at all, and over no other unless told to."""
+"""Writes a file atomically, and replaces an existing one only if told to."""
 
 import os
 from contextlib import suppress
@@ -13,7 +13,7 @@ Force = Annotated[bool, typer.Option("--force", help="Replace the file if it exi
 
 
 def check_free(path: Path, force: bool) -> None:
-    """Before the minutes that a backup may take."""
+    """Refuse a path that cannot be written, before a backup spends minutes on it."""
     if os.path.isdir(path):  # noqa: PTH112 (never raises)
         raise FailureError(f"{path} is a folder; name a file in it")
     if os.path.lexists(path) and not force:
@@ -46,7 +46,7 @@ def save_whole(path: Path, data: bytes, force: bool) -> None:
 
 
 def _keep_access(old: Path, draft: Path) -> None:
-    """The group matters most: it is how the service reads its rig."""
+    """Give the new file the old one's group, mode and owner. The service reads its rig by group."""
     if old.exists():
         was = old.stat()
         if draft.stat().st_gid != was.st_gid:
@@ -60,7 +60,7 @@ def _name_if_free(draft: Path, path: Path) -> None:
     try:
         path.hardlink_to(draft)
     except OSError:
-        # Or a memory stick's FAT has no links, and looking first is the best that can be done.
+        # The name is taken, or the disk is FAT and has no links, where looking first must do.
         if path.exists():
             raise _exists(path) from None
         draft.rename(path)

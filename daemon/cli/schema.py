@@ -1,4 +1,4 @@
-"""`schema`."""
+"""`fivepin schema`: prints the JSON Schema of a rig."""
 
 from daemon.cli.output import print_json
 from daemon.rig.json_schema import rig_schema

@@ -1,4 +1,4 @@
-"""What every command is made of, whichever front it comes through."""
+"""The base class of every command, and the permissions of whoever calls one."""
 
 from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
@@ -14,14 +14,14 @@ Tell = Callable[[object], Awaitable[None]]
 
 @dataclass(frozen=True)
 class Caller:
-    """Who is asking. The defaults are the command line's, which is trusted with everything."""
+    """The sender of a command. The defaults are the command line's, which is fully trusted."""
 
     may_send_raw: bool = True
     may_write_memory: bool = True
     tell: Tell | None = None
-    """Takes progress or traffic while a long command runs, if the front can carry that."""
+    """Sends the caller an event, such as progress or traffic. None if the front cannot."""
     may_edit: bool = False
-    """The rig file and the sounds beside it. The command line writes its files by itself."""
+    """Whether it may change the rig file and its sounds. The command line writes files itself."""
     needs_a_safety_copy: bool = False
     """Whether a restore must save what it overwrites. The command line does that itself."""
 
@@ -37,7 +37,7 @@ class Caller:
 
 
 class Command(Table):
-    """The fields are the arguments. To refuse, raise FailureError or ValueError."""
+    """A command, whose fields are its arguments. It refuses with FailureError or ValueError."""
 
     async def run(self, service: Service, caller: Caller) -> object:
         raise NotImplementedError

@@ -28,14 +28,17 @@ from translators.dumps.sounds import Sound
 from translators.midi.messages import from_hex
 
 MAX_DATA_BYTES = 1_000_000
-"""Many times what any of the instruments holds."""
+"""The largest dump that a command takes, which is many times what any instrument holds."""
 Hex = Annotated[str, Field(max_length=3 * MAX_DATA_BYTES)]
 
 
 class Backup(Command):
     device: str
     before: Hex | None = None
-    """Only what restoring this would overwrite. Then silence gives no data, and is no failure."""
+    """A dump. If given, only what restoring it would overwrite is saved.
+
+    An instrument that does not answer then gives empty data, and not a failure.
+    """
 
     async def run(self, service: Service, caller: Caller) -> BackupMade:
         device, format_ = find_instrument(service, self.device)

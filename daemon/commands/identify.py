@@ -1,4 +1,4 @@
-"""Asks instruments what they are, or failing that, for any sign that they hear and can answer."""
+"""The `identify` command, which sends an identity request, or failing that a dump request."""
 
 import asyncio
 from collections.abc import Callable

@@ -21,7 +21,7 @@ class Loopback(Command):
     device: str
 
     async def run(self, service: Service, caller: Caller) -> list[LoopbackTrial]:
-        """A row for each message tried, up to the first that did not come back whole."""
+        """Return a trial for each message, up to the first that did not come back whole."""
         caller.require_raw()
         trials = []
         for size in _SIZES:
@@ -41,7 +41,7 @@ async def _try(service: Service, device: DeviceView, sent: bytes) -> LoopbackTri
     def hear(message: bytes) -> bool:
         if (is_ours := message.startswith(_NOBODYS)) and returned.empty():
             returned.put_nowait(message)
-        return is_ours  # which keeps it off the routes
+        return is_ours  # a message that a listener takes is not routed
 
     back = b""
     wire_time = len(sent) / (device.setup.wire_rate or DIN_BYTES_PER_SECOND)
@@ -63,5 +63,5 @@ def _discarded(device: DeviceView) -> int:
 
 
 def _pattern(size: int) -> bytes:
-    """Every value, and no two stretches of 128 alike, so that a repeated buffer shows too."""
+    """Return a SysEx with every data byte. No two runs of 128 match, so a repeated buffer shows."""
     return _NOBODYS + bytes((at + at // 128) % 128 for at in range(size - 3)) + b"\xf7"

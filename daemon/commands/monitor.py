@@ -6,7 +6,7 @@ from daemon.failure import FailureError
 
 
 class Watch(Command):
-    """Tells the caller of all traffic, in lists of rows, until it hangs up."""
+    """Sends the caller all MIDI traffic, in lists of rows, until the caller disconnects."""
 
     clock: bool = False
 

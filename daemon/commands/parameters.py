@@ -52,7 +52,7 @@ class SetValue(Command):
 
 
 def find_parameter(service: Service, name: str) -> tuple[DeviceView, Parameter]:
-    """For an assignable knob, the parameter that it now moves."""
+    """Look up DEVICE.PARAMETER. An assignable knob gives the parameter that it now moves."""
     device, own = find_device(service, name.partition(".")[0]), _own_name(name)
     if not own:
         raise FailureError(f'"{name}" needs a parameter too, as in "{device.name}.program"')
@@ -75,7 +75,7 @@ def known_value(device: DeviceView, parameter: Parameter) -> KnownValue:
 
 
 def _check_meaning(device: DeviceView, parameter: Parameter, value: Value) -> None:
-    """An effect's parameters share addresses, so the wrong one would set something else."""
+    """Refuse a value that does not fit the present effect type, since types share addresses."""
     for name, allowed in parameter.when:
         if (current := device.value(name)) is not None and current not in allowed:
             shown = device.profile.parameters[name].values.show(current)

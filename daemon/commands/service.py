@@ -25,9 +25,9 @@ class Service(Protocol):
     engine: Engine
     monitor: Monitor
     transfers: dict[str, Conversation]
-    """By device, the backup or restore that is under way."""
+    """By device, the backup, restore or other transfer that is under way."""
     watchers: list[Callable[[Changes], None]]
-    """Each is called ten times a second, even when nothing has changed, and must be quick."""
+    """Quick callbacks that get the changes ten times a second, even when there are none."""
     front_status: dict[FrontName, FrontStatus]
     started_at: float
     state_folder: Path
@@ -35,12 +35,12 @@ class Service(Protocol):
     sound_folder: SoundFolder
     voice_history: VoiceHistory
     listening_for: list[tuple[Gesture, str | None]]
-    """What each browser waits to have played, and on which device."""
+    """The gesture that each listening browser waits for, and the device if it named one."""
 
     async def reload(self) -> Rig: ...
 
     def connected_to(self, port: PortName, direction: Direction) -> str | None:
-        """The full name of the port that was found for this one."""
+        """Return the full name of the system's port that a rig's port is connected to."""
 
     def problems(self) -> list[str]:
-        """What is wrong right now."""
+        """Return a sentence for each thing that is wrong right now."""

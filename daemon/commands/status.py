@@ -1,4 +1,4 @@
-"""How the daemon is doing, as plain data for every front."""
+"""The `status` command, and the parts of its answer that MQTT and the console also show."""
 
 import asyncio
 
@@ -48,7 +48,10 @@ class Status(Command):
 
 
 async def _unheard(engine: Engine, name: str) -> dict[str, str]:
-    """In pieces, between which notes play on, and the rig may be reloaded."""
+    """Return a device's map targets that do nothing to its voice, each with the reason.
+
+    It yields to the event loop between pieces, so the rig may be reloaded meanwhile.
+    """
     found: dict[str, str] = {}
     start = 0
     while (device := engine.view(name)) and (some := device.setup.targets[start : start + _PIECE]):
@@ -101,7 +104,7 @@ def device_health(service: Service, device: DeviceView) -> DeviceHealth:
 
 
 def summary(service: Service) -> str:
-    """All of it in a line."""
+    """Return the scene, the devices online and any problems as one line, for systemd."""
     scene, devices = service.engine.scene, service.engine.views()
     offline = [device.name for device in devices if not device.is_online]
     parts = [

@@ -1,4 +1,4 @@
-"""Traffic by name. The MIDI path only appends to a queue; the words are found afterwards."""
+"""The MIDI monitor. The MIDI path only queues each message, which is decoded later."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ class Monitor:
 
     @contextmanager
     def watching(self, *, clock: bool = False) -> Iterator[Watching]:
-        """Clock and sensing are left out unless `clock` is set."""
+        """Collect traffic for one reader. Clock and active sensing are left out unless `clock`."""
         watch = Watching(self._engine, clock)
         self._watches.append(watch)
         self._engine.journal.show_traffic_to(self._tap)

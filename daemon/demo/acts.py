@@ -16,7 +16,7 @@ Cables = Mapping[str, SimCable]
 class Act(NamedTuple):
     title: str
     play: Callable[[Cables, float], Awaitable[None]]
-    """Takes about as many seconds as it is given."""
+    """Plays the act, for about as many seconds as it is given."""
 
 
 async def _sweep(cable: SimCable, name: str, seconds: float, end: int) -> None:

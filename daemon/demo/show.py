@@ -111,7 +111,7 @@ class _Show:
             )
 
     async def _perform(self, number: int, act: Act, length: float) -> None:
-        """Later rounds keep the console lively, and leave nothing more on the screen."""
+        """Play one act and show its traffic. A repeat is cleared from the screen afterwards."""
         view = self._view = ActView(number % len(ACTS) + 1, act.title)
         merged_before = self._merged()
 
@@ -140,7 +140,7 @@ class _Show:
             self._console.line()  # rich ends a live display's last line only on a terminal
 
     async def _until_quiet(self) -> None:
-        """A short act may be over before the instrument has sent its voice."""
+        """Wait until the engine is idle, as a short act may end before a voice has arrived."""
         with suppress(TimeoutError):
             async with asyncio.timeout(_LONGEST_AFTERMATH):
                 while not self._daemon.engine.is_idle():

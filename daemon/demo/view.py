@@ -12,7 +12,7 @@ _NOTE_OFF = "8"
 
 
 class ActView:
-    """A swept knob is one line that keeps changing, not hundreds."""
+    """The live display of one act. A swept knob is one line that keeps changing, not hundreds."""
 
     def __init__(self, number: int, title: str) -> None:
         self.merged = 0

@@ -1,4 +1,4 @@
-"""For whoever tries the console: some sounds to start with, and hands on the simulated keys."""
+"""Serves a visitor to the demo's console, with some sounds and a simulated player."""
 
 import asyncio
 from pathlib import Path
@@ -34,7 +34,7 @@ def is_visited(daemon: Daemon) -> bool:
 
 
 async def play_while_visited(daemon: Daemon, cables: Cables) -> None:
-    """A split or a map is learnt from playing, and there is nobody else to do that."""
+    """Play the keys or the knob that the console listens for, until the last browser leaves."""
     while True:
         await asyncio.sleep(_PAUSE)
         for wanted, device in daemon.listening_for:

@@ -1,4 +1,4 @@
-"""Commands for a rig's instruments, with a daemon or without one."""
+"""Runs commands on a rig's instruments, through the daemon or by opening their ports here."""
 
 import asyncio
 from collections.abc import AsyncIterator, Mapping
@@ -17,12 +17,12 @@ from daemon.service import Daemon
 from daemon.settings import Settings
 
 _OPENING = 1.0
-"""How long the ports get to appear; a JACK port, for one, is not there at once."""
+"""Seconds that the ports get to appear. A JACK port, for one, is not there at once."""
 
 
 class Ask(Protocol):
     async def __call__(self, op: str, /, **arguments: object) -> Any:
-        """The command's result. A refusal is a FailureError."""
+        """Run a command and return its answer. A refusal raises FailureError."""
 
 
 async def ask_the_daemon(op: str, /, **arguments: object) -> Any:
@@ -31,7 +31,7 @@ async def ask_the_daemon(op: str, /, **arguments: object) -> Any:
 
 @asynccontextmanager
 async def on_the_bench(rig: Rig) -> AsyncIterator[Ask]:
-    """Opens the rig's ports with none of its rules, so instruments hear only what is asked."""
+    """Open a rig's ports with none of its rules, so that instruments get only what is asked."""
     quiet = {
         name: replace(setup, send_sensing=False, poll=0, sync=False, shaped=())
         for name, setup in rig.devices.items()

@@ -43,9 +43,9 @@ class _Applies(Enum):
 class Overlay(NamedTuple):
     name: str
     shut_out_by: str
-    """A section above it that is not for this Pi, such as `[cm4]`."""
+    """The section, such as `[cm4]`, that keeps this Pi from loading the overlay, if any."""
     depends_on: str
-    """A section above it that only the firmware can judge, such as `[gpio4=1]`."""
+    """The section, such as `[gpio4=1]`, that decides at boot whether it is loaded, if any."""
 
 
 class BootConfig:
@@ -77,7 +77,7 @@ class BootConfig:
                 yield from self._read(self._file.parent / other[1], (*including, file.resolve()))
 
     def _enter(self, section: str) -> None:
-        """A filter replaces the last of its own kind, and joins those of other kinds."""
+        """Enter a section. Its filter replaces the last of its kind, and adds to the others."""
         if section == "all":
             self._filters.clear()
         elif section == "none":
@@ -96,7 +96,7 @@ class BootConfig:
 
 
 def read_system_file(path: Path) -> str:
-    """Empty where there is none."""
+    """Return a file's text, or an empty string if it cannot be read."""
     try:
         return decode_text(path.read_bytes())
     except OSError:

@@ -43,7 +43,7 @@ class Checkup:
         self._ports_are_free = False
 
     async def findings(self, loopback: str | None) -> AsyncIterator[Finding]:
-        """With a loopback cable in place of an instrument, no instrument is asked to answer."""
+        """Run every check. With `loopback`, that cable is tested and no instrument is asked."""
         yield await self._check_daemon()
         for finding in (*self._check_rig(), *self._check_machine()):
             yield finding
@@ -121,7 +121,7 @@ class Checkup:
             return await check_instruments(ask, self._rig, self._present)
 
     async def _check_loopback(self, given: str) -> list[Finding]:
-        """`given` is a device or a port. One that a daemon holds is reached through it."""
+        """Test a loopback cable on a device or a port, through the daemon if that holds it."""
         wanted = given.strip().lower()
         if self._status:
             for name, device in self._status["devices"].items():
@@ -180,7 +180,7 @@ def _report_on_network(status: StatusReport) -> Iterator[Finding]:
 
 
 def _mend_broker(problem: str) -> str:
-    """No password mends a broker that has not started."""
+    """Return the remedy for a broker's problem. An embedded one that fails needs no password."""
     if problem.startswith(CANNOT_LISTEN):
         return _MOVE_BROKER
     return _MEND_EMBEDDED if "embedded" in problem else _MEND_MQTT

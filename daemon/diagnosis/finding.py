@@ -30,6 +30,6 @@ def fault(subject: str, text: str, remedy: str, *more: str) -> Finding:
 
 
 def fault_from(subject: str, error: str, usual_remedy: str) -> Finding:
-    """Most errors give their own remedy, in the sentences after the first."""
+    """Make a fault from an error message. Any sentences after its first are the remedy."""
     text, _, remedy = error.partition(". ")
     return fault(subject, text, remedy or usual_remedy)

@@ -62,7 +62,7 @@ def name_devices(sightings: Sequence[Sighting]) -> dict[str, Sighting]:
 
 
 def first_rig(devices: dict[str, Sighting], others: Sequence[FoundPort]) -> str:
-    """`others` are ports that may or may not lead to an instrument."""
+    """Return a first rig's text. `others` are ports that may not lead to an instrument."""
     parts = [_START.format(profiles=", ".join(built_in_names()))]
     parts += ["\n".join(_device(*each)) for each in devices.items()] or [_NOTHING_FOUND]
     if others:
@@ -94,7 +94,7 @@ def _brightness_knob(player: Sighting | None) -> str:
 
 
 def _can_be_shaped(played: Sighting) -> bool:
-    """It has to tell its voice, so it needs a cable back."""
+    """Return whether macros can work on a device. It needs an input, to report its voice."""
     return bool(played.port.input and built_in(played.profile).macros)
 
 
@@ -108,7 +108,7 @@ def _device(name: str, sighting: Sighting) -> Iterator[str]:
 
 
 def _who_plays_whom(devices: dict[str, Sighting]) -> tuple[str, str] | None:
-    """A guess: known instruments before empty sockets, and a newer one playing an older one."""
+    """Guess who plays whom: known instruments before unknown ones, and a newer plays an older."""
 
     def rank(name: str) -> tuple[bool, bool]:
         profile = built_in(devices[name].profile)
@@ -119,7 +119,7 @@ def _who_plays_whom(devices: dict[str, Sighting]) -> tuple[str, str] | None:
 
 
 def _may_play(player: Sighting, played: Sighting) -> bool:
-    """Two nameless ports of one box may well be one keyboard, which would then play itself."""
+    """Return whether one may play the other. Two generic ports of one box may be one keyboard."""
     may_be_one = (
         player.port.box == played.port.box and player.profile == played.profile == "generic"
     )

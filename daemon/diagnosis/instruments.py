@@ -1,4 +1,4 @@
-"""Checks of what is on the ends of the cables."""
+"""Checks that each instrument is connected and answers, and that a loopback cable passes SysEx."""
 
 from collections.abc import Iterator, Sequence
 from typing import assert_never

@@ -17,7 +17,10 @@ from daemon.ports.port import IN_SOCKET, FoundPort
 
 
 async def newcomers(names: list[str], busy: Sequence[Sequence[str]]) -> PortSurvey:
-    """`busy` has each port as the rig writes it and as it was found. Those are sent nothing."""
+    """List the devices on this machine's ports. Nothing is sent to a port that is `busy`.
+
+    `busy` has each of the rig's ports twice: as the rig writes it, and as it was found.
+    """
     with closing(Backends()) as backends:
         ports, problems = backends.find()
     taken = [port for port in ports if any(_is(port, *each) for each in busy)]

@@ -18,7 +18,7 @@ class Sighting(NamedTuple):
 
 
 def is_midi_hardware(port: FoundPort) -> bool:
-    """A serial port may be anything at all, so nothing is ever sent to one on a guess."""
+    """Return whether a port is surely MIDI hardware, and so safe to probe. A serial one is not."""
     try:
         scheme = read_port_name(port.name, "").scheme
     except ValueError:  # no rig could name it
@@ -33,7 +33,7 @@ def is_midi_hardware(port: FoundPort) -> bool:
 
 
 async def survey(ports: Sequence[FoundPort]) -> list[Sighting]:
-    """At least one for each port; more where instruments are chained."""
+    """Return a sighting for each port, or several where instruments are chained on it."""
     answered = await _ask([port for port in ports if port.input and port.output])
     named = {(port.box, profile) for port, profile in answered}
     sightings = []
@@ -49,7 +49,7 @@ async def survey(ports: Sequence[FoundPort]) -> list[Sighting]:
 
 
 async def _ask(ports: Sequence[FoundPort]) -> list[tuple[FoundPort, str]]:
-    """Instruments older than the identity request show themselves by dumping their voice."""
+    """Return each port and profile that answers. Those with no identity reply dump their voice."""
     if not ports:
         return []
     old = [name for name in _instruments() if not built_in(name).behaviour.identity]
@@ -62,7 +62,7 @@ async def _ask(ports: Sequence[FoundPort]) -> list[tuple[FoundPort, str]]:
 
 
 def _by_name(port: FoundPort) -> str:
-    """A USB instrument names its ports after itself."""
+    """Guess a port's profile from its description, since USB instruments name their own ports."""
     words = port.description.lower().replace(":", " ").split()
     return next((name for name in _instruments() if name.partition("-")[2] in words), "generic")
 

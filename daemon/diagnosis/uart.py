@@ -51,7 +51,7 @@ class _PiUart:
         self._number = self._find_number()
 
     def wrong_choice(self) -> Finding | None:
-        """A UART that no overlay of its own would make into a MIDI port."""
+        """Return a fault if the rig names a UART that no overlay can make into a MIDI port."""
         if self._is_pi_5 and self._number == _DEBUG_UART:
             what = "the debug socket, not GPIO 14 and 15"
         elif self._is_pi_5 and self._tty.startswith("ttyS"):
@@ -109,11 +109,11 @@ class _PiUart:
         return f"{self._config.path} has no MIDI overlay for UART {self._number}"
 
     def _overlay_names(self, number: int) -> list[str]:
-        """A Pi 5 takes the older name too, and loads its own overlay for it."""
+        """Return the names that load a UART's MIDI overlay. A Pi 5 takes the older name too."""
         return [f"midi-uart{number}-pi5"] * self._is_pi_5 + [f"midi-uart{number}"]
 
     def _lines_to_enable(self, number: int) -> list[str]:
-        """What config.txt lacks for this UART to be on the pins."""
+        """Return the lines that config.txt lacks for this UART to be on the GPIO pins."""
         is_there = (
             os.path.exists(self._port.name)  # noqa: PTH110 (never raises)
             if number == self._number

@@ -26,7 +26,7 @@ class Fronts:
         self._running: dict[FrontName, tuple[object, asyncio.Task[None]]] = {}
 
     def follow_settings(self, wanted: Settings) -> None:
-        """A front is restarted only if its own settings have changed."""
+        """Start, stop or restart each front whose own settings have changed."""
         for name in _FRONTS:
             settings = getattr(wanted, name)
             before, task = self._running.get(name, (None, None))

@@ -1,4 +1,4 @@
-"""Long work and long answers, in a way that keeps no note waiting."""
+"""Runs slow work on a thread or in a process, and splits long answers, so that no note waits."""
 
 import asyncio
 import subprocess
@@ -16,7 +16,7 @@ T = TypeVar("T")
 
 _PATIENCE = 120.0
 REFUSED = 3
-"""The status of a program whose output is a cause, for the user."""
+"""The exit status by which a child process says that its output is a refusal for the user."""
 
 
 async def on_a_thread(work: Callable[P, T], *args: P.args, **keywords: P.kwargs) -> T:
@@ -27,7 +27,7 @@ async def on_a_thread(work: Callable[P, T], *args: P.args, **keywords: P.kwargs)
 
 
 def in_a_process(module: str, given: bytes) -> bytes:
-    """What one of fivepin's modules prints. Use a thread: the loop would stand still to fork."""
+    """Run a module as a program and return its output. Use a thread: forking blocks the loop."""
     # At the daemon's own priority it would take turns with the notes for a core.
     command = ("nice", "-n", "10", sys.executable, "-m", module)
     home = Path(daemon.__file__).parents[1]

@@ -36,10 +36,10 @@ _USUAL_CONTROLLERS = {"cc.1": "modulation", "cc.7": "volume", "cc.10": "pan", "c
 
 
 class Browse(Command):
-    """Shows a block, or what a search finds, and follows it until it is cancelled.
+    """Sends a block of parameters or a search's results, and then their values until cancelled.
 
-    Its first rows are each a `picture`, a `parameter` or a `block`, up to one with `left_out`.
-    Then come a `reading` or a `drawing` for each, and again when that changes.
+    The first rows are each a `ContentsRow`, and end with `LeftOut`. A `ReadingRow` or a
+    `DrawingRow` then follows for each parameter and picture, and again whenever that changes.
     """
 
     device: str
@@ -69,7 +69,7 @@ class Browse(Command):
             for name, parameter in setup.profile.parameters.items()
             if name.startswith(start) and not parameter.definition.button
         ]
-        macros = setup.profile.macros.names  # each in its usual place, whichever the rig uses
+        macros = setup.profile.macros.names  # in the profile's order, whichever the rig uses
         inside.sort(key=lambda each: macros.index(each.name) if each.name in macros else -1)
         blocks: Counter[str] = Counter()
         for parameter in inside:
@@ -82,7 +82,7 @@ class Browse(Command):
 
 
 class FindTargets(Command):
-    """Its rows are what a map could move and this caller may choose, macros first."""
+    """Sends a row for each matching map target that this caller may use, macros first."""
 
     search: str = ""
 
@@ -118,7 +118,6 @@ class FindTargets(Command):
 
 
 def described(setup: DeviceSetup, parameter: Parameter) -> ParameterDescription:
-    """All that a page needs to draw its control."""
     values, definition = parameter.values, parameter.definition
     return {
         "device": setup.name,
@@ -142,7 +141,7 @@ def _is_settable(setup: DeviceSetup, parameter: Parameter) -> bool:
 
 
 def _found(setup: DeviceSetup, text: str) -> list[Parameter]:
-    """Macros first. A standard parameter such as cc.74 is found by its whole name."""
+    """Search a device's parameters, macros first. One such as cc.74 needs its whole name."""
     entries = catalogue(setup.profile)
     named = setup.profile.parameters
     found = [e.parameter for e in search(entries, [text]) if e.parameter.name in named]
@@ -168,7 +167,7 @@ async def _follow(
     ) -> Iterator[tuple[object, DrawingRow | ReadingRow]]:
         for kind, block, _, shape in due:
             yield (kind, block), {"drawing": kind, "of": block, "shape": shape(device.value)}
-        # All are looked at, since one value can decide whether another is heard.
+        # Every parameter is checked, since one value can decide whether another is heard.
         for each in names:
             why = device.unheard([(each,)]).get(each)
             yield each, {"reading": each, "value": device.value(each), "unheard": why}

@@ -1,4 +1,4 @@
-"""The installer's two errands with a rig, as a program: `open RIG` and `is-editable RIG`."""
+"""A program for the installer: `open RIG` turns the console on, and `is-editable RIG` checks it."""
 
 import secrets
 import sys
@@ -16,7 +16,7 @@ _FOR_OWNER_AND_GROUP = 0o660
 
 
 def open_console(path: Path) -> None:
-    """To the whole network, with editing and a fresh token."""
+    """Open a rig's console to the whole network, with editing allowed and a new token."""
     draft = Draft(read_bytes(path, MAX_BYTES), str(path))
     token = secrets.token_hex(12)
     draft.update(("web",), {"host": "0.0.0.0", "token": token, "allow_editing": True})

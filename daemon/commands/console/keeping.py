@@ -20,7 +20,7 @@ from translators.midi.messages import PEDALS
 from translators.midi.slots import SELECTS_SOUND
 
 _PLAYED = frozenset({1, 2, 4, *PEDALS})
-"""The wheel, the breath and the feet belong to the player, and not to a scene."""
+"""The controllers that a scene never stores: modulation wheel, breath, foot and pedals."""
 
 
 class _AsInScene(NamedTuple):
@@ -29,12 +29,12 @@ class _AsInScene(NamedTuple):
 
 @dataclass
 class Kept:
-    """Changes to a scene's two tables. None removes a key."""
+    """Changes to a scene's `set` and `load` tables. None removes a key."""
 
     set: dict[str, int | str | None] = field(default_factory=dict)
     load: dict[str, _AsInScene | Mapping[str, object] | None] = field(default_factory=dict)
     last: dict[str, list[str]] = field(default_factory=dict)
-    """By device, the macros, which follow the edits that they start from, and then later edits."""
+    """By device, the keys that must come last: its macros, and then edits that overrule them."""
 
     @property
     def count(self) -> int:
@@ -42,7 +42,10 @@ class Kept:
 
 
 async def what_to_keep(service: Service, scene: str | None, caller: Caller) -> Kept:
-    """An instrument of which nothing is known keeps its part of the scene as it is."""
+    """Return the changes that make a scene recall the present sound.
+
+    An instrument of which nothing is known keeps its part of the scene as it is.
+    """
     engine, kept = service.engine, Kept()
     rig = engine.rig
     for name in rig.devices:
@@ -62,7 +65,7 @@ async def what_to_keep(service: Service, scene: str | None, caller: Caller) -> K
 
 
 def write_kept(draft: Draft, table: KeyPath, changes: Mapping[str, object]) -> None:
-    """Into a scene's `set` or `load`, however the keys that it has are spelt."""
+    """Write changes into a scene's `set` or `load`, keeping the spelling of its existing keys."""
     there = _keys_in(draft, table) if table[-1] == "set" else {}
     rest = {}
     for name, value in changes.items():
@@ -77,7 +80,7 @@ def write_kept(draft: Draft, table: KeyPath, changes: Mapping[str, object]) -> N
 
 
 def put_last(draft: Draft, table: KeyPath, device: str, names: list[str]) -> None:
-    """Among one device's keys, since a scene sends them in their order."""
+    """Move `names` behind a device's other keys, since a scene sends its keys in order."""
     there = _keys_in(draft, table)
     if [name for name in there if name.startswith(f"{device}.")][-len(names) :] != names:
         values = {name: draft.get(there[name]) for name in names}
@@ -132,7 +135,7 @@ def _keep(kept: Kept, state: VoiceState, before: Scene, rig: Rig, caller: Caller
 
 
 def _is_choice(parameter: Parameter, state: VoiceState) -> bool:
-    """A program, a bank, or a level such as the volume."""
+    """Return whether a parameter is a program, a bank, or a sent controller such as the volume."""
     if any(slot.kind in SELECTS_SOUND for slot in parameter.slots):
         return True
     return (

@@ -75,7 +75,7 @@ class NoSafetyCopy(TypedDict):
 
 
 class ListSounds(Command):
-    """Its rows are the files, or with `search` or `file` the voices."""
+    """Sends a row for each file, or with `search` or `file` a row for each voice that fits."""
 
     search: str = ""
     file: str | None = None
@@ -156,7 +156,7 @@ class Download(Command):
 
 
 class BackUpToFile(Command):
-    """The caller gets the file. If it may write, the folder gets it too."""
+    """Backs up an instrument to the browser, and to the sounds folder too if editing is allowed."""
 
     device: str
 
@@ -168,7 +168,7 @@ class BackUpToFile(Command):
         try:
             if caller.may_edit:
                 file = await on_a_thread(service.sound_folder.add, name, data)
-        except FailureError as error:  # which must not cost the minutes that it took
+        except FailureError as error:  # the browser still gets a backup that took minutes
             result["remarks"].append(str(error))
         await _hand_over(data, caller)
         return BackupFile(
@@ -177,9 +177,9 @@ class BackUpToFile(Command):
 
 
 class RestoreFile(Command):
-    """Its copy goes among the sounds, where a phone can restore it in turn.
+    """Restores a file, after saving a safety copy in the sounds folder, where a phone can reach it.
 
-    If none can be made, nothing is sent, and `no_copy` says why.
+    If no copy can be made, nothing is sent, and the answer is `NoSafetyCopy`.
     """
 
     device: str
@@ -225,7 +225,7 @@ def _file_row(listing: Listing) -> FileRow:
 
 
 def _is_found_by(slot: int | str, sound: Sound, contents: Contents) -> bool:
-    """Whether a scene's `load` would pick this very voice."""
+    """Return whether a scene's `load` with this `slot` would pick exactly this voice."""
     try:
         return playable(sound.format, contents, slot).sound.blocks == sound.blocks
     except ValueError:

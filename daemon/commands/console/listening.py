@@ -17,7 +17,7 @@ from translators.midi.messages import from_hex
 
 _PATIENCE = 60.0
 _PAUSE = 0.5
-"""A knob that has rested this long has been let go."""
+"""Seconds of rest after which a knob counts as let go."""
 _LONGEST_TURN = 3.0
 _GLANCE = 0.03
 _REMEMBERED = 500
@@ -41,7 +41,10 @@ class ControlHeard(TypedDict):
 
 
 class Listen(Command):
-    """The rules play on meanwhile. Its one row says that it has begun."""
+    """Waits for two keys, a knob or a button, and names what was played. The rig plays on.
+
+    Its rows are each a `Prompt`, or the note number of a key as it is pressed.
+    """
 
     to: Gesture
     device: str | None = None

@@ -41,7 +41,7 @@ class Picture(NamedTuple):
     block: str
     reads: Set[str]
     shape: Callable[[Known], AlgorithmShape | EnvelopeShape | None]
-    """None while too little is known."""
+    """Works out the drawing from the known values, or None while too few are known."""
 
 
 def pictures_in(profile: Profile, block: str) -> Iterator[Picture]:
@@ -51,7 +51,7 @@ def pictures_in(profile: Profile, block: str) -> Iterator[Picture]:
             shape = partial(_algorithm, profile, stack)
             yield Picture(PictureKind.ALGORITHM, home, stack.reads, shape)
     for envelope in profile.envelopes:
-        # Tables that all voices share are many, so each is shown only close by.
+        # Envelopes that all voices share are many, so the top level leaves them out.
         is_of_the_voice = envelope.held[0].pace.definition.scope == "voice"
         if _shows(block, envelope.block) and (is_of_the_voice or block):
             reads = {parameter.name for parameter in envelope.parameters}
@@ -59,7 +59,7 @@ def pictures_in(profile: Profile, block: str) -> Iterator[Picture]:
 
 
 def _shows(block: str, home: str) -> bool:
-    """A picture is shown in its own block, and in the two around that."""
+    """Return whether `block` is a picture's `home` block, or one of the two around that."""
     words, own = block.split(".") if block else [], home.split(".") if home else []
     return own[: len(words)] == words and len(own) - len(words) <= 2
 

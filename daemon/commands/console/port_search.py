@@ -36,7 +36,7 @@ class PortSurvey(PortProblems):
 
 
 class FindPorts(Command):
-    """Its rows are the devices that could be added."""
+    """Sends a row for each device that could be added to the rig."""
 
     async def run(self, service: Service, caller: Caller) -> PortProblems:
         caller.require_editing()
@@ -53,7 +53,7 @@ class FindPorts(Command):
 
 
 def _survey(known: str) -> PortSurvey:
-    """In a process of its own, since it runs a whole second engine, and waits for JACK."""
+    """Survey the ports in a child process, since that runs a second engine and waits for JACK."""
     with _one_at_a_time:
         said = in_a_process("daemon.diagnosis.newcomers", known.encode())
     survey: PortSurvey = json.loads(said.splitlines()[-1])

@@ -23,7 +23,7 @@ from translators.instrument.loader import built_in, built_in_names
 
 Title = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=80)]
 Key = Annotated[StrictInt, Field(ge=0)] | str
-"""A route's or a map's place in the file, or a device's or a scene's name."""
+"""A route's or a map's index in the file, or a device's or a scene's name."""
 
 _MAX_WARNINGS = 24
 _NOT_PLAYING = (
@@ -83,7 +83,7 @@ class _Edit(Command):
         return {}
 
     def _rename(self, draft: Draft) -> None:
-        """Just that part of the edit, if it has one."""
+        """Apply only the renaming that this edit includes, if it includes any."""
 
 
 class SaveTable(_Edit):
@@ -92,7 +92,7 @@ class SaveTable(_Edit):
     section: Section
     key: Key | None = None
     name: Title | None = None
-    """Of a device or a scene."""
+    """The new name of a device or a scene."""
     keys: dict[str, Any] = Field(default={})
 
     async def run(self, service: Service, caller: Caller) -> Done:
@@ -135,7 +135,7 @@ class SaveTable(_Edit):
 
 
 class RemoveTable(_Edit):
-    """The rules that have no meaning without it go too."""
+    """Removes a table, and the rules that have no meaning without it."""
 
     section: Section
     key: Key

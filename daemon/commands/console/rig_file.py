@@ -40,7 +40,7 @@ class RigFile:
         self._steps: deque[_Step] = deque(maxlen=_MAX_UNDO)
 
     async def read(self) -> tuple[Draft, str]:
-        """With its revision, which a change has to quote."""
+        """Return the file and its revision, which a later change has to quote."""
         async with self._turn:
             saved = await on_a_thread(read_bytes, self._path, MAX_BYTES)
         return await on_a_thread(Draft, saved, self._path.name), _revision(saved)
@@ -55,7 +55,7 @@ class RigFile:
         return bool(self._steps) and self._steps[-1].revision_after == revision
 
     async def change(self, revision: str, edit: Callable[[Draft], None], check: Check) -> None:
-        """`edit` and `check` run on a thread, and raise to refuse."""
+        """Edit, save and reload the rig. `edit` and `check` run on a thread, and raise to refuse."""
 
         def write() -> None:
             before = self._saved(revision)
@@ -105,7 +105,7 @@ class RigFile:
 
 
 def read_on_trial(rig: Path, data: bytes) -> Rig:
-    """As if the file held these bytes."""
+    """Load a rig as if its file held `data`."""
 
     def read(path: Path, most: int) -> bytes:
         return data if path == rig else read_from_disk(path, most)

@@ -23,10 +23,10 @@ _LONGEST_STEM = 120  # in bytes
 
 class Listed(NamedTuple):
     place: int
-    """Among the voices of its file, from 0."""
+    """The voice's index in its file, from 0."""
     name: str
     profiles: list[str]
-    """That of its own instrument, and then those that it can be converted for."""
+    """The profile of the voice's own instrument, and then those that it can be converted for."""
     is_damaged: bool
 
 
@@ -44,7 +44,7 @@ class SoundFolder:
         self._turn = threading.Lock()
 
     def listings(self) -> list[Listing]:
-        """A file is read again only when it has changed."""
+        """List every file and its voices. A file is read again only when it has changed."""
         with self._turn:
             self._listings = {
                 mark: self._listings.get(mark) or self._listing(mark[0]) for mark in self._marks()
@@ -57,7 +57,7 @@ class SoundFolder:
         return read_bytes(self.path / file, MAX_BYTES)
 
     def add(self, name: str, data: bytes) -> str:
-        """Save it as a .syx file, over no other, and return the name that it got."""
+        """Save data as a new .syx file, and return the name that it got. No file is replaced."""
         with self._turn:
             return add_dump_file(self.path, plain_stem(name), data)
 
@@ -69,7 +69,7 @@ class SoundFolder:
         return self.add(re.sub(r"\.[A-Za-z][A-Za-z0-9]{1,3}$", "", name), data)
 
     def _marks(self) -> list[tuple[str, int, int]]:
-        """Links are left out, since they may lead anywhere."""
+        """Return each file's name, time and size. Skip symlinks, which may lead anywhere."""
         try:
             with os.scandir(self.path) as entries:
                 files = [each for each in entries if each.is_file(follow_symlinks=False)]
@@ -93,7 +93,7 @@ class SoundFolder:
 
 
 def plain_stem(name: str) -> str:
-    """Any name as a file's, on any disk. It cannot lead out of the folder, or be hidden in it."""
+    """Turn any text into a file name that is not hidden and cannot lead out of its folder."""
     printable = "".join(letter if letter.isprintable() else " " for letter in name)
     stem = " ".join(re.sub(r"[/\\]", "-", printable).split()).lstrip(".- ")
     return stem.encode()[:_LONGEST_STEM].decode(errors="ignore").strip() or "sound"

@@ -1,4 +1,4 @@
-"""The commands of every front, and the console's own. Only a rig with a console loads these."""
+"""The table of the console's commands. It is imported only for a rig that has a console."""
 
 from daemon.commands.console import browsing, library, listening, port_search, rig_edits, voice
 from daemon.commands.dispatch import COMMANDS, Commands

@@ -1,7 +1,7 @@
-"""Whether an upload is a sound dump file.
+"""Checks that an upload is an undamaged dump file.
 
-A search through a megabyte is one step to Python, which no note can interrupt. So a large file is
-checked by this module as a program of its own.
+Searching a megabyte is one step to Python, which no note can interrupt. So a large file is checked
+in a child process, which runs this module.
 """
 
 import re
@@ -14,16 +14,16 @@ from translators.dumps.wrappings import unwrap
 
 _SMALL = 16_000
 _LONGEST_STRETCH = 64_000
-"""More than any one dump. It keeps later readings of the file in short steps too."""
+"""The most bytes allowed between SysEx marks. No dump has more, and later reads stay quick."""
 
 
 def checked(upload: bytes) -> bytes:
-    """Without a wrapping such as a MIDI file's, or a FailureError with the cause. Use a thread."""
+    """Return an upload's dump without any wrapping, or raise FailureError. Use a thread."""
     return _check(upload) if len(upload) <= _SMALL else in_a_process(__name__, upload)
 
 
 def in_plain_words(problem: str) -> str:
-    """On a phone an offset is of no use."""
+    """Reword a dump's problem without its byte offsets, which are of no use on a phone."""
     cause, is_damage = re.subn(r"^offset [^:]*: |(?: from offset \d+)|, with no F7", "", problem)
     return f"it is damaged, so look for another copy ({cause})" if is_damage else problem
 

@@ -26,7 +26,7 @@ class AskForVoice(Command):
         check_reachable(device)
         profile = device.profile
         if profile.macros.names:
-            # This asks only if need be, and then again after each program change.
+            # Checking a macro makes the engine ask for an unknown voice, now and at each program.
             macro = profile.parameters[profile.macros.names[0]]
             if refusal := service.engine.refusal(device.name, macro, 0):
                 raise FailureError(f"A macro {refusal}")
@@ -36,7 +36,7 @@ class AskForVoice(Command):
 
 
 class RevertVoice(Command):
-    """Takes back the macros and every edit. The instrument's memory is not touched."""
+    """Undoes the macros and every edit of a voice. The instrument's memory is not touched."""
 
     device: str
 

@@ -20,12 +20,12 @@ class Loaded(NamedTuple):
     blocks: tuple[Block, ...]
     source: Mapping[str, object] | None = None
     scene: str | None = None
-    """Or else the scene whose `load` says so."""
+    """The scene whose `load` names the voice, if there is no `source`."""
 
 
 @dataclass
 class VoiceState:
-    """One moment of one instrument. It holds copies, so a thread may take its time over it."""
+    """A snapshot of one instrument's voice. It holds copies, so a thread may read it."""
 
     setup: DeviceSetup
     held: dict[str, Value]
@@ -35,11 +35,14 @@ class VoiceState:
     scene_sets: dict[str, Value]
     blocks: tuple[Block, ...]
     loaded: Loaded | None
-    """The voice that it holds, if that came from the present scene or from the library."""
+    """The instrument's voice, if that was loaded by the present scene or from the library."""
 
     @cached_property
     def stored(self) -> dict[str, Value]:
-        """A dump gives an effect's values by their meanings, where an edit is told by place."""
+        """The voice's values as it arrived, with an effect's under their generic names too.
+
+        A dump names an effect's parameters by its type, but an edit names them by position.
+        """
         told, profile = self.arrived, self.setup.profile
         places = {}
         for name, value in told.items():
@@ -55,7 +58,7 @@ class VoiceState:
         return self.held.get(name)
 
     def edits(self) -> Iterator[Parameter]:
-        """Of the voice, in the profile's order. What a macro has moved is no edit."""
+        """Yield the edited parameters in the profile's order. A macro's change is no edit."""
         for name, parameter in self.setup.profile.parameters.items():
             if name in self.held and _is_of_the_voice(parameter):
                 is_unchanged = self.without_macros(name) == self.stored.get(name)
@@ -67,7 +70,7 @@ class VoiceState:
         return [profile.parameters[name] for name in profile.macros.names if self.held.get(name)]
 
     def overruling_macros(self) -> list[Parameter]:
-        """Those that the macros, set afresh, would not bring to where they now stand."""
+        """Return the parameters that setting the macros again would not bring to their values."""
         profile, held = self.setup.profile, self.held
         positions = {each.name: int(held[each.name]) for each in self.moved_macros()}
         shifted = self.shaped.sent if self.shaped else {}

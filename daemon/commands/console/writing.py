@@ -1,4 +1,4 @@
-"""The only two ways in which a browser's command writes a file. Each is whole or not at all."""
+"""The only two ways in which a browser's command writes a file. Both are atomic."""
 
 import errno
 import os
@@ -12,7 +12,7 @@ from daemon.host.state_file import write_whole
 
 
 def replace_file(path: Path, data: bytes, mode: int | None = None) -> None:
-    """Unless a `mode` is given, whoever could read or write it still can."""
+    """Replace a file's contents. It keeps its owner, its group and, by default, its mode."""
     with _explained(path):
         path = path.resolve()
         was = path.stat()
@@ -28,7 +28,7 @@ def replace_file(path: Path, data: bytes, mode: int | None = None) -> None:
 
 
 def add_dump_file(folder: Path, stem: str, data: bytes) -> str:
-    """Over no other file, and through no link. Return the name that it got."""
+    """Write a new .syx file and return its name. It replaces no file and follows no symlink."""
     names = chain([f"{stem}.syx"], (f"{stem} {number}.syx" for number in count(2)))
     free = next(name for name in names if not os.path.lexists(folder / name))
     with _explained(folder):

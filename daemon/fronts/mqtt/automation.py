@@ -17,11 +17,11 @@ from daemon.rig.model import VALUE_MARK, Map, PanicEnd, ParameterEnd, Rig, Scene
 
 KNOB_INTERVAL = 0.1
 FRESH_FOR = 3.0
-"""A press that has waited longer for the broker would only come as a surprise."""
+"""Seconds that a press may wait for the broker. Later than that it would only be a surprise."""
 
 
 class Listener:
-    """Maps from topics."""
+    """Subscribes to the topics that maps come from, and gives their messages to the engine."""
 
     def __init__(self, engine: Engine, inbox: Inbox) -> None:
         self._engine = engine
@@ -41,7 +41,10 @@ class Listener:
         other_filters: Collection[str],
         rig_filters: Callable[[], list[str]],
     ) -> None:
-        """`rig_filters` gives others that change with the rig, and are kept up along with these."""
+        """Subscribe to the topics of a new rig's maps, and to the filters from `rig_filters`.
+
+        A topic that one of those or of `other_filters` already covers is left out.
+        """
         if self._rig is self._engine.rig:
             return
         self._rig = self._engine.rig
@@ -60,7 +63,7 @@ class Listener:
         self._subscribed = wanted
 
     def expect_echo(self, message: Message) -> None:
-        """The broker hands our own messages back, and MQTT 3.1.1 cannot ask it not to."""
+        """Note one of our own messages, to ignore its echo. MQTT 3.1.1 cannot turn echoes off."""
         if message.topic in self._ends:
             self._own.append((message, self._engine.clock.now()))
 
@@ -98,7 +101,7 @@ class _Noted(NamedTuple):
 
 
 class Speaker:
-    """Maps to topics."""
+    """Publishes the values that maps send to topics, and limits the rate of knobs."""
 
     def __init__(self, engine: Engine, listener: Listener, counts: Counter[str]) -> None:
         self._engine = engine
@@ -106,7 +109,7 @@ class Speaker:
         self._counts = counts
         self._waiting: Backlog[_Noted] = Backlog(counts)
         self._latest: dict[TopicEnd, _Noted] = {}
-        """Of each end, until the broker has it."""
+        """Each end's latest value, until the broker has it."""
         self._resting: set[TopicEnd] = set()
         """Knobs that have just been published, and have to wait for their next turn."""
 
@@ -114,7 +117,7 @@ class Speaker:
         return len(self._waiting)
 
     def note(self, end: TopicEnd, value: int | str) -> None:
-        """Runs on the MIDI path."""
+        """Queue a value to be published. This runs on the MIDI path, so it must be quick."""
         noted = _Noted(end, value, self._engine.clock.now())
         if end in self._resting:
             self._counts["merged"] += end in self._latest
@@ -153,13 +156,13 @@ class Speaker:
             self._waiting.put(latest.end, latest, merge=True)
 
     def _is_stale(self, noted: _Noted) -> bool:
-        """A final value never is: the lamp should end up where the pedal did."""
+        """Return whether a value is too old to publish. A final value never is: a lamp needs it."""
         is_final = self._latest.get(noted.end) is noted and VALUE_MARK in noted.end.payload
         return not is_final and self._engine.clock.now() - noted.at > FRESH_FOR
 
 
 def _mentions_field(message: Message, end: TopicEnd) -> bool:
-    """A guess that is quicker than parsing."""
+    """Guess whether a payload has the end's JSON field, which is quicker than parsing it."""
     keys = (end.field or "").split(".")
     return all(key.isdecimal() or key.encode() in message.payload for key in keys)
 

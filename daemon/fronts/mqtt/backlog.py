@@ -8,7 +8,7 @@ from typing import Generic, TypeVar
 T = TypeVar("T")
 
 MAX_IN_FULL = 512
-"""Past this many waiting, even presses merge, so that the last of them still arrives."""
+"""The queue length from which even presses merge, so that the last of them still arrives."""
 MAX_WAITING = 8192
 MAX_BYTES = 4 << 20
 _SMALL = 1024
@@ -25,7 +25,7 @@ class Backlog(Generic[T]):
         return len(self._waiting)
 
     def put(self, key: Hashable, item: T, *, merge: bool, size: int = 0) -> bool:
-        """Items with one key are about one thing. False if something had to be dropped."""
+        """Queue an item, which with `merge` replaces one of the same key. False means a drop."""
         replaces = key in self._waiting
         is_full = len(self) >= MAX_WAITING and not replaces
         if is_full or (size > _SMALL and self._bytes + size > MAX_BYTES):

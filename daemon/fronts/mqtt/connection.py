@@ -1,4 +1,4 @@
-"""One connection to a broker, and in plain words why there is none."""
+"""Connects to a broker, and explains in plain words why a connection failed."""
 
 import asyncio
 import logging
@@ -68,14 +68,14 @@ class _Client(aiomqtt.Client):
                 await self.__aexit__(None, None, None)
 
     def hang_up(self) -> None:
-        """End this login for good, or a frozen broker could accept it later and end the next."""
+        """Close the socket, or a frozen broker could accept this login later and end the next."""
         paho = self._client
 
         def leave(*details: object) -> None:
             paho.disconnect()
 
         paho.on_disconnect = None
-        paho.on_connect = leave  # its thread may still be dialling
+        paho.on_connect = leave  # paho's thread may still be connecting
         if self._disconnected.done() and not self._disconnected.cancelled():
             self._disconnected.exception()  # seen, so that asyncio does not log it
         if connection := paho.socket():
@@ -87,7 +87,11 @@ class _Client(aiomqtt.Client):
 async def connect(
     settings: MqttTable, login: Login, hear: Hear | None
 ) -> AsyncIterator[BrokerSession]:
-    """Without `hear` it is only a visit: it leaves no will, and does not displace the daemon."""
+    """Log in to the broker.
+
+    Without `hear` this is only a visit: it leaves no will, and has a client id of its own, so that
+    it does not displace the daemon's connection.
+    """
     ear = Ear(hear)
     client, is_logged_in = _client(settings, login, ear, is_visit=hear is None), False
     try:
@@ -110,7 +114,7 @@ async def connect(
 
 
 async def try_broker(settings: MqttTable, *, may_be_running: bool = True) -> str | None:
-    """What keeps the daemon from its broker, if anything does."""
+    """Return why the daemon could not reach or start its broker, or None if it could."""
     try:
         login = await asyncio.to_thread(read_login, settings)
         if settings.embedded:  # it runs only while the daemon does
@@ -127,7 +131,7 @@ async def try_broker(settings: MqttTable, *, may_be_running: bool = True) -> str
 
 def _client(settings: MqttTable, login: Login, ear: Ear, *, is_visit: bool) -> _Client:
     class Handover(asyncio.Queue[aiomqtt.Message]):
-        """aiomqtt's own queue would drop the newest of a flood, which is the one that counts."""
+        """Passes each message on at once, since aiomqtt's queue drops the newest of a flood."""
 
         def put_nowait(self, item: aiomqtt.Message) -> None:
             if isinstance(item.payload, bytes):

@@ -1,4 +1,4 @@
-"""Tells Home Assistant about the rig, and takes back what has left it."""
+"""Publishes the rig to Home Assistant's MQTT discovery, and removes what has left the rig."""
 
 import asyncio
 import json
@@ -33,7 +33,7 @@ class Discovery:
         self._rig = None
 
     def found(self, topic: str, payload: bytes) -> None:
-        """What the broker has kept, perhaps from an earlier rig."""
+        """Note a retained discovery message, which may be left from an earlier rig."""
         if topic.startswith(self._folder) and topic.endswith("/config"):
             self._found[topic] = payload if len(payload) <= MAX_PAYLOAD else b""
             self._rig = None
@@ -62,7 +62,7 @@ class Discovery:
         for key, entity in device.entities:
             entities[key] = entity
             await asyncio.sleep(0)
-        # Leaving an entity out does not remove it. It must first be sent with nothing but its kind.
+        # Leaving an entity out does not remove it. It must first be sent with only its platform.
         before = self._announced.get(topic, {})
         if gone := {key: {"platform": before[key]} for key in before.keys() - entities}:
             await _publish(session, topic, device, entities | gone)

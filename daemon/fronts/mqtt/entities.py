@@ -19,7 +19,7 @@ _OR_UNKNOWN = "{{ value or 'None' }}"
 
 
 class Description(NamedTuple):
-    """One device. Its entities are made on demand, so that they can be taken a few at a time."""
+    """One Home Assistant device. Its entities are made lazily, to be taken a few at a time."""
 
     name: str
     root: Config
@@ -47,7 +47,7 @@ def describe(rig: Rig, topics: Topics, *, may_write_memory: bool) -> Iterator[De
 
 
 def slug(name: str) -> str:
-    """In the few signs that a discovery id may have, and still unlike any other name."""
+    """Escape a name into the characters that a discovery id allows. No two names collide."""
     return re.sub(r"[^A-Za-z0-9_.]", lambda sign: f"--{ord(sign[0]):x}-", name).replace(".", "-")
 
 
@@ -65,7 +65,7 @@ def _root(topics: Topics, name: str, device: Config, availability: list[str]) ->
 
 
 def _named(topics: Topics, device: str, entities: Iterator[Config]) -> Iterator[tuple[str, Config]]:
-    """The platform is part of the id, since an entity cannot change its kind."""
+    """Give each entity its key, name and id. The key holds the platform, which cannot change."""
     for entity in entities:
         name = entity["name"]
         words = name.replace(".", " ").replace("_", " ")

@@ -25,7 +25,7 @@ class Following:
         self._shared = engine.scene
         """The last scene that was cued, by this rig or by a leader."""
         self._cued_at: float | None = None
-        """When our own cue left, until the broker has handed it back."""
+        """When our own cue was published, or None once the broker has echoed it."""
         # States before scenes, since retained messages come in this order.
         self.filters = [*self._state_of.values(), *self._state_of, *self._cues]
         self.filters += [self._cue] if leaders else []

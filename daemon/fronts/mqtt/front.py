@@ -33,19 +33,19 @@ from daemon.rig.services import MqttTable, is_loopback
 FIRST_RETRY = 0.25
 LONGEST_RETRY = 10.0
 _QUIET_TICKS = 5
-"""Between two looks while nothing happens. Looking at every tick doubles the idle load."""
+"""Ticks between checks for news while nothing happens. Checking every tick doubles the idle load."""
 _GOODBYE = 1.0
 
 log = structlog.get_logger()
 
 
 async def serve(service: Service, settings: MqttTable) -> None:
-    """Until cancelled."""
+    """Run the MQTT front until it is cancelled."""
     await _Front(service, settings).serve()
 
 
 async def _apart(work: Coroutine[None, None, None]) -> None:
-    """A task group that fails just as it is cancelled forgets the cancelling. This does not."""
+    """Run work in its own task, since a TaskGroup that fails as it is cancelled loses the cancel."""
     try:
         await asyncio.create_task(work)
     except Exception:
@@ -101,7 +101,7 @@ class _Front:
                     connected_at = now()
                     await _apart(self._converse(session, login))
             except FailureError as error:
-                # One that is thrown out at once has not recovered, and must not hammer.
+                # A connection that is dropped at once is no recovery, so the pause keeps growing.
                 if connected_at is not None and now() - connected_at > LONGEST_RETRY:
                     pause = FIRST_RETRY
                     self._logged.clear()
@@ -111,7 +111,7 @@ class _Front:
             pause = min(2 * pause, LONGEST_RETRY)
 
     async def _prepare(self) -> Login:
-        """At every attempt, so that a renewed certificate is picked up."""
+        """Read the login afresh, for a renewed certificate, and start any embedded broker."""
         settings = self._settings
         login = await asyncio.to_thread(read_login, settings)
         if settings.embedded:
@@ -131,7 +131,7 @@ class _Front:
                 tasks.create_task(self._take_part(session, login, tasks))
         except asyncio.CancelledError:
             await self._requests.finish_reloads()
-            # A broker sends the will only for those who leave without a word.
+            # After a clean disconnection the broker sends no will, so publish `offline` here.
             with suppress(aiomqtt.MqttError, TimeoutError):
                 async with asyncio.timeout(_GOODBYE):
                     await self._inbox.send_last_replies(session)
@@ -142,7 +142,7 @@ class _Front:
     async def _take_part(
         self, session: BrokerSession, login: Login, tasks: asyncio.TaskGroup
     ) -> None:
-        """Commands come first, and the thousands of retained values last."""
+        """Subscribe and publish on a new connection: commands first, and the many values last."""
         tasks.create_task(self._inbox.keep_replying(session))
         await session.subscribe(self._requests.filters)
         self._counts["connections"] += 1
@@ -161,7 +161,7 @@ class _Front:
             unseen = await session.subscribe(wanted) - replayed
             replayed |= unseen
             await self._look(session, kept)
-        await session.unsubscribe(self._discovery.replay_filters)  # or each would be handed back
+        await session.unsubscribe(self._discovery.replay_filters)  # or ours would be echoed
         tasks.create_task(self._sweep.run(session, login))
         while True:
             await self._time_to_look.wait()
@@ -185,7 +185,7 @@ class _Front:
             self._time_to_look.set()
 
     def _look_now(self) -> None:
-        """Whoever has reloaded the rig goes on at once to use its new topics."""
+        """Update the topics at once, since whoever has reloaded the rig goes on to use them."""
         self._values.notice({})
         self._time_to_look.set()
 

@@ -15,11 +15,11 @@ from daemon.fronts.mqtt.topics import Topics
 
 MAX_PAYLOAD = 256 << 10
 DOUBTFUL = "doubtful"
-"""The one key of all that will probably be refused, so that junk cannot crowd out the rest."""
+"""The queue key shared by all messages that will probably be refused, so junk cannot fill it."""
 _PAUSE = 0.002
-"""Between two commands, so that a flood leaves half of a MIDI cable's time to the notes."""
+"""Seconds between two commands, so that a flood leaves half of a MIDI cable's time to notes."""
 _BURST = 32
-"""So many are an automation's steps, such as a pedal's down and up, and all are taken."""
+"""How many may wait before any is merged, so that an automation's steps all arrive."""
 
 log = structlog.get_logger()
 
@@ -30,7 +30,7 @@ class Message(NamedTuple):
 
 
 Act = Callable[[Message], Awaitable[None]]
-"""To refuse the message, it raises FailureError or ValueError."""
+"""The handler of one message. To refuse the message, it raises FailureError or ValueError."""
 
 
 class Inbox:

@@ -50,7 +50,7 @@ class NearMisses:
         return None
 
     async def _refuse(self, meant: str, message: Message) -> None:
-        """Unless a map has taken the topic for its own."""
+        """Refuse a message and name the topic that was meant, unless a map uses this topic."""
         ends = (end for map_ in self._engine.rig.maps for end in (map_.source, map_.target))
         if not any(isinstance(end, TopicEnd) and end.topic == message.topic for end in ends):
             raise FailureError(f"this topic is not a command; send it to {meant}")

@@ -1,4 +1,4 @@
-"""Reading and writing payloads. Text stays text, whatever signs it holds."""
+"""Reads and writes MQTT payloads. Text stays text, whatever characters it holds."""
 
 import json
 import re
@@ -30,7 +30,7 @@ def read_json(payload: bytes) -> Any:
 
 
 def read_value(payload: bytes) -> str:
-    """A bare value, with or without JSON's quotes."""
+    """Return a payload that is one value as text, without any JSON quotes."""
     if payload.startswith(b'"'):
         with suppress(ValueError):
             return str(read_json(payload))
@@ -41,7 +41,7 @@ def read_value(payload: bytes) -> str:
 
 
 def read_field(payload: bytes, field: str) -> object:
-    """Dots lead into objects and lists, unless the key itself has them."""
+    """Return a field of a JSON payload. Dots lead into objects and lists, unless a key has them."""
     found = read_json(payload)
     for key in [field] if isinstance(found, dict) and field in found else field.split("."):
         if isinstance(found, list) and key.isdecimal() and int(key) < len(found):

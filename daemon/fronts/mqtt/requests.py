@@ -20,7 +20,7 @@ from translators.instrument.profile import Profile
 from translators.instrument.standard import standard_parameter
 
 _INSTANT = frozenset({"status", "get", "set", "scene", "panic", "note", "raw", "cancel"})
-"""These run in order. The others may take their time, and a panic must not wait for them."""
+"""The quick commands, which run in order. The others get tasks, so that panic never waits."""
 _MAX_RUNNING = 4
 _MANY_CHOICES = 16
 _RELOAD_PATIENCE = 1.0
@@ -64,7 +64,7 @@ class Requests:
                     self._inbox.put(message, act, DOUBTFUL, merge=False)
 
     async def finish_reloads(self) -> None:
-        """One that changes [mqtt] stops this front, and should still get its answer."""
+        """Wait for running reloads to answer, since one that changes [mqtt] stops this front."""
         if reloads := [task for task in self._running if task.get_name() == "reload"]:
             await asyncio.wait(reloads, timeout=_RELOAD_PATIENCE)
 
@@ -133,7 +133,7 @@ class Requests:
 
 
 def _look_up(profile: Profile, name: str) -> Parameter | None:
-    """Unlike `Profile.find`, this is quick for a wrong name too."""
+    """Return a parameter or None. Unlike `Profile.find`, this is quick for a wrong name too."""
     if name in profile.parameters or name.startswith("sysex:") or len(name) > 40:
         return profile.parameters.get(name)
     with suppress(ValueError):

@@ -1,4 +1,4 @@
-"""What can be said to a broker once logged in. No wait for its answer is endless."""
+"""Publishing and subscribing on a connection that is logged in. Every wait has a time limit."""
 
 import asyncio
 from collections.abc import Callable, Collection
@@ -11,19 +11,19 @@ from daemon.fronts.mqtt.topics import Topics
 from daemon.rig.services import MqttTable
 
 SURELY_WHOLE = 100
-"""A replay of fewer topics has lost none. Mosquitto drops what comes once 1,000 are waiting."""
+"""A replay of fewer retained topics than this is whole. Mosquitto drops from 1,000 waiting."""
 _FIRST_WAIT = 0.25
 _GRACE = 5
 _LONGEST_PATIENCE = 60
 
 Hear = Callable[[str, bytes, bool], None]
-"""Takes a topic, a payload, and whether the broker had it retained. It must be quick."""
+"""A quick callback that takes a topic, a payload, and whether the message was retained."""
 
 log = structlog.get_logger()
 
 
 class Ear:
-    """Passes messages on, and notes which were replayed for whoever is subscribing."""
+    """Passes incoming messages on, and records the retained topics for each running `subscribe`."""
 
     def __init__(self, hear: Hear | None) -> None:
         self._hear = hear
@@ -38,9 +38,9 @@ class Ear:
 
 
 class BrokerSession:
-    """Every call lets the event loop turn.
+    """A connection that is logged in to a broker. Every call yields to the event loop.
 
-    It raises MqttError once the broker is gone, and TimeoutError if that does not answer.
+    A call raises MqttError once the broker is gone, and TimeoutError if the broker does not answer.
     """
 
     def __init__(self, client: aiomqtt.Client, ear: Ear, settings: MqttTable) -> None:
@@ -56,7 +56,7 @@ class BrokerSession:
             await self._client.publish(topic, payload, qos=int(confirmed), retain=retain)
 
     async def subscribe(self, filters: Collection[str]) -> set[str]:
-        """Waits for the broker to replay what it has retained, and returns those topics."""
+        """Subscribe, wait for the replay of retained messages, and return their topics."""
         replay: set[str] = set()
         if not filters:
             return replay
@@ -77,7 +77,7 @@ class BrokerSession:
         return replay
 
     async def unsubscribe(self, filters: Collection[str]) -> None:
-        """Asks again while there is no answer, since a full queue drops answers too."""
+        """Unsubscribe, and retry while there is no answer, since a full queue drops answers too."""
         if not filters:
             return None
         loop, wait, heard = asyncio.get_running_loop(), _FIRST_WAIT, self._count_replayed()
@@ -92,11 +92,11 @@ class BrokerSession:
         raise TimeoutError
 
     async def catch_up(self) -> None:
-        """Until the broker has read all that we sent, and we all that it had waiting for us."""
+        """Wait until the broker has read all that we sent, and we have read all that it queued."""
         await self.unsubscribe([self._unused_topic])
 
     async def until_lost(self) -> None:
-        await anext(self._client.messages)  # none comes this way, but the loss does
+        await anext(self._client.messages)  # it yields no message, but raises at a disconnection
 
     def _count_replayed(self) -> int:
         return sum(map(len, self._ear.replays))

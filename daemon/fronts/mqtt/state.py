@@ -1,7 +1,7 @@
-"""Keeps the retained topics true: the bridge, its devices, and every known value.
+"""Keeps the retained topics up to date: the bridge, its devices, and every known value.
 
-What an earlier run left is learnt from the broker itself, which replays it on subscribing: for the
-few topics here, and for the many values in sweep.py.
+The broker replays what an earlier run left, on subscribing. The few topics about the bridge and its
+devices are cleared here, and the many values in sweep.py.
 """
 
 import asyncio
@@ -21,10 +21,10 @@ from daemon.rig.model import Rig
 
 HEALTH_INTERVAL = 5.0
 TEMPO_INTERVAL = 1.0
-"""A measured tempo wavers in its last digit, and would be news at every look."""
+"""Seconds between two readings of a tempo, whose last digit wavers and would always be news."""
 
 Held = dict[str, bytes | None]
-"""What the broker holds; None for something that must be replaced or cleared."""
+"""The payloads that the broker retains. None marks one that must be replaced or cleared."""
 
 
 class BridgeHealth(TypedDict):
@@ -52,7 +52,7 @@ class BridgeInfo(TypedDict):
 
 
 class Overview:
-    """The few topics about the bridge and its devices, compared afresh at every look."""
+    """Publishes the few topics about the bridge and its devices, whenever their payloads differ."""
 
     def __init__(
         self, service: Service, topics: Topics, counters: Callable[[], dict[str, int]]
@@ -134,7 +134,7 @@ class Overview:
 
 
 class ParameterValues:
-    """The thousands of `param` topics. Only names wait; a value is read as it is published."""
+    """Publishes the thousands of `param` topics. Only names are queued, so each value is fresh."""
 
     def __init__(self, service: Service, topics: Topics) -> None:
         self._engine = service.engine
@@ -145,7 +145,7 @@ class ParameterValues:
         self._rig: Rig | None = None
         self._repeat_all = False
         self.has_repeated = asyncio.Event()
-        """Every value has been published since `start_afresh`."""
+        """Set once every value has been published since `start_afresh`."""
 
     def start_afresh(self) -> None:
         self._repeat_all = True
@@ -153,14 +153,14 @@ class ParameterValues:
         self._has_work.set()
 
     def notice(self, changes: Changes) -> None:
-        """Called ten times a second, which is thus the most that a knob is published."""
+        """Queue the changed parameters. Ten calls a second are what limits a knob's rate."""
         for device, names in changes.items():
             self._due[device].update(names)
         if changes or self._rig is not self._engine.rig:
             self._has_work.set()
 
     def published(self) -> list[tuple[str, list[str]]]:
-        """By device, the names that the broker should be holding."""
+        """Return, by device, the parameters that the broker should be retaining."""
         return [(device, list(held)) for device, held in self._held.items()]
 
     def is_published(self, device: str, name: str) -> bool:
@@ -212,7 +212,7 @@ class ParameterValues:
             del held[name]
 
     def _payload(self, device_name: str, name: str) -> bytes:
-        """Empty, which clears the topic, for what is unknown or is not state."""
+        """Return a value's payload, or an empty one to clear what is unknown or not a state."""
         device = self._engine.view(device_name)
         if not device or (value := device.value(name)) is None or name.startswith("sysex:"):
             return b""

@@ -28,7 +28,7 @@ class Sweep:
         self._may_visit = True
 
     async def run(self, session: BrokerSession, login: Login) -> None:
-        """It reads on a second connection, so that no command waits or is dropped in a replay."""
+        """Clear stale values. A second connection reads the replay, so no command is held up."""
         await self._values.has_repeated.wait()
         # A broker that allows each user one connection ends the first, and this task with it.
         may_visit, self._may_visit = self._may_visit, False
@@ -59,7 +59,7 @@ class Sweep:
     async def _find_obstacles(
         self, session: BrokerSession, reader: BrokerSession, cleared: set[DeviceParameter]
     ) -> list[DeviceParameter]:
-        """What to clear next: stale values, or else good ones that stale ones could be behind."""
+        """Return what to clear next: stale values, or else good ones that may hide stale ones."""
         published = self._values.published()
         await session.catch_up()
         filters = [self._topics.value("+", "+"), self._last_in_replay]
@@ -79,7 +79,7 @@ class Sweep:
                         (shown if is_shown else unshown).append((device, name))
         if stale or await self._is_whole(replay, published, cleared):
             return stale
-        return unshown or shown  # Home Assistant would show a gap in those
+        return unshown or shown  # the shown go last, as Home Assistant would show a gap
 
     async def _is_whole(
         self,
@@ -98,7 +98,7 @@ class Sweep:
 
 
 async def _in_turns(names: Collection[str]) -> AsyncIterator[str]:
-    """So that notes pass between."""
+    """Iterate over names, and yield to the event loop after every hundred."""
     for count, name in enumerate(names, 1):
         yield name
         if count % 100 == 0:

@@ -26,6 +26,6 @@ class Topics:
         return f"{self.value(device, parameter)}/set"
 
     def levels(self, topic: str) -> list[str]:
-        """What follows the base topic; nothing if the topic is someone else's."""
+        """Return the levels that follow the base topic, or none if the topic is not under it."""
         prefix = f"{self.base}/"
         return topic.removeprefix(prefix).split("/") if topic.startswith(prefix) else []

@@ -27,7 +27,7 @@ class Line(TypedDict, total=False):
 
 
 def ask(op: str, on_event: Callable[[Any], None] | None = None, /, **arguments: object) -> Any:
-    """The command's result. One that reports events may take as long as it likes."""
+    """Run a command in the daemon and return its answer. With `on_event` there is no time limit."""
     with RunningCommand(op, **arguments) as command:
         while message := command.hear(None if on_event else _PATIENCE):
             if "event" not in message:
@@ -38,7 +38,7 @@ def ask(op: str, on_event: Callable[[Any], None] | None = None, /, **arguments: 
 
 
 class RunningCommand:
-    """A command that is running. Leaving the `with` block cancels it."""
+    """A command that is running in the daemon. Leaving the `with` block cancels it."""
 
     def __init__(self, op: str, /, **arguments: object) -> None:
         self._connection = _connect()
@@ -53,7 +53,7 @@ class RunningCommand:
         self._connection.close()
 
     def hear(self, seconds: float | None) -> Line | None:
-        """The next event or the answer, or None if neither comes in time. A refusal is raised."""
+        """Return the next event or the reply, or None if none comes in time. Raise a refusal."""
         self._connection.settimeout(seconds)
         searched = 0
         while (end := self._unread.find(b"\n", searched)) < 0:

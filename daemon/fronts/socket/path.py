@@ -1,4 +1,4 @@
-"""Where the daemon and the command line meet."""
+"""The path of the control socket, for the daemon and for the command line."""
 
 import os
 import tempfile
@@ -22,7 +22,7 @@ def path_to_serve(given: Path | None) -> Path:
 
 
 def paths_to_try() -> list[Path]:
-    """A daemon started by hand comes before the system's service."""
+    """Return where a daemon may listen. One started by hand comes before the system's service."""
     if given := os.environ.get("FIVEPIN_SOCKET"):
         return [Path(given)]
     own = _own_socket()

@@ -25,7 +25,7 @@ class Access:
         self._machine = socket.gethostname().lower().partition(".")[0]
 
     def refusal(self, headers: Mapping[str, str]) -> str | None:
-        """Any page open in the same browser can send requests here; these two headers tell."""
+        """Return why a request is refused, or None. Host and Origin show up other sites' pages."""
         host = headers.get("Host", "").lower()
         if not self._is_our_name(host):
             return "The console does not answer to this name. Use the machine's address."
@@ -34,7 +34,7 @@ class Access:
         return None
 
     async def admits(self, websocket: web.WebSocketResponse) -> bool:
-        """The token is the first message, which keeps it out of addresses and logs."""
+        """Check the token. It comes as the first message, which keeps it out of URLs and logs."""
         given = None
         with suppress(TimeoutError, TypeError, ValueError, KeyError, RecursionError):
             async with asyncio.timeout(_TIME_TO_GREET):

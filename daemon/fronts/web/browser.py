@@ -23,7 +23,7 @@ from daemon.rig.services import WebTable
 
 _MAX_COMMANDS = 32
 _PATIENCE = 10.0
-"""A browser that has taken nothing for this long is dropped. Its page reconnects on waking."""
+"""Seconds after which a browser that reads nothing is dropped. Its page reconnects on waking."""
 _MAX_HEX = 3 * 24
 
 
@@ -44,7 +44,7 @@ class Browser:
         self._room = asyncio.Semaphore(_MAX_COMMANDS)
 
     async def serve(self) -> None:
-        """Until it hangs up, falls silent or stops reading."""
+        """Serve the browser until it disconnects, falls silent or stops reading."""
         try:
             async with asyncio.TaskGroup() as tasks:
                 tasks.create_task(self._send_updates())
@@ -95,7 +95,7 @@ class Browser:
         self._room.release()
 
     async def _send(self, message: Mapping[str, object]) -> None:
-        """Nothing is queued here: a full socket holds up the sender, and updates get merged."""
+        """Send a message with no queue: a full socket holds up the sender, and updates merge."""
         async with asyncio.timeout(_PATIENCE):
             await self._websocket.send_json(message)
         await asyncio.sleep(0)

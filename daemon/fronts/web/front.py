@@ -123,7 +123,7 @@ class _Console:
 
 
 async def _listen(runner: web.ServerRunner, settings: WebTable) -> str | None:
-    """What went wrong, if anything did."""
+    """Start listening. Return why that failed, or None if it worked."""
     site = web.TCPSite(runner, settings.host, settings.port)
     try:
         await site.start()

@@ -45,7 +45,10 @@ def outline(rig: Rig) -> Iterator[Update]:
 
 
 def sliders_of(setup: DeviceSetup) -> Sequence[str]:
-    """Of the clock and the routes, only what a rule uses, or each route would crowd the stage."""
+    """Return the parameters that get a slider on the Stage page.
+
+    The clock and the routes get only those that a rule uses, or every route would crowd the page.
+    """
     return [name for name in setup.shown if name in setup.watched] if setup.is_own else setup.shown
 
 
@@ -87,7 +90,7 @@ def _rule(kind: RuleKind, rule: Route | Map, source: str, target: str, text: str
 
 
 def _box(end: End) -> str:
-    """What the drawing's cable is plugged into."""
+    """Return the name of the box that a map's end is joined to, in the drawing of the rig."""
     match end:
         case ParameterEnd():
             return end.device

@@ -1,5 +1,7 @@
-"""What one browser has not been told yet. It is worked out when the browser can take it, from how
-things then stand, so a browser that falls behind skips ahead instead of building a backlog.
+"""Works out the updates that one browser has not had yet.
+
+Each is made from the present state when the browser can take it, so a browser that falls behind
+skips ahead instead of building a backlog.
 """
 
 import asyncio
@@ -17,7 +19,7 @@ from daemon.fronts.web.outline import in_pieces, outline, sliders_of
 from daemon.rig.model import Rig
 
 _BEAT = 1.0
-"""The page hears something this often, so that it can tell a quiet rig from a lost daemon."""
+"""Seconds between heartbeats, by which the page tells a quiet rig from a lost daemon."""
 _VOICE_NAMES = ("voice.name", "name")
 
 Item = Update | None
@@ -47,7 +49,7 @@ class Updates:
         self._ticked.clear()
 
     def items(self) -> Iterator[Item]:
-        """Each takes little work. The rig may be reloaded between any two."""
+        """Yield the pending updates, each quick to make. A reload may come between any two."""
         rig = self._engine.rig
         for item in self._items(rig):
             yield item

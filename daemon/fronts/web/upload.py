@@ -14,7 +14,7 @@ _PATIENCE = 120.0
 
 
 async def take_upload(request: web.BaseRequest, folder: SoundFolder) -> str:
-    """Return the name that it is saved under."""
+    """Save an uploaded file in the sounds folder, and return the name that it got."""
     name, pieces, size = request.query.get("name", ""), [], 0
     try:
         async with asyncio.timeout(_PATIENCE):

@@ -17,7 +17,7 @@ def is_installed() -> bool:
 
 
 def start(launch: Callable[..., Child], login: Login, port: int) -> str:
-    """Returns its name and version."""
+    """Start amqtt, and return its name and version."""
     child = launch(sys.executable, "-P", "-m", f"{__package__}.amqtt_process")
     # Through the pipe, since anyone can read a command line.
     child.tell(json.dumps([login.listen_on, port, login.username, login.password]))

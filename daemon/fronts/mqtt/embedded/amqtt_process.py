@@ -1,4 +1,4 @@
-"""amqtt's own process, with the faults that would lose a command mended."""
+"""The program that runs amqtt, with workarounds for its faults that would lose a command."""
 
 import asyncio
 import json
@@ -20,7 +20,7 @@ from amqtt.plugins.base import BaseAuthPlugin
 from daemon.host import event_loop
 
 _LAST_WORDS = 0.1
-"""Time to pass on the daemon's `offline`."""
+"""Seconds that the broker stays up at the end, to pass on the daemon's `offline`."""
 _LOGIN_PATIENCE = 10.0
 _MQTT_3_1_1 = b"\x00\x04MQTT\x04"
 _WRONG_VERSION = bytes.fromhex("20 02 00 01")
@@ -42,7 +42,7 @@ class OneAccount(BaseAuthPlugin):  # type: ignore[misc]
 
 
 class _Reader(StreamReaderAdapter):  # type: ignore[misc]
-    """All that a client sent is read and passed on before its leaving is noticed."""
+    """A reader that delivers all that a client sent before it reports the disconnection."""
 
     def __init__(self, stream: asyncio.StreamReader) -> None:
         super().__init__(stream)
@@ -52,7 +52,10 @@ class _Reader(StreamReaderAdapter):  # type: ignore[misc]
         stream.set_exception = lambda exc: stream.feed_eof()  # type: ignore[method-assign]
 
     async def peek_at_version(self) -> bytes:
-        """It follows the CONNECT's type, and a length whose last byte is below 80."""
+        """Return a CONNECT's protocol name and level, which `read` then gives again.
+
+        They follow the packet's type and its length, whose last byte is below 0x80.
+        """
         header = await self._stream.readexactly(2)
         while header[-1] & 0x80 and len(header) < 5:
             header += await self._stream.readexactly(1)
@@ -71,7 +74,7 @@ class _Reader(StreamReaderAdapter):  # type: ignore[misc]
 
 
 class _Writer(StreamWriterAdapter):  # type: ignore[misc]
-    """Leaves it to the reader to notice that a client has gone, after its last message."""
+    """A writer that ignores a disconnection, so that the client's last messages are still read."""
 
     def write(self, data: bytes) -> None:
         if not self._writer.is_closing():
@@ -86,7 +89,7 @@ class _MendedBroker(Broker):  # type: ignore[misc]
     async def stream_connected(
         self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter, listener_name: str
     ) -> None:
-        """amqtt alone would misread an MQTT 5 login, and leave the client waiting."""
+        """Refuse all but MQTT 3.1.1. amqtt would misread MQTT 5, and leave the client waiting."""
         incoming = _Reader(reader)
         with closing(writer), suppress(asyncio.IncompleteReadError, OSError):
             async with asyncio.timeout(_LOGIN_PATIENCE):
@@ -97,7 +100,7 @@ class _MendedBroker(Broker):  # type: ignore[misc]
                 writer.write(_WRONG_VERSION)
 
     async def _initialize_client_session(self, *connection: Any) -> tuple[Any, Any]:
-        """Messages skip the session's queue, which amqtt abandons when the client leaves."""
+        """Deliver messages without the session's queue, which amqtt drops when a client leaves."""
         handler, session = await super()._initialize_client_session(*connection)
         deliveries: set[asyncio.Task[None]] = set()
 
@@ -118,7 +121,7 @@ class _MendedBroker(Broker):  # type: ignore[misc]
     async def _publish_retained_messages_for_subscription(
         self, subscription: tuple[str, int], session: Any
     ) -> None:
-        """At a login, amqtt would replay what any other client has subscribed to."""
+        """Replay only a client's own subscriptions. At a login amqtt would replay everyone's."""
         if any(each is session for each, _ in self.subscriptions.get(subscription[0], ())):
             await super()._publish_retained_messages_for_subscription(subscription, session)
 

@@ -39,7 +39,7 @@ class Choice(NamedTuple):
 
 
 def choose(settings: MqttTable) -> Choice:
-    """The one to try first."""
+    """Return the broker to try first, or raise FailureError if none that fits is installed."""
     wanted = settings.embedded_broker
     if wanted != "amqtt" and mosquitto.find_program():
         return Choice(BrokerProgram.MOSQUITTO)
@@ -110,7 +110,7 @@ class EmbeddedBroker:
 
 
 def check_address(host: str, port: int) -> None:
-    """Beforehand, so that a port in use is not taken for a fault of Mosquitto's."""
+    """Check that a port is free, so that one in use is not taken for a fault of Mosquitto's."""
     try:
         family, *_, address = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)[0]
         socket.create_server(address, family=family).close()

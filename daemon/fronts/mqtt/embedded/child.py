@@ -13,7 +13,7 @@ START_PATIENCE = 30.0
 
 class Child:
     def __init__(self, *command: str) -> None:
-        # In a session of its own: after Ctrl-C, the daemon still has its goodbye to say.
+        # In a session of its own, so that after Ctrl-C the daemon can still publish `offline`.
         self._process = subprocess.Popen(
             command,
             stdin=subprocess.PIPE,
@@ -34,12 +34,12 @@ class Child:
         return self._process.poll() is None
 
     def tell(self, line: str) -> None:
-        with suppress(OSError, ValueError):  # if it has ended, its first words say why
+        with suppress(OSError, ValueError):  # if the broker has ended, its output says why
             print(line, file=self._process.stdin, flush=True)
 
     @contextmanager
     def first_words(self) -> Iterator[Iterator[str]]:
-        """The lines that it prints while starting. They end early if it takes too long."""
+        """Yield the lines that the broker prints as it starts. Kill it if it takes too long."""
         assert self._process.stdout
         deadline = threading.Timer(START_PATIENCE, self._kill)
         deadline.start()
@@ -59,6 +59,6 @@ class Child:
         self._process.wait()
 
     def _kill(self) -> None:
-        if self._process.returncode is None:  # else its number may be another's by now
+        if self._process.returncode is None:  # else its process id may have been reused
             with suppress(OSError):
                 os.killpg(self._process.pid, signal.SIGKILL)

@@ -34,7 +34,7 @@ def find_program() -> str | None:
 
 
 def start(launch: Callable[..., Child], login: Login, port: int) -> str:
-    """Returns its name and version."""
+    """Start Mosquitto, and return its name and version."""
     if not (program := find_program()):
         raise FailureError("Mosquitto is not installed")
     with tempfile.TemporaryDirectory(prefix="fivepin-") as folder:
@@ -65,7 +65,7 @@ def _write_config(folder: Path, login: Login, port: int) -> Path:
 
 
 def _account(username: str, password: str) -> str:
-    """A line of a password file. mosquitto_passwd would show the password on its command line."""
+    """Return a password file's line. mosquitto_passwd would show the password in its arguments."""
     if not (username.isprintable() and re.fullmatch(r"[^:# ]([^:]*[^: ])?", username)):
         raise FailureError("Mosquitto takes no username with a colon, a leading # or outer spaces")
     salt = os.urandom(12)
