@@ -151,13 +151,8 @@ class _Match:
     def as_row(self) -> tuple[object, ...]:
         voice, others = self.voice, len(self.copies) - 1
         remarks = ["damaged"] * voice.is_damaged + [f"and {others:,} more alike"] * bool(others)
-        return (
-            voice.name,
-            voice.profile,
-            *self.copies[0].values(),
-            panel_label(voice),
-            ", ".join(remarks),
-        )
+        file, slot = self.copies[0]["file"], self.copies[0]["slot"]
+        return voice.name, voice.profile, file, slot, panel_label(voice), ", ".join(remarks)
 
 
 def find_voices(paths: Sequence[Path], text: str, as_json: bool) -> bool:

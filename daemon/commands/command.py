@@ -9,8 +9,6 @@ from daemon.failure import FailureError
 from translators.documents.document import Table
 from translators.documents.mistakes import suggestion
 
-Tell = Callable[[object], Awaitable[None]]
-
 
 @dataclass(frozen=True)
 class Caller:
@@ -18,7 +16,7 @@ class Caller:
 
     may_send_raw: bool = True
     may_write_memory: bool = True
-    tell: Tell | None = None
+    tell: Callable[[object], Awaitable[None]] | None = None
     """Sends the caller an event, such as progress or traffic. None if the front cannot."""
     may_edit: bool = False
     """Whether it may change the rig file and its sounds. The command line writes files itself."""

@@ -20,7 +20,7 @@ from translators.midi.messages import PEDALS
 from translators.midi.slots import SELECTS_SOUND
 
 _PLAYED = frozenset({1, 2, 4, *PEDALS})
-"""The controllers that a scene never stores: modulation wheel, breath, foot and pedals."""
+"""The player's controllers, which a scene does not keep: wheel, breath, foot and pedals."""
 
 
 class _AsInScene(NamedTuple):

@@ -55,7 +55,10 @@ class RigFile:
         return bool(self._steps) and self._steps[-1].revision_after == revision
 
     async def change(self, revision: str, edit: Callable[[Draft], None], check: Check) -> None:
-        """Edit, save and reload the rig. `edit` and `check` run on a thread, and raise to refuse."""
+        """Edit, save and reload the rig.
+
+        `edit` and `check` run on a thread, and raise to refuse the change.
+        """
 
         def write() -> None:
             before = self._saved(revision)

@@ -156,7 +156,10 @@ class Speaker:
             self._waiting.put(latest.end, latest, merge=True)
 
     def _is_stale(self, noted: _Noted) -> bool:
-        """Return whether a value is too old to publish. A final value never is: a lamp needs it."""
+        """Return whether a value is too old to publish.
+
+        An end's final value never is, so that a lamp ends up where its pedal did.
+        """
         is_final = self._latest.get(noted.end) is noted and VALUE_MARK in noted.end.payload
         return not is_final and self._engine.clock.now() - noted.at > FRESH_FOR
 

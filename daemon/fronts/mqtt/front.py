@@ -33,7 +33,7 @@ from daemon.rig.services import MqttTable, is_loopback
 FIRST_RETRY = 0.25
 LONGEST_RETRY = 10.0
 _QUIET_TICKS = 5
-"""Ticks between checks for news while nothing happens. Checking every tick doubles the idle load."""
+"""Ticks between checks for news while idle. Checking at every tick doubles the idle load."""
 _GOODBYE = 1.0
 
 log = structlog.get_logger()
@@ -45,7 +45,10 @@ async def serve(service: Service, settings: MqttTable) -> None:
 
 
 async def _apart(work: Coroutine[None, None, None]) -> None:
-    """Run work in its own task, since a TaskGroup that fails as it is cancelled loses the cancel."""
+    """Run work in a task of its own, and pass a cancellation on.
+
+    A TaskGroup that fails just as it is cancelled would forget the cancellation.
+    """
     try:
         await asyncio.create_task(work)
     except Exception:

@@ -28,7 +28,10 @@ class Sweep:
         self._may_visit = True
 
     async def run(self, session: BrokerSession, login: Login) -> None:
-        """Clear stale values. A second connection reads the replay, so no command is held up."""
+        """Clear the stale values.
+
+        A second connection reads the replay, so that no command waits or is dropped behind it.
+        """
         await self._values.has_repeated.wait()
         # A broker that allows each user one connection ends the first, and this task with it.
         may_visit, self._may_visit = self._may_visit, False
