@@ -58,7 +58,13 @@ Count = Annotated[Bounded, Field(ge=1)]
 When = Annotated[dict[str, OneOrMore[int | str]], BeforeValidator(_joined_to_values)]
 Dotted = Annotated[dict[str, Any], BeforeValidator(_joined_to_tables)]
 OperatorKind = Literal[
-    "all", "carriers", "upper_carriers", "modulators", "direct_modulators", "feedback_modulators"
+    "all",
+    "carriers",
+    "upper_carriers",
+    "modulators",
+    "direct_modulators",
+    "highest_modulators",
+    "feedback_modulators",
 ]
 
 
@@ -190,9 +196,14 @@ class MoveTable(Table):
     slow_start: bool = False
 
 
-class MacroRuleTable(Table):
+class MacroCaseTable(Table):
     operators: AnyCase[OperatorKind] | None = None
     when: When = Field(default={})
+
+
+class MacroRuleTable(MacroCaseTable):
+    only_if: OneOrMore[Any] = ()
+    unless: OneOrMore[Any] = ()
     fallback: bool = False
     at_most: Count | None = None
     down: Dotted = Field(default={})

@@ -49,7 +49,7 @@ class Target(NamedTuple):
     """One copy of a rule, such as that for operator 3 of element 2."""
 
     subject: str
-    """The name of the first parameter that this target moves."""
+    """The name of the first parameter that this target moves, or else that it looks at."""
     conditions: tuple[Condition, ...]
     moves: tuple[Move, ...]
     stack: Stack | None = None
@@ -61,6 +61,10 @@ class Rule(NamedTuple):
     operators: OperatorKind | None = None
     is_fallback: bool = False
     at_most: int | None = None
+    only_if: "tuple[Rule, ...]" = ()
+    """Cases, as rules that move nothing. If there are any, the voice must meet one of them."""
+    unless: "tuple[Rule, ...]" = ()
+    """Cases of which the voice must meet none."""
 
 
 @dataclass(frozen=True)
@@ -71,7 +75,8 @@ class Macro:
 
     @property
     def reads(self) -> set[str]:
-        targets = [target for rule in self.rules for target in rule.targets]
+        cases = [case for rule in self.rules for case in rule.only_if + rule.unless]
+        targets = [target for rule in (*self.rules, *cases) for target in rule.targets]
         names = {move.parameter for target in targets for move in target.moves}
         names |= {condition.parameter for target in targets for condition in target.conditions}
         return names.union(*(stack.reads for stack in {t.stack for t in targets} if stack))

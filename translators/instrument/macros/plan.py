@@ -91,6 +91,7 @@ class _Fitting:
     """Works out what one macro moves in a voice, and notes which targets have unknown values."""
 
     def __init__(self, stored: Mapping[str, Value]) -> None:
+        self._stored = stored
         self._get = stored.get
         self._depths: dict[Stack, dict[int, int] | None] = {}
         self._known: set[str] = set()
@@ -103,6 +104,8 @@ class _Fitting:
         has_targets = False
         for rule in macro.rules:
             if rule.is_fallback and (has_targets or self._unknown):
+                continue
+            if not self._is_called_for(rule):
                 continue
             targets = self._targets(rule)
             has_targets |= bool(targets)
@@ -120,6 +123,14 @@ class _Fitting:
             return None
         down, up = (list(filter(_moves, half.values())) for half in halves)
         return down, up
+
+    def _is_called_for(self, rule: Rule) -> bool:
+        """Return whether the voice is known to pass a rule's `only_if` and `unless`."""
+        # A separate fitting, so that a gap here costs only this rule and not the whole macro.
+        trial = _Fitting(self._stored)
+        if any(map(trial._targets, rule.unless)) or trial._unknown:
+            return False
+        return not rule.only_if or any(map(trial._targets, rule.only_if))
 
     def _targets(self, rule: Rule) -> list[Target]:
         """Return the targets of a rule that apply to this voice, the most audible first."""
@@ -141,7 +152,10 @@ class _Fitting:
         return is_known
 
     def _operators(self, kind: OperatorKind, targets: list[Target]) -> list[Target]:
-        """Return the targets on operators of this kind: nearest the output first, then loudest."""
+        """Return the targets on operators of this kind: nearest the output first, then loudest.
+
+        The highest modulators are ranked by their pitch before their level.
+        """
         ranked = []
         for index, target in enumerate(targets):
             stack, operator = target.stack, target.operator
@@ -153,10 +167,12 @@ class _Fitting:
             if depths is None:
                 self._unknown.add(target.subject)
             elif operator.number in depths and self._is(kind, operator, stack, depths):
-                ranked.append((depths[operator.number], -self._number(operator.level), index))
+                pitch = self._number(operator.pitch) if kind == "highest_modulators" else 0
+                level = self._number(operator.level)
+                ranked.append((depths[operator.number], -pitch, -level, index))
             elif self._get(target.subject) is not None:
                 self._known.add(target.subject)
-        return [targets[index] for _, _, index in sorted(ranked)]
+        return [targets[index] for *_, index in sorted(ranked)]
 
     def _is(
         self, kind: OperatorKind, operator: Operator, stack: Stack, depths: dict[int, int]
@@ -167,7 +183,7 @@ class _Fitting:
                 return depth == 0
             case "modulators":
                 return depth > 0
-            case "direct_modulators":
+            case "direct_modulators" | "highest_modulators":
                 return depth == 1
             case "feedback_modulators":
                 return depth > 0 and stack.feeds_back(operator, self._get)

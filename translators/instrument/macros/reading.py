@@ -1,7 +1,7 @@
 """Reads a profile's [macros]."""
 
 import re
-from collections.abc import Container, Iterator
+from collections.abc import Container, Iterable, Iterator
 from typing import Any
 
 from translators.documents.document import Document
@@ -11,7 +11,13 @@ from translators.instrument.macros.model import POSITIONS, PREFIX, Macro, Move, 
 from translators.instrument.macros.plan import Macros
 from translators.instrument.parameter import Condition, Definition, Parameter
 from translators.instrument.patterns import Labels, Patterns, fill
-from translators.instrument.schema import MacroRuleTable, MacroTable, MoveTable, OperatorKind
+from translators.instrument.schema import (
+    MacroCaseTable,
+    MacroRuleTable,
+    MacroTable,
+    MoveTable,
+    OperatorKind,
+)
 
 _UPWARD = {"brightness": "brighter", "attack": "longer", "decay": "longer", "release": "longer"}
 
@@ -70,7 +76,23 @@ class MacroReader:
                             parameter = self._patterns.number(pattern, labels)
                             own.append(_move(line, parameter, is_up=half == "up"))
         targets = (self._target(table, *each) for each in zip(copies, moves, strict=True))
-        return Rule(tuple(targets), table.operators, table.fallback, table.at_most)
+        only_if = tuple(self._cases(table.only_if, (*path, "only_if")))
+        unless = tuple(self._cases(table.unless, (*path, "unless")))
+        return Rule(tuple(targets), table.operators, table.fallback, table.at_most, only_if, unless)
+
+    def _cases(self, cases: Iterable[object], path: KeyPath) -> Iterator[Rule]:
+        """Read the cases of `only_if` or `unless`, each as a rule that moves nothing."""
+        for index, given in enumerate(cases):
+            if case := self._document.table(MacroCaseTable, given, (*path, index)):
+                with self._document.at(*path, index):
+                    yield self._case(case, (*path, index))
+
+    def _case(self, case: MacroCaseTable, path: KeyPath) -> Rule:
+        if not case.when:
+            raise ValueError('say what to look for, as in { when = { feedback = "6..7" } }')
+        table = MacroRuleTable.model_construct(operators=case.operators, when=case.when)
+        targets = (self._target(table, labels, []) for labels in self._copies(table, path))
+        return Rule(tuple(targets), case.operators)
 
     def _copies(self, table: MacroRuleTable, path: KeyPath) -> list[Labels]:
         """Return the labels of each copy of a rule, or none after reporting a wrong name."""
@@ -91,8 +113,8 @@ class MacroReader:
         stacks = self._operators.stacks
         if kind and not stacks:
             raise ValueError(f"to find the {kind}, the profile needs [operators]")
-        if kind == "upper_carriers" and not stacks[0].operators[0].pitch:
-            raise ValueError("to find the upper_carriers, [operators] needs pitch")
+        if kind in ("upper_carriers", "highest_modulators") and not stacks[0].operators[0].pitch:
+            raise ValueError(f"to find the {kind}, [operators] needs pitch")
 
     def _target(self, table: MacroRuleTable, labels: Labels, moves: list[Move]) -> Target:
         absences = (c for move in moves for c in self._audibility.absences(move.parameter))
@@ -101,7 +123,8 @@ class MacroReader:
         for name, values in (*needed, *self._patterns.conditions(table.when, labels)):
             merged[name] = frozenset(merged.get(name, values)).intersection(values)
         conditions = tuple(Condition(*each) for each in merged.items())
-        target = Target(fill(next(iter(table.down or table.up)), labels), conditions, tuple(moves))
+        subject = fill(next(iter(table.down or table.up or table.when)), labels)
+        target = Target(subject, conditions, tuple(moves))
         if not table.operators:
             return target
         stack, operator = self._operators.by_name[fill(self._operators.pattern, labels)]

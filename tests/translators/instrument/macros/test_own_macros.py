@@ -77,6 +77,46 @@ def test_operators_need_only_their_carriers_listed():
     assert turned(profile, levels | {"algorithm": 2}, 63) == {"op3.level": 70}
 
 
+@pytest.mark.parametrize(
+    ("key", "levels", "applies"),
+    [
+        ("only_if", (90, 50, 10), True),
+        ("only_if", (90, 10, 10), False),
+        ("only_if", (90, None, 10), False),
+        ("unless", (90, 50, 10), False),
+        ("unless", (90, 10, 10), True),
+        ("unless", (90, None, 10), False),
+    ],
+)
+def test_a_rule_can_depend_on_other_operators(key, levels, applies):
+    case = '{ operators = "modulators", when = { "op{op}.level" = "40..99" } }'
+    rules = f'{RULE}up.filter.type.to = 1\n{RULE}{key} = {case}\nup."filter.cutoff".to = 127'
+    profile = synth(FM + "1 = { carriers = 1 }\n" + rules)
+    stored = {f"op{op}.level": level for op, level in enumerate(levels, 1) if level}
+    edits = turned(profile, stored | {"algorithm": 1, "filter.cutoff": 0, "filter.type": 0}, 63)
+    assert edits == {"filter.type": 1} | ({"filter.cutoff": 127} if applies else {})
+    assert {"algorithm", "op3.level"} <= profile.macros.reads
+
+
+def test_any_one_of_several_cases_counts():
+    cases = "unless = [{ when.algorithm = 2 }, { when.filter.type = 'hpf' }]"
+    profile = synth(f"{RULE}{cases}\nup.filter.cutoff.to = 127")
+    voices = [
+        {"algorithm": a, "filter.type": t, "filter.cutoff": 0} for a in (1, 2) for t in (0, 1)
+    ]
+    assert [bool(turned(profile, voice, 63)) for voice in voices] == [True, False, False, False]
+
+
+def test_the_highest_modulator_is_not_the_loudest_nor_one_behind_another():
+    fm = FM.replace("[algorithms]", 'pitch = "detune"\n[algorithms]')
+    algorithms = '1 = { carriers = 1 }\n2 = { carriers = 1, links = "2>1 3>2" }\n'
+    rule = RULE + 'operators = "highest_modulators"\nat_most = 1\nup."op{op}.level" = { by = 10 }'
+    profile = synth(fm + algorithms + rule)
+    stored = {"op1.level": 90, "op2.level": 80, "op3.level": 60, "op2.detune": 1, "op3.detune": 5}
+    assert turned(profile, stored | {"algorithm": 1}, 63) == {"op3.level": 70}
+    assert turned(profile, stored | {"algorithm": 2}, 63) == {"op2.level": 90}
+
+
 def test_apart_fans_the_copies_out_in_their_order():
     profile = synth(RULE + 'up."op{op}.detune" = { apart = 6 }')
     stored = {"op1.detune": 2, "op2.detune": -1, "op3.detune": 1}
@@ -124,6 +164,15 @@ def test_a_knob_whose_controller_is_switched_off_is_not_moved():
         (RULE + 'up.algorithm.by = 1\nwhen.filter.type = "bpf"', '"bpf" is not a value'),
         (RULE + 'up.algorithm.by = 1\noperators = "carriers"', "needs [operators]"),
         (RULE + 'up.algorithm.by = 1\noperators = "carrier"', 'Did you mean "carriers"'),
+        (RULE + "up.algorithm.by = 1\nunless = {}", "say what to look for"),
+        (RULE + "up.algorithm.by = 1\nunless = { whn = 1 }", 'Did you mean "when"'),
+        (RULE + "up.algorithm.by = 1\nonly_if.when.algoritm = 1", 'Did you mean "algorithm"'),
+        (RULE + "up.algorithm.by = 1\nunless = [{ when.algorithm = 3 }]", "3 is out of range"),
+        (
+            FM + "1 = { carriers = 1 }\n" + RULE + "up.algorithm.by = 1\n"
+            'operators = "highest_modulators"',
+            "needs pitch",
+        ),
         (RULE + 'up."op{opp}.level" = { by = 1 }', '[repeats] has no "opp"'),
         (
             '[[unheard]]\nparameters = "algorithm"\nwhen.tempo = 0\nbecause = "x"\nabsent = true\n'
