@@ -5,6 +5,8 @@ from functools import cache
 import numpy as np
 import pytest
 
+from tests.translators.conversion import likeness
+
 NOTE, VELOCITY = 60, 100
 DOWN, UP = -64, 63
 
@@ -152,7 +154,7 @@ def brightness_works(synth, down, stored, up):
     loudness stays within 6 dB."""
     notes = [synth.play(voice, 1, 1) for voice in (down, stored, up)]
     dark, usual, bright = (centroid(note, synth.rate) for note in notes)
-    is_as_loud = all(abs(decibels(note) - decibels(notes[1])) <= 6 for note in notes)
+    is_as_loud = _are_as_loud(*notes)
     return bright >= 1.5 * dark and dark <= 1.02 * usual and usual <= 1.02 * bright and is_as_loud
 
 
@@ -169,3 +171,28 @@ def release_works(synth, down, _stored, up):
     note, tail = slice(round(0.12 * synth.rate)), slice(round(0.32 * synth.rate), None)
     is_cut = decibels(short[tail]) <= decibels(short[note]) - 40
     return is_cut and decibels(long[tail]) >= decibels(short[tail]) + 20
+
+
+def decay_works(synth, down, stored, up):
+    """In three held seconds, at some moment when up is within 40 dB of its peak, down is 10 dB
+    under it. Down still peaks within 18 dB of the stored voice."""
+    short, usual, long = (loudness_by_frame(synth, voice) for voice in (down, stored, up))
+    is_shorter = (long >= long.max() - 40) & (short <= long - 10)
+    return is_shorter.any() and short.max() >= usual.max() - 18
+
+
+def loudness_by_frame(synth, voice):
+    """Return the loudness in dB of each tenth of a second of a note that is held for three."""
+    return np.array([decibels(frame) for frame in synth.play(voice, 3, 3).reshape(30, -1)])
+
+
+def is_heard(synth, down, stored, up):
+    """Over 1.5 held seconds the two ends are 1 dB apart in likeness, and both are within 6 dB of
+    the stored voice's loudness."""
+    notes = [synth.play(voice, likeness.SECONDS, likeness.SECONDS) for voice in (down, stored, up)]
+    apart = likeness.distance(*(likeness.bands(note, synth.rate) for note in notes[::2]))
+    return apart >= 1 and _are_as_loud(*notes)
+
+
+def _are_as_loud(down, stored, up):
+    return all(abs(decibels(note) - decibels(stored)) <= 6 for note in (down, up))

@@ -52,6 +52,27 @@ def test_every_edit_is_one_that_the_voice_can_take_and_give_back(corpus, name):
         assert len(swept) <= MOST_EDITS[name], voice
 
 
+@pytest.mark.parametrize(("name", "most"), [("yamaha-dx7ii", 18), ("yamaha-dx21", 8)])
+def test_decay_and_resonance_stay_within_a_few_edits(corpus, name, most):
+    for voice in real_voices(corpus, name):
+        for position in (-64, 63):
+            assert len(voice.edits(decay=position)) <= most, voice
+            assert len(voice.edits(resonance=position)) <= 3, voice
+
+
+def test_a_dx7_carrier_that_only_rises_in_its_last_stage_keeps_its_sustain(corpus):
+    brass = named(corpus, "yamaha-dx7ii", "BRASS   3")
+    assert brass.edits(decay=-64)["op1.eg.level3"] == 0
+    swell = brass._replace(stored=brass.stored | {"op1.eg.level1": 0, "op1.eg.level2": 0})
+    assert list(swell.edits(decay=-64)) == ["op1.eg.rate2", "op1.eg.rate3"]
+
+
+def test_decay_moves_the_rates_of_a_dx7_voice_whose_envelope_levels_are_unknown(corpus):
+    brass = named(corpus, "yamaha-dx7ii", "BRASS   3")
+    voice = brass._replace(stored={k: v for k, v in brass.stored.items() if "eg.level" not in k})
+    assert list(voice.edits(decay=-64)) == ["op1.eg.rate2", "op1.eg.rate3"]
+
+
 def test_the_middle_restores_a_tg77_voice_byte_for_byte(tg77_voices):
     for voice in tg77_voices[::4]:
         [record] = voice.item.records
