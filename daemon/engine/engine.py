@@ -212,6 +212,13 @@ class Engine:
             every_channel = destination.setup.channel is None or name in moved
             self._instruments[name].recovery.end_every_note("crash", every_channel=every_channel)
 
+    def switch_off_function(self, name: str, cause: str) -> None:
+        """Switch off each route with this function, as if it had failed, until the next reload."""
+        for device in self.devices.values():
+            for script in device.rules.scripts:
+                if script.route.function and script.route.function.name == name:
+                    script.fail(cause)
+
     def stop_clock(self) -> None:
         self._own.stop_clock()
 

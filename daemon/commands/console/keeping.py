@@ -7,7 +7,7 @@ from typing import NamedTuple
 from daemon.commands.command import Caller
 from daemon.commands.console.background import on_a_thread
 from daemon.commands.console.limits import refusal
-from daemon.commands.console.voice_history import VoiceState
+from daemon.commands.console.voice_history import VoiceSnapshot
 from daemon.commands.service import Service
 from daemon.rig.editing.draft import Draft
 from daemon.rig.model import ParameterEnd, Rig, Scene
@@ -95,7 +95,7 @@ def _keys_in(draft: Draft, table: KeyPath) -> dict[str, KeyPath]:
     return {name: path for name, _, path in dotted_items(given, table)}
 
 
-def _keep(kept: Kept, state: VoiceState, before: Scene, rig: Rig, caller: Caller) -> None:
+def _keep(kept: Kept, state: VoiceSnapshot, before: Scene, rig: Rig, caller: Caller) -> None:
     name, profile = state.setup.name, state.setup.profile
     had = [each.parameter for each in before.settings if each.device == name]
     still_set = (n for n, value in state.scene_sets.items() if state.without_macros(n) == value)
@@ -134,7 +134,7 @@ def _keep(kept: Kept, state: VoiceState, before: Scene, rig: Rig, caller: Caller
                 kept.last.setdefault(name, []).append(f"{name}.{parameter.name}")
 
 
-def _is_choice(parameter: Parameter, state: VoiceState) -> bool:
+def _is_choice(parameter: Parameter, state: VoiceSnapshot) -> bool:
     """Return whether a parameter is a program, a bank, or a sent controller such as the volume."""
     if any(slot.kind in SELECTS_SOUND for slot in parameter.slots):
         return True

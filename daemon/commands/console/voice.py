@@ -1,16 +1,17 @@
 """The commands that act on the whole of an instrument's present voice."""
 
+import asyncio
+
 from daemon.commands.answers import DeviceNamed, Done
 from daemon.commands.command import Caller, Command, check_reachable, find_device
 from daemon.commands.console.background import on_a_thread
 from daemon.commands.console.library import FileNamed
 from daemon.commands.console.rig_edits import Title
-from daemon.commands.console.voice_history import VoiceState
+from daemon.commands.console.voice_history import VoiceSnapshot
 from daemon.commands.dumps import conversation_with, find_instrument
 from daemon.commands.service import Service
 from daemon.engine.views import DeviceView
 from daemon.failure import FailureError
-from daemon.host.loop_share import LoopShare
 from daemon.rig.model import Voice
 from daemon.transfers.backup import fetch
 from translators.dumps.format import DumpFormat
@@ -49,10 +50,9 @@ class RevertVoice(Command):
         if state.loaded:
             engine.load_voice(Voice(device.name, state.loaded.blocks, state.loaded.source))
         elif state.stored and all(each.name in state.stored for each in edits):
-            share = LoopShare()
             steps = [(macro, 0) for macro in state.moved_macros()]
             for parameter, value in (*steps, *((p, state.stored[p.name]) for p in edits)):
-                await share.wait()
+                await asyncio.sleep(0)
                 if engine.view(device.name) and not engine.refusal(device.name, parameter, value):
                     engine.set(device.name, parameter, value)
         elif (program := state.held.get(PROGRAM.name)) is not None:
@@ -89,7 +89,7 @@ async def _edit_buffer(service: Service, device: DeviceView, format_: DumpFormat
         return list((await fetch(conversation, format_.edit_buffer, "reading")).values())
 
 
-def _as_known(state: VoiceState) -> list[Block]:
+def _as_known(state: VoiceSnapshot) -> list[Block]:
     """Return the voice that fivepin was told of, with every edit made since."""
     if not state.blocks:
         raise FailureError(

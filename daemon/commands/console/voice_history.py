@@ -24,7 +24,7 @@ class Loaded(NamedTuple):
 
 
 @dataclass
-class VoiceState:
+class VoiceSnapshot:
     """A snapshot of one instrument's voice. It holds copies, so a thread may read it."""
 
     setup: DeviceSetup
@@ -95,7 +95,7 @@ class VoiceHistory:
     def __init__(self, engine: Engine) -> None:
         self._engine = engine
 
-    def state_of(self, device: DeviceView) -> VoiceState:
+    def state_of(self, device: DeviceView) -> VoiceSnapshot:
         name, engine = device.name, self._engine
         scene, loaded = engine.rig.scenes.get(engine.scene or "", Scene("")), None
         if voice := device.loaded_voice():
@@ -103,7 +103,7 @@ class VoiceHistory:
                 loaded = Loaded(voice.blocks, scene=scene.name)
             elif voice.source:
                 loaded = Loaded(voice.blocks, voice.source)
-        return VoiceState(
+        return VoiceSnapshot(
             device.setup,
             *device.held_values(),
             device.shaped_voice(),

@@ -82,6 +82,17 @@ class Script:
         if not on and not self._down:
             self.let_go()
 
+    def fail(self, cause: str, verb: str = "") -> None:
+        assert self.route.function
+        self.failure = cause
+        self.let_go()
+        self._journal.error(
+            f"{self.label} is switched off until the next reload, because "
+            f"{self.route.function.name} {verb}{cause}",
+            device=self.route.source,
+            route=self.label,
+        )
+
     def is_holding(self) -> bool:
         return bool(self._down)
 
@@ -166,14 +177,7 @@ class Script:
         try:
             return within_the_time_limit(lambda: _as_bytes(function.call(given), mido.Message))
         except (Exception, SystemExit) as error:
-            self.failure = f"{type(error).__name__}: {error}"
-            self.let_go()
-            self._journal.error(
-                f"{self.label} is switched off until the next reload, because "
-                f"{function.name} raised {self.failure}",
-                device=self.route.source,
-                route=self.label,
-            )
+            self.fail(f"{type(error).__name__}: {error}", verb="raised ")
             return []
 
 
