@@ -231,6 +231,7 @@ class Daemon:
             self._reloading.cancel()
         self.connections.close_inputs()
         self.engine.stop_clock()
+        self.engine.stop_own_songs()
         self.engine.release_all()
         await self.fronts.close()
         if not await self._drain(_LAST_WORDS):

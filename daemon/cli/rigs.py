@@ -1,6 +1,8 @@
 """`run`, `check` and `simulate`."""
 
+import os
 import signal
+from contextlib import closing
 from pathlib import Path
 from typing import Annotated
 
@@ -12,7 +14,7 @@ from daemon.rig.loader import load_rig
 from daemon.rig.model import Rig
 from daemon.settings import read_settings
 from daemon.simulation.offline import OfflineRig
-from translators.documents.mistakes import suggestion
+from translators.documents.mistakes import MistakesError, suggestion
 from translators.documents.text import decode_text, read_bytes
 from translators.midi import files
 from translators.midi.capture import HEADER, Event, read_capture
@@ -34,12 +36,21 @@ def run(
     signal.signal(signal.SIGHUP, signal.SIG_IGN)  # a reload asked for too early is no reason to die
 
     # Imported here, which saves `check` and `simulate` 80 ms.
+    import structlog
+
     from daemon.host import event_loop
     from daemon.host.logs import start_logging
     from daemon.service import Daemon
 
     async def serve() -> None:
-        daemon = await Daemon.from_file(path, fall_back=fall_back)
+        try:
+            daemon = await Daemon.from_file(path, fall_back=fall_back)
+        except (MistakesError, FailureError) as error:
+            if not (log_json or os.environ.get("FIVEPIN_LOG_FORMAT", "").lower() == "json"):
+                raise
+            with closing(start_logging("json", "error")):
+                structlog.get_logger().error(str(error), file=str(path))
+            raise typer.Exit(1) from None
         settings = daemon.settings
         logs = start_logging("json" if log_json else settings.log_format, settings.log_level)
         try:

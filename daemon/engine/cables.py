@@ -66,3 +66,11 @@ class Cables:
 
     def destinations_on(self, port: PortName) -> list[Destination]:
         return [each.destination for each in self._devices.values() if each.setup.output == port]
+
+    def behind_the_leads_of(self, name: str) -> list[str]:
+        """Return a device, and those on its output for which its active sensing has to speak."""
+        own = self._devices[name].setup
+        sharing = self.destinations_on(own.output) if own.output else []
+        mute = [each.name for each in sharing if not each.setup.input]
+        heard = (each.name for each in sharing if each.setup.input == own.input)
+        return [name, *mute] if next(heard, None) == name else [name]

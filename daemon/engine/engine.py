@@ -222,6 +222,11 @@ class Engine:
     def stop_clock(self) -> None:
         self._own.stop_clock()
 
+    def stop_own_songs(self) -> None:
+        """Send Stop wherever fivepin itself has sent Start, before it shuts down."""
+        for destination in self.destinations.values():
+            destination.stop_own_song()
+
     def stop_timers(self) -> None:
         """End what would keep a wire busy for ever."""
         for instrument in self._instruments.values():
@@ -264,7 +269,9 @@ class Engine:
         self.outboxes[port].note_port_loss()
         for destination in self._cables.destinations_on(port):
             self._instruments[destination.name].recovery.overflowed()
-        self.journal.warning(f"{port} is not taking its bytes, and some are lost", port=str(port))
+        names = ",".join(each.name for each in self._cables.destinations_on(port))
+        news = f"{port} is not taking its bytes, and some are lost"
+        self.journal.warning(news, device=names, port=str(port), direction="output")
 
     def drop_unused_outputs(self) -> list[PortName]:
         """Forget the outputs that have left the rig, once their last releases have gone."""
@@ -309,7 +316,8 @@ class Engine:
         return DeviceView(self.devices[name], self._inlet_of(name)).is_online
 
     def is_idle(self) -> bool:
-        return all(outbox.is_idle() for outbox in self.outboxes.values())
+        is_reading = any(device.source.waits_for_a_half for device in self.devices.values())
+        return not is_reading and all(outbox.is_idle() for outbox in self.outboxes.values())
 
     def problems(self) -> list[str]:
         found = [f"MIDI loop: {source} does not play {to} for now" for source, to in self.cut_links]
@@ -322,13 +330,17 @@ class Engine:
 
     # Inside
 
-    def _announce(self, event: events.Event) -> None:
+    def _announce(self, event: events.Event) -> None:  # noqa: C901 (a case for each event)
         match event:
             case events.TopicMoved(end, value):
                 if self.publish:
                     self.publish(end, value)
             case events.ValueChanged(device, name):
                 self._feedback.changed(device, name)
+            case events.KnobPlaced(device, name, position):
+                self._registry[device].rules.mapper.placed_at(name, position)
+            case events.FunctionFailed(route):
+                self._own.function_failed(route)
             case events.OwnValueSet(device, parameter, value):
                 self._own.set(device, parameter, value)
             case events.SceneChosen(name):
@@ -336,11 +348,13 @@ class Engine:
             case events.PanicPressed():
                 self.panic()
             case events.DeviceFellSilent(name, since):
-                self._instruments[name].recovery.lose_touch(since)
+                for each in self._cables.behind_the_leads_of(name):
+                    self._instruments[each].recovery.lose_touch(since)
             case events.DeviceReturned(name):
-                # Sending went on during the silence, and none of that may have arrived either.
-                self._instruments[name].recovery.lose_touch(self.clock.now())
-                self._put_right(name)
+                for each in self._cables.behind_the_leads_of(name):
+                    # Sending went on during the silence, and none of that may have arrived either.
+                    self._instruments[each].recovery.lose_touch(self.clock.now())
+                    self._put_right(each)
             case events.LinksChanged():
                 self._rewire()
             case _:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from daemon.rig.model import TopicEnd
+from daemon.rig.model import Route, TopicEnd
 from translators.instrument.parameter import Parameter
 
 
@@ -46,6 +46,20 @@ class ValueChanged(NamedTuple):
     name: str
 
 
+class KnobPlaced(NamedTuple):
+    """Feedback has moved a controller's ring or motor fader to a position."""
+
+    device: str
+    name: str
+    position: int
+
+
+class FunctionFailed(NamedTuple):
+    """A route has been switched off, because its function raised or hung."""
+
+    route: Route
+
+
 class LinksChanged(NamedTuple):
     """A loop has been cut, or a cut has been mended."""
 
@@ -59,5 +73,7 @@ Event = (
     | LinksChanged
     | OwnValueSet
     | ValueChanged
+    | KnobPlaced
+    | FunctionFailed
 )
 Announce = Callable[[Event], None]

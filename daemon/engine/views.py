@@ -167,5 +167,5 @@ class DeviceView:
 
     def held_values(self) -> tuple[dict[str, Value], dict[str, Origin]]:
         """Copies, which are safe to read on another thread."""
-        held = self._device.instrument.held
-        return dict(held.values), dict(held.origins)
+        instrument = self._device.instrument
+        return instrument.lasting_values(), dict(instrument.held.origins)

@@ -49,6 +49,7 @@ class SavedWanted(BaseModel):
     wishes: list[SavedValue | SavedProgram | SavedLoad] = []
     arrived: dict[str, int | str] = {}
     is_in_doubt: bool = False
+    is_owed_releases: bool = False
 
 
 def checksum_of(scene_part: Iterable[Setting | Voice]) -> int:
@@ -70,6 +71,7 @@ def saved_form(record: WantedRecord, setup: DeviceSetup) -> SavedWanted:
         wishes=[_saved_wish(wish, setup, record.unsure_since) for wish in kept],
         arrived=shown(setup.profile, record.arrived),
         is_in_doubt=record.is_in_doubt,
+        is_owed_releases=record.is_owed_releases,
     )
 
 
@@ -80,7 +82,9 @@ def record_from(saved: SavedWanted, setup: DeviceSetup, now: float) -> WantedRec
         with suppress(ValueError):
             wishes.append(_wish(each, setup, now))
     arrived = dict(parsed(setup.profile, saved.arrived))
-    return WantedRecord(wishes, saved.sound_is_set, arrived, saved.is_in_doubt)
+    return WantedRecord(
+        wishes, saved.sound_is_set, arrived, saved.is_in_doubt, saved.is_owed_releases
+    )
 
 
 def shown(profile: Profile, values: Mapping[str, Value]) -> dict[str, int | str]:

@@ -173,8 +173,8 @@ def _restore_device(
 def _without_scenes(record: WantedRecord, device: DeviceView, engine: Engine) -> WantedRecord:
     """Take back what the rig's scenes insisted on before they were edited."""
     for wish in record.wishes:
-        if isinstance(wish, ValueWish) and wish.keep is Keep.STATE:
-            wish.keep = Keep.EDIT
+        if isinstance(wish, ValueWish) and wish.parameter.name in device.setup.watched:
+            wish.keep = Keep.EDIT if wish.is_a_scenes else wish.keep
     scenes = engine.rig.scenes.values()
     is_still_set = record.sound_is_set and any(device.name in each.sounds_set for each in scenes)
     return record._replace(sound_is_set=is_still_set)

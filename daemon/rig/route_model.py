@@ -16,6 +16,11 @@ MESSAGE_TYPES = {
 """The word in a route's `types` for each status byte, without its channel."""
 
 
+def is_full_frame(message: bytes) -> bool:
+    """Whether a message is the SysEx by which MIDI Time Code jumps to a new time."""
+    return len(message) == 10 and message[:2] == b"\xf0\x7f" and message[3:5] == b"\x01\x01"
+
+
 class Function(NamedTuple):
     """A user's Python function, through which a route passes its messages."""
 
@@ -60,6 +65,14 @@ class Route:
         if kind == midi.CONTROL:
             return self.controllers is None or number in self.controllers
         return kind > midi.CONTROL or number in self.notes
+
+    def carries_message(self, message: bytes) -> bool:
+        """As `carries`, for a whole message, and so with its velocity or the kind of its SysEx."""
+        status, number, value = message[:3].ljust(3, b"\0")
+        if status & 0xF0 == midi.NOTE_ON and value and not self.velocities[value]:
+            return False
+        is_time_code = is_full_frame(message) and self.carries(midi.TIME_CODE)
+        return is_time_code or self.carries(status, number)
 
     def output_channel(self, incoming: int, device_channel: int | None) -> int:
         """Return the route's `to_channel`, or else the destination's, or else the message's."""

@@ -72,3 +72,11 @@ def _opened_for_writing(fifo):
         return os.open(fifo, os.O_WRONLY | os.O_NONBLOCK)
     except OSError:  # nobody is reading it yet
         return None
+
+
+def test_with_a_json_log_the_mistake_is_a_line_of_it(live):
+    live.write_rig("[devices.keys]\nprot = 'sim'")
+    result = live.cli("run", live.rig, "--log-json")
+    line = json.loads(result.stderr)
+    assert (result.returncode, line["level"], line["file"]) == (1, "error", str(live.rig))
+    assert 'Did you mean "port"' in line["event"]

@@ -87,7 +87,7 @@ class Inlet:
             traffic = self._show(message) if self._journal.tap else None
             rules = self._handlers[message[0]](message)
             if traffic:
-                traffic.rules = rules
+                traffic.rules = rules or self._idle_routes(message)
         self.messages += len(messages)
         if self.messages >= self._sampler.wanted_from:
             self._sampler.look(messages)
@@ -104,7 +104,7 @@ class Inlet:
         self.overflows += 1
         self.lose_track()
         self._journal.warning(
-            f"input from {self.name} overflowed; its notes are released", device=self.name
+            f"input from {self.name} overflowed; its notes are released", device=self._names
         )
 
     def connect(self) -> None:
@@ -119,17 +119,29 @@ class Inlet:
     def name(self) -> str:
         return " and ".join(source.name for source in self.sources)
 
+    @property
+    def _names(self) -> str:
+        return ",".join(source.name for source in self.sources)
+
     def _show(self, message: bytes) -> Traffic:
-        listening = (s for s in self.sources if s.setup.channel in (None, message[0] & 0xF))
-        traffic = Traffic(self.last_heard, next(listening, self.sources[0]).name, False, message)
+        source = (self._listening_to(message) or self.sources)[0]
+        traffic = Traffic(self.last_heard, source.name, False, message)
         if self._journal.tap:
             self._journal.tap(traffic)
         return traffic
 
+    def _idle_routes(self, message: bytes) -> Taken:
+        return [r for s in self._listening_to(message) for r in s.rules.idle_routes(message)]
+
+    def _listening_to(self, message: bytes) -> list[Source]:
+        if message[0] >= SYSEX:
+            return self.sources
+        return [each for each in self.sources if each.setup.channel in (None, message[0] & 0xF)]
+
     def _come_back(self) -> None:
         self.sensing = Sensing.OFF
         self._expect_sensing()
-        self._journal.info(f"{self.name} is speaking again", device=self.name)
+        self._journal.info(f"{self.name} is speaking again", device=self._names)
         for source in self.sources:
             self._announce(DeviceReturned(source.name))
 
@@ -138,7 +150,7 @@ class Inlet:
         if parser.oversized > self._oversized:
             self._oversized = parser.oversized
             self._journal.warning(
-                f"{self.name} sent a SysEx of over 1 MiB, which is dropped", device=self.name
+                f"{self.name} sent a SysEx of over 1 MiB, which is dropped", device=self._names
             )
         # Clock and sensing bytes do not keep a stalled SysEx alive.
         if parser.sysex_size != self._sysex_size:
@@ -183,7 +195,7 @@ class Inlet:
         else:
             self.sensing = Sensing.LOST
             self._journal.warning(
-                f"{self.name} has stopped sending active sensing", device=self.name
+                f"{self.name} has stopped sending active sensing", device=self._names
             )
             self.lose_track()
             for source in self.sources:

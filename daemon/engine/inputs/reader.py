@@ -1,5 +1,7 @@
 """Reads what a device says into named values, notes them, and offers them to its maps."""
 
+from daemon.engine.clock import Clock
+from daemon.engine.inputs.halves import Halves
 from daemon.engine.inputs.positions import Positions
 from daemon.engine.instruments.echoes import Verdict
 from daemon.engine.instruments.instrument import Instrument
@@ -8,14 +10,17 @@ from daemon.engine.rules.mapper import Mapper
 from translators.instrument.parameter import Parameter
 from translators.instrument.standard import standard_parameter
 from translators.midi.controllers import ChannelState, Words, pairs_by_controller
-from translators.midi.messages import DATA_ENTRY
+from translators.midi.messages import DATA_ENTRY, DATA_MSB
 from translators.midi.slots import KEY_SLOT, POLY_PRESSURE_SLOT, VELOCITY_SLOT, Slot
 
 _OF_KEYS = ("note", "velocity", "key", "poly_pressure")
 
 
 class Reader:
-    def __init__(self, instrument: Instrument, positions: Positions, mapper: Mapper) -> None:
+    def __init__(
+        self, instrument: Instrument, positions: Positions, mapper: Mapper, clock: Clock
+    ) -> None:
+        self.halves = Halves(self.take, clock)
         self._instrument = instrument
         self._held = instrument.held
         self._echoes = instrument.echoes
@@ -51,6 +56,26 @@ class Reader:
                 taken += mapper.hear(parameter, value, Verdict.REPEAT if is_repeat else verdict)
         return taken
 
+    def take_controller(self, number: int, words: Words) -> list[Binding]:
+        """As `take`, but the coarse half of a 14-bit value waits for its fine half."""
+        taken: list[Binding] = []
+        fields = self._held.profile.fields
+        for slot, word in words:
+            coarse = {"cc14": slot.number >> 7, "nrpn14": DATA_MSB}.get(slot.kind)
+            if number == coarse and slot in fields and not self.lsb_first:
+                self.halves.hold_coarse(slot, word)
+                taken += self._mapper.taking(fields[slot])
+            else:
+                self.halves.complete(slot)
+                taken += self.take([(slot, word)])
+        return taken
+
+    def note_unnamed(self, words: Words) -> None:
+        """Tell the instrument of a controller from its own panel that has no name in the rig."""
+        for slot, word in words[:1]:
+            if self._instrument.wanted.count and slot not in self._held.profile.fields:
+                self._instrument.reports.hear_value(slot, word)
+
     def take_sysex(self, message: bytes) -> list[Binding] | None:
         """As `take`, or None if it is no parameter change."""
         words = self._held.profile.read_sysex(message, self._instrument.setup.unit)
@@ -62,7 +87,7 @@ class Reader:
         if number in DATA_ENTRY:
             slots = [*slots, *state.readings()]
         fields = self._held.profile.fields
-        return any(self._mapper.takes_any(fields.get(slot, ())) for slot in slots)
+        return any(self._mapper.taking(fields.get(slot, ())) for slot in slots)
 
     def _note(self, slot: Slot, word: int) -> list[tuple[Parameter, int]]:
         if slot.kind in _OF_KEYS:  # a key that is down says nothing of what the instrument holds

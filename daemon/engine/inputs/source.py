@@ -44,7 +44,7 @@ class Source:
         self._instrument = instrument
         self._router = rules.router
         self._chase = rules.chase
-        self._reader = Reader(instrument, self.positions, rules.mapper)
+        self._reader = Reader(instrument, self.positions, rules.mapper, clock)
         self._is_probe = is_probe
         self._now = clock.now
         self._pressed: dict[tuple[int, int], int] = {}
@@ -55,6 +55,10 @@ class Source:
     @property
     def setup(self) -> DeviceSetup:
         return self._instrument.setup
+
+    @property
+    def waits_for_a_half(self) -> bool:
+        return bool(self._reader.halves.waiting)
 
     def follow_rig(self) -> None:
         self._reader.follow_rig()
@@ -78,6 +82,7 @@ class Source:
 
     def lose_track(self) -> None:
         """Let go of all that the device holds, and forget where its controls stand."""
+        self._reader.halves.waiting.clear()
         self.rules.let_go()
         self._router.controllers.forget()
         self.positions.forget()
@@ -90,6 +95,7 @@ class Source:
             return self._note_off(message)
         reader = self._reader
         if reader.hears_touch:
+            self._chase.catch_up()  # first, so that no older wheel undoes what the touch sends
             reader.take([(KEY_SLOT, message[1]), (VELOCITY_SLOT, message[2])])
         taken: Taken
         if reader.hears_notes and (taken := reader.take([(NOTE_SLOTS[message[1]], message[2])])):
@@ -119,10 +125,14 @@ class Source:
         words = state.control(
             number, value, reader.pairs, lsb_first=reader.lsb_first, selects=reader.selects_nrpns
         )
-        taken = reader.take(words)
+        taken = reader.take_controller(number, words)
         is_taken = bool(taken) or (
             (reader.lsb_first or number in midi.DATA_ENTRY) and reader.waits_for_more(number, state)
         )
+        if status & 0xF == self.setup.unit.channel:
+            reader.note_unnamed(words)
+        if number in midi.ENDS_NOTES or number == midi.RESET_CONTROLLERS:
+            self._lift_pressure(status & 0xF)
         if number in midi.ENDS_NOTES:
             self.rules.mapper.let_go(of=lambda slot: slot.kind in ("note", "poly_pressure"))
         elif number == midi.RESET_CONTROLLERS:
@@ -165,6 +175,13 @@ class Source:
             self._pressed[channel, note] = pressure
         return self._reader.take([(POLY_PRESSURE_SLOT, next(reversed(self._pressed.values()), 0))])
 
+    def _lift_pressure(self, channel: int | None = None) -> None:
+        """Take the pressure off keys whose notes have ended without a note-off."""
+        if ended := [key for key in self._pressed if channel in (None, key[0])]:
+            for key in ended[1:]:
+                del self._pressed[key]
+            self._press_key(*ended[0], 0)
+
     def _transport(self, message: bytes) -> Taken:
         taken = self._reader.take([(Slot("transport", message[0]), 0)])
         return self._router.transport(message, is_taken=bool(taken)) or taken
@@ -182,6 +199,7 @@ class Source:
         return taken
 
     def _reset(self, message: bytes) -> Taken:
+        self._lift_pressure()
         self.rules.let_go()
         return ()
 

@@ -108,6 +108,9 @@ class Delivery:
             words.append((BANK_AND_PROGRAM_SLOT, (msb << 7 | lsb) << 7 | wish.number))
         if self.editor.takes_channel(channel):
             self.editor.note_sent(words)
+            for select in wish.bank:  # where a program change can be a bank, this one was none
+                if select.slot == PROGRAM_SLOT:
+                    self._held.store(select.parameter, select.value, "sent")
         self.program_changed(wish)
 
     def program_changed(self, wish: ProgramWish) -> None:

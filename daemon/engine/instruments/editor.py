@@ -1,6 +1,7 @@
 """Turns named values into an instrument's own messages, and notes what it then holds."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
 from daemon.engine.instruments.echoes import Echoes
@@ -8,6 +9,7 @@ from daemon.engine.instruments.wanted import is_of_the_voice
 from daemon.engine.journal import Journal
 from daemon.engine.outputs.destination import Destination
 from daemon.engine.outputs.holds import Holds, Layer
+from daemon.engine.outputs.lane import Selection
 from daemon.engine.outputs.messages import SPRUNG
 from daemon.engine.outputs.step import Purpose, Step
 from daemon.rig.model import DeviceSetup
@@ -19,6 +21,7 @@ from translators.instrument.ends import lamp
 from translators.instrument.held_values import HeldValues
 from translators.instrument.parameter import Parameter
 from translators.instrument.values import Value
+from translators.midi.messages import CONTROL
 from translators.midi.slots import NOTE_SLOTS, Slot
 
 DISPLAYS = ("lamp", "fader")
@@ -34,6 +37,7 @@ class Editor:
         self._echoes = echoes
         self._journal = journal
         self._warned: set[Slot] = set()
+        self._is_ahead_of_a_note = False
         self.edit_count = 0
         self._edit_numbers: dict[str, int] = {}
         self.configure(destination)
@@ -47,10 +51,23 @@ class Editor:
         """Send a value of the voice or the system, in its turn."""
         words = self._words(parameter, value)
         for slot, word in words:
-            step = _step(parameter, slot, self._encode(slot, word))
-            step.needs_edit_mode = parameter.definition.needs_edit_mode
-            self.destination.pace(step)
+            data = self._encode(slot, word)
+            if self._is_ahead_of_a_note and data[0] & 0xF0 == CONTROL:
+                self._send_with_the_notes(slot, word, data)
+            else:
+                step = _step(parameter, slot, data)
+                step.needs_edit_mode = parameter.definition.needs_edit_mode
+                self.destination.pace(step)
         self.note_set(parameter, value, words)
+
+    @contextmanager
+    def ahead_of_a_note(self) -> Iterator[None]:
+        """Send edits that are controllers with the notes meanwhile, and not in their turn."""
+        before, self._is_ahead_of_a_note = self._is_ahead_of_a_note, True
+        try:
+            yield
+        finally:
+            self._is_ahead_of_a_note = before
 
     def repeat_routed(self, parameter: Parameter, slot: Slot, word: int, channel: int) -> None:
         """Send a controller or an NRPN once more, as a route first passed it on."""
@@ -180,6 +197,14 @@ class Editor:
                 self.edit(parameter, 0)
             self.held.forget([parameter.name])
 
+    def _send_with_the_notes(self, slot: Slot, word: int, data: bytes) -> None:
+        if "rpn" in slot.kind:
+            selection = slot.selection(self.setup.unit.channel)
+            self.destination.enter_data(data[len(selection) :], Selection(selection, always=True))
+        else:
+            self.destination.control(data)
+        self.overtook([(slot, word)])
+
     def _count(self, parameter: Parameter) -> None:
         self.edit_count += 1
         self._edit_numbers[parameter.name] = self.edit_count
@@ -212,6 +237,12 @@ def is_played(parameter: Parameter) -> bool:
 def is_held(parameter: Parameter) -> bool:
     """Whether a parameter is a note, a pedal, the bend or pressure, which must be released."""
     return any(slot.kind == "note" or slot in SPRUNG for slot in parameter.slots[:1])
+
+
+def is_a_state(parameter: Parameter) -> bool:
+    """Whether a parameter simply keeps its value, so that sending it again does nothing more."""
+    definition = parameter.definition
+    return not (definition.button or definition.writes_memory or is_held(parameter))
 
 
 def _step(parameter: Parameter, slot: Slot, data: bytes) -> Step:

@@ -81,6 +81,7 @@ class Instrument:
         self._assignments.configure(before, tuple(maps))
         dark = before.lit - setup.lit
         self.wanted.drop_values(lambda wish: wish.slot in dark)
+        self.wanted.keep_only_scene_values_of(setup.watched)
         self.editor.put_out(dark)
         delivery.library.follow_rig(is_another_file=before.voices != setup.voices)
         if before.profile.name != setup.profile.name:
@@ -119,6 +120,9 @@ class Instrument:
             return self.wanted.program.number + 1
         wanted = self.voice.wanted_value(name)
         return held if wanted is None else wanted
+
+    def lasting_values(self) -> dict[str, Value]:
+        return dict(self.held.values)
 
     def has(self, step: Setting | Voice) -> bool:
         """Whether one step of a scene is what the instrument has been left with anyway."""

@@ -2,10 +2,11 @@
 
 from collections.abc import Hashable, Mapping, Sequence
 
-from daemon.engine.events import OwnValueSet
+from daemon.engine.clock import Clock
+from daemon.engine.events import Announce, OwnValueSet
 from daemon.engine.instruments.instrument import Instrument
 from daemon.engine.instruments.wanted import Keep
-from daemon.engine.journal import Traffic
+from daemon.engine.journal import Journal, Traffic
 from daemon.engine.outputs.destination import Destination
 from daemon.engine.outputs.holds import Holds
 from daemon.rig.model import SCENE, Map
@@ -15,6 +16,21 @@ from translators.instrument.values import Value
 
 
 class OwnInstrument(Instrument):
+    def __init__(
+        self, destination: Destination, announce: Announce, clock: Clock, journal: Journal
+    ) -> None:
+        super().__init__(destination, announce, clock, journal)
+        self.overruled: dict[str, int] = {}
+        """What the switches of failed functions have been set to, which a reload brings back."""
+
+    def lasting_values(self) -> dict[str, Value]:
+        return {**self.held.values, **self.overruled}
+
+    def refusal(self, parameter: Parameter, value: Value) -> str | None:
+        if value and parameter.name in self.overruled:
+            return "stays off until the next reload, because its function has failed"
+        return None
+
     @property
     def is_reachable(self) -> bool:
         return True

@@ -9,7 +9,7 @@ from math import inf
 
 from daemon.engine.clock import Alarm, Clock
 from daemon.engine.instruments.delivery import Delivery
-from daemon.engine.instruments.editor import is_held
+from daemon.engine.instruments.editor import is_a_state, is_held
 from daemon.engine.instruments.wanted import WHEEL_SLOTS, Keep, ValueWish, Wish
 from daemon.engine.outputs.destination import IN_FLIGHT
 from translators.instrument.standard import PROGRAM, standard_parameter
@@ -18,6 +18,7 @@ from translators.midi.slots import CC_SLOTS
 _LEVELS = WHEEL_SLOTS | {CC_SLOTS[7], CC_SLOTS[10]}
 """The wheels, volume and pan, which belong to no voice."""
 _LONGEST_WAIT_OF_AN_EDIT = 3.0
+_LONGEST_WAKING = 3.0
 _CALM_AFTER_OVERFLOW, _LONGEST_CALM = 0.5, 30.0
 
 
@@ -33,10 +34,17 @@ class Recovery:
         self._sweeps: dict[str, bool] = {}
         """Why every note must be ended, and whether on every channel."""
         self._calm, self._calm_at = _CALM_AFTER_OVERFLOW, -inf
+        self._may_try_again_until = -inf
+        delivery.requests.on_silence = self.try_once_more
         self._calm_alarm = Alarm(clock, self._put_right_if_calm)
 
     def may_have_missed_since(self) -> float:
         return (self._now() if self.is_in_touch else self._lost_at) - IN_FLIGHT
+
+    @property
+    def is_owed_releases(self) -> bool:
+        owed = self._sweeps or self._editor.destination.may_be_sounding(self._lost_at)
+        return not self.is_in_touch and bool(owed)
 
     # Accidents
 
@@ -85,6 +93,7 @@ class Recovery:
         wishes: list[Wish] = []
         if not self.is_in_touch:
             self.is_in_touch, self._put_right_at = True, self._now()
+            self._may_try_again_until = self._now() + _LONGEST_WAKING
             wishes = self._due()
             self._send_releases([each for each in wishes if isinstance(each, ValueWish)])
         if not self._wanted.sound_is_set:
@@ -104,6 +113,19 @@ class Recovery:
             delivery.shaping.send_shifts(of_the_voice=False)
         destination.outbox.wire.forget_status()  # a receiver that has just come may have missed it
         self.missed_a_program = False
+
+    def try_once_more(self) -> bool:
+        """Put it right again if that was only just done, since it may not have been listening yet.
+
+        Call this when it fails to answer, or answers with another voice. Return whether it was.
+        """
+        is_due = self._wanted.sound_is_set and self._now() < self._may_try_again_until
+        if is_due and self.is_in_touch:
+            self.lose_touch(self._put_right_at)
+            self.put_right()
+            self._may_try_again_until = -inf
+            return True
+        return False
 
     def send_difference(self, wishes: Iterable[ValueWish]) -> None:
         """Send those that the instrument is not known to have."""
@@ -131,6 +153,9 @@ class Recovery:
         return [each for each in self._wanted.values() if self._is_always_due(each)]
 
     def _is_always_due(self, wish: ValueWish) -> bool:
+        can_be_confirmed = self._voice.is_in_doubt and self._delivery.requests.can_ask
+        if can_be_confirmed and wish.goes_with_the_voice and not wish.is_a_scenes:
+            return False
         if wish.keep is Keep.RELEASE and wish.at > self._unsure_since():
             return True
         parameter, slot = wish.parameter, wish.slot
@@ -163,7 +188,7 @@ class Recovery:
             slot, word = wish.routed
             channel = self._delivery.channel_of(wish)
             return self._editor.destination.assumed_control(channel, slot.number) == word
-        is_a_value = not (wish.parameter.definition.button or wish.is_bank or needs_releasing(wish))
+        is_a_value = is_a_state(wish.parameter) and not wish.is_bank
         return not is_a_value or self._editor.held.get(wish.parameter.name) == wish.value
 
     def _put_right_if_calm(self) -> None:

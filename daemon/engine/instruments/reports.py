@@ -3,13 +3,14 @@
 from daemon.engine.clock import Clock
 from daemon.engine.instruments.assignments import Assignments
 from daemon.engine.instruments.delivery import Delivery
-from daemon.engine.instruments.editor import is_held
+from daemon.engine.instruments.editor import is_a_state
 from daemon.engine.instruments.recovery import Recovery
 from daemon.engine.instruments.requests import Awaited
 from daemon.engine.instruments.sync import is_in_force
 from daemon.engine.instruments.voice import Report, Verdict, VoiceState
 from daemon.engine.instruments.wanted import ValueWish, wishes_from
 from daemon.engine.journal import Journal
+from daemon.engine.outputs.messages import PASSING_CONTROLLERS
 from translators.dumps.model import Block
 from translators.instrument.held_values import Origin
 from translators.instrument.standard import PROGRAM
@@ -42,6 +43,8 @@ class Reports:
         is_a_lit_button = slot in editor.setup.lit and slot != FADER_SLOT
         if not editor.setup.output or slot.kind not in _PARAMETER_SLOTS or is_a_lit_button:
             return
+        if slot.kind == "cc" and slot.number in PASSING_CONTROLLERS:
+            return
         if slot.kind in ("cc14", "fader"):
             fields = editor.held.profile.fields[slot]
             values = ((p, editor.held.get(p.name)) for p in fields)
@@ -50,8 +53,9 @@ class Reports:
             wishes = wishes_from(slot, word, None, editor.held, self._now())
         for wish in wishes:
             name = wish.parameter.name
-            matters = wish.goes_with_the_voice or name in voice.shifts or self._wanted.value(name)
-            if matters and not is_held(wish.parameter) and self._is_news(wish):
+            is_ours = wish.goes_with_the_voice or name in voice.shifts or self._wanted.value(name)
+            matters = is_ours or (self._wanted.sound_is_set and not wish.is_a_players_wheel)
+            if matters and is_a_state(wish.parameter) and self._is_news(wish):
                 voice.edit(wish)
 
     def hear_sysex(self, message: bytes, *, was_asked: bool) -> bool:
@@ -60,7 +64,9 @@ class Reports:
         if format_ and (answer := format_.answer(message)) and not answer.is_good:
             self._journal.warning(f"{name} {answer.text}", device=name)
         block, requests = self._sync.read(message, "reported"), self._delivery.requests
-        awaited = requests.match(block.place, is_whole=not block.faults) if block else None
+        awaited = None
+        if block:
+            awaited = requests.match(block.place, len(message), is_whole=not block.faults)
         is_choice = self._announces_a_voice(message) and not (awaited or was_asked)
         if block and block.faults:
             self._journal.warning(f"{name} sent {block.place}: {block.faults[0].text}", device=name)
@@ -134,6 +140,9 @@ class Reports:
     def _take_voice(self, report: Report) -> None:
         delivery, voice = self._delivery, self._voice
         verdict, was_in_doubt = voice.judge(report), voice.is_in_doubt
+        is_a_surprise = verdict is not Verdict.SAME and voice.state is VoiceState.EXPECTED
+        if is_a_surprise and report.is_answer and self._recovery.try_once_more():
+            return
         if verdict is Verdict.ANOTHER:
             report = self._make_way_for(report)
         self._sync.hold_blocks(report.blocks, report.values, "reported", report.newer)

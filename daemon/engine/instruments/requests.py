@@ -18,8 +18,8 @@ from translators.midi.messages import DIN_BYTES_PER_SECOND
 
 REPLY_TIME = 1.0
 """How late an answer may begin."""
-_AFTERTHOUGHT = 2.0
-"""For so much longer a dump still counts as the answer, if no newer request has been made."""
+_SLOW_REPLY_TIME = 3.0
+"""The same for an instrument that has once answered later than that."""
 _TRIES = 3
 
 
@@ -28,7 +28,9 @@ class Awaited:
     """One block that the instrument owes."""
 
     place: Place
-    due: float
+    asked_at: float
+    answering: float
+    """The longest that the block may take on the wire."""
     edit_count: int
     """The editor's count when it was asked for. It may not show any later edit."""
     is_outdated: bool = False
@@ -39,6 +41,8 @@ class DumpRequests:
     def __init__(self, editor: Editor, is_needed: Callable[[], bool], clock: Clock) -> None:
         """`is_needed` says whether anything is waiting for the voice."""
         self.has_settings = False
+        self.on_silence: Callable[[], object] = bool
+        """Called when an instrument that has answered before fails to."""
         self._editor = editor
         self._is_needed = is_needed
         self._now = clock.now
@@ -48,6 +52,8 @@ class DumpRequests:
         self._missing: dict[Place, Awaited] = {}
         """What has been asked for since the voice was chosen, and has not come."""
         self._tries = 0
+        self._reply_time = REPLY_TIME
+        self._given_up: dict[Place, Awaited] = {}
         self._alarm = Alarm(clock, self._give_up_or_retry)
 
     @property
@@ -64,6 +70,12 @@ class DumpRequests:
         moved = setup.fed_back and setup.fed_back.intersection(chain(*setup.targets))
         shaped = (setup.profile.parameters[name] for name in (*setup.shaped, *moved))
         return setup.sync or self._is_wanted or any(map(self._editor.can_fetch, shaped))
+
+    @property
+    def can_ask(self) -> bool:
+        editor = self._editor
+        is_cabled = editor.format and editor.setup.input and editor.destination.is_connected
+        return bool(is_cabled) and self.follows_the_voice
 
     def want_voice(self) -> bool:
         """Follow the voice from now on, as for a macro. Return whether an answer is on its way."""
@@ -93,17 +105,23 @@ class DumpRequests:
         if (format_ := self._editor.format) and self._editor.setup.input:
             count = self._editor.edit_count
             for place in format_.edit_buffer:
-                self._await(Awaited(place, self._now() + REPLY_TIME, count, follows_a_program=True))
+                self._await(Awaited(place, self._now(), 0, count, follows_a_program=True))
 
-    def match(self, place: Place, *, is_whole: bool) -> Awaited | None:
-        """Return the request that this dump answers, if any."""
+    def match(self, place: Place, size: int, *, is_whole: bool) -> Awaited | None:
+        """Return the request that a dump of so many bytes answers, if any."""
+        began_at = self._now() - size / DIN_BYTES_PER_SECOND
+        self._give_up(lambda each: each.place == place and self._due(each) < began_at)
         awaited = next((each for each in self._awaited if each.place == place), None)
         if awaited:
             self._awaited.remove(awaited)
-        elif (late := self._missing.get(place)) and self._now() < late.due + _AFTERTHOUGHT:
-            awaited = late
         else:
-            return None
+            late = self._given_up.pop(place, None)
+            if not late or began_at > late.asked_at + _SLOW_REPLY_TIME:
+                return None
+            if not late.follows_a_program:
+                self._reply_time = _SLOW_REPLY_TIME
+            if not (awaited := self._missing.get(place)):
+                return None
         self._has_answered = True
         if not awaited.is_outdated and is_whole:
             self._missing.pop(place, None)
@@ -117,12 +135,11 @@ class DumpRequests:
 
     def _request(self, places: Iterable[Place]) -> None:
         editor = self._editor
-        can_ask = editor.setup.input and editor.destination.is_connected
-        if not (editor.format and can_ask and self.follows_the_voice):
+        if not (editor.format and self.can_ask):
             return
         count = editor.edit_count
         for request in editor.format.requests(places, editor.setup.unit):
-            self._missing |= {place: Awaited(place, -inf, count) for place in request.places}
+            self._missing |= {place: Awaited(place, -inf, 0, count) for place in request.places}
             # An instrument that is still answering may not be listening.
             answering = request.reply_size / DIN_BYTES_PER_SECOND
             for message in request.messages:
@@ -132,15 +149,29 @@ class DumpRequests:
                 editor.destination.pace(step)
 
     def _left(self, step: Step, edit_count: int, outcome: Outcome) -> None:
-        request, due = self._unsent.pop(step), self._now() + step.reply_time + REPLY_TIME
+        request = self._unsent.pop(step)
         if outcome == "sent" and step.data == request.messages[-1]:
             for place in request.places:
-                self._missing[place] = self._await(Awaited(place, due, edit_count))
+                awaited = Awaited(place, self._now(), step.reply_time, edit_count)
+                self._missing[place] = self._await(awaited)
 
     def _await(self, awaited: Awaited) -> Awaited:
         self._awaited.append(awaited)
-        self._alarm.set(awaited.due)
+        self._alarm.set(self._due(awaited) + awaited.answering)
         return awaited
+
+    def _due(self, awaited: Awaited) -> float:
+        """Return the last moment at which a block could begin."""
+        lane = self._editor.destination.lane
+        if awaited.follows_a_program:  # which may have had to wait its turn
+            sent_at = self._now() if lane.has_a_new_sound() else lane.program_sent_at
+            awaited.asked_at = max(awaited.asked_at, sent_at)
+        return awaited.asked_at + self._reply_time
+
+    def _give_up(self, is_too_late: Callable[[Awaited], bool]) -> None:
+        for each in [*filter(is_too_late, self._awaited)]:
+            self._awaited.remove(each)
+            self._given_up[each.place] = each
 
     def _is_unsent(self, place: Place) -> bool:
         return any(place in request.places for request in self._unsent.values())
@@ -151,13 +182,10 @@ class DumpRequests:
                 self._editor.destination.cancel(step)
 
     def _give_up_or_retry(self) -> None:
-        now, lane = self._now(), self._editor.destination.lane
-        for each in self._awaited:
-            if each.follows_a_program:  # which may have had to wait its turn
-                sent_at = now if lane.has_a_new_sound() else lane.program_sent_at
-                each.due = max(each.due, sent_at + REPLY_TIME)
-        self._awaited = [each for each in self._awaited if each.due > now]
-        self._alarm.set(min((each.due for each in self._awaited), default=inf))
+        self._give_up(lambda each: self._due(each) + each.answering <= self._now())
+        self._alarm.set(min((self._due(a) + a.answering for a in self._awaited), default=inf))
+        if self.went_unanswered and self._has_answered:
+            self.on_silence()
         is_worth_it = self._has_answered or self._is_needed()
         if self.went_unanswered and self._tries < _TRIES and is_worth_it:
             self._tries += 1

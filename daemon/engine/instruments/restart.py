@@ -24,6 +24,7 @@ class WantedRecord(NamedTuple):
     sound_is_set: bool
     arrived: Mapping[str, Value]
     is_in_doubt: bool
+    is_owed_releases: bool
     unsure_since: float = inf
     """Wishes from this time on may not have reached the instrument."""
     scene_part: tuple[Setting | Voice, ...] = ()
@@ -44,6 +45,7 @@ class Restart:
             wanted.sound_is_set,
             dict(voice.arrived) if is_known else {},
             voice.is_in_doubt,
+            self._recovery.is_owed_releases,
             min(voice.unsure_since, self._recovery.may_have_missed_since()),
             wanted.scene_part,
         )
@@ -76,7 +78,10 @@ class Restart:
         ]
         wanted.replace_all([*record.wishes, *gained])
         wanted.drop_values(lambda w: bool(w.slot and w.slot.kind in DISPLAYS and w.slot not in lit))
+        wanted.keep_only_scene_values_of(self._editor.setup.watched)
         wanted.sound_is_set = record.sound_is_set
+        if record.is_owed_releases:
+            self._recovery.end_every_note("restart", every_channel=True)
         voice.arrived, voice.blocks = dict(record.arrived), self._delivery.told_blocks()
         voice.settle(VoiceState.EXPECTED if record.arrived else VoiceState.UNKNOWN)
         if record.is_in_doubt:

@@ -129,17 +129,16 @@ class Shaping:
         return [*set(shaped).difference(macros), *_reach(self._plan(), used)]
 
     def _shift(self, plan: Plan) -> None:
-        voice, named = self._voice, self._held.profile.parameters
+        voice = self._voice
         knobs = [each for each in self._wanted.values() if each.is_knob]
         self.is_waiting = not all(self._has_a_start(each.parameter, plan) for each in knobs)
         values = plan.values(self._positions())
         values |= {name: v for name, v in self._offset_values().items() if name not in values}
         for name in self._overruled(plan, values.keys()):
             del values[name]
-        returning = {n: shift.stored for n, shift in voice.shifts.items() if n not in values}
-        # A filter is switched out before it closes again.
-        switches = {n: v for n, v in reversed(returning.items()) if named[n].values.is_choice}
-        for name, value in (values | switches | returning).items():
+        # In the opposite order, so that a filter is switched out before it closes again.
+        returning = {n: s.stored for n, s in reversed(voice.shifts.items()) if n not in values}
+        for name, value in (values | returning).items():
             if not (shift := voice.shifts.pop(name, None)):
                 stored = self._stored_value(name)
                 assert isinstance(stored, int)

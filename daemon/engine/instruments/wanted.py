@@ -4,7 +4,7 @@ The record is a list of wishes in the order in which they were made, without tho
 has made pointless. Sending them in that order brings an instrument to the same state.
 """
 
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Callable, Container, Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from enum import Enum
 
@@ -16,11 +16,11 @@ from translators.instrument.parameter import Parameter
 from translators.instrument.profile import Profile
 from translators.instrument.standard import standard_parameter
 from translators.instrument.values import Value
-from translators.midi.slots import CC_SLOTS, SELECTS_SOUND, Slot
+from translators.midi.slots import BANK_SLOT, CC_SLOTS, PROGRAM_SLOT, Slot
 from translators.scaling import Offset
 
 _MOST_VALUES = 4096
-_BANK_SLOTS = frozenset(CC_SLOTS[number] for number in BANK_SELECT)
+_BANK_SLOTS = {*(CC_SLOTS[n] for n in BANK_SELECT), Slot("cc14", BANK_SELECT[1]), BANK_SLOT}
 WHEEL_SLOTS = frozenset(CC_SLOTS[number] for number in WHEELS)
 
 
@@ -77,8 +77,7 @@ class ValueWish:
 
     @property
     def is_bank(self) -> bool:
-        slot = self.slot
-        return slot is not None and (slot.kind in SELECTS_SOUND or slot in _BANK_SLOTS)
+        return selects_a_bank(self.parameter)
 
     @property
     def goes_with_the_voice(self) -> bool:
@@ -153,6 +152,10 @@ class Wanted:
         found = self._wishes.get(LoadWish)
         return found.voice if isinstance(found, LoadWish) else None
 
+    @property
+    def has_a_waiting_bank(self) -> bool:
+        return any(each.is_bank and each.channel is None for each in self.values())
+
     def add(self, wish: Wish) -> None:
         earlier = self._wishes.pop(wish.key, None)
         self.count += not (isinstance(wish, ValueWish) and wish.is_a_players_wheel)
@@ -191,6 +194,10 @@ class Wanted:
             if wish.is_a_scenes and wish.goes_with_the_voice:
                 wish.keep = Keep.EDIT
 
+    def keep_only_scene_values_of(self, names: Container[str]) -> None:
+        """Forget the values that a scene gave, if an edited rig no longer mentions them."""
+        self.drop_values(lambda each: each.is_a_scenes and each.parameter.name not in names)
+
     def drop(self, *keys: Hashable) -> None:
         for key in keys:
             self._wishes.pop(key, None)
@@ -218,6 +225,11 @@ def wishes_from(
     numbers = (slot.number,) if slot.kind == "cc" else divmod(slot.number, 128)
     bare = standard_parameter(".".join((slot.kind, *map(str, numbers))))
     return [ValueWish(bare, word, now, channel=channel, routed=(slot, word))] if bare else []
+
+
+def selects_a_bank(parameter: Parameter) -> bool:
+    is_by_program = parameter.name == "bank" and PROGRAM_SLOT in parameter.slots
+    return is_by_program or not _BANK_SLOTS.isdisjoint(parameter.slots)
 
 
 def is_of_the_voice(parameter: Parameter) -> bool:

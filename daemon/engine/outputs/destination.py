@@ -6,7 +6,7 @@ from itertools import product
 
 from daemon.engine.outputs.holds import RELEASE_VELOCITY, Gesture, Key, Play
 from daemon.engine.outputs.lane import Selection
-from daemon.engine.outputs.messages import BANK_SELECT, PEDAL_DOWN, WHEELS
+from daemon.engine.outputs.messages import PEDAL_DOWN, WHEELS
 from daemon.engine.outputs.outbox import Outbox
 from daemon.engine.outputs.step import Step
 from daemon.engine.outputs.sustainer import Sustainer
@@ -31,7 +31,6 @@ class Destination:
         self._is_as_it_started = True
         self._down_when_lost: Counter[Key | Gesture] = Counter()
         self._used_when_lost: list[Key | Gesture] = []
-        self._new_banks: set[int] = set()
         self._sustainer = Sustainer(outbox.play)
         self._play: Play = outbox.play
         self.configure(setup, is_merged=False)
@@ -65,8 +64,14 @@ class Destination:
     def play(self, message: bytes) -> None:
         self.outbox.play(self.lane, message)
 
-    def real_time(self, message: bytes) -> None:
+    def real_time(self, message: bytes, *, is_routed: bool = False) -> None:
+        if message[0] != midi.CLOCK and self.is_connected:
+            self.outbox.song_is_ours = message[0] != midi.STOP and not is_routed
         self.outbox.real_time(self.lane, message)
+
+    def stop_own_song(self) -> None:
+        if self.outbox.song_is_ours:
+            self.real_time(bytes((midi.STOP,)))
 
     def enter_data(self, data: bytes, selection: Selection) -> None:
         self.outbox.enter_data(self.lane, data, selection)
@@ -91,7 +96,6 @@ class Destination:
     def change_program(self, channel: int, number: int, bank: bytes) -> None:
         self.outbox.change_program(self.lane, bank + bytes((midi.PROGRAM | channel, number)))
         self._note_controls(bank)
-        self._new_banks.discard(channel)
 
     def last_control(self, channel: int, number: int) -> int | None:
         return self._controls.get(channel << 7 | number)
@@ -103,10 +107,6 @@ class Destination:
 
     def has_controls(self, controls: bytes) -> bool:
         return all(self.last_control(s & 0xF, n) == value for s, n, value in _each_of(controls))
-
-    def has_new_bank(self, channel: int) -> bool:
-        """Whether a bank select still waits for its program change."""
-        return channel in self._new_banks
 
     def is_holding(self, channel: int, slot: Slot) -> bool:
         if slot.kind == "note":
@@ -146,6 +146,11 @@ class Destination:
         self.outbox.forget_wire()
         for gesture in self._gestures.values():
             gesture.forget_wire()
+
+    def may_be_sounding(self, lost_at: float) -> bool:
+        """Whether it may have missed a release, also of something played since it was lost."""
+        has_been_played = self.outbox.wire.free_at > lost_at - IN_FLIGHT
+        return bool(self._down_when_lost or (has_been_played and (self._keys or self._gestures)))
 
     def send_missed_releases(self, lost_at: float, to_strike_again: Iterable[int]) -> None:
         """End the notes that were let go meanwhile, and lift the pedals, which may have been."""
@@ -262,8 +267,6 @@ class Destination:
             return
         for status, number, value in _each_of(controls):
             index = (status & 0xF) << 7 | number
-            if number in BANK_SELECT and self._controls.get(index) != value:
-                self._new_banks.add(status & 0xF)
             self._controls[index] = value
             if number == midi.RESET_CONTROLLERS:
                 for reset in WHEELS:

@@ -30,7 +30,7 @@ class LiveQueue:
 
     def __init__(self, counts: Counter[str]) -> None:
         self.timing: deque[LiveMessage] = deque()
-        """A Song Position or Select, and the transport and clocks that came after it."""
+        """Clock, transport, Song Position and Song Select, which keep their order."""
         self._urgent: deque[LiveMessage] = deque()
         self._waiting: deque[LiveMessage] = deque()
         self._behind_barriers = 0
@@ -171,6 +171,8 @@ class LiveQueue:
     def _has_room_for(self, live: LiveMessage) -> bool:
         if not self.is_full():
             self._released_while_full.clear()
+            return True
+        if live.data[0] >= midi.CLOCK and not self.timing:
             return True
         # Nothing new starts while the queue is full, so one release of each thing is enough.
         released = released_by(live.data)

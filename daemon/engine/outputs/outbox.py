@@ -16,6 +16,8 @@ from translators.midi import messages as midi
 # late timer. A clock byte waits behind at most this much.
 LOOKAHEAD = 0.004
 STALE_NOTE = 0.25
+_AFTER_START = 0.001
+"""The MIDI specification's least time from Start or Continue to the next clock."""
 _LONGEST_UNCUT_SYSEX = 32
 _DIN_PIECE = 6
 _UNLIMITED_PIECE, _UNLIMITED_PAUSE = 256, 0.001  # software receivers have small buffers too
@@ -28,12 +30,15 @@ class Outbox:
         self.counts: Counter[str] = Counter()
         self.connected = False
         self.longest_wait = 0.0
+        self.song_is_ours = False
+        """Whether fivepin itself, and no routed sequencer, has started a song here."""
         self._now = clock.now
         self._alarm = Alarm(clock, self._pump)
         self._live = LiveQueue(self.counts)
         self._flowing: tuple[Lane, Step] | None = None
         self._sweeps: dict[tuple[Lane, str], Iterator[bytes]] = {}
         self._selected: dict[int, bytes] = {}
+        self._clock_from = -inf
         self._held_up = True
         """Whether playing must queue, however idle the wire."""
 
@@ -66,10 +71,8 @@ class Outbox:
         self._queue(LiveMessage(lane, note_on, self._now(), is_restrike=True))
 
     def real_time(self, lane: Lane, message: bytes) -> None:
-        if self.connected and not self._live.timing:
-            self.wire.send(lane.device, message)
-        else:
-            self._queue(LiveMessage(lane, message, self._now()))
+        """Send a clock or transport byte, which goes ahead of everything, even inside a SysEx."""
+        self._queue(LiveMessage(lane, message, self._now()))
 
     def enter_data(self, lane: Lane, data: bytes, selection: Selection) -> None:
         self._queue(LiveMessage(lane, data, self._now(), selection))
@@ -176,11 +179,23 @@ class Outbox:
     def _pump(self) -> None:
         while self.connected:
             now = self._now()
-            due = self._flow(now) if self._flowing else self._advance(now)
+            if self._live.timing and self._live.timing[0].data[0] >= midi.CLOCK:
+                due = self._send_real_time(now)
+            else:
+                due = self._flow(now) if self._flowing else self._advance(now)
             if due > now:
                 self._alarm.set(due)
                 break
         self._held_up = not self.connected or bool(self._flowing) or self._live.has_any_due
+
+    def _send_real_time(self, now: float) -> float:
+        live = self._live.timing[0]
+        if live.data[0] == midi.CLOCK and now < self._clock_from:
+            return self._clock_from
+        self.wire.send(live.lane.device, self._live.take().data)
+        if live.data[0] in (midi.START, midi.CONTINUE):
+            self._clock_from = self.wire.free_at + _AFTER_START
+        return now
 
     def _advance(self, now: float) -> float:
         """Send one thing if it is due. Return when to look again."""

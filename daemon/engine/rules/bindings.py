@@ -27,6 +27,7 @@ class Bindings(dict[Source, list[Binding]], Generic[Source]):
             if binding := known.get(identity):
                 binding.follow(map_)
             bindings.append(binding or Binding(map_, self._context, self._holds))
+        _join_banks_to_programs(bindings)
         return bindings
 
     def follow(self, maps: Mapping[Source, Sequence[Map]]) -> list[Binding]:
@@ -47,3 +48,13 @@ class Bindings(dict[Source, list[Binding]], Generic[Source]):
 
     def _engaged_in(self, source: Source) -> list[Binding]:
         return [binding for binding in self[source] if binding.is_engaged()]
+
+
+def _join_banks_to_programs(bindings: list[Binding]) -> None:
+    """Put each bank ahead of the programs that its source chooses on the same device."""
+    programs = [each for each in bindings if each.target.is_program]
+    for bank in [each for each in bindings if each.target.is_bank]:
+        bank.programs = [each for each in programs if each.target.device == bank.target.device]
+        if bank.programs and (first := bindings.index(bank.programs[0])) < bindings.index(bank):
+            bindings.remove(bank)
+            bindings.insert(first, bank)

@@ -1,6 +1,7 @@
 """All the rules from one device: its maps, its routes and its functions."""
 
 from collections.abc import Mapping, Sequence, Set
+from typing import NamedTuple
 
 from daemon.engine.clock import Clock
 from daemon.engine.instruments.instrument import Instrument
@@ -13,10 +14,14 @@ from daemon.engine.rules.mapper import Mapper
 from daemon.engine.rules.router import Handler, Router, ignore
 from daemon.engine.rules.routing import Outlet, Routing
 from daemon.engine.rules.scripts import Script, with_scripts
-from daemon.rig.model import Map, Route
+from daemon.rig.model import Map, Route, is_on
 from translators.midi.messages import BEND_CENTRE
 from translators.midi.slots import BANK_AND_PROGRAM_SLOT, BEND_SLOT, FADER_SLOT, PROGRAM_SLOT, Slot
 from translators.midi.templates import Unit
+
+
+class IdleRoute(NamedTuple):
+    label: str
 
 
 class DeviceRules:
@@ -50,7 +55,8 @@ class DeviceRules:
         self._takes_programs = any(parameter.name in maps for parameter in programs)
         self.scripts = [script for script in self.scripts if script.is_holding()]
         kept = {script.route for script in self.scripts}
-        self.scripts += [Script(r, self._journal) for r in routes if r.function and r not in kept]
+        fresh = (route for route in routes if route.function and route not in kept)
+        self.scripts += [Script(route, self._context.announce, self._journal) for route in fresh]
 
     def follow_scene(self) -> None:
         context, banks = self._context, self._takes_programs
@@ -83,6 +89,21 @@ class DeviceRules:
             if script.is_on and script.route.chase and skip.isdisjoint(script.route.destinations):
                 script.catch_up(slot.encode(word, Unit(0, channel)), is_at_start=word == at_start)
 
+    def has_working(self, control: str) -> bool:
+        """Whether a route with this name is here, and its function, if any, has not failed."""
+        failed = {script.route for script in self.scripts if script.failure}
+        return any(route.control == control and route not in failed for route in self._routes)
+
+    def idle_routes(self, message: bytes) -> list[IdleRoute]:
+        """Return the scene's routes that would have carried a message, had they been on."""
+        failed = {script.route for script in self.scripts if script.failure}
+        return [
+            IdleRoute(f"{route.label} ({'switched off' if route in failed else 'muted'})")
+            for route in self._routes
+            if route.carries_message(message) and is_on(route, self._context.scenes.current)
+            if route in failed or not self._context.as_it_is_now(route)
+        ]
+
     def with_functions(self, handlers: list[Handler]) -> list[Handler]:
         if not self.scripts:
             return handlers
@@ -102,4 +123,4 @@ class DeviceRules:
     def is_mapped(self, slot: Slot) -> bool:
         fields = self._instrument.held.profile.fields
         readings = (slot, FADER_SLOT) if slot == BEND_SLOT else (slot,)
-        return any(self.mapper.takes_any(fields.get(each, ())) for each in readings)
+        return any(self.mapper.taking(fields.get(each, ())) for each in readings)

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from math import inf
 
 from daemon.engine.clock import Alarm, Clock
+from daemon.engine.events import KnobPlaced
 from daemon.engine.instruments.wanted import Keep
 from daemon.engine.outputs.holds import Holds
 from daemon.engine.rules.context import RuleContext
@@ -72,6 +73,8 @@ class Feedback:
             if instrument.is_reachable and (position := self._due(control)) is not None:
                 control.shown = position
                 instrument.set(control.display, position, Holds(), None, Keep.NEVER)
+                device, parameter = control.source
+                self._context.announce(KnobPlaced(device, parameter.name, position))
 
     def _due(self, control: _Control) -> int | None:
         """What it must be sent now, if anything."""

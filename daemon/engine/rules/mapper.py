@@ -68,6 +68,10 @@ class Mapper:
             ):
                 binding.begin_at(value)
 
+    def placed_at(self, name: str, position: int) -> None:
+        for binding in self._bindings[name]:
+            binding.placed_at(position)
+
     def forget(self) -> None:
         self.let_go()
         self._bindings.clear()
@@ -81,9 +85,10 @@ class Mapper:
                 binding.overhear(value, is_off=True)
         self.lingering = [binding for binding in self.lingering if binding.is_engaged()]
 
-    def takes_any(self, parameters: Iterable[Parameter]) -> bool:
+    def taking(self, parameters: Iterable[Parameter]) -> list[Binding]:
+        """Return the maps from these parameters that are on."""
         mapped = (p.name for p in parameters if p.name in self._bindings.maps)
-        return any(binding.applies() for name in mapped for binding in self._bindings[name])
+        return [each for name in mapped for each in self._bindings[name] if each.applies()]
 
     def let_go(self, of: Callable[[Slot], bool] | None = None) -> None:
         """End what the maps have begun, or only those from some kinds of control."""

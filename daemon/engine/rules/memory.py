@@ -2,8 +2,9 @@
 
 from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+from daemon.engine.rules.press import Press
 from daemon.rig.model import Map
 
 
@@ -14,6 +15,7 @@ class MapMemory:
     knob_at: int | None = None
     """What that value would send, which takeover compares with the target."""
     sent: int | None = None
+    press: Press = field(default_factory=Press)
     is_away: bool = False
     """Whether a control that springs back has left its target away from rest."""
 

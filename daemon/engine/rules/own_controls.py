@@ -4,10 +4,11 @@ from collections.abc import Mapping
 
 from daemon.engine.clock import Clock
 from daemon.engine.events import SceneChosen
+from daemon.engine.instruments.own import OwnInstrument
 from daemon.engine.rules.context import RuleContext
 from daemon.engine.rules.device_rules import DeviceRules
 from daemon.engine.rules.metronome import Metronome
-from daemon.rig.model import CLOCK, SCENE, ClockSetup, Rig
+from daemon.rig.model import CLOCK, ROUTE, SCENE, ClockSetup, Rig, Route
 from translators.instrument.ends import ENDS
 from translators.instrument.parameter import Parameter
 
@@ -26,6 +27,11 @@ class OwnControls:
 
     def follow_rig(self, rig: Rig) -> None:
         before, self._rig = self._rig.clock, rig
+        if ROUTE in rig.own_devices:
+            routes = self._routes()
+            meant, routes.overruled = routes.overruled, {}
+            for name in meant.keys() & routes.setup.profile.parameters.keys():
+                self._store(ROUTE, routes.setup.profile.parameters[name], meant[name])
         if rig.clock:
             self._follow_clock(rig.clock, is_new_tempo=not before or before.bpm != rig.clock.bpm)
         else:
@@ -41,11 +47,23 @@ class OwnControls:
                 self._context.announce(SceneChosen(parameter.name))
         elif device == CLOCK:
             self._set_clock(parameter, value)
+        elif parameter.name in self._routes().overruled:
+            self._routes().overruled[parameter.name] = value
         elif self._store(device, parameter, value):
             control = parameter.name.rpartition(".")[0]
             for rules in self._rules.values():
                 if control in rules.route_controls:
                     rules.follow_scene()
+
+    def function_failed(self, route: Route) -> None:
+        """Show `route.NAME.on` as off until a reload, if no route of that name still works."""
+        if ROUTE not in self._rig.own_devices or not route.control:
+            return
+        routes, name = self._routes(), f"{route.control}.on"
+        works = any(rules.has_working(route.control) for rules in self._rules.values())
+        if name in routes.setup.profile.parameters and not works:
+            routes.overruled.setdefault(name, int(routes.held.get(name) or 0))
+            self._store(ROUTE, routes.setup.profile.parameters[name], 0)
 
     def show_scene(self) -> None:
         """The old scene goes off before the new one comes on."""
@@ -71,6 +89,11 @@ class OwnControls:
                 if (default := parameter.definition.default) is not None:
                     self.set(own.name, parameter, default)
             self._rules[own.name].mapper.forget()
+
+    def _routes(self) -> OwnInstrument:
+        routes = self._context.instruments[ROUTE]
+        assert isinstance(routes, OwnInstrument)
+        return routes
 
     def _follow_clock(self, setup: ClockSetup, *, is_new_tempo: bool) -> None:
         self._metronome = self._metronome or Metronome(self._clock)

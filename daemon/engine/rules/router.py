@@ -6,6 +6,7 @@ from daemon.engine.journal import Taken
 from daemon.engine.outputs.holds import Holds
 from daemon.engine.rules.controllers import ControllerRouter
 from daemon.engine.rules.routing import Routing
+from daemon.rig.route_model import is_full_frame
 from translators.midi import messages as midi
 
 Handler = Callable[[bytes], Taken]
@@ -45,8 +46,11 @@ class Router:
         handlers: list[Handler] = [ignore] * 256
         channels = range(16) if channel is None else [channel]
         for kind, handler in by_kind.items():
-            for listened in channels if kind < midi.SYSEX else [0]:
-                handlers[kind | listened] = handler
+            if kind >= midi.SYSEX:
+                handlers[kind] = handler
+            else:
+                for listened in channels:
+                    handlers[kind | listened] = handler
         return handlers
 
     def note_on(self, message: bytes) -> Taken:
@@ -94,9 +98,15 @@ class Router:
 
     def sysex(self, message: bytes) -> Taken:
         outlets = self.routing.outlets[midi.SYSEX << 7]
+        # A full frame keeps its place among the quarter frames, where other SysEx would wait.
+        timed = self.routing.outlets[midi.TIME_CODE << 7] if is_full_frame(message) else ()
+        for outlet in timed:
+            outlet.instrument.destination.play(message)
+        served = [outlet.instrument.destination.outbox for outlet in timed]
+        outlets = tuple(o for o in outlets if o.instrument.destination.outbox not in served)
         for outlet in outlets:
             outlet.instrument.sysex(message)
-        return outlets
+        return (*timed, *outlets)
 
     def clock(self, message: bytes) -> Taken:
         outlets = self.routing.outlets[midi.CLOCK << 7]
@@ -111,7 +121,7 @@ class Router:
             self._clocks = 0
         outlets = () if is_taken else self.routing.outlets[message[0] << 7]
         for outlet in outlets:
-            outlet.instrument.destination.real_time(message)
+            outlet.instrument.destination.real_time(message, is_routed=True)
         return outlets
 
     def _common(self, message: bytes) -> Taken:

@@ -4,6 +4,7 @@ from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from daemon.engine.events import Announce, FunctionFailed
 from daemon.engine.instruments.instrument import Instrument
 from daemon.engine.journal import Journal, Taken
 from daemon.engine.outputs.messages import SPRUNG, is_note, is_note_on, moved_by, released_by
@@ -30,12 +31,13 @@ class _Note:
 class Script:
     """What the function returns is played by a relay of its own, which keeps the holds."""
 
-    def __init__(self, route: Route, journal: Journal) -> None:
+    def __init__(self, route: Route, announce: Announce, journal: Journal) -> None:
         self.route = route
         self.label = route.label
         self.is_on = False
         self.failure: str | None = None
         self._relay = Relay()
+        self._announce = announce
         self._journal = journal
         self._down: set[Hashable] = set()
         """The source's keys, pedals and wheels that are down."""
@@ -47,7 +49,7 @@ class Script:
     def hear(self, message: bytes, *, is_free: bool) -> bool:
         """`is_free` is false when a map has taken the message. Return whether this took it."""
         held = moved_by(message)
-        wanted = self.is_on and is_free and self._passes(message)
+        wanted = self.is_on and is_free and self.route.carries_message(message)
         if message[0] & 0xF0 == midi.CONTROL:
             self._obey_mode_message(message)
         # Once off, it still follows what was down, but starts nothing from a new key.
@@ -92,6 +94,7 @@ class Script:
             device=self.route.source,
             route=self.label,
         )
+        self._announce(FunctionFailed(self.route))
 
     def is_holding(self) -> bool:
         return bool(self._down)
@@ -100,11 +103,6 @@ class Script:
         self._down.clear()
         self._notes.clear()
         self._relay.holds.release_all()
-
-    def _passes(self, message: bytes) -> bool:
-        if is_note_on(message) and not self.route.velocities[message[2]]:
-            return False
-        return self.route.carries(message[0], message[1] if len(message) > 1 else 0)
 
     def _answer(self, message: bytes, held: Hashable | None) -> None:
         if midi.CONTROL <= message[0] < midi.SYSEX:
@@ -136,7 +134,10 @@ class Script:
     def _end(self, note_off: bytes, key: Hashable | None, *, may_end_others: bool) -> None:
         """A key that is lifted ends its own note, and not the same one of another key."""
         status, number, velocity = note_off
-        for owner in (key, None, *(self._notes if may_end_others else ())):
+        owners = [key, None]
+        if may_end_others:
+            owners += self._notes
+        for owner in owners:
             notes = self._notes.get(owner, [])
             if ended := [n for n in notes if (n.channel, n.number) == (status & 0xF, number)]:
                 for note in ended:

@@ -1,16 +1,17 @@
 """The far end of one map: a parameter, a topic, a scene or panic."""
 
 from collections.abc import Hashable
+from contextlib import nullcontext
 from typing import assert_never
 
 from daemon.engine.events import PanicPressed, SceneChosen, TopicMoved
 from daemon.engine.instruments.instrument import Instrument
-from daemon.engine.instruments.wanted import Keep, is_of_the_voice
+from daemon.engine.instruments.wanted import Keep, is_of_the_voice, selects_a_bank
 from daemon.engine.outputs.holds import Holds
 from daemon.engine.rules.context import RuleContext
 from daemon.rig.model import VALUE_MARK, Map, PanicEnd, ParameterEnd, SceneEnd, TopicEnd
 from translators.midi.messages import PEDALS
-from translators.midi.slots import SELECTS_SOUND, Slot
+from translators.midi.slots import KEY_SLOT, SELECTS_SOUND, VELOCITY_SLOT, Slot
 from translators.scaling import Offset
 
 _NO_SLOT = Slot("sysex")
@@ -23,11 +24,16 @@ class Target:
         self._holds, self._holder = holds, holder
         parameter = self._end.parameter if isinstance(self._end, ParameterEnd) else None
         self._slot = slot = parameter.slots[0] if parameter and parameter.slots else _NO_SLOT
+        self.device = self._end.device if isinstance(self._end, ParameterEnd) else None
         self.is_note = slot.kind == "note"
+        self.is_bank = parameter is not None and selects_a_bank(parameter)
+        self.is_program = slot.kind == "program" and not self.is_bank
         self.is_pedal = slot.kind == "cc" and slot.number in PEDALS
         self.is_of_a_voice = bool(parameter and is_of_the_voice(parameter))
         is_command = not isinstance(self._end, ParameterEnd | TopicEnd)
         self.can_rest = not is_command and slot.kind not in SELECTS_SOUND
+        heard = map_.source.parameter.slots if isinstance(map_.source, ParameterEnd) else ()
+        self._is_of_touch = VELOCITY_SLOT in heard or KEY_SLOT in heard
         self._has_state = bool(parameter and not parameter.definition.button)
         # What a control says of itself is where it stands, and not what its lamp shows.
         self._is_own_source = str(map_.source) == str(self._end)
@@ -64,10 +70,8 @@ class Target:
     def has(self, value: int) -> bool:
         """Whether the value that it was last sent would change nothing if sent again."""
         instrument = self._instrument()
-        if instrument and self._slot.kind == "program":
-            channel = instrument.setup.unit.channel
-            if instrument.destination.has_new_bank(channel):
-                return False
+        if instrument and self.is_program and instrument.wanted.has_a_waiting_bank:
+            return False
         if not self._has_state or self._is_own_source:
             return isinstance(self._end, ParameterEnd | TopicEnd)
         return self.current() == value
@@ -96,11 +100,12 @@ class Target:
             keep = Keep.STATE if heard and heard.setup.is_own else Keep.EDIT
         if self.is_note and value:
             self._context.chase.catch_up()
-        if span := self._map.shape.relative_to:
-            offset = Offset(value, int(span.start), int(span.end))
-            instrument.set_relative(end.parameter, offset, keep, rest)
-        else:
-            instrument.set(end.parameter, value, self._holds, self._holder, keep, rest)
+        with instrument.editor.ahead_of_a_note() if self._is_of_touch else nullcontext():
+            if span := self._map.shape.relative_to:
+                offset = Offset(value, int(span.start), int(span.end))
+                instrument.set_relative(end.parameter, offset, keep, rest)
+            else:
+                instrument.set(end.parameter, value, self._holds, self._holder, keep, rest)
         return True
 
     def _publish(self, end: TopicEnd, value: int) -> None:
@@ -115,5 +120,4 @@ class Target:
             self._context.announce(TopicMoved(end, shape.target_values.show(value)))
 
     def _instrument(self) -> Instrument | None:
-        end = self._end
-        return self._context.instruments.get(end.device) if isinstance(end, ParameterEnd) else None
+        return self._context.instruments.get(self.device) if self.device else None

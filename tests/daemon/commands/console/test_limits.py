@@ -83,6 +83,7 @@ def test_an_unlisted_table_is_refused(browser, op, section):
 @pytest.mark.parametrize("key", ["port", "input", "output"])
 def test_a_new_port_scheme_is_refused(browser, monkeypatch, key):
     monkeypatch.setattr(port_names, "_PREFIXES", [*port_names._PREFIXES, "radio"])
+    monkeypatch.setattr(port_names, "_port_name", port_names.PortName)
     cause = browser.refusal("rig.save", section="devices", name="new", keys={key: "radio:one"})
     assert cause == f'"radio" cannot be set from a browser, {BY_HAND}'
 

@@ -6,7 +6,7 @@ import pytest
 
 from tests.harness.examples import FUNCTION, PLAY_SINGLE
 from tests.harness.stage import Stage
-from tests.harness.virtual_rig import map_, route
+from tests.harness.virtual_rig import VirtualRig, map_, route
 from tests.translators.dumps import by_hand as hand
 
 BOOTED = 6
@@ -249,7 +249,83 @@ def test_a_scenes_button_note_and_pedal_are_played_again_until_the_next_scene(st
     assert replug(stage, "synth") == ["B0 40 00"]
 
 
+def test_a_momentary_release_is_not_put_on_another_voice(stage_of):
+    rules = BRIGHTNESS + map_("keys.cc.80", "dx21.feedback", "button = 'momentary'")
+    stage = stage_of(rules + route("keys", "dx21"), dx21="")
+    stage.play("C0 02", then=1)
+    stage.play("B0 50 7F", then=2)
+    stage["dx21"].synth.switch_off()
+    stage.play("B0 50 00", then=1)
+    stage["dx21"].take()
+    power_cut(stage, "dx21")
+    assert stage["dx21"].take() == ["F0 43 20 03 F7"]
+
+
+def test_a_device_with_no_input_is_put_right_with_the_one_that_shares_its_lead(tmp_path):
+    rules = route("keys", "tg77") + route("keys", "part") + "[scenes.a]\nset.part.program = 9"
+    devices = {"tg77": "port = 'x'\nchannel = 1", "part": "output = 'x'\nchannel = 3"}
+    offline = VirtualRig(rules, keys="", **devices)
+    offline.send("tg77", "FE")
+    offline.send("keys", "90 3C 40")
+    offline.wait(2000)
+    offline.through("keys", "80 3C 40")
+    assert offline.through("tg77", "FE", to="part") == ["82 3C 40", "C2 08"]
+
+
+@pytest.mark.parametrize("deaf_for", [0.1, 1])
+def test_a_synth_that_senses_before_it_listens_is_put_right_once_more(stage_of, deaf_for):
+    rules = BRIGHTNESS + SONGS
+    stage = stage_of(rules.replace("dx21", "tg77"), tg77="")
+    cable = stage["tg77"]
+    stage.play("B0 4A 10", then=4)
+    before = cable.synth.sound()
+    cable.synth.switch_off()
+    cable.synth.switch_on()
+    cable.takes_bytes = False
+    stage.wait(1)
+    while not stage.engine.is_online("tg77"):
+        stage.wait(0.01)
+    stage.wait(deaf_for - 0.05)
+    cable.takes_bytes = True
+    stage.wait(6)
+    assert (cable.synth.program, cable.synth.sound()) == (2, before)
+
+
+def test_a_controller_that_it_reports_from_its_own_panel_is_the_newest(stage_of):
+    stage = stage_of(route("keys", "synth") + "[scenes.a]\nset.synth.program = 1", synth="")
+    stage.play("B0 4A 10", then=2)
+    stage.play("B0 4A 70 07 22 01 7F 7B 00 B1 4A 01", on="synth", then=2)
+    assert replug(stage, "synth") == ["C0 00", "B0 4A 70", "B0 07 22"]
+
+
 # Restarts
+
+
+def test_releases_that_are_still_owed_at_a_stop_go_after_the_next_start(stage_of):
+    stage = stage_of(route("keys", "synth"), synth=OUT)
+    cable = stage["synth"]
+    stage.play("93 3F 40 B3 40 7F", then=2)
+    cable.pull_interface()
+    stage.stop()
+    cable.push_interface()
+    stage.start()
+    stage.wait(3)
+    assert cable.synth.is_silent()
+    cable.take()
+    stage.restart()
+    stage.wait(3)
+    assert cable.take() == []
+
+
+@pytest.mark.parametrize("is_reloaded_first", [False, True])
+def test_a_value_that_is_taken_out_of_the_rig_is_not_sent_again(stage_of, is_reloaded_first):
+    scene = "[scenes.a]\nset.dx7ii.program = 5\n"
+    stage = stage_of(scene + "set.dx7ii.feedback = 3\nset.dx7ii.cc.20 = 1", dx7ii=OUT)
+    (stage.reload if is_reloaded_first else stage.edit_rig)(scene)
+    stage.restart()
+    stage.wait(1)
+    assert stage["dx7ii"].take() == ["C0 04"]
+
 
 OWN = """
 [clock]

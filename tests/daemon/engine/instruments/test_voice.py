@@ -40,6 +40,16 @@ def test_the_answer_about_an_earlier_program_is_never_believed(tmp_path, name, a
     assert synth.sound() == sound_of(tmp_path, name, "C0 02")
 
 
+@pytest.mark.parametrize("name", SYNTHS)
+def test_an_instrument_that_has_shown_itself_slower_than_a_second_is_given_longer(tmp_path, name):
+    stage, synth = shaped(tmp_path, name)
+    synth.reply_delay = lambda: 1.3
+    stage.play("C0 03", then=10)
+    stage.play("C0 01", then=0.4)
+    stage.play("C0 02 B0 10 10", then=10)
+    assert synth.sound() == sound_of(tmp_path, name, "C0 02", "B0 10 10")
+
+
 def test_an_instrument_that_never_answers_is_asked_three_times(tmp_path):
     stage, synth = shaped(tmp_path, "tg77")
     synth.reply_delay = lambda: None

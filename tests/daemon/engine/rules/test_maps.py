@@ -47,8 +47,8 @@ def test_shaping(keys, played, sent):
         ("nrpn.1.2", "B0 63 01 62 02 B1 06 10", []),
         ("nrpn.1.2", "B0 65 01 64 02 06 10", []),
         ("rpn.0.0", "B0 65 00 64 00 06 0C", [12]),
-        ("nrpn14.1.2", "B0 63 01 62 02 06 01 26 05 60 00", [128, 133, 134]),
-        ("cc14.1", "B0 01 01 21 05 21 06 01 02", [128, 133, 134, 256]),
+        ("nrpn14.1.2", "B0 63 01 62 02 06 01 26 05 60 00", [133, 134]),
+        ("cc14.1", "B0 01 01 21 05 21 06 01 02", [133, 134, 256]),
         ("bend", "E0 00 00 E0 00 40 E0 7F 7F", [-8192, 0, 8191]),
         ("pressure", "D0 05", [5]),
         ("program", "C0 00 C0 7F", [1, 128]),
@@ -62,6 +62,7 @@ def test_every_kind_of_source(source, played, sent):
     published = []
     offline.engine.publish = lambda end, value: published.append(value)
     offline.send("keys", played)
+    offline.wait(10)
     assert published == sent
 
 

@@ -1,0 +1,42 @@
+"""Joins the two halves of a 14-bit value, so that no map hears the dip between them."""
+
+from collections.abc import Callable
+
+from daemon.engine.clock import Alarm, Clock
+from translators.midi.controllers import Words
+from translators.midi.slots import Slot
+
+_PATIENCE = 0.007
+_SECOND_LOOK = 0.001
+
+
+class Halves:
+    def __init__(self, take: Callable[[Words], object], clock: Clock) -> None:
+        """`take` gets each coarse half whose fine half does not come."""
+        self.waiting: dict[Slot, tuple[int, float]] = {}
+        """By slot, the value that the coarse half gives by itself, and when that counts."""
+        self._take = take
+        self._clock = clock
+        self._alarm = Alarm(clock, self._look_again)
+
+    def hold_coarse(self, slot: Slot, word: int) -> None:
+        if earlier := self.waiting.pop(slot, None):
+            self._take([(slot, earlier[0])])
+        due = self._clock.now() + _PATIENCE
+        self.waiting[slot] = word, due
+        self._alarm.set(due)
+
+    def complete(self, slot: Slot) -> None:
+        self.waiting.pop(slot, None)
+
+    def _look_again(self) -> None:
+        # Timers run before reads, so after a stall the fine half may be waiting unread.
+        self._clock.call_at(self._clock.now() + _SECOND_LOOK, self._give_up)
+
+    def _give_up(self) -> None:
+        now = self._clock.now()
+        for slot, (word, due) in [*self.waiting.items()]:
+            if due > now:
+                self._alarm.set(due)
+            elif self.waiting.pop(slot, None):
+                self._take([(slot, word)])

@@ -1,0 +1,31 @@
+"""Reads a pedal, a knob or pressure as a button, which one press presses only once."""
+
+_HALF_WAY = 0.5
+_TREMOR = 0.2
+"""The share of its travel by which a control must turn back before that counts."""
+
+
+class Press:
+    def __init__(self) -> None:
+        self.is_down: bool | None = None
+        """None until the control has been heard."""
+        self._turned_at = 0.0
+        """The deepest that it has been during this press, or the highest since the last."""
+        self._first_values: set[float] = set()
+
+    def move(self, value: float, start: float, end: float) -> bool:
+        """Take the next value, on a scale from start to end. Return whether the control is down."""
+        depth = (value - start) / (end - start or 1)
+        if len(self._first_values) < 3:
+            self._first_values.add(value)
+        is_deep = depth >= _HALF_WAY
+        if is_deep == self.is_down:
+            self._turned_at = (max if is_deep else min)(self._turned_at, depth)
+        elif self.is_down is None or abs(depth - self._turned_at) >= _TREMOR or self._is_a_switch():
+            self.is_down, self._turned_at = is_deep, depth
+        return bool(self.is_down)
+
+    def _is_a_switch(self) -> bool:
+        """Whether it has only ever sent two neighbouring values, such as 63 and 64."""
+        values = self._first_values
+        return len(values) == 2 and max(values) - min(values) <= 1
