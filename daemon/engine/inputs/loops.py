@@ -110,7 +110,8 @@ class LoopGuard:
         elif probe.link in self._cut_links:
             self._cut_links.remove(probe.link)
             self._context.announce(LinksChanged())
-            self._journal.info("the loop has gone; {} plays {} again".format(*probe.link))
+            source, target = probe.link
+            self._journal.info(f"the loop has gone; {source} plays {target} again", device=source)
 
     def _cut(self, link: DevicePair) -> None:
         if link in self._cut_links:
@@ -123,5 +124,6 @@ class LoopGuard:
             instrument.destination.outbox.drop_waiting_notes()
         self._journal.error(
             f"MIDI loop: what goes to {target} comes back from {source}, so {source} does not play "
-            f"{target} for now. Look for a cable from a THRU socket, or an instrument set to echo"
+            f"{target} for now. Look for a cable from a THRU socket, or an instrument set to echo",
+            device=source,
         )
