@@ -14,7 +14,7 @@ from daemon.engine.sysex_link import Outcome
 from daemon.engine.views import DeviceView
 from daemon.failure import FailureError
 from daemon.rig.model import Voice
-from daemon.rig.sysex_twins import shared_sysex_advice, takes_its_sysex
+from daemon.rig.sysex_twins import shared_sysex_advice, sysex_twins_of
 from daemon.transfers.backup import SilenceError, as_file, fetch, twins
 from daemon.transfers.conversation import Conversation
 from daemon.transfers.restore import restore
@@ -75,7 +75,7 @@ class Restore(Command):
                 "the rig can allow that with allow_memory_writes = true"
             )
         device, format_ = find_instrument(service, self.device)
-        if others := takes_its_sysex(device.setup, service.engine.rig.devices):
+        if others := sysex_twins_of(device.setup, service.engine.rig.devices):
             advice = shared_sysex_advice(device.setup, others[0])
             raise FailureError(
                 f"nothing is sent, since it would overwrite {others[0]} too: {advice}"

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Literal, NotRequired, TypedDict
 
-if TYPE_CHECKING:  # the command line reads these types, and does not wait for the engine's import
+if TYPE_CHECKING:  # the engine is slow to import, and the command line needs only these types
     from daemon.engine.views import Sensing
 
 FrontName = Literal["mqtt", "web"]
@@ -43,7 +43,9 @@ class InputHealth(PortHealth):
 
 class OutputHealth(PortHealth):
     merged: int
+    """Edits that gave way to a newer value while they waited."""
     thinned: int
+    """Values of controllers and wheels that gave way to a newer one on a busy wire."""
     dropped: dict[str, int]
     waiting: int
     longest_wait_ms: float
@@ -60,6 +62,7 @@ class DeviceStatus(TypedDict):
     online: bool
     program: int | str | None
     playing: bool
+    """Whether notes have been played on it lately."""
     tempo: float | None
     sensing: Sensing
 

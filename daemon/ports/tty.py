@@ -1,4 +1,4 @@
-"""Opens a tty for MIDI: for this program alone, at the rate asked for, with no false bytes."""
+"""Opens a tty for MIDI: for this program alone, at the rate asked for, without line noise."""
 
 import errno
 import fcntl
@@ -18,7 +18,7 @@ _HELD = (errno.EWOULDBLOCK, errno.EBUSY)
 _PTY_MAJORS = range(136, 144)
 _BAUD_TOLERANCE = 0.02  # MIDI allows each end 1%
 
-# Linux's termios2, which alone holds any rate. Python's termios does not have it.
+# Linux's termios2, which can hold an unusual rate such as MIDI's. Python's termios cannot.
 _SETTINGS = struct.Struct("4I B 19s 2I")
 _GET_SETTINGS, _SET_SETTINGS = 0x802C542A, 0x402C542B
 
@@ -26,7 +26,7 @@ _GET_SETTINGS, _SET_SETTINGS = 0x802C542A, 0x402C542B
 def open_tty(path: str, baud: int) -> int | None:
     """Return a descriptor of the tty in raw mode, or None if nothing is at `path` now."""
     try:
-        # The time-out sets VMIN to 1, after which an empty read can only mean a hang-up.
+        # inter_byte_timeout makes pyserial set VMIN to 1, so an empty read means a hang-up.
         # The lock is taken before anything is set or flushed, so its holder is not disturbed.
         with serial.Serial(path, baud, inter_byte_timeout=0, exclusive=True) as tty:
             if sys.platform == "linux":
@@ -69,7 +69,7 @@ def _drop_line_faults(descriptor: int) -> None:
     iflag, oflag, cflag, lflag, discipline, keys, *rates = _settings(descriptor)
     iflag |= termios.IGNBRK | termios.IGNPAR | termios.INPCK
     # On a wholly raw tty Linux leaves those flags to the driver, and USB drivers ignore them.
-    # Signals, with no key to raise them, make it less than raw and change no byte.
+    # So ISIG is turned on, with its control keys turned off so that no MIDI byte is a signal.
     lflag |= termios.ISIG
     keys = bytearray(keys)
     keys[termios.VINTR] = keys[termios.VQUIT] = keys[termios.VSUSP] = 0
@@ -88,7 +88,10 @@ def _check_rate(descriptor: int, path: str, baud: int) -> None:
 
 
 def _shut_others_out(descriptor: int) -> None:
-    """Bar even programs that ask for no lock, except from a pty: a crash would leave that shut."""
+    """Stop other programs from opening the tty, even those that ask for no lock.
+
+    A pty is left open to them, since it would stay shut after a crash.
+    """
     if os.major(os.fstat(descriptor).st_rdev) not in _PTY_MAJORS:
         fcntl.ioctl(descriptor, termios.TIOCEXCL)
 

@@ -15,7 +15,7 @@ from translators.instrument.profile import Profile
 from translators.instrument.values import Values
 from translators.midi.templates import Unit
 
-# Each of these means something else in a map's end or in an MQTT topic.
+# Each of these means something else in a map's `from` or `to`, or in an MQTT topic.
 RESERVED_NAMES = ("scene", "panic", "bridge", "mqtt")
 _CC_NUMBERS = Values(0, 119, {-1: "off"})
 
@@ -43,11 +43,9 @@ def read_device(
         document.report((*path, "sync"), f"{profile.name} has no dumps to sync by")
     if (table.poll or table.sync) and not (input_ and output):
         document.report(path, f"poll and sync need both an input and an output on {name}")
-    if table.device_number > 16 and "nn" not in profile.text:
-        document.report((*path, "device_number"), "device_number runs from 1 to 16")
     if table.running_status and not (output and output.scheme in ("serial", "sim")):
-        doubt = "running_status needs a serial: output; on other ports the driver decides"
-        document.report((*path, "running_status"), doubt)
+        mistake = "running_status needs a serial: output; on other ports the driver decides"
+        document.report((*path, "running_status"), mistake)
     voices = {}
     if table.voices is not None:
         with document.at(*path, "voices"):
@@ -89,7 +87,7 @@ def _profile(document: Document, device: str, table: DeviceTable, folder: Path) 
         try:
             profile = find_profile(table.profile, folder)
         except MistakesError as error:
-            if not error.mistakes[0].line:
+            if not error.mistakes[0].line:  # the file could not be read at all
                 raise ValueError(f"the profile {error}") from None
             document.mistakes += error.mistakes
             return None
@@ -107,6 +105,6 @@ def _with_controllers(
             if number in numbers.values():
                 raise ValueError(f"CC {number} is given to two parameters")
             change = {profile.find(name, device).name: None if number < 0 else number}
-            profile.with_controllers(change)
+            profile.with_controllers(change)  # tried alone, so that a mistake has its own line
             numbers |= change
     return profile.with_controllers(numbers) if numbers else profile

@@ -8,7 +8,7 @@ from translators.instrument.profile import Profile
 from translators.midi.templates import Unit
 
 
-def takes_its_sysex(device: DeviceSetup, devices: Mapping[str, DeviceSetup]) -> list[str]:
+def sysex_twins_of(device: DeviceSetup, devices: Mapping[str, DeviceSetup]) -> list[str]:
     """Return the names of the other devices on this one's output that would take its SysEx."""
     if not device.output:
         return []
@@ -22,8 +22,9 @@ def takes_its_sysex(device: DeviceSetup, devices: Mapping[str, DeviceSetup]) -> 
 
 def shared_sysex_advice(device: DeviceSetup, other: str) -> str:
     unit, profile = device.unit, device.profile
-    moved = unit._replace(device_number=unit.device_number ^ 1)
-    key = "channel" if _addressed(profile, unit) == _addressed(profile, moved) else "device_number"
+    renumbered = unit._replace(device_number=unit.device_number ^ 1)
+    goes_by_channel = _addressed(profile, unit) == _addressed(profile, renumbered)
+    key = "channel" if goes_by_channel else "device_number"
     return (
         f"{device.name} and {other} are on one output and take each other's SysEx; "
         f"give one of them another {key}, in the rig and on its panel"
@@ -31,9 +32,11 @@ def shared_sysex_advice(device: DeviceSetup, other: str) -> str:
 
 
 def _addressed(profile: Profile, unit: Unit) -> frozenset[bytes]:
-    """Return a sample of each kind of SysEx message that is addressed to this instrument."""
+    """Return SysEx that is addressed to an instrument: its request for a voice, or else edits."""
     if format_ := format_of(profile):
-        return frozenset(format_.requests(format_.edit_buffer, unit)[0].messages[-1:])
+        request = format_.requests(format_.edit_buffer, unit)[0]
+        return frozenset(request.messages[-1:])  # those before the last only prepare for it
+    # A `sysex:` target is written in the rig, and says nothing of the instrument.
     own = (p for p in profile.parameters.values() if not p.name.startswith("sysex:"))
     layouts = {slot.layout for parameter in own for slot in parameter.slots if slot.layout}
     return frozenset(layout.encode(0, 0, unit) for layout in layouts)

@@ -1,11 +1,12 @@
 """Finds what is allowed in a rig but probably not meant."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from graphlib import CycleError, TopologicalSorter
 
 from daemon.rig.model import ClockSetup, DeviceSetup, Route
-from daemon.rig.sysex_twins import shared_sysex_advice, takes_its_sysex
+from daemon.rig.sysex_twins import shared_sysex_advice, sysex_twins_of
 from translators.documents.document import Document
 from translators.documents.mistakes import Mistake
 from translators.documents.toml_lines import KeyPath
@@ -120,9 +121,16 @@ def device_doubts(document: Document, devices: Mapping[str, DeviceSetup]) -> Ite
         if device.uses_knobs and not device.output:
             doubt = f"{name} must be asked what its knobs are assigned to, so give it an output too"
             yield document.locate(("devices", name), doubt)
-        if others := [other for other in takes_its_sysex(device, devices) if other > name]:
+        if others := [other for other in sysex_twins_of(device, devices) if other > name]:
             yield document.locate(("devices", name), shared_sysex_advice(device, others[0]))
         number, channel = device.unit.device_number + 1, device.unit.channel + 1
+        has_a_whole_byte = re.search(r"(?i)\bnn\b", device.profile.text)  # as a template writes it
+        if number > 16 and not has_a_whole_byte:
+            yield document.locate(
+                ("devices", name, "device_number"),
+                f"{name}'s device_number runs from 1 to 16, so {number} is sent as "
+                f"{(number - 1) % 16 + 1}",
+            )
         follows_channel = device.profile.behaviour.device_number_is_channel
         if follows_channel and device.channel is not None and number != channel:
             yield document.locate(

@@ -9,7 +9,8 @@ from daemon.rig.model import DeviceSetup
 from translators.midi import messages as midi
 from translators.midi.stream import StreamParser
 
-_LONGEST_EDIT = 32
+_EDIT_BYTES = 32
+"""A SysEx up to this long is taken for an edit of one parameter, and a longer one for a dump."""
 
 
 class MidiIn:
@@ -22,6 +23,7 @@ class MidiIn:
         self._now = clock.now
         self._parser = StreamParser()
         self._buffer: deque[tuple[float, bytes]] = deque()
+        """The messages that wait, each with the time at which the instrument will obey it."""
         self._busy_until = -inf
         self._alarm = Alarm(clock, self._work)
 
@@ -39,11 +41,11 @@ class MidiIn:
 
     def _buffer_message(self, message: bytes, arrives: float) -> None:
         behaviour = self._behaviour
-        # A dump is stored as it streams in; it is edits that take time to redraw a display.
-        is_edit = message[0] == midi.SYSEX and len(message) <= _LONGEST_EDIT
-        waiting = sum(len(m) for at, m in self._buffer if at > arrives and len(m) <= _LONGEST_EDIT)
+        # Only an edit takes the instrument time, since it redraws the display.
+        is_edit = message[0] == midi.SYSEX and len(message) <= _EDIT_BYTES
+        waiting = sum(len(m) for at, m in self._buffer if at > arrives and len(m) <= _EDIT_BYTES)
         if behaviour.receive_buffer and waiting + len(message) * is_edit > behaviour.receive_buffer:
-            self.overflows += 1
+            self.overflows += 1  # and all that waited is lost with this message
             self._buffer = deque(each for each in self._buffer if each[0] <= arrives)
             self._busy_until = arrives
             return

@@ -33,6 +33,7 @@ def narrate(message: bytes, readings: Sequence[Reading]) -> str:
         return in_words(readings)
     if status == midi.SYSEX:
         return f"SysEx of {len(message):,} bytes"
+    # The only channel messages with no reading are CC 6 and 38 before their value is whole.
     return _SYSTEM.get(status, "data entry")
 
 

@@ -1,4 +1,4 @@
-"""Turns a MIDI Guide row into the keys of one profile line, and writes those as TOML."""
+"""Turns a row of a MIDI Guide CSV file into one parameter of a profile, as a line of TOML."""
 
 import json
 import re
@@ -9,16 +9,17 @@ from translators.midi_guide.sheet import Row
 from translators.midi_guide.usage import Setting, choices_in
 
 Keys = dict[str, object]
+"""A parameter's keys and values, as they stand in a profile."""
 
 _LONGEST_REMARK = 300
-_PLAYED_CONTROLLERS = {1, 2, 4, 11, 64, 66, 67}
-_PLAYED_WORDS = re.compile(
+_PERFORMANCE_CONTROLLERS = {1, 2, 4, 11, 64, 66, 67}
+_PERFORMANCE_WORDS = re.compile(
     r"wheel|^mod(ulation)?$|breath|foot|pedal|expression|^sustain$|^hold$|damper|sostenuto|^soft$"
 )
 
 
 def line_keys(row: Row, places: Sequence[Place]) -> Keys:
-    """Return the keys of the profile line for a row. All of `places` must have the same range."""
+    """Return a row's parameter. `places` are the CCs and NRPNs that set it, all with one range."""
     first = places[0]
     keys: Keys = {p.key: p.numbers[0] if p.key == "cc" else list(p.numbers) for p in places}
     if first.shift:
@@ -29,7 +30,7 @@ def line_keys(row: Row, places: Sequence[Place]) -> Keys:
         keys |= _choice_keys(choices, first.span.default)
     else:
         keys |= _number_keys(first.span, centred=centred)
-    if _is_played(row, first):
+    if _is_performance_control(row, first):
         keys["scope"] = "controller"
     remarks = [row.text("parameter_description"), row.text("notes")]
     remarks += [] if choices else [row.text("usage")]
@@ -64,13 +65,13 @@ def _number_keys(span: Span, *, centred: bool) -> Keys:
     return keys
 
 
-def _is_played(row: Row, place: Place) -> bool:
+def _is_performance_control(row: Row, place: Place) -> bool:
     """Return whether a row is a performance control, such as a wheel or a pedal.
 
     The CC number alone does not tell, since many instruments use CC 4 or 11 for a knob.
     """
-    usual_number = place.key in ("cc", "cc14") and place.numbers[0] in _PLAYED_CONTROLLERS
-    return usual_number and bool(_PLAYED_WORDS.search(row.text("parameter_name").lower()))
+    usual_number = place.key in ("cc", "cc14") and place.numbers[0] in _PERFORMANCE_CONTROLLERS
+    return usual_number and bool(_PERFORMANCE_WORDS.search(row.text("parameter_name").lower()))
 
 
 def toml(value: object) -> str:

@@ -13,8 +13,10 @@ class ParameterDescription(TypedDict):
     low: int
     high: int
     names: dict[int, str]
+    """The names of those values that have one."""
     unit: str
     text_length: int
+    """The most letters that a text such as a voice's name takes, or 0 for a number."""
     settable: bool
     is_macro: bool
     abbr: str
@@ -28,6 +30,8 @@ class ParameterRow(TypedDict):
 
 @final
 class PictureRow(TypedDict):
+    """An empty frame for a picture, which a `DrawingRow` then fills and keeps up to date."""
+
     picture: PictureKind
     of: str
     """The block of parameters that the picture shows."""
@@ -37,6 +41,7 @@ class PictureRow(TypedDict):
 class BlockRow(TypedDict):
     block: str
     size: int
+    """How many parameters are inside the block."""
 
 
 @final
@@ -49,12 +54,16 @@ ContentsRow = ParameterRow | PictureRow | BlockRow | LeftOut
 
 
 class DrawingRow(TypedDict):
+    """What a picture shows now."""
+
     drawing: PictureKind
     of: str
     shape: AlgorithmShape | EnvelopeShape | None
 
 
 class ReadingRow(TypedDict):
+    """A parameter's present value."""
+
     reading: str
     """The parameter's name."""
     value: int | str | None

@@ -151,6 +151,13 @@ def test_a_dx21_on_another_channel_than_its_device_number_is_a_warning():
     assert "add device_number = 3" in rig.warnings[0].text
 
 
+def test_a_device_number_that_the_instrument_cannot_have_is_a_warning():
+    rig = parse_rig(rig_text("", keys="", tg77="device_number = 18"))
+    assert [each.text for each in rig.warnings] == [
+        "tg77's device_number runs from 1 to 16, so 18 is sent as 2"
+    ]
+
+
 @pytest.mark.parametrize("path", sorted(ROOT.glob("config/*.toml")), ids=lambda path: path.name)
 def test_every_example_rig_is_sound(path):
     assert not load_rig(path).warnings
