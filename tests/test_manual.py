@@ -41,7 +41,7 @@ def test_the_readme_leads_to_every_page():
 @pytest.mark.parametrize("name", COMMANDS)
 def test_every_command_is_listed_with_its_options(name):
     page = (ROOT / "docs/commands.md").read_text()
-    [row] = re.findall(rf"^\| `{name}\b.*", page, re.M)
+    [row] = re.findall(rf"^\| `{name}[ `].*", page, re.M)
     own_section = page.partition(f"\n## {name.title()}\n")[2].partition("\n## ")[0]
     options = {each.opts[0] for each in COMMANDS[name].params if each.opts[0].startswith("--")}
     assert set(re.findall(r"--[a-z-]+", row)) <= options

@@ -35,6 +35,12 @@ def scenes(incomplete: str) -> list[str]:
     return [name for name in status["scenes"] if name.startswith(incomplete)] if status else []
 
 
+def set_lists(incomplete: str) -> list[str]:
+    status = _status()
+    names = status.get("set_lists", []) if status else []
+    return [name for name in names if name.startswith(incomplete)]
+
+
 def parameters(incomplete: str) -> list[str]:
     """Complete DEVICE.PARAMETER from the running rig."""
     if not (status := _status()):

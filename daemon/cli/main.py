@@ -33,6 +33,7 @@ _PANELS = {
         "get": "remote.get_value",
         "set": "remote.set_value",
         "scene": "remote.scene",
+        "set-list": "remote.set_list",
         "panic": "remote.panic",
         "reload": "remote.reload",
         "backup": "dumps.backup",

@@ -7,7 +7,7 @@ import typer
 from daemon.cli import completion
 from daemon.cli.console_address import show_console_address
 from daemon.cli.output import AsJson, counted, print_json, print_table, printable, remark
-from daemon.commands.answers import KnownValue, RigReloaded, SceneEntered, ValueSet
+from daemon.commands.answers import KnownValue, RigReloaded, SceneEntered, SetListEntered, ValueSet
 from daemon.commands.status_report import DeviceReport, StatusReport, ports_of
 from daemon.diagnosis.port_problem import port_problem
 from daemon.fronts.socket.client import ask
@@ -40,6 +40,7 @@ def _print_status(report: StatusReport) -> None:
     print(f"fivepin {report['version']}: {report['rig']}, up {hours} h {seconds // 60} min")
     if report["scene"]:
         print(f"scene: {report['scene']}")
+        _print_place(report)
     for own, values in report.get("own", {}).items():
         print(f"{own}: {', '.join(f'{name} {value}' for name, value in values.items())}")
     for front, shown in (("mqtt", report.get("mqtt", {})), ("web", report.get("web", {}))):
@@ -55,6 +56,20 @@ def _print_status(report: StatusReport) -> None:
             print(f"{name}.{parameter} cannot be heard in this voice: {why}")
     for problem in report["problems"]:
         print(f"problem: {printable(problem)}")
+
+
+def _print_place(report: StatusReport) -> None:
+    place, set_list = report.get("place"), report.get("set_list")
+    if not (place and set_list):
+        return
+    if about := place["song"]["about"]:
+        print(f"about: {printable(about)}")
+    if len(report["set_lists"]) > 1:
+        where = f"song {place['position']} of {len(set_list['songs'])}"
+        if not place["is_at_position"]:
+            where = f"waiting after {where}" if place["position"] else "not begun"
+        then = f"next {place['next']['title']}" if place["next"] else "at its end"
+        print(f"set list: {set_list['title']}, {where}, {then}")
 
 
 def _print_losses(name: str, device: DeviceReport) -> None:
@@ -112,11 +127,28 @@ def set_value(
 
 def scene(
     name: Annotated[
-        str, typer.Argument(help="A scene, next or previous.", autocompletion=completion.scenes)
-    ],
+        str | None,
+        typer.Argument(help="A scene, next or previous.", autocompletion=completion.scenes),
+    ] = None,
+    position: Annotated[
+        int | None, typer.Option(metavar="N", help="Go to this song of the set list, from 1.")
+    ] = None,
 ) -> None:
     """Switch to a scene."""
-    entered: SceneEntered = ask("scene", name=name)
+    if name is None and position is None:
+        raise typer.BadParameter("give a scene, next, previous or --position", param_hint="NAME")
+    where = {} if position is None else {"position": position}  # an older daemon has no such key
+    entered: SceneEntered = ask("scene", name=name, **where)
+    print(entered["scene"])
+
+
+def set_list(
+    name: Annotated[
+        str, typer.Argument(help="A set list, or all.", autocompletion=completion.set_lists)
+    ],
+) -> None:
+    """Choose a set list, and enter its first song."""
+    entered: SetListEntered = ask("set_list", name=name)
     print(entered["scene"])
 
 

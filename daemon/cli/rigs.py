@@ -68,6 +68,7 @@ def check(path: RigPath) -> None:
     if by_role:
         print_table(("rule", "role", "from", "to"), by_role)
         print()
+    _print_set_lists(rig)
     for warning in rig.warnings:
         remark(warning._replace(text=f"warning: {warning.text}"))
     if rig.web and (web := read_settings(rig).web) and web.refusal:
@@ -78,6 +79,17 @@ def check(path: RigPath) -> None:
 
 
 _NOUNS = ("device", "route", "map", "scene")
+_MOST_NAMED = 30
+
+
+def _print_set_lists(rig: Rig) -> None:
+    """Name the scenes that each list lacks. That is no warning, since a song may be left out."""
+    for set_list in rig.set_lists.values():
+        lacking = [s.title for name, s in rig.scenes.items() if not set_list.positions_of(name)]
+        if len(lacking) > _MOST_NAMED:
+            lacking[_MOST_NAMED:] = [f"and {len(lacking) - _MOST_NAMED:,} more"]
+        lacks = f", and lacks {', '.join(lacking)}" if lacking else ""
+        print(f"The set list {set_list.title} has {counted(len(set_list.songs), 'song')}{lacks}.")
 
 
 def simulate(

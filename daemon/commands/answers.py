@@ -52,6 +52,10 @@ class SceneEntered(TypedDict):
     scene: str | None
 
 
+class SetListEntered(SceneEntered):
+    set_list: str
+
+
 class RigReloaded(TypedDict):
     rig: str
     warnings: list[str]

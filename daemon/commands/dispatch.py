@@ -12,7 +12,7 @@ from daemon.commands.identify import Identify
 from daemon.commands.loopback import Loopback
 from daemon.commands.monitor import Watch
 from daemon.commands.parameters import GetValue, SetValue
-from daemon.commands.performance import EnterScene, Panic, PlayNote, Reload, SendRaw
+from daemon.commands.performance import EnterScene, EnterSetList, Panic, PlayNote, Reload, SendRaw
 from daemon.commands.service import Service
 from daemon.commands.status import Status
 from daemon.commands.verify import Verify
@@ -27,6 +27,7 @@ COMMANDS: Commands = {
     "get": GetValue,
     "set": SetValue,
     "scene": EnterScene,
+    "set_list": EnterSetList,
     "panic": Panic,
     "reload": Reload,
     "note": PlayNote,

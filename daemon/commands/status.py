@@ -6,9 +6,18 @@ from daemon import __version__
 from daemon.commands.command import Caller, Command
 from daemon.commands.parameters import known_value
 from daemon.commands.service import Service
-from daemon.commands.status_report import DeviceHealth, DeviceStatus, StatusReport
+from daemon.commands.status_report import (
+    DeviceHealth,
+    DeviceStatus,
+    PlaceReport,
+    SetListOutline,
+    Song,
+    StatusReport,
+)
 from daemon.engine.engine import Engine
 from daemon.engine.views import DeviceView, Sensing
+from daemon.rig.model import Scene
+from daemon.rig.set_list_model import Place, SetList
 from translators.instrument.standard import PLAYING, PROGRAM
 
 _PIECE = 32
@@ -24,6 +33,11 @@ class Status(Command):
             "uptime_s": round(engine.clock.now() - service.started_at),
             "scene": engine.scene,
             "scenes": list(engine.rig.scenes),
+            "titles": engine.rig.titles,
+            "about": engine.rig.about,
+            "set_lists": list(engine.rig.every_set_list),
+            "set_list": set_list_outline(engine.place.set_list) if engine.place else None,
+            "place": place_report(engine),
             "devices": {
                 device.name: {
                     **device_status(device),
@@ -60,6 +74,32 @@ async def _unheard(engine: Engine, name: str) -> dict[str, str]:
         found |= device.unheard(some)
         start += _PIECE
     return found
+
+
+def set_list_outline(set_list: SetList) -> SetListOutline:
+    return {"name": set_list.name, "title": set_list.title, "songs": set_list.songs}
+
+
+def place_report(engine: Engine) -> PlaceReport | None:
+    place, scenes = engine.place, engine.rig.scenes
+    if not (place and engine.scene):
+        return None
+
+    def song_at(other: Place | None) -> Song | None:
+        return _song(scenes[other.song]) if other and other.song else None
+
+    return {
+        "set_list": place.set_list.name,
+        "position": place.position,
+        "song": _song(scenes[engine.scene]),
+        "is_at_position": place.is_at(engine.scene),
+        "next": song_at(place.next()),
+        "previous": song_at(place.previous()),
+    }
+
+
+def _song(scene: Scene) -> Song:
+    return {"name": scene.name, "title": scene.title, "about": scene.about}
 
 
 def device_status(device: DeviceView) -> DeviceStatus:

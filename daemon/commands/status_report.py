@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Literal, NotRequired, TypedDict
 
 if TYPE_CHECKING:  # the engine is slow to import, and the command line needs only these types
@@ -72,12 +72,46 @@ class DeviceReport(DeviceStatus, DeviceHealth):
     """The map targets that do nothing to the present voice, each with the reason."""
 
 
+class Song(TypedDict):
+    name: str
+    title: str
+    """The scene's name, with the capitals that it has in the file."""
+    about: str
+
+
+class SetListOutline(TypedDict):
+    name: str
+    title: str
+    songs: Sequence[str]
+
+
+class PlaceReport(TypedDict):
+    """Where the rig stands in its set list."""
+
+    set_list: str
+    position: int
+    """It counts from 1, and is 0 before the first song."""
+    song: Song
+    """The scene that is on."""
+    is_at_position: bool
+    """False while the scene is one from outside the list, and the position waits."""
+    next: Song | None
+    previous: Song | None
+
+
 class StatusReport(TypedDict):
     version: str
     rig: str
     uptime_s: int
     scene: str | None
     scenes: list[str]
+    titles: Mapping[str, str]
+    """The titles of the scenes that are written with capitals."""
+    about: Mapping[str, str]
+    set_lists: list[str]
+    """The names of the rig's lists, and `all`."""
+    set_list: SetListOutline | None
+    place: PlaceReport | None
     devices: dict[str, DeviceReport]
     own: dict[str, dict[str, int | str | None]]
     """The values of fivepin's own devices, such as the clock."""

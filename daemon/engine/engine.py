@@ -30,6 +30,7 @@ from daemon.engine.views import DeviceView, InputView, OutputView, ShapedVoice, 
 from daemon.rig.model import Rig, Route, TopicEnd, Voice
 from daemon.rig.port_names import PortName
 from daemon.rig.renaming import renamed_devices
+from daemon.rig.set_list_model import Place
 from translators.instrument.held_values import Origin
 from translators.instrument.parameter import Parameter
 from translators.instrument.values import Value
@@ -82,7 +83,7 @@ class Engine:
         fresh = self._registry.follow(rig, self._cables.outbox, self._new_device)
         self._cables.follow_devices()
         self._own.follow_rig(rig)
-        scene_is_new = self._scenes.follow(rig.scenes)
+        scene_is_new = self._scenes.follow(rig)
         self._rewire()
         self._scenes.send(rig.every_device if scene_is_new else fresh.new)
         self._scenes.follow_edited_scene()
@@ -91,13 +92,13 @@ class Engine:
         for name in (*fresh.new, *fresh.moved):
             self._put_right(name)
 
-    def resume(self, scene: str | None) -> None:
+    def resume(self, scene: str | None, place: Place | None = None) -> None:
         """Begin again in the scene from before a restart, as if no other had been entered."""
         self.release_all()
         self._own.start_over()
         for instrument in self._instruments.values():
             instrument.restart.start_over()
-        self.enter_scene(scene if scene and scene in self.rig.scenes else self.scene or "")
+        self.enter_scene(*self._scenes.resumed(scene, place))
         self._own.start_new_maps()
 
     def recall(self, device: str, parameter: Parameter, value: Value, origin: Origin) -> None:
@@ -137,8 +138,10 @@ class Engine:
         finally:
             self.publish = before
 
-    def enter_scene(self, name: str) -> None:
-        if self._scenes_being_entered < _LONGEST_CHAIN_OF_SCENES and self._scenes.choose(name):
+    def enter_scene(self, name: str, place: Place | None = None) -> None:
+        """Enter a scene, `next` or `previous`. With `place`, the set list goes on from there."""
+        may_enter = self._scenes_being_entered < _LONGEST_CHAIN_OF_SCENES
+        if may_enter and self._scenes.choose(name, place):
             self._scenes_being_entered += 1
             try:
                 self._rewire()
@@ -147,6 +150,10 @@ class Engine:
                 self._own.show_scene()
             finally:
                 self._scenes_being_entered -= 1
+
+    def enter_set_list(self, name: str) -> None:
+        if set_list := self.rig.every_set_list.get(name):
+            self.enter_scene(set_list.songs[0], Place(set_list, 1))
 
     def set(self, device: str, parameter: Parameter, value: Value) -> None:
         if any(slot.kind == "note" for slot in parameter.slots):
@@ -284,6 +291,11 @@ class Engine:
         return self._scenes.current
 
     @property
+    def place(self) -> Place | None:
+        """The chosen set list and the position in it, or None in a rig without scenes."""
+        return self._scenes.place
+
+    @property
     def input_ports(self) -> tuple[PortName, ...]:
         return tuple(self.inlets)
 
@@ -345,6 +357,8 @@ class Engine:
                 self._own.set(device, parameter, value)
             case events.SceneChosen(name):
                 self.enter_scene(name)
+            case events.SetListChosen(name):
+                self.enter_set_list(name)
             case events.PanicPressed():
                 self.panic()
             case events.DeviceFellSilent(name, since):

@@ -11,6 +11,10 @@ class SceneChosen(NamedTuple):
     name: str
 
 
+class SetListChosen(NamedTuple):
+    name: str
+
+
 class PanicPressed(NamedTuple):
     pass
 
@@ -66,6 +70,7 @@ class LinksChanged(NamedTuple):
 
 Event = (
     SceneChosen
+    | SetListChosen
     | PanicPressed
     | TopicMoved
     | DeviceFellSilent

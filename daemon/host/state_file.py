@@ -1,4 +1,4 @@
-"""The scene, and what each device holds and should hold, kept across restarts."""
+"""The scene, its place in a set list, and what each device holds, kept across restarts."""
 
 import json
 import os
@@ -20,6 +20,7 @@ from daemon.host.saved_wishes import (
     shown,
 )
 from daemon.rig.model import DeviceSetup
+from daemon.rig.set_list_model import ALL_SCENES, Place, SetList
 from translators.instrument.held_values import Origin
 from translators.instrument.profile import Profile
 from translators.instrument.values import Value
@@ -43,12 +44,31 @@ class SavedDevice(BaseModel):
     wanted: SavedWanted | None = None
 
 
+class SavedPlace(BaseModel):
+    name: str
+    songs: tuple[str, ...]
+    """The list as it was, by which the place is found again in an edited rig."""
+    position: int
+    is_past: bool = False
+
+    @classmethod
+    def of(cls, place: Place) -> "SavedPlace":
+        name = place.set_list.name
+        songs = () if name == ALL_SCENES else place.set_list.songs
+        return cls(name=name, songs=songs, position=place.position, is_past=place.is_past)
+
+    def place(self) -> Place:
+        position = min(self.position, len(self.songs))
+        return Place(SetList(self.name, self.songs), position, self.is_past)
+
+
 class SavedState(BaseModel):
     version: Literal[1]
     running: bool
     """Still true at the next start if the daemon did not get to release its notes."""
     scene: str | None
     devices: dict[str, SavedDevice]
+    set_list: SavedPlace | None = None
 
 
 class DeviceSnapshot(NamedTuple):
@@ -88,6 +108,7 @@ class Snapshot(NamedTuple):
     running: bool
     scene: str | None
     devices: dict[str, DeviceSnapshot]
+    place: Place | None
 
     @classmethod
     def of(cls, engine: Engine, *, running: bool) -> "Snapshot":
@@ -97,12 +118,23 @@ class Snapshot(NamedTuple):
             )
             for v in (*engine.views(), *engine.own_views())
         }
-        return cls(running, engine.scene, devices)
+        return cls(running, engine.scene, devices, place_to_save(engine))
 
     def to_json(self) -> str:
         devices = {name: each.saved_form() for name, each in self.devices.items()}
-        state = {"version": VERSION, "running": self.running, "scene": self.scene}
+        state: dict[str, object] = {
+            "version": VERSION,
+            "running": self.running,
+            "scene": self.scene,
+        }
+        if self.place:
+            state["set_list"] = SavedPlace.of(self.place).model_dump()
         return json.dumps({**state, "devices": devices})
+
+
+def place_to_save(engine: Engine) -> Place | None:
+    """Return the place, or None without lists, so that a rig which gains some takes the first."""
+    return engine.place if engine.rig.set_lists else None
 
 
 class UnusableStateError(Exception):
@@ -133,7 +165,7 @@ def read_state(path: Path) -> SavedState | None:
 
 def restore_state(saved: SavedState, engine: Engine) -> None:
     """Take up a saved state before any port is open, without what no longer fits the rig."""
-    engine.resume(saved.scene)
+    engine.resume(saved.scene, saved.set_list.place() if saved.set_list else None)
     for name, stored in saved.devices.items():
         device = engine.view(name)
         if device and device.setup.profile.name == stored.profile:

@@ -11,6 +11,7 @@ from daemon.host.last_good_rig import LastGoodRig
 from daemon.host.state_file import (
     Snapshot,
     UnusableStateError,
+    place_to_save,
     read_state,
     restore_state,
     write_whole,
@@ -89,10 +90,11 @@ class StateSaver:
         return sum(each.wishes_made for each in self._engine.views())
 
     def _landmark(self) -> object:
-        """Return what is always saved soon: the scene, the own values and each new voice."""
+        """Return what is always saved soon: the scene, its place, own values and each new voice."""
         engine = self._engine
         own = [view.value(name) for view in engine.own_views() for name in view.setup.shown]
-        return engine.scene, own, sum(each.voices_taken for each in engine.views())
+        voices = sum(each.voices_taken for each in engine.views())
+        return engine.scene, place_to_save(engine), own, voices
 
     def _write(self, snapshot: Snapshot) -> None:
         text = snapshot.to_json()

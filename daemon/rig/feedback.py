@@ -15,6 +15,7 @@ from daemon.rig.model import (
     PanicEnd,
     ParameterEnd,
     SceneEnd,
+    SetListEnd,
     SourceEnd,
     TopicEnd,
 )
@@ -31,9 +32,9 @@ def display_of(control: Parameter) -> Parameter:
 
 
 def check_feedback(map_: Map, names: Names) -> None:
-    device, name = _state_of(map_.target)
-    if device == SCENE:  # a scene's state is watched only if some rule names it
-        names.parameter(f"{device}.{name}")
+    for device, name in _states_of(map_.target):
+        if device == SCENE:  # a scene's state is watched only if some rule names it
+            names.parameter(f"{device}.{name}")
     source = _control_of(map_.source)
     display = display_of(source.parameter)
     if display.slots[0].kind == "bend":
@@ -55,8 +56,8 @@ def with_feedback(
         source = _control_of(map_.source)
         lit[source.device].update(display_of(source.parameter).slots)
         fed_back[source.device].add(source.parameter.name)
-        device, name = _state_of(map_.target)
-        fed_back[device].add(name)
+        for device, name in _states_of(map_.target):
+            fed_back[device].add(name)
         for device, condition in map_.conditions:
             fed_back[device].add(condition.parameter)
     for name, setup in devices.items():
@@ -68,13 +69,15 @@ def with_feedback(
     }
 
 
-def _state_of(target: End) -> tuple[str, str]:
-    """Return the device and parameter that hold a target's value, or raise if it has none."""
+def _states_of(target: End) -> list[tuple[str, str]]:
+    """Return each device and parameter to watch for a target's value, or raise if it has none."""
     match target:
         case ParameterEnd(device, parameter) if not parameter.definition.button:
-            return device, parameter.name
+            return [(device, parameter.name)]
         case SceneEnd(scene) if scene not in (NEXT_SCENE, PREVIOUS_SCENE):
-            return SCENE, scene
+            return [(SCENE, scene)]
+        case SetListEnd():  # choosing a list enters a scene, at which every lamp is looked at
+            return []
         case ParameterEnd() | SceneEnd() | TopicEnd() | PanicEnd():
             raise ValueError(f"{target} has no value to feed back")
         case _:

@@ -28,7 +28,11 @@ class Rig(Table):
     devices: dict[str, schema.DeviceTable] = Field(min_length=1, description="The instruments.")
     routes: list[schema.RouteTable] = Field([], description="Routes pass playing through.")
     maps: list[MapTable] = Field([], description="Maps turn one value into others.")
-    scenes: dict[str, SceneTable] = Field({}, description="A rig starts in the first.")
+    scenes: dict[str, SceneTable] = Field({}, description="The rig's state for each song.")
+    set_lists: dict[str, OneOrMore[str]] = Field(
+        {}, description="Named orders of scenes. A new rig starts in the first."
+    )
+    every_scene: schema.EverySceneTable | None = Field(None, description="What all scenes set.")
     clock: schema.ClockTable | None = Field(None, description="Turns fivepin's own clock on.")
     mqtt: MqttTable | None = Field(None, description="Turns MQTT on.")
     web: WebTable | None = Field(None, description="Turns the console on.")

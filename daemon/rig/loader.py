@@ -8,14 +8,27 @@ from pathlib import Path
 from daemon.rig import schema
 from daemon.rig.devices import read_device
 from daemon.rig.feedback import with_feedback
+from daemon.rig.leftovers import leftovers
 from daemon.rig.maps import read_map
-from daemon.rig.model import ClockSetup, DeviceSetup, Map, ParameterEnd, Rig, Route, Scene, TopicEnd
+from daemon.rig.model import (
+    ROUTE,
+    ClockSetup,
+    DeviceSetup,
+    Map,
+    ParameterEnd,
+    Rig,
+    Route,
+    Scene,
+    Setting,
+    TopicEnd,
+)
 from daemon.rig.names import Names
 from daemon.rig.own_devices import own_devices
 from daemon.rig.routes import read_route
 from daemon.rig.rules import RulePlace
-from daemon.rig.scenes import read_scene
+from daemon.rig.scenes import read_scene, read_settings
 from daemon.rig.services import MqttTable, WebTable
+from daemon.rig.set_lists import read_set_lists
 from daemon.rig.shaping import unknown_voices, with_targets
 from daemon.rig.warnings import device_doubts, double_clocks, route_cycles
 from translators.documents.document import Document
@@ -60,7 +73,7 @@ class _RigReader:
         own = own_devices(
             (n for n in names if isinstance(n, str)), file.scenes, self._clock, devices
         )
-        self._names = Names(devices, file.scenes, own)
+        self._names = Names(devices, file.scenes, own, file.set_lists)
 
     def read(self) -> Rig:
         document, file = self._document, self._file
@@ -68,7 +81,9 @@ class _RigReader:
             document.report((), "the rig has no devices; `fivepin init` writes a first one")
         routes = self._routes()
         maps = self._maps()
-        scenes = self._scenes(maps)
+        every_scene = self._every_scene()
+        scenes = self._scenes(maps, every_scene)
+        set_lists = read_set_lists(document, file.set_lists, self._names)
         self._expose()
         mqtt = None if file.mqtt is None else document.table(MqttTable, file.mqtt, ("mqtt",))
         web = None if file.web is None else document.table(WebTable, file.web, ("web",))
@@ -82,6 +97,8 @@ class _RigReader:
         warnings += unknown_voices(document, devices, scenes.values())
         warnings += double_clocks(document, devices, routes, clock)
         warnings += route_cycles(document, routes)
+        if ROUTE not in devices:
+            warnings += leftovers(document, scenes, set_lists, routes, maps)
         ends = (end for map_ in maps for end in (map_.source, map_.target))
         if mqtt is None and any(isinstance(end, TopicEnd) for end in ends):
             doubt = "a map has an mqtt: end, which needs [mqtt] or FIVEPIN_MQTT__URL"
@@ -90,6 +107,7 @@ class _RigReader:
             self._path, devices, tuple(routes), tuple(maps), scenes, mqtt, web,
             tuple(dict.fromkeys(warnings)),
             with_feedback(self._names.completed_own_devices(), maps), clock,
+            set_lists, every_scene,
         )  # fmt: skip
 
     def _routes(self) -> dict[Route, KeyPath]:
@@ -117,14 +135,21 @@ class _RigReader:
                 break
         return maps
 
-    def _scenes(self, maps: list[Map]) -> dict[str, Scene]:
+    def _every_scene(self) -> tuple[Setting, ...]:
+        place = RulePlace(self._document, ("every_scene",), "every scene")
+        table = self._document.table(schema.EverySceneTable, self._file.every_scene, place.path)
+        if table and table.set and not self._file.scenes:
+            place.warn("set", "[every_scene] does nothing, since the rig has no scenes")
+        return read_settings(place, table.set, self._names) if table else ()
+
+    def _scenes(self, maps: list[Map], every_scene: tuple[Setting, ...]) -> dict[str, Scene]:
         scenes = {}
         for name, data in self._file.scenes.items():
             self._between_rules()
             place = RulePlace(self._document, ("scenes", name), f"scene {name}")
             if table := self._document.table(schema.SceneTable, data, place.path):
                 scenes[name], triggers = read_scene(
-                    place, name, table, self._names, self._path.parent
+                    place, name, table, self._names, self._path.parent, every_scene
                 )
                 maps += triggers
         titles = self._document.spellings("scenes")

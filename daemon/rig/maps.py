@@ -17,6 +17,7 @@ from daemon.rig.model import (
     PanicEnd,
     ParameterEnd,
     SceneEnd,
+    SetListEnd,
     SourceEnd,
     TopicEnd,
 )
@@ -140,6 +141,8 @@ def _target_sides(table: TargetTable, names: Names) -> Sequence[_Side[End]]:
         end = PanicEnd()
     elif text.startswith("scene."):
         end = SceneEnd(names.scene(text.removeprefix("scene."), relative=True))
+    elif (set_list := names.set_list(text)) is not None:
+        end = SetListEnd(set_list)
     else:
         sides = _parameter_sides(text, "output", names)
         if len(sides) == 1:

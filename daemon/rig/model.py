@@ -11,6 +11,7 @@ from daemon.rig.port_names import PortName
 from daemon.rig.route_model import Route as Route
 from daemon.rig.schema import Button, Encoder
 from daemon.rig.services import MqttTable, WebTable
+from daemon.rig.set_list_model import ALL_SCENES, SetList
 from translators.documents.mistakes import Mistake
 from translators.dumps.model import Block
 from translators.instrument.parameter import Condition, Parameter
@@ -24,6 +25,8 @@ NEXT_SCENE = "next"
 PREVIOUS_SCENE = "previous"
 CLOCK, ROUTE, SCENE = "clock", "route", "scene"
 """The names of fivepin's own devices. A rig's device called clock or route takes precedence."""
+SET_LIST = "set_list"
+"""The first word of the target that chooses a list. A device of that name takes precedence."""
 VALUE_MARK = "{value}"
 
 
@@ -97,12 +100,20 @@ class SceneEnd(NamedTuple):
         return f"scene.{self.scene}"
 
 
+@dataclass(frozen=True)  # as a tuple, it would equal the end of a scene with the same name
+class SetListEnd:
+    set_list: str
+
+    def __str__(self) -> str:
+        return f"{SET_LIST}.{self.set_list}"
+
+
 class PanicEnd(NamedTuple):
     def __str__(self) -> str:
         return "panic"
 
 
-End = ParameterEnd | TopicEnd | SceneEnd | PanicEnd
+End = ParameterEnd | TopicEnd | SceneEnd | SetListEnd | PanicEnd
 SourceEnd = ParameterEnd | TopicEnd
 """The ends that a map can listen to. Any end can be a target."""
 DeviceCondition = tuple[str, Condition]
@@ -176,11 +187,15 @@ class Voice(NamedTuple):
 class Scene:
     name: str
     settings: tuple[Setting, ...] = ()
+    """All that it sets, in the order of sending, with what it takes from [every_scene]."""
     voices: tuple[Voice, ...] = ()
     selections: int = 0
     """How many of the settings choose a bank or program, which would wipe a voice sent before."""
     title: str = ""
     """The scene's name, with the capitals that it has in the file."""
+    about: str = ""
+    own_settings: tuple[Setting, ...] = ()
+    """The settings that are written in the scene itself."""
 
     @property
     def sounds_set(self) -> set[str]:
@@ -208,10 +223,17 @@ class Rig:
     warnings: tuple[Mistake, ...] = ()
     own_devices: Mapping[str, DeviceSetup] = field(default_factory=dict)
     clock: ClockSetup | None = None
+    set_lists: Mapping[str, SetList] = field(default_factory=dict)
+    every_scene: tuple[Setting, ...] = ()
 
     def __post_init__(self) -> None:
         # The indexes are built here, on the reload's thread, so that MIDI does not wait for them.
         self.every_device = {**self.own_devices, **self.devices}
+        self.every_set_list = dict(self.set_lists)
+        if self.scenes:
+            self.every_set_list[ALL_SCENES] = SetList(ALL_SCENES, tuple(self.scenes), "All")
+        self.titles = {name: s.title for name, s in self.scenes.items() if s.title != name}
+        self.about = {name: scene.about for name, scene in self.scenes.items() if scene.about}
         self.feedback_maps = [map_ for map_ in self.maps if map_.shape.feedback]
         self.routes_from: dict[str, list[Route]] = {name: [] for name in self.every_device}
         self.maps_from: dict[str, dict[str, list[Map]]] = {name: {} for name in self.every_device}

@@ -12,9 +12,11 @@ from daemon.rig.model import (
     PREVIOUS_SCENE,
     ROUTE,
     SCENE,
+    SET_LIST,
     DeviceSetup,
     ParameterEnd,
 )
+from daemon.rig.set_list_model import ALL_SCENES
 from translators.documents.mistakes import Vocabulary
 from translators.documents.toml_lines import KeyPath
 from translators.dumps.formats import format_of
@@ -51,12 +53,14 @@ class Names:
         devices: Mapping[str, DeviceSetup | None],
         scenes: Collection[str],
         own: Mapping[str, DeviceSetup],
+        set_lists: Collection[str],
     ) -> None:
         self._devices = devices
         self._own = own
         self._device_names = Vocabulary(devices)
         self._scenes = Vocabulary(scenes)
         self._scenes_and_steps = Vocabulary([*scenes, NEXT_SCENE, PREVIOUS_SCENE] if scenes else [])
+        self._set_lists = Vocabulary([*set_lists, ALL_SCENES] if scenes else set_lists)
         self._watched: defaultdict[str, dict[str, Parameter]] = defaultdict(dict)
         self._shown: defaultdict[str, dict[str, None]] = defaultdict(dict)
         self._knob_users: set[str] = set()
@@ -77,6 +81,16 @@ class Names:
         allowed = self._scenes_and_steps if relative else self._scenes
         if name not in allowed:
             raise ValueError(f'there is no scene "{name[:80]}".{allowed.suggestion(name)}')
+        return name
+
+    def set_list(self, text: str) -> str | None:
+        """Return the list that a target such as `set_list.friday` names, or None for any other."""
+        first, _, name = text.partition(".")
+        if first != SET_LIST or first in self._devices:
+            return None
+        if name not in self._set_lists:
+            hint = self._set_lists.suggestion(name)
+            raise ValueError(f'there is no set list "{name[:80]}".{hint}')
         return name
 
     def parameter(self, text: str, needs: PortRole | None = None) -> ParameterEnd:
@@ -152,6 +166,8 @@ class Names:
         device, dot, name = text.strip().lower().partition(".")
         if device in _NEEDED_FOR_OWN and device not in self._devices and device not in self._own:
             raise ValueError(f'"{text[:80]}" needs {_NEEDED_FOR_OWN[device]}')
+        if device == SET_LIST and device not in self._devices:
+            raise ValueError(f'"{text[:80]}" can only be the target of a map')
         setup = self._own.get(device) or self.device(device, needs)
         if not dot:
             raise ValueError(f'"{text}" needs a parameter too, as in "{setup.name}.cc.7"')

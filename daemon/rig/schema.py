@@ -117,7 +117,7 @@ class ShapeTable(Table):
 
 
 class TargetTable(ShapeTable):
-    to: str = _key("DEVICE.PARAMETER, mqtt:TOPIC, scene.NAME or panic.", ...)
+    to: str = _key("DEVICE.PARAMETER, mqtt:TOPIC, scene.NAME, set_list.NAME or panic.", ...)
 
 
 class MapTable(RuleTable, ShapeTable):
@@ -138,6 +138,11 @@ class SceneTable(Table):
     trigger: OneOrMore[str] = _key("What switches to it, such as cp1.program.2.", ())
     set: RawTable = _key("Programs and values to send on entering it.", {})
     load: RawTable = _key("By device, a voice file to send before the values.", {})
+    about: str = _key("A line for the player, shown on stage.", "")
+
+
+class EverySceneTable(Table):
+    set: RawTable = _key("Values for each scene that does not set them itself.", {})
 
 
 class ClockTable(Table):
@@ -151,6 +156,8 @@ class RigFile(Table):
     routes: list[Any] = Field(default=[])
     maps: list[Any] = Field(default=[])
     scenes: RawTable = Field(default={})
+    set_lists: RawTable = Field(default={})
+    every_scene: RawTable = Field(default={})
     clock: RawTable | None = None
     mqtt: RawTable | None = None
     web: RawTable | None = None

@@ -4,7 +4,17 @@ from collections.abc import Callable
 from functools import lru_cache
 from typing import Any, assert_never
 
-from daemon.rig.model import End, Map, PanicEnd, ParameterEnd, SceneEnd, Shape, SourceEnd, TopicEnd
+from daemon.rig.model import (
+    End,
+    Map,
+    PanicEnd,
+    ParameterEnd,
+    SceneEnd,
+    SetListEnd,
+    Shape,
+    SourceEnd,
+    TopicEnd,
+)
 from daemon.rig.schema import Button, ShapeTable
 from translators.instrument.ends import PRESS
 from translators.instrument.parameter import Parameter
@@ -201,7 +211,7 @@ def _target_values(table: ShapeTable, target: End, source_values: Values | None)
             return parameter.values
         case TopicEnd():
             return _published_values(table, source_values)
-        case SceneEnd() | PanicEnd():
+        case SceneEnd() | SetListEnd() | PanicEnd():
             return SWITCH
         case _:
             assert_never(target)
@@ -259,7 +269,7 @@ def _is_an_action(target: End) -> bool:
             return parameter.definition is PRESS
         case TopicEnd():
             return False
-        case SceneEnd() | PanicEnd():
+        case SceneEnd() | SetListEnd() | PanicEnd():
             return True
         case _:
             assert_never(target)

@@ -13,7 +13,7 @@ SCENES = "[scenes.verse]\n[scenes.chorus]\n[scenes.solo]\n"
 
 
 class Pair:
-    def __init__(self, folder, stack):
+    def __init__(self, folder, stack, scenes=SCENES):
         self.broker = stack.enter_context(Mosquitto(folder)).start()
         self.mqtt = stack.enter_context(Observer(self.broker.port))
         self.rigs, self.synths = {}, {}
@@ -21,7 +21,7 @@ class Pair:
             (folder / base).mkdir()
             live = self.rigs[base] = stack.enter_context(Live(folder / base))
             synth = self.synths[base] = live.cable("synth")
-            rules = SCENES + map_("synth.cc.74", f"mqtt:{other}/synth/param/cc.74/set")
+            rules = scenes + map_("synth.cc.74", f"mqtt:{other}/synth/param/cc.74/set")
             rules += f'[mqtt]\nurl = "mqtt://127.0.0.1:{self.broker.port}"\n'
             rules += f'base_topic = "{base}"\nfollow = "{other}"'
             live.start(rig_text(rules, synth=f'port = "{synth.port}"'))

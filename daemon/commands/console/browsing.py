@@ -23,7 +23,7 @@ from daemon.commands.console.limits import refusal
 from daemon.commands.console.pictures import Picture, pictures_in
 from daemon.commands.service import Changes, Service
 from daemon.engine.views import DeviceView
-from daemon.rig.model import SCENE, DeviceSetup, ParameterEnd, Rig
+from daemon.rig.model import SCENE, SET_LIST, DeviceSetup, ParameterEnd, Rig
 from translators.dumps.formats import format_of
 from translators.instrument import standard
 from translators.instrument.catalogue import catalogue, search
@@ -95,6 +95,8 @@ class FindTargets(Command):
     def _targets(self, rig: Rig, caller: Caller) -> Iterator[TargetRow]:
         words = self.search.lower().split()
         others = {f"scene.{name}": "" for name in (*rig.scenes, "next", "previous") if rig.scenes}
+        if rig.set_lists and SET_LIST not in rig.devices:
+            others |= {f"{SET_LIST}.{name}": "" for name in rig.every_set_list}
         for name in rig.own_devices.keys() - {SCENE}:
             ends = (
                 ParameterEnd(name, p) for p in rig.own_devices[name].profile.parameters.values()

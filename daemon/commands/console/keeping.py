@@ -16,6 +16,7 @@ from translators.documents.toml_lines import KeyPath
 from translators.dumps.formats import format_of
 from translators.instrument.parameter import Parameter
 from translators.instrument.standard import PROGRAM
+from translators.instrument.values import Value
 from translators.midi.messages import PEDALS
 from translators.midi.slots import SELECTS_SOUND
 
@@ -48,17 +49,21 @@ async def what_to_keep(service: Service, scene: str | None, caller: Caller) -> K
     """
     engine, kept = service.engine, Kept()
     rig = engine.rig
+    before = rig.scenes.get(scene or "", Scene("", rig.every_scene))
     for name in rig.devices:
         if (device := engine.view(name)) and device.is_reachable:
             state = service.voice_history.state_of(device)
-            before = rig.scenes.get(scene or "", Scene(""))
             await on_a_thread(_keep, kept, state, before, rig, caller)
-    in_scenes = {each.parameter for one in rig.scenes.values() for each in one.settings}
+    in_scenes = {each.parameter for one in rig.scenes.values() for each in one.own_settings}
+    inherited = _inherited(before)
     for own in engine.own_views():
         for parameter in (own.profile.parameters[name] for name in own.setup.shown):
             value = own.value(parameter.name)
-            is_wanted = value != parameter.definition.default or parameter in in_scenes
             end = ParameterEnd(own.name, parameter)
+            if str(end) in inherited:
+                is_wanted = value != inherited[str(end)]
+            else:
+                is_wanted = value != parameter.definition.default or parameter in in_scenes
             if is_wanted and value is not None and not refusal(rig, end, caller):
                 kept.set[str(end)] = parameter.values.show(value)
     return kept
@@ -108,8 +113,14 @@ def _keep(kept: Kept, state: VoiceSnapshot, before: Scene, rig: Rig, caller: Cal
     overruling = state.overruling_macros()
     last = state.moved_macros() + overruling
     wanted = [each for each in wanted if not each.definition.is_macro and each not in last] + last
+    values = {
+        p: state.held[p.name] if p in overruling else state.without_macros(p.name) for p in wanted
+    }
     knows_the_sound = bool(state.arrived) or PROGRAM.name in state.held
     if knows_the_sound:
+        # A macro at rest is left out of a scene, unless [every_scene] would move it.
+        shared = (s.parameter for s in rig.every_scene if s.device == name and s.value)
+        values = {**{each: 0 for each in shared if each.definition.is_macro}, **values}
         kept.set |= {
             f"{name}.{each.name}": None
             for each in had
@@ -119,11 +130,8 @@ def _keep(kept: Kept, state: VoiceSnapshot, before: Scene, rig: Rig, caller: Cal
         loaded = state.loaded
         kept.load[name] = loaded and (_AsInScene(loaded.scene) if loaded.scene else loaded.source)
     format_ = format_of(profile)
-    for parameter in wanted:
+    for parameter, value in _beyond_inherited(values, last, before, name).items():
         can_be_set = parameter.is_received or (format_ and parameter.name in format_.patchable)
-        value = state.without_macros(parameter.name)
-        if parameter in overruling:
-            value = state.held[parameter.name]
         if (
             can_be_set
             and value is not None
@@ -132,6 +140,28 @@ def _keep(kept: Kept, state: VoiceSnapshot, before: Scene, rig: Rig, caller: Cal
             kept.set[f"{name}.{parameter.name}"] = parameter.values.show(value)
             if parameter in last:
                 kept.last.setdefault(name, []).append(f"{name}.{parameter.name}")
+
+
+def _inherited(scene: Scene) -> dict[str, Value]:
+    """Return the values that a scene takes from [every_scene], by their whole names."""
+    settings = (each for each in scene.settings if each not in scene.own_settings)
+    return {f"{device}.{parameter.name}": value for device, parameter, value in settings}
+
+
+def _beyond_inherited(
+    values: Mapping[Parameter, Value | None], last: list[Parameter], scene: Scene, device: str
+) -> dict[Parameter, Value | None]:
+    """Return what a scene must set itself for a device to end with `values`."""
+    inherited = _inherited(scene)
+    differing = {p for p, value in values.items() if value != inherited.get(f"{device}.{p.name}")}
+    # A controller can have two names, as volume and cc.7, and may be inherited under the other.
+    own = {each.parameter.name for each in scene.own_settings if each.device == device}
+    same = {p.slots for p in values.keys() - differing if p.definition.scope == "controller"}
+    differing = {p for p in differing if p.name in own or not p.slots or p.slots not in same}
+    # What is inherited goes first, so a macro has to be repeated behind the scene's own edits.
+    if any(p.definition.scope == "voice" and not p.definition.is_macro for p in differing):
+        differing.update(last)
+    return {p: value for p, value in values.items() if p in differing}
 
 
 def _is_choice(parameter: Parameter, state: VoiceSnapshot) -> bool:

@@ -24,6 +24,7 @@ from daemon.rig.model import (
     ParameterEnd,
     Rig,
     SceneEnd,
+    SetListEnd,
     TopicEnd,
 )
 from daemon.rig.port_names import MIDI_BAUD, read_port_name
@@ -32,7 +33,7 @@ from translators.documents.mistakes import MistakesError
 from translators.documents.text import read_bytes
 from translators.instrument.loader import built_in_names
 
-Section = Literal["devices", "routes", "maps", "scenes"]
+Section = Literal["devices", "routes", "maps", "scenes", "set_lists", "every_scene"]
 
 _SHAPE_KEYS = (
     "range from_range invert curve points choices table button encoder step wrap takeover "
@@ -44,7 +45,9 @@ _KEYS: dict[Section, str] = {
     "routes": "name scenes from to types channels notes velocities controllers transpose chord "
     "to_channel velocity velocity_curve velocity_range clock_divider chase",
     "maps": f"name scenes from to when hold_off_ms {_SHAPE_KEYS}",
-    "scenes": "trigger set load",
+    "scenes": "trigger set load about",
+    "set_lists": "songs",
+    "every_scene": "set",
 }
 _TARGET_KEYS = f"to payload retain {_SHAPE_KEYS}"
 """The keys of a table in a map's `to`. A hand-written `mqtt:` target may be sent back unchanged."""
@@ -105,7 +108,7 @@ def _refusal_to_name(rig: Rig, end: End) -> str | None:
             if is_listed and all(slot.kind in _SLOT_KINDS.split() for slot in parameter.slots):
                 return None
             return _by_hand_only(end)
-        case SceneEnd() | PanicEnd():
+        case SceneEnd() | SetListEnd() | PanicEnd():
             return None
         case TopicEnd():
             return f"{end} is on the network, so only the rig file can name it"
@@ -117,10 +120,11 @@ def _refused_rules(rig: Rig, caller: Caller) -> Iterator[tuple[str, object]]:
     """Yield each refusal, paired with all that decides what its rule sends, and when."""
     for map_ in rig.maps:
         yield from _map_refusals(rig, map_, caller)
-    for scene in rig.scenes.values():
-        for device, parameter, value in scene.settings:
+    in_scenes = (each for scene in rig.scenes.values() for each in scene.own_settings)
+    for section, settings in (("scenes", in_scenes), ("every_scene", rig.every_scene)):
+        for device, parameter, value in settings:
             if why_not := refusal(rig, ParameterEnd(device, parameter), caller):
-                yield why_not, (parameter.name, value)
+                yield why_not, (section, parameter.name, value)
     for route in rig.routes:
         for type_ in sorted(route.types):
             if why_not := _refusal_to_route(type_, caller):

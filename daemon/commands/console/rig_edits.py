@@ -1,7 +1,7 @@
 """The commands that read and change the rig file."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, Literal, NotRequired, TypedDict, assert_never, get_args
@@ -18,12 +18,13 @@ from daemon.failure import FailureError
 from daemon.rig.editing.draft import Draft
 from daemon.rig.editing.references import label_of, remove_mentions, rename
 from daemon.rig.names import dotted_items
+from daemon.rig.set_list_model import ALL_SCENES
 from translators.documents.toml_lines import KeyPath
 from translators.instrument.loader import built_in, built_in_names
 
 Title = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=80)]
 Key = Annotated[StrictInt, Field(ge=0)] | str
-"""A route's or a map's index in the file, or a device's or a scene's name."""
+"""A route's or a map's index in the file, or the name of a device, a scene or a list."""
 
 _MAX_WARNINGS = 24
 _NOT_PLAYING = (
@@ -37,7 +38,7 @@ class TableRow(TypedDict):
     key: int | str
     keys: dict[str, Any]
     title: NotRequired[int | str]
-    """A scene's name, with the capitals that it was written with."""
+    """A scene's or a set list's name, with the capitals that it was written with."""
 
 
 class RigOverview(TypedDict):
@@ -87,12 +88,15 @@ class _Edit(Command):
 
 
 class SaveTable(_Edit):
-    """Adds a table, or with `key` changes one. A null value removes its key."""
+    """Adds a table, or with `key` changes one. A null value removes its key.
+
+    A set list counts as a table with the one key `songs`. [every_scene] needs no `key`.
+    """
 
     section: Section
     key: Key | None = None
     name: Title | None = None
-    """The new name of a device or a scene."""
+    """The new name of a device, a scene or a set list."""
     keys: dict[str, Any] = Field(default={})
 
     async def run(self, service: Service, caller: Caller) -> Done:
@@ -101,7 +105,11 @@ class SaveTable(_Edit):
 
     def _edit(self, folder: Path, draft: Draft) -> None:
         check_keys(self.section, self.keys, folder)
-        if self.key is not None:
+        if self.section == "set_lists":
+            self._save_set_list(draft)
+        elif self.section == "every_scene":
+            self._change(draft, (self.section,))
+        elif self.key is not None:
             self._change(draft, _existing(draft, self.section, self.key))
         elif _has_names(self.section):
             draft.update((self.section, _free_name(draft, self.section, self.name)), self._given)
@@ -112,9 +120,18 @@ class SaveTable(_Edit):
     def _given(self) -> dict[str, object]:
         return {key: value for key, value in self.keys.items() if value is not None}
 
+    def _save_set_list(self, draft: Draft) -> None:
+        if self.key is None:
+            name = _free_name(draft, self.section, self.name)
+        else:
+            name = str(_existing(draft, self.section, self.key)[-1])
+        if self.key is None or "songs" in self.keys:
+            draft.update((self.section,), {name: self.keys.get("songs") or []})
+        self._rename(draft)
+
     def _change(self, draft: Draft, path: KeyPath) -> None:
         for key, value in self.keys.items():
-            if self.section == "scenes" and key in ("set", "load") and isinstance(value, dict):
+            if key in ("set", "load") and isinstance(value, dict):
                 write_kept(draft, (*path, key), value)
             elif (self.section, key) != ("routes", "name"):
                 draft.update(path, {key: value})
@@ -128,7 +145,11 @@ class SaveTable(_Edit):
             draft.update(path, {"name": self.keys["name"]})
             if label and label_of(draft, path):
                 rename(draft, "routes", label, label_of(draft, path))
-        if self.section in ("devices", "scenes") and self.name and self.name != self.key:
+        if (
+            self.section in ("devices", "scenes", "set_lists")
+            and self.name
+            and self.name != self.key
+        ):
             if self.name.lower() != self.key:
                 _free_name(draft, self.section, self.name)
             rename(draft, self.section, str(self.key), self.name)
@@ -147,11 +168,12 @@ class RemoveTable(_Edit):
         path = _existing(draft, self.section, self.key)
         name = self.key if isinstance(self.key, str) else label_of(draft, path)
         draft.remove(path)
-        if name and self.section != "maps":
+        if name and self.section not in ("maps", "every_scene"):
             remove_mentions(draft, self.section, name)
         if self.section == "scenes" and not draft.get(("scenes",)):
             for step in ("next", "previous"):
                 remove_mentions(draft, "scenes", step)
+            remove_mentions(draft, "set_lists", ALL_SCENES)
 
 
 class MoveScene(_Edit):
@@ -202,7 +224,7 @@ class Undo(_Edit):
 def _has_names(section: Section) -> bool:
     """Return whether a section's tables go by their names, and not by their order in the file."""
     match section:
-        case "devices" | "scenes":
+        case "devices" | "scenes" | "set_lists" | "every_scene":
             return True
         case "routes" | "maps":
             return False
@@ -211,34 +233,48 @@ def _has_names(section: Section) -> bool:
 
 
 def _rows(draft: Draft) -> list[TableRow]:
-    rows, titles = [], draft.spellings("scenes") if draft.get(("scenes",)) else {}
+    rows = []
     for section in get_args(Section):
-        container = dict if _has_names(section) else list
-        tables = draft.data.get(section, container())
-        if not isinstance(tables, container):
-            raise FailureError(f"the rig file's {section} are not tables; mend that by hand")
-        for key, keys in tables.items() if isinstance(tables, dict) else enumerate(tables):
+        has_titles = section in ("scenes", "set_lists") and draft.get((section,))
+        titles = draft.spellings(section) if has_titles else {}
+        for key, keys in _tables(draft, section):
             if isinstance(keys, dict):
                 # TOML has dates and infinities, and JSON has not.
                 plain = json.loads(json.dumps(keys, default=str), parse_constant=str)
                 row = TableRow(section=section, key=key, keys=plain)
-                if section == "scenes":
+                if has_titles:
                     row["title"] = titles.get(str(key), key)
-                    if isinstance(plain.get("set"), dict):
-                        plain["set"] = {name: v for name, v, _ in dotted_items(plain["set"], ())}
+                if isinstance(plain.get("set"), dict):
+                    plain["set"] = {name: v for name, v, _ in dotted_items(plain["set"], ())}
                 rows.append(row)
     return rows
 
 
+def _tables(draft: Draft, section: Section) -> Iterable[tuple[int | str, object]]:
+    """Return a section's tables, each with its key."""
+    container = dict if _has_names(section) else list
+    tables = draft.data.get(section, container())
+    if not isinstance(tables, container):
+        raise FailureError(f"the rig file's {section} are not tables; mend that by hand")
+    if not isinstance(tables, dict):
+        return enumerate(tables)
+    if section == "every_scene":
+        return [(section, tables)] if tables else []
+    if section == "set_lists":
+        return [(k, {"songs": [v] if isinstance(v, str) else v}) for k, v in tables.items()]
+    return tables.items()
+
+
 def _existing(draft: Draft, section: Section, key: int | str) -> KeyPath:
-    if not isinstance(draft.get((section, key)), dict):
+    path = (section,) if section == "every_scene" else (section, key)
+    if not isinstance(draft.get(path), list | str if section == "set_lists" else dict):
         raise FailureError(f'the rig has no "{str(key)[:80]}" among its {section}')
-    return section, key
+    return path
 
 
 def _free_name(draft: Draft, section: Section, name: str | None) -> str:
     if name is None:
         raise FailureError("give it a name")
     if draft.get((section, name.lower())) is not None:
-        raise FailureError(f'there is a {section[:-1]} "{name}" already')
+        raise FailureError(f'there is a {section[:-1].replace("_", " ")} "{name}" already')
     return name

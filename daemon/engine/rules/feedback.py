@@ -9,7 +9,7 @@ from daemon.engine.instruments.wanted import Keep
 from daemon.engine.outputs.holds import Holds
 from daemon.engine.rules.context import RuleContext
 from daemon.rig.feedback import display_of
-from daemon.rig.model import Map, ParameterEnd, SceneEnd, Shape
+from daemon.rig.model import Map, ParameterEnd, SceneEnd, SetListEnd, Shape
 from translators.scaling import Span, inverse, spread
 
 HAND_RESTS_AFTER = 0.4
@@ -105,6 +105,9 @@ class Feedback:
         target = map_.target
         if isinstance(target, SceneEnd):
             return int(self._context.scenes.current == target.scene)
+        if isinstance(target, SetListEnd):
+            place = self._context.scenes.place
+            return int(place is not None and place.set_list.name == target.set_list)
         assert isinstance(target, ParameterEnd)
         instrument = self._context.instruments[target.device]
         if map_.shape.relative_to:

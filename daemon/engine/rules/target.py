@@ -1,15 +1,15 @@
-"""The far end of one map: a parameter, a topic, a scene or panic."""
+"""The far end of one map: a parameter, a topic, a scene, a set list or panic."""
 
 from collections.abc import Hashable
 from contextlib import nullcontext
 from typing import assert_never
 
-from daemon.engine.events import PanicPressed, SceneChosen, TopicMoved
+from daemon.engine.events import PanicPressed, SceneChosen, SetListChosen, TopicMoved
 from daemon.engine.instruments.instrument import Instrument
 from daemon.engine.instruments.wanted import Keep, is_of_the_voice, selects_a_bank
 from daemon.engine.outputs.holds import Holds
 from daemon.engine.rules.context import RuleContext
-from daemon.rig.model import VALUE_MARK, Map, PanicEnd, ParameterEnd, SceneEnd, TopicEnd
+from daemon.rig.model import VALUE_MARK, Map, PanicEnd, ParameterEnd, SceneEnd, SetListEnd, TopicEnd
 from translators.midi.messages import PEDALS
 from translators.midi.slots import KEY_SLOT, SELECTS_SOUND, VELOCITY_SLOT, Slot
 from translators.scaling import Offset
@@ -49,6 +49,9 @@ class Target:
             case SceneEnd():
                 if value:
                     announce(SceneChosen(end.scene))
+            case SetListEnd():
+                if value:
+                    announce(SetListChosen(end.set_list))
             case PanicEnd():
                 if value:
                     announce(PanicPressed())

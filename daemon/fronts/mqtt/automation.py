@@ -13,7 +13,16 @@ from daemon.fronts.mqtt.backlog import MAX_IN_FULL, Backlog
 from daemon.fronts.mqtt.inbox import DOUBTFUL, Inbox, Message
 from daemon.fronts.mqtt.payloads import fill, read_field, read_value
 from daemon.fronts.mqtt.session import BrokerSession
-from daemon.rig.model import VALUE_MARK, Map, PanicEnd, ParameterEnd, Rig, SceneEnd, TopicEnd
+from daemon.rig.model import (
+    VALUE_MARK,
+    Map,
+    PanicEnd,
+    ParameterEnd,
+    Rig,
+    SceneEnd,
+    SetListEnd,
+    TopicEnd,
+)
 
 KNOB_INTERVAL = 0.1
 FRESH_FOR = 3.0
@@ -178,7 +187,7 @@ def _is_knob(map_: Map) -> bool:
     match target:
         case ParameterEnd():
             return not target.parameter.is_pressed
-        case TopicEnd() | SceneEnd() | PanicEnd():
+        case TopicEnd() | SceneEnd() | SetListEnd() | PanicEnd():
             return True
         case _:
             assert_never(target)

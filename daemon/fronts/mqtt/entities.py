@@ -83,6 +83,12 @@ def _bridge_entities(rig: Rig, topics: Topics) -> Iterator[Config]:
             "state_topic": topics.bridge("scene"),
             "command_topic": topics.bridge("scene/set"),
         }
+    if rig.set_lists:
+        yield _select(list(rig.every_set_list)) | {
+            "name": "set_list",
+            "state_topic": topics.bridge("set_list"),
+            "command_topic": topics.bridge("set_list/set"),
+        }
     yield {
         "platform": "button",
         "name": "panic",

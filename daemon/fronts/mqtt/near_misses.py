@@ -36,8 +36,8 @@ class NearMisses:
     def _meant(self, levels: list[str]) -> str | None:
         topics, devices = self._topics, self._engine.rig.every_device
         match levels:
-            case ["bridge", "set", "scene"]:
-                return topics.bridge("scene/set")
+            case ["bridge", "set", "scene" | "set_list" as what]:
+                return topics.bridge(f"{what}/set")
             case ["bridge", "set"] | ["bridge", "set", _] | ["bridge", "request"]:
                 return f"{topics.bridge('request/COMMAND')} or {topics.setter('DEVICE', 'NAME')}"
             case ["bridge", "request", op, _] | ["bridge", "panic" | "reload" as op]:

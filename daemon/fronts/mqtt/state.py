@@ -16,6 +16,7 @@ from daemon.commands.status import device_health, device_status
 from daemon.commands.status_report import DeviceHealth
 from daemon.fronts.mqtt.payloads import to_json
 from daemon.fronts.mqtt.session import BrokerSession
+from daemon.fronts.mqtt.set_lists import Position
 from daemon.fronts.mqtt.topics import OFFLINE, ONLINE, Topics
 from daemon.rig.model import Rig
 
@@ -49,6 +50,7 @@ class BridgeInfo(TypedDict):
     version: str
     devices: dict[str, DeviceInfo]
     scenes: list[str]
+    set_lists: list[str]
 
 
 class Overview:
@@ -69,6 +71,8 @@ class Overview:
             topics.availability("+"),
             topics.status("+"),
             topics.bridge("scene"),
+            topics.bridge("set_list"),
+            topics.bridge("position"),
             topics.bridge("state"),
         ]
 
@@ -77,7 +81,9 @@ class Overview:
 
     def hear(self, topic: str, payload: bytes, *, retained: bool) -> None:
         match self._topics.levels(topic):
-            case [_, "availability" | "status"] | ["bridge", "scene"] if retained:
+            case [_, "availability" | "status"] if retained:
+                self._held.setdefault(topic, None)
+            case ["bridge", "scene" | "set_list" | "position"] if retained:
                 self._held.setdefault(topic, None)
             case ["bridge", "state"] if payload != ONLINE:  # an earlier connection's will
                 self._held[topic] = None
@@ -106,6 +112,9 @@ class Overview:
     def _wanted(self) -> Iterator[tuple[str, bytes]]:
         engine, topics = self._service.engine, self._topics
         yield topics.bridge("info"), self._info
+        if position := Position.of(engine):
+            yield topics.bridge("set_list"), position.set_list.encode()
+            yield topics.bridge("position"), to_json(position)
         if engine.scene:
             yield topics.bridge("scene"), engine.scene.encode()
         for name in engine.rig.devices:
@@ -227,4 +236,9 @@ def _info(rig: Rig) -> BridgeInfo:
         name: {"profile": each.profile.name, "title": each.profile.title, "shown": each.shown}
         for name, each in rig.devices.items()
     }
-    return {"version": __version__, "devices": devices, "scenes": list(rig.scenes)}
+    return {
+        "version": __version__,
+        "devices": devices,
+        "scenes": list(rig.scenes),
+        "set_lists": list(rig.set_lists),
+    }

@@ -1,11 +1,12 @@
 """The updates that the console's page gets without asking, as the JSON that they become."""
 
+from collections.abc import Mapping
 from enum import StrEnum, auto
 from typing import TypedDict
 
 from daemon.commands.answers import KnownValue
 from daemon.commands.console.browsing_rows import ParameterDescription
-from daemon.commands.status_report import DeviceStatus
+from daemon.commands.status_report import DeviceStatus, PlaceReport, SetListOutline
 
 
 class RigHeading(TypedDict):
@@ -13,6 +14,7 @@ class RigHeading(TypedDict):
     version: str
     scenes: list[str]
     titles: dict[str, str]
+    about: Mapping[str, str]
 
 
 class DeviceOutline(TypedDict):
@@ -64,8 +66,10 @@ class Update(TypedDict, total=False):
     devices: list[DeviceOutline]
     sliders: list[ParameterDescription]
     rules: list[RuleOutline]
+    set_lists: list[SetListOutline]
     end: bool
     scene: str | None
+    place: PlaceReport | None
     device: Presence
     unheard: list[UnheardTarget]
     values: list[KnownValue]

@@ -5,6 +5,7 @@ from typing import TypeVar, assert_never
 
 from daemon import __version__
 from daemon.commands.console.browsing import described
+from daemon.commands.status import set_list_outline
 from daemon.fronts.web.messages import DeviceOutline, RigHeading, RuleKind, RuleOutline, Update
 from daemon.rig.model import (
     SCENE,
@@ -16,6 +17,7 @@ from daemon.rig.model import (
     Rig,
     Route,
     SceneEnd,
+    SetListEnd,
     TopicEnd,
 )
 from translators.midi.notes import note_name
@@ -29,7 +31,11 @@ T = TypeVar("T")
 def outline(rig: Rig) -> Iterator[Update]:
     titles = {name: scene.title for name, scene in rig.scenes.items()}
     heading = RigHeading(
-        name=rig.path.stem, version=__version__, scenes=list(rig.scenes), titles=titles
+        name=rig.path.stem,
+        version=__version__,
+        scenes=list(rig.scenes),
+        titles=titles,
+        about=rig.about,
     )
     yield {"begin": heading}
     for setup in (*rig.devices.values(), *rig.own_devices.values()):
@@ -41,6 +47,8 @@ def outline(rig: Rig) -> Iterator[Update]:
         yield {"rules": [_route(route, to) for to in route.destinations]}
     for maps in in_pieces(rig.maps):
         yield {"rules": [_map(map_) for map_ in maps]}
+    for set_list in rig.every_set_list.values():
+        yield {"set_lists": [set_list_outline(set_list)]}
     yield {"end": True}
 
 
@@ -96,7 +104,7 @@ def _box(end: End) -> str:
             return end.device
         case TopicEnd():
             return "mqtt"
-        case SceneEnd():
+        case SceneEnd() | SetListEnd():
             return SCENE
         case PanicEnd():
             return "panic"

@@ -65,6 +65,7 @@ class Updates:
                 self._shown[name] = frozenset(sliders_of(setup))
                 self._changed[name] = set(self._shown[name])
         yield self._if_new("scene", {"scene": self._engine.scene})
+        yield self._if_new("place", {"place": status.place_report(self._engine)})
         for name in rig.every_device:
             device = self._engine.view(name)
             assert device

@@ -1,17 +1,17 @@
-"""Updates the rules that mention a device, scene or named route when it is renamed or removed."""
+"""Updates whatever mentions a device, scene, set list or route that is renamed or removed."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Literal, NamedTuple, assert_never
 
 from daemon.rig.editing.draft import Draft
-from daemon.rig.model import ROUTE
+from daemon.rig.model import ROUTE, SET_LIST
 from daemon.rig.names import dotted_items
 from daemon.rig.own_devices import control_name
 from daemon.rig.schema import RawTable
 from translators.documents.toml_lines import KeyPath
 
-Subject = Literal["devices", "scenes", "routes"]
+Subject = Literal["devices", "scenes", "set_lists", "routes"]
 
 
 class _Mention(NamedTuple):
@@ -25,14 +25,14 @@ class _Mention(NamedTuple):
 
 
 def rename(draft: Draft, subject: Subject, old: str, new: str) -> None:
-    """Rename a device, scene or route wherever the rig mentions it.
+    """Rename a device, scene, set list or route wherever the rig mentions it.
 
     The caller changes a route's own `name` first, since that is a value and not a key.
     """
     keys: dict[KeyPath, str] = {} if subject == "routes" else {(subject, old): new}
     texts: dict[KeyPath, str] = {}
     if old != new:
-        for mention in _mentions(draft.data):
+        for mention in _mentions_for(draft, subject):
             if not (text := _renamed(mention, subject, old, new)):
                 continue
             match mention.role:
@@ -46,7 +46,7 @@ def rename(draft: Draft, subject: Subject, old: str, new: str) -> None:
 
 
 def remove_mentions(draft: Draft, subject: Subject, name: str) -> None:
-    found = [each for each in _mentions(draft.data) if _renamed(each, subject, name, name)]
+    found = [each for each in _mentions_for(draft, subject) if _renamed(each, subject, name, name)]
     losses = Counter(mention.place[:-1] for mention in found)
     doomed = {
         place if place and losses[place[:-1]] < len(draft.get(place[:-1])) else owner
@@ -56,6 +56,8 @@ def remove_mentions(draft: Draft, subject: Subject, name: str) -> None:
     draft.remove(*doomed)
     for label in filter(None, labels):
         remove_mentions(draft, "routes", label)
+    for emptied in (path for path in doomed if path[:-1] == ("set_lists",)):
+        remove_mentions(draft, "set_lists", str(emptied[-1]))
 
 
 def label_of(draft: Draft, rule: KeyPath) -> str:
@@ -71,6 +73,8 @@ def _renamed(mention: _Mention, subject: Subject, old: str, new: str) -> str | N
     match subject:
         case "scenes":
             return f"scene.{new}" if text.lower() == f"scene.{old}" else None
+        case "set_lists":
+            return f"{SET_LIST}.{new}" if text.lower() == f"{SET_LIST}.{old}" else None
         case "devices":
             return new + dot + rest if first.lower() == old else None
         case "routes":
@@ -95,6 +99,11 @@ def _renamed_key(mention: _Mention, text: str) -> dict[KeyPath, str]:
     return {path: ".".join(new[words : len(new) - after])}
 
 
+def _mentions_for(draft: Draft, subject: Subject) -> Iterable[_Mention]:
+    is_hidden_by_a_device = subject == "set_lists" and draft.get(("devices", SET_LIST)) is not None
+    return () if is_hidden_by_a_device else _mentions(draft.data)
+
+
 def _mentions(data: RawTable) -> Iterator[_Mention]:
     for section in ("routes", "maps"):
         rules = data.get(section)
@@ -110,11 +119,18 @@ def _mentions(data: RawTable) -> Iterator[_Mention]:
     for name, given in _table(data.get("scenes")).items():
         path, scene = ("scenes", name), _table(given)
         yield from _listed(scene, path, "trigger", "end", (*path, "trigger"))
-        for text, _, key in dotted_items(_table(scene.get("set")), (*path, "set")):
-            yield _Mention(key, text, "key", key)
+        yield from _settings(scene, path)
         for device in _table(scene.get("load")):
             yield _Mention((*path, "load", device), device, "key", (*path, "load", device))
+    yield from _settings(_table(data.get("every_scene")), ("every_scene",))
+    for name in (set_lists := _table(data.get("set_lists"))):
+        yield from _listed(set_lists, ("set_lists",), name, "scene", ("set_lists", name))
     yield from _listed(_table(data.get("clock")), ("clock",), "to", "end", ("clock",))
+
+
+def _settings(table: RawTable, path: KeyPath) -> Iterator[_Mention]:
+    for text, _, key in dotted_items(_table(table.get("set")), (*path, "set")):
+        yield _Mention(key, text, "key", key)
 
 
 def _table(given: object) -> RawTable:

@@ -30,9 +30,9 @@ SCENES = "[scenes.verse]\n[scenes.chorus]\n"
 class Studio(VirtualRig):
     """One simulated instrument in virtual time, with as much of a service as keeping needs."""
 
-    def __init__(self, device):
-        super().__init__(SCENES, **{device: "sync = true"})
-        self.device, self.text = device, rig_text(SCENES, **{device: "sync = true"})
+    def __init__(self, device, scenes=SCENES):
+        super().__init__(scenes, **{device: "sync = true"})
+        self.device, self.text = device, rig_text(scenes, **{device: "sync = true"})
         self.far_end = self.instrument(device, answering=True)
         self.view = self.engine.view(device)
         self.voice_history, self.rig_file = VoiceHistory(self.engine), self
@@ -59,9 +59,11 @@ class Studio(VirtualRig):
 
 
 @pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("inherits", [False, True])
 @pytest.mark.parametrize("device", EDITED)
-def test_edits_and_macros_in_any_order(device, seed):
-    studio, chance = Studio(device), random.Random(seed)
+def test_edits_and_macros_in_any_order(device, inherits, seed):
+    shared = f"[every_scene.set.{device}]\n'{EDITED[device][0]}' = 70\nmacro.brightness = 20\n"
+    studio, chance = Studio(device, SCENES + shared * inherits), random.Random(seed)
     names = [*EDITED[device], "macro.brightness", "macro.brightness", "macro.attack"]
     for _ in range(3):
         for name in chance.choices(names, k=5):
@@ -72,6 +74,16 @@ def test_edits_and_macros_in_any_order(device, seed):
         studio.engine.enter_scene("chorus")
         studio.wait(8000)
         assert studio.sound() == wanted
+
+
+def test_a_macro_from_every_scene_is_kept_only_at_rest_or_behind_an_edit():
+    studio = Studio("dx7ii", SCENES + "[every_scene]\nset.dx7ii.macro.brightness = 20\n")
+    studio.change_to(**{"macro.brightness": 20})
+    assert studio.keep() == [("program", 2)]
+    studio.change_to(**{"lfo.speed": 5})
+    assert studio.keep() == [("program", 2), ("lfo.speed", 5), ("macro.brightness", 20)]
+    studio.change_to(**{"macro.brightness": 0})
+    assert studio.keep() == [("program", 2), ("lfo.speed", 5), ("macro.brightness", 0)]
 
 
 def test_an_edit_made_after_a_macro_follows_it_in_the_scene_and_outlasts_a_replug():

@@ -211,3 +211,22 @@ def test_the_number_of_browsers_is_bounded(play, monkeypatch):
                     pass
 
     play(scenario)
+
+
+def test_a_page_is_told_the_lists_and_each_step_even_to_the_same_song(play):
+    async def scenario(daemon, url):
+        async with open_line(url) as line:
+            await line.until(lambda message: "place" in message)
+            [heading] = [each["begin"] for each in line.heard if "begin" in each]
+            assert heading["about"] == {"coda": "Slowly"}
+            assert line.all("set_lists") == [
+                {"name": "friday", "title": "Friday", "songs": ["verse", "verse", "coda"]},
+                {"name": "all", "title": "All", "songs": ["verse", "chorus", "coda"]},
+            ]
+            await line.send("scene", position=2)
+            place = (await line.until(lambda message: "place" in message))["place"]
+            assert place["position"] == 2
+            assert place["next"] == {"name": "coda", "title": "Coda", "about": "Slowly"}
+
+    lists = '[set_lists]\nFriday = ["verse", "verse", "coda"]\n'
+    play(scenario, f'{RIG}{lists}[scenes.Coda]\nabout = "Slowly"\n')
