@@ -54,6 +54,20 @@ class Mosquitto:
         subprocess.run(["mosquitto_passwd", "-b", "-c", file, username, password], check=True)
         return f"password_file {file}"
 
+    def certificates_by_the_manual(self, ca, server):
+        """Writes a CA and a certificate for localhost with the commands of mosquitto-tls(7)."""
+        for command in (
+            f"req -new -x509 -days 2 -extensions v3_ca -keyout {ca}.key -out {ca}.crt"
+            f" -nodes -subj /CN={ca}",
+            f"genrsa -out {server}.key 2048",
+            f"req -out {server}.csr -key {server}.key -new -subj /CN=localhost",
+            f"x509 -req -in {server}.csr -CA {ca}.crt -CAkey {ca}.key -CAcreateserial"
+            f" -out {server}.crt -days 2",
+        ):
+            words = ["openssl", *command.split()]
+            subprocess.run(words, cwd=self.folder, check=True, capture_output=True)
+        return f"certfile {self.folder / server}.crt", f"keyfile {self.folder / server}.key"
+
     def certificate(self, name, *, signed_by=None, address="127.0.0.1"):
         """Writes NAME.pem and NAME.key. With nobody to sign it, it is a CA."""
         command = (

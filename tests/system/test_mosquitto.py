@@ -3,6 +3,8 @@
 import asyncio
 import json
 import signal
+import ssl
+import sys
 
 import pytest
 
@@ -141,6 +143,23 @@ def test_tls_with_a_private_ca_and_a_client_certificate(live, mosquitto):
         mqtt.expect(STATE, "online")
         mqtt.send("fivepin/synth/param/cc.7/set", 5)
         band.synth.expect("B0 07 05")
+
+
+def test_a_ca_made_by_mosquittos_manual_is_trusted_but_no_other_ca_or_name(mosquitto, monkeypatch):
+    def as_strict_as_python_3_13(create=ssl.create_default_context, **options):
+        context = create(**options)
+        context.verify_flags |= ssl.VERIFY_X509_STRICT | ssl.VERIFY_X509_PARTIAL_CHAIN
+        return context
+
+    if sys.version_info < (3, 13):
+        monkeypatch.setattr(ssl, "create_default_context", as_strict_as_python_3_13)
+    files = mosquitto.certificates_by_the_manual("ca", "server")
+    mosquitto.certificates_by_the_manual("other-ca", "other")
+    port = mosquitto.listen("allow_anonymous true", *files)
+    folder, url = mosquitto.start().folder, f"mqtts://localhost:{port}"
+    assert trouble(url, ca_file=folder / "ca.crt") is None
+    assert "mismatch" in trouble(f"mqtts://127.0.0.1:{port}", ca_file=folder / "ca.crt")
+    assert "not trusted" in trouble(url, ca_file=folder / "other-ca.crt")
 
 
 def test_trying_a_broker_leaves_no_trace(mosquitto):

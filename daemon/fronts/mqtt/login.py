@@ -52,6 +52,9 @@ def _tls(settings: MqttTable) -> ssl.SSLContext:
     files = f"ca_file {settings.ca_file}"
     try:
         context = ssl.create_default_context(cafile=settings.ca_file)
+        # From Python 3.13 this flag is set, and refuses a CA with no key usage, such as
+        # mosquitto-tls(7) makes. The chain and the name are verified without it.
+        context.verify_flags &= ~ssl.VERIFY_X509_STRICT
         if settings.cert_file:
             files = f"cert_file {settings.cert_file} with its key"
             # With no password at all, OpenSSL would ask for one on the terminal.
