@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Literal, TypedDict
 
@@ -9,8 +10,11 @@ from daemon.cli.output import print_table, printable
 from translators.documents.mistakes import MistakesError
 from translators.dumps.contents import Contents, read_dump_file
 from translators.dumps.edits import read_edits
+from translators.dumps.formats import dump_format
 from translators.dumps.model import Item
 from translators.dumps.sounds import panel_label
+from translators.instrument.codec import Reading
+from translators.instrument.narration import by_real_name
 
 ITEM_HEADINGS = ("profile", "kind", "slot", "name", "label", "")
 
@@ -52,9 +56,32 @@ def edits_in(contents: Contents) -> list[EditsEntry]:
             "; ".join(["nothing in it is for these instruments", *contents.notes])
         )
     return [
-        {"profile": profile, "kind": "edits", "slot": None, "name": None, "parameters": values}
+        {
+            "profile": profile,
+            "kind": "edits",
+            "slot": None,
+            "name": None,
+            "parameters": _with_real_names(profile, values),
+        }
         for profile, values in edits.items()
     ]
+
+
+def real_names(profile_name: str, shown: Mapping[str, int | str]) -> dict[str, Reading]:
+    """By its numbered name, each effect parameter among these values as its type names it."""
+    profile, values = dump_format(profile_name).profile, {}
+    for name in (*profile.synonyms, *profile.deciders):
+        if name in shown:
+            with suppress(ValueError):  # a dump may hold a value that is out of range
+                values[name] = profile.parameters[name].parse(shown[name])
+    numbered = (Reading(profile.parameters[name], value) for name, value in values.items())
+    named = {each.parameter.name: by_real_name(each, profile, values.get) for each in numbered}
+    return {name: reading for name, reading in named.items() if reading.parameter.name != name}
+
+
+def _with_real_names(profile_name: str, shown: dict[str, int | str]) -> dict[str, int | str]:
+    named = real_names(profile_name, shown).values()
+    return shown | {reading.parameter.name: reading.shown for reading in named}
 
 
 def as_data(item: Item) -> ItemEntry:
@@ -65,7 +92,7 @@ def as_data(item: Item) -> ItemEntry:
         "label": panel_label(item),
         "name": item.name,
         "damaged": item.is_damaged,
-        "parameters": item.shown(),
+        "parameters": _with_real_names(item.profile, item.shown()),
     }
 
 

@@ -1,7 +1,7 @@
 """`fivepin inspect`: what is in dump files."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Annotated
 
@@ -10,6 +10,7 @@ import typer
 from daemon.cli.collection import find_voices, list_items
 from daemon.cli.dump_report import (
     ITEM_HEADINGS,
+    EditsEntry,
     as_data,
     as_row,
     edits_in,
@@ -17,12 +18,14 @@ from daemon.cli.dump_report import (
     print_listing,
     print_report,
     read_contents,
+    real_names,
 )
 from daemon.cli.output import AsJson, print_table, refusing_bad_input, remark
 from daemon.cli.saving import Force, check_free, save_whole
 from daemon.failure import FailureError
 from translators.dumps.model import Item
 from translators.dumps.sounds import Sound, choose, sounds_in
+from translators.instrument.narration import value_in_words
 from translators.midi.templates import Unit
 
 DumpFile = Annotated[Path, typer.Argument(help="A .syx, .mid or .prg file, or hex text.")]
@@ -80,7 +83,7 @@ def _inspect_one(
         _print_items(items, in_full=bool(chosen and not extract))
         for entry in edits:
             print(f"Parameter changes for {entry['profile']}:")
-            print_table(("parameter", "value"), entry["parameters"].items())
+            print_table(("parameter", "value"), _described_edits(entry))
         print_findings(contents)
     return not contents.problems
 
@@ -102,8 +105,19 @@ def _print_items(items: list[Item], *, in_full: bool) -> None:
 
 
 def _described(item: Item) -> Iterator[tuple[str, str]]:
+    named = real_names(item.profile, item.shown())
     for record in item.records:
         for name, value in record.values().items():
             values = record.layout.parameters[name].values
-            is_right = values.has(value)
-            yield name, values.describe(value) if is_right else f"{value} (out of range)"
+            if name in named:
+                yield named[name].parameter.name, value_in_words(named[name])
+            elif values.has(value):
+                yield name, values.describe(value)
+            else:
+                yield name, f"{value} (out of range)"
+
+
+def _described_edits(entry: EditsEntry) -> Iterable[tuple[str, object]]:
+    named = real_names(entry["profile"], entry["parameters"])
+    rows = {name: value for name, value in entry["parameters"].items() if name not in named}
+    return (rows | {each.parameter.name: value_in_words(each) for each in named.values()}).items()

@@ -99,7 +99,9 @@ class _Filter:
     hide: list[str]
 
     def passes(self, row: TrafficRow) -> bool:
-        text = "\n".join([row["text"], *row["rules"]]).casefold()
+        # The text has an effect parameter's real name, but its numbered name finds it too.
+        names = row["values"] if row["hex"].startswith("F0") else ()
+        text = "\n".join([row["text"], *row["rules"], *names]).casefold()
         return (
             row["device"] in self.devices
             and row["direction"] in self.directions

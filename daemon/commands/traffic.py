@@ -12,7 +12,7 @@ from daemon.engine.engine import Engine
 from daemon.engine.journal import Traffic
 from translators.instrument.codec import Decoder, Reading
 from translators.instrument.ends import words_for_ends
-from translators.instrument.narration import in_words, narrate
+from translators.instrument.narration import by_real_name, in_words, narrate
 from translators.instrument.profile import Profile
 from translators.midi import messages as midi
 
@@ -98,10 +98,15 @@ class Watching:
             return in_words(readings), readings
         decoder = self._decoder(traffic)
         readings = decoder.read(traffic.message) if decoder else []
-        text = narrate(traffic.message, readings)
+        named = self._by_real_names(traffic, readings)
+        text = narrate(traffic.message, named)
         if ends := self._ends(traffic):
             text = in_words(ends) if ends[0].parameter.is_received else text
-        return text, readings + ends
+        return text, readings + named + ends
+
+    def _by_real_names(self, traffic: Traffic, readings: list[Reading]) -> list[Reading]:
+        device = self._engine.view(traffic.device)
+        return [by_real_name(r, device.profile, device.value) for r in readings] if device else []
 
     def _ends(self, traffic: Traffic) -> list[Reading]:
         device = self._engine.view(traffic.device)

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 
 from translators.instrument.codec import Reading
+from translators.instrument.parameter import Known, all_hold
+from translators.instrument.profile import Profile
 from translators.midi import messages as midi
 from translators.midi.notes import note_name
 
@@ -38,4 +40,28 @@ def narrate(message: bytes, readings: Sequence[Reading]) -> str:
 
 
 def in_words(readings: Sequence[Reading]) -> str:
-    return ", ".join(f"{p.name} = {p.values.describe(value)}" for p, value in readings)
+    return ", ".join(f"{each.parameter.name} = {value_in_words(each)}" for each in readings)
+
+
+def value_in_words(reading: Reading) -> str:
+    """Describe a value. A synonym's choices are amounts, such as a reverb's 2.6 s."""
+    parameter, value = reading
+    text, unit = parameter.values.describe(value), parameter.values.unit
+    lacks_unit = parameter.definition.is_synonym and value in parameter.values.names
+    return f"{text} {unit}" if unit and lacks_unit and text[-1].isdigit() else text
+
+
+def by_real_name(reading: Reading, profile: Profile, known: Known) -> Reading:
+    """Return a reading as its effect's type names it, such as a hall's time for `parameter1`.
+
+    It stays as it is if the type is unknown, or has no such parameter or no such value.
+    """
+    parameter, value = reading
+    synonyms = (profile.parameters[name] for name in profile.synonyms.get(parameter.name, ()))
+    fitting = [each for each in synonyms if each.when and all_hold(each.when, known)]
+    if not fitting or isinstance(value, str) or not parameter.values.has(value):
+        return reading
+    # The name that only this type has says more than one that several types share.
+    real = min(fitting, key=lambda each: sum(len(condition.values) for condition in each.when))
+    own = real.definition.from_word(parameter.definition.to_bits(value))
+    return Reading(real, own) if own is not None and real.values.has(own) else reading

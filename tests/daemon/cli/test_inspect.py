@@ -80,3 +80,25 @@ def test_panel_labels_are_shown_where_the_instrument_has_them(inspect):
     assert (item["slot"], item["label"]) == (17, "B01")
     assert "B01" in inspect(hand.dx21_bank(), "--find", "voice17").stdout
     assert "label" not in inspect(hand.dx7_bank()).stdout
+
+
+@pytest.mark.parametrize(
+    "dump",
+    [
+        # Table 1-9: the first reverb's type is at 0F and its parameters begin at 12.
+        hand.tg77(b"8101VC", 466, {32: 3, 43 + 0x0F: 1, 43 + 0x12: bytes((20, 99)), 43 + 0x18: 7}),
+        b"".join(
+            bytes.fromhex(f"F0 43 10 34 08 00 00 {change} F7")
+            for change in ("0F 00 01", "12 00 14", "13 00 63", "18 00 07")
+        ),
+    ],
+    ids=["voice", "edits"],
+)
+def test_an_effects_parameter_has_its_real_name_where_its_type_gives_one(inspect, dump):
+    shown = inspect(dump, *["--voice", "1"] * (len(dump) == 466)).stdout
+    lines = [" ".join(line.split()) for line in shown.splitlines()]
+    assert lines.count("effect.reverb1.hall.time 2.6 s") == 1
+    assert "effect.reverb1.parameter1" not in shown
+    assert {"effect.reverb1.parameter2 99", "effect.reverb2.parameter1 7"} <= set(lines)
+    values = json.loads(inspect(dump, "--json").stdout)["items"][0]["parameters"]
+    assert (values["effect.reverb1.parameter1"], values["effect.reverb1.hall.time"]) == (20, "2.6")

@@ -55,3 +55,16 @@ def test_without_a_daemon_an_earlier_capture_is_left_alone(live):
     (capture := live.folder / "gig.capture").write_text("precious")
     assert fivepin(live, "monitor", "--capture", capture).status == 1
     assert capture.read_text() == "precious"
+
+
+def test_an_effects_parameter_has_its_real_name_once_its_type_is_known(live):
+    tg77, time = live.cable("tg77"), "F0 43 10 34 08 00 00 12 00 14 F7"
+    live.start(f'[devices.tg77]\nprofile = "yamaha-tg77"\nport = "{tg77.port}"')
+    live.wait_until_online("tg77")
+    with listening(live, "monitor", "--match", "parameter1", "--json") as monitor:
+        tg77.play(time)
+        assert json.loads(monitor.stdout.readline())["text"] == "effect.reverb1.parameter1 = 20"
+        tg77.play(f"F0 43 10 34 08 00 00 0F 00 01 F7 {time}")
+        row = json.loads(monitor.stdout.readline())
+    assert row["text"] == "effect.reverb1.hall.time = 2.6 s"
+    assert row["values"] == {"effect.reverb1.parameter1": 20, "effect.reverb1.hall.time": "2.6"}
