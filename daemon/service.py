@@ -36,6 +36,8 @@ from daemon.rig.model import Rig
 from daemon.rig.port_names import PortName
 from daemon.settings import Settings, read_settings
 from daemon.transfers.conversation import Conversation
+from daemon.transfers.restores import Restores
+from daemon.transfers.unfinished import UnfinishedFile
 from translators.documents.mistakes import MistakesError
 from translators.instrument.standard import PLAYING
 
@@ -63,6 +65,9 @@ class Daemon:
         self.front_status: dict[FrontName, FrontStatus] = {}
         self.fronts = Fronts(self)
         self.transfers: dict[str, Conversation] = {}
+        self.restores = Restores(
+            UnfinishedFile(self.state_folder / f"{rig.path.stem}.restores.json")
+        )
         self.voice_history = VoiceHistory(self.engine)
         self.watchers: list[Callable[[Changes], None]] = [self.state_saver.notice]
         self.rig_file = RigFile(rig.path, self.reload)
@@ -98,6 +103,7 @@ class Daemon:
             self.state_saver.restore()
             await self.state_saver.begin()
             await self._save_rig()
+            await self.restores.recall(self.engine.rig.devices)
             stack.push_async_callback(self._stop)
             self.connections.follow_rig()
             await control.listen()
@@ -161,6 +167,7 @@ class Daemon:
             *fallen_back,
             *(f"{port}: {port.problem}" for port in ports if port.problem),
             *self.engine.problems(),
+            *self.restores.problems(),
             *(f"{name}: {front['problem']}" for name, front in fronts if front.get("problem")),
             *filter(None, [self.state_saver.problem]),
         ]
@@ -233,6 +240,7 @@ class Daemon:
         self.engine.stop_clock()
         self.engine.stop_own_songs()
         self.engine.release_all()
+        await self.restores.stop()
         await self.fronts.close()
         if not await self._drain(_LAST_WORDS):
             self.engine.drop_all_but_releases()

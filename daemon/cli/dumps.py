@@ -62,12 +62,13 @@ def restore(
     remark(f"On {device}, {file} overwrites {plan['overwrites']}.")
     if not yes and not user_agrees("Go ahead?"):
         raise FailureError("Nothing is sent.")
-    if not _save_what_is_there(device, data, save_to):
+    copy = _save_what_is_there(device, data, save_to)
+    if not copy:
         remark(f"warning: what {device} holds now is not saved")
         if not yes and not user_agrees("Overwrite it all the same?"):
             raise FailureError("Nothing is sent.")
     with _progress_bar(f"{device} may hold part of the file and part of what it had.") as show:
-        result: RestoreReport = ask("restore", show, device=device, data=data)
+        result: RestoreReport = ask("restore", show, device=device, data=data, saved_in=copy)
     if result["verified"]:
         print(f"{device} is restored, and reads back the same.")
     else:
@@ -106,7 +107,8 @@ def _checked(file: Path) -> bytes:
     return data
 
 
-def _save_what_is_there(device: str, data: str, path: Path | None) -> bool:
+def _save_what_is_there(device: str, data: str, path: Path | None) -> str | None:
+    """Save what the data would overwrite. Return the file's name, or None if there is no answer."""
     path = path or new_safety_file(device)
     check_free(path, force=False)
     with _progress_bar("Nothing is sent.") as show:
@@ -117,10 +119,11 @@ def _save_what_is_there(device: str, data: str, path: Path | None) -> bool:
                 f"{error}\nNothing is sent, since what is there is not saved."
             ) from None
     _pass_on(result)
-    if result["data"]:
-        save_whole(path, bytes.fromhex(result["data"]), force=False)
-        remark(f"What {device} held is saved in {path}.")
-    return bool(result["data"])
+    if not result["data"]:
+        return None
+    save_whole(path, bytes.fromhex(result["data"]), force=False)
+    remark(f"What {device} held is saved in {path}.")
+    return printable(path.absolute())
 
 
 def new_safety_file(device: str) -> Path:
@@ -147,6 +150,6 @@ def _pass_on(result: BackupMade | RestoreReport) -> None:
 
 @contextmanager
 def _progress_bar(if_cancelled: str) -> Iterator[Callable[[TransferProgress], None]]:
-    """Show a transfer's progress events as a bar. Ctrl-C disconnects, which stops the transfer."""
+    """Show a transfer's progress events as a bar. Ctrl-C cancels the transfer."""
     with progress_bar(if_cancelled) as show:
         yield lambda event: show(event["doing"], event["done"], event["total"])

@@ -9,6 +9,9 @@ from daemon.failure import FailureError
 from translators.documents.document import Table
 from translators.documents.mistakes import suggestion
 
+ON_PURPOSE = "on purpose"
+"""A front cancels a command's task with this message if its caller asked, and did not just go."""
+
 
 @dataclass(frozen=True)
 class Caller:

@@ -2,13 +2,13 @@
 
 import asyncio
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import Annotated
 
 from pydantic import Field
 
 from daemon.commands.answers import BackupMade, DeviceNamed, RestoreReport, VoiceLoaded
-from daemon.commands.command import Caller, Command, check_reachable, find_device
+from daemon.commands.command import ON_PURPOSE, Caller, Command, check_reachable, find_device
 from daemon.commands.service import Service
 from daemon.engine.sysex_link import Outcome
 from daemon.engine.views import DeviceView
@@ -17,7 +17,7 @@ from daemon.rig.model import Voice
 from daemon.rig.sysex_twins import shared_sysex_advice, sysex_twins_of
 from daemon.transfers.backup import SilenceError, as_file, fetch, twins
 from daemon.transfers.conversation import Conversation
-from daemon.transfers.restore import restore
+from daemon.transfers.restores import Attempt
 from daemon.transfers.safety_copy import save_a_copy
 from translators.conversion.loading import playable
 from translators.documents.shapes import Whole
@@ -64,9 +64,13 @@ class Backup(Command):
 
 
 class Restore(Command):
+    """Restores a dump. Once it has begun to write, it goes on even if its caller hangs up."""
+
     device: str
     data: Hex
     dry_run: bool = False
+    saved_in: Annotated[str, Field(max_length=4096, pattern=r"^\P{Cc}*$")] | None = None
+    """The caller's own safety copy, for `status` to name. It is never opened."""
 
     async def run(self, service: Service, caller: Caller) -> RestoreReport:
         if not (caller.may_write_memory or self.dry_run):
@@ -88,14 +92,23 @@ class Restore(Command):
         }
         if self.dry_run:
             return result
-        with conversation_with(service, device, format_, caller, "a restore") as conversation:
+        with ExitStack() as stack:
+            conversation = stack.enter_context(
+                conversation_with(service, device, format_, caller, "a restore")
+            )
+            saved_in = self.saved_in
             if caller.needs_a_safety_copy:
                 folder = service.state_folder / "overwritten"
                 copy = await save_a_copy(conversation, plan.overwritten, folder)
-                result["remarks"] = [*plan.remarks, copy]
-                service.engine.journal.info(copy)
-            unchecked = await restore(conversation, plan.blocks)
-        return result | {"verified": not unchecked, "unchecked": summary(unchecked)}
+                result["remarks"], saved_in = [*plan.remarks, copy.remark], copy.file or saved_in
+                service.engine.journal.info(copy.remark, device=device.name)
+            attempt = service.restores.begin(
+                conversation, plan.blocks, saved_in, stack.pop_all().close
+            )
+        await _follow(attempt, conversation, caller)
+        if attempt.failure:
+            raise FailureError(attempt.failure)
+        return result | {"verified": not attempt.unchecked, "unchecked": summary(attempt.unchecked)}
 
 
 class Load(Command):
@@ -146,6 +159,18 @@ def find_instrument(service: Service, name: str) -> tuple[DeviceView, DumpFormat
         raise FailureError(f"{device.name} has no dumps: its profile names no dump_format")
     check_reachable(device)
     return device, device.dump_format
+
+
+async def _follow(attempt: Attempt, conversation: Conversation, caller: Caller) -> None:
+    """Tell the caller of a restore's progress until it ends."""
+    try:
+        while event := await attempt.events.get():
+            if caller.tell:
+                await caller.tell(event)
+    except asyncio.CancelledError as cancellation:
+        if ON_PURPOSE in cancellation.args:
+            conversation.cancel()
+        raise
 
 
 async def _plan(device: DeviceView, format_: DumpFormat, data: str) -> Restoration:

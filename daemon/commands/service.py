@@ -14,6 +14,7 @@ from daemon.ports.port import Direction
 from daemon.rig.model import Rig
 from daemon.rig.port_names import PortName
 from daemon.transfers.conversation import Conversation
+from daemon.transfers.restores import Restores
 
 Changes = Mapping[str, Set[str]]
 """By device, the parameters that have changed or become unknown."""
@@ -26,6 +27,7 @@ class Service(Protocol):
     monitor: Monitor
     transfers: dict[str, Conversation]
     """By device, the backup, restore or other transfer that is under way."""
+    restores: Restores
     watchers: list[Callable[[Changes], None]]
     """Quick callbacks that get the changes ten times a second, even when there are none."""
     front_status: dict[FrontName, FrontStatus]

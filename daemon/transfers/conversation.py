@@ -30,7 +30,7 @@ class Conversation:
         self.heard: deque[bytes] = deque(maxlen=_MAX_HEARD)
         """The instrument's dumps and acknowledgements, for the transfer to take."""
         self.replies_due = 0.0
-        self._is_cancelled = False
+        self._cancelled_because: str | None = None
         self._engine = engine
         self._tell = tell
         self._told_at = 0.0
@@ -79,16 +79,19 @@ class Conversation:
             self._told_at = self.now()
             await self._tell({"doing": doing, "done": done, "total": total})
 
+    def report_to(self, tell: Tell) -> None:
+        self._tell = tell
+
     def expect_replies_until(self, when: float) -> None:
         self.replies_due = when
 
-    def cancel(self) -> None:
-        self._is_cancelled = True
+    def cancel(self, cause: str = "it was cancelled") -> None:
+        self._cancelled_because = cause
 
     def check(self) -> None:
         link, name = self.link, self.setup.name
-        if self._is_cancelled:
-            raise FailureError("it was cancelled")
+        if self._cancelled_because:
+            raise FailureError(self._cancelled_because)
         if not link.is_current:
             raise FailureError(f"a reload has changed {name}")
         if not link.is_connected:

@@ -11,15 +11,24 @@ from translators.dumps.restoring import reads_back, summary
 _ACKNOWLEDGEMENT_TIME = 5.0
 
 
+class RestoreError(FailureError):
+    """A restore has not finished. `cause` is its reason in one line, without the advice."""
+
+    def __init__(self, text: str, cause: str) -> None:
+        super().__init__(text)
+        self.cause = cause
+
+
 async def restore(conversation: Conversation, blocks: Sequence[Block]) -> list[Place]:
     """Send the blocks and check them. Return the places that cannot be read back."""
     name = conversation.setup.name
     try:
         await _send(conversation, blocks)
     except FailureError as error:
-        raise FailureError(
+        raise RestoreError(
             f"the restore is not complete: {error}\n"
-            f"{name} may now hold part of the file and part of what it had."
+            f"{name} may now hold part of the file and part of what it had.",
+            str(error),
         ) from None
     sent = {block.place: block for block in blocks}
     if conversation.setup.input is None:
@@ -27,13 +36,12 @@ async def restore(conversation: Conversation, blocks: Sequence[Block]) -> list[P
     try:
         heard = await fetch(conversation, sent, "checking", expected=sent)
     except FailureError as error:
-        raise FailureError(f"it was all sent, but could not be checked: {error}") from None
+        text = f"it was all sent, but could not be checked: {error}"
+        raise RestoreError(text, text.partition(". ")[0]) from None
     checked = [place for place in sent if place in heard]
     if wrong := [p for p in checked if not reads_back(conversation.format, sent[p], heard[p])]:
-        raise FailureError(
-            f"{name} does not hold what it was sent, in {summary(wrong)}. "
-            f"Is its memory protected? {conversation.advice()}"
-        )
+        cause = f"{name} does not hold what it was sent, in {summary(wrong)}"
+        raise RestoreError(f"{cause}. Is its memory protected? {conversation.advice()}", cause)
     return [place for place in sent if place not in heard]
 
 

@@ -195,16 +195,17 @@ class RestoreFile(Command):
         caller.require_editing()  # for the copy
         data = await on_a_thread(lambda: service.sound_folder.read(self.file).hex())
         plan = await Restore(device=self.device, data=data, dry_run=True).run(service, caller)
-        restore = Restore(device=self.device, data=data)
         if self.dry_run:
             return plan
         if self.without_copy:
+            restore = Restore(device=self.device, data=data)
             return FileRestored(**await restore.run(service, caller), copy=None)
         held = await Backup(device=self.device, before=data).run(service, caller)
         if not held["data"]:
             return NoSafetyCopy(no_copy="\n".join(held["remarks"]))
         name = f"{plan['device']} before restore {_now()}"
         copy = await on_a_thread(service.sound_folder.add, name, bytes.fromhex(held["data"]))
+        restore = Restore(device=self.device, data=data, saved_in=f"{sound_folder.NAME}/{copy}")
         try:
             result = await restore.run(service, replace(caller, needs_a_safety_copy=False))
         except FailureError as error:

@@ -11,6 +11,7 @@ from daemon.failure import FailureError
 from daemon.fronts.socket.path import paths_to_try
 
 _PATIENCE = 30.0
+_PATIENCE_TO_CANCEL = 2.0
 
 
 class NotRunningError(FailureError):
@@ -38,7 +39,10 @@ def ask(op: str, on_event: Callable[[Any], None] | None = None, /, **arguments: 
 
 
 class RunningCommand:
-    """A command that is running in the daemon. Leaving the `with` block cancels it."""
+    """A command that is running in the daemon. Leaving the `with` block hangs up on it.
+
+    Ctrl-C also tells the daemon to cancel it, since a restore outlives a mere hang-up.
+    """
 
     def __init__(self, op: str, /, **arguments: object) -> None:
         self._connection = _connect()
@@ -49,8 +53,14 @@ class RunningCommand:
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, *error: object) -> None:
-        self._connection.close()
+    def __exit__(self, kind: object, error: object, traceback: object) -> None:
+        with self._connection, suppress(OSError):
+            if isinstance(error, KeyboardInterrupt):
+                self._connection.settimeout(_PATIENCE_TO_CANCEL)
+                self._connection.sendall(b'{"op": "cancel"}\n')
+                # If the daemon wrote to a closed socket first, it would never read that line.
+                while self._connection.recv(1 << 16):
+                    pass
 
     def hear(self, seconds: float | None) -> Line | None:
         """Return the next event or the reply, or None if none comes in time. Raise a refusal."""

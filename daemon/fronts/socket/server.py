@@ -1,7 +1,8 @@
 """The command line's front: lines of JSON on a Unix socket.
 
 A request is `{"op": ..., ...}`. Any number of `{"event": ...}` lines may come before its answer.
-A client that hangs up cancels its command.
+A client that hangs up ends its command, unless that is a restore which has begun to write. The line
+`{"op": "cancel"}` on the same connection stops that too.
 """
 
 import asyncio
@@ -14,7 +15,7 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Self
 
-from daemon.commands.command import Caller
+from daemon.commands.command import ON_PURPOSE, Caller
 from daemon.commands.dispatch import answer
 from daemon.commands.service import Service
 from daemon.failure import FailureError
@@ -98,18 +99,23 @@ class ControlSocket:
             caller = Caller(tell=lambda event: send({"event": event}))
             await send(await answer(self._service, *_request(line), caller))
 
-        tasks = [asyncio.create_task(work()), asyncio.create_task(_hang_up(reader))]
+        tasks = [asyncio.create_task(work()), leaving := asyncio.create_task(_leave(reader))]
         try:
             await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
         finally:
+            how = leaving.result() if leaving.done() else None
             for task in tasks:
-                task.cancel()
+                task.cancel(how)
             await asyncio.gather(*tasks, return_exceptions=True)
 
 
-async def _hang_up(reader: asyncio.StreamReader) -> None:
-    while await reader.read(4096):
-        pass
+async def _leave(reader: asyncio.StreamReader) -> str | None:
+    """Wait until the client cancels or hangs up. Return the message to cancel its command with."""
+    with suppress(OSError, ValueError):
+        while line := await reader.readline():
+            if _request(line)[0] == "cancel":
+                return ON_PURPOSE
+    return None
 
 
 def _request(line: bytes) -> tuple[str, object]:

@@ -1,7 +1,8 @@
 """One open console: its commands come in, and updates of the rig go out.
 
 A request is `{"id": ..., "op": ..., ...}`, and its events and its answer carry the same id.
-`{"id": ..., "op": "cancel"}` ends a command that runs on, such as the monitor.
+`{"id": ..., "op": "cancel"}` ends a command that runs on, such as the monitor or a restore.
+With a `device`, it is the command `cancel`, which reaches a transfer that another browser began.
 """
 
 import asyncio
@@ -14,7 +15,7 @@ from typing import cast
 from aiohttp import WSMsgType, web
 
 from daemon.commands.answers import TrafficRow, error_reply
-from daemon.commands.command import Caller
+from daemon.commands.command import ON_PURPOSE, Caller
 from daemon.commands.console.table import CONSOLE_COMMANDS
 from daemon.commands.dispatch import answer
 from daemon.commands.service import Service
@@ -67,15 +68,16 @@ class Browser:
             await asyncio.sleep(0)
             request = _read(message.data) if message.type is WSMsgType.TEXT else {}
             number, op = request.pop("id", None), str(request.pop("op", ""))
-            if not isinstance(number, int) or (number in self._commands and op != "cancel"):
+            is_new = op != "cancel" or "device" in request
+            if not isinstance(number, int) or (is_new and number in self._commands):
                 error = 'a request is a JSON object with a new number as its "id"'
                 await self._send({"id": None, **error_reply(error)})
-            elif op != "cancel":
+            elif is_new:
                 await self._room.acquire()
                 task = self._commands[number] = tasks.create_task(self._run(number, op, request))
                 task.add_done_callback(partial(self._forget, number))
             elif number in self._commands:
-                self._commands[number].cancel()
+                self._commands[number].cancel(ON_PURPOSE)
 
     async def _run(self, number: int, op: str, arguments: dict[str, object]) -> None:
         async def tell(event: object) -> None:

@@ -4,9 +4,10 @@ from collections.abc import Mapping
 from enum import StrEnum, auto
 from typing import TypedDict
 
-from daemon.commands.answers import KnownValue
+from daemon.commands.answers import KnownValue, TransferProgress
 from daemon.commands.console.browsing_rows import ParameterDescription
 from daemon.commands.status_report import DeviceStatus, PlaceReport, SetListOutline
+from daemon.transfers.restores import Phase
 
 
 class RigHeading(TypedDict):
@@ -59,6 +60,16 @@ class UnheardTarget(TypedDict):
     """Why the target does nothing to the present voice, or None if it can be heard."""
 
 
+class RestoreNews(TypedDict):
+    """How a device's latest restore stands, whoever began it."""
+
+    device: str
+    began: float
+    phase: Phase
+    text: str
+    progress: TransferProgress | None
+
+
 class Update(TypedDict, total=False):
     """One message, with one of these keys. Those from `begin` to `end` outline a new rig."""
 
@@ -73,4 +84,5 @@ class Update(TypedDict, total=False):
     device: Presence
     unheard: list[UnheardTarget]
     values: list[KnownValue]
+    restores: list[RestoreNews]
     problems: list[str]

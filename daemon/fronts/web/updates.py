@@ -14,7 +14,7 @@ from daemon.commands.parameters import known_value
 from daemon.commands.service import Changes, Service
 from daemon.commands.status_report import ports_of
 from daemon.engine.views import DeviceView
-from daemon.fronts.web.messages import Presence, UnheardTarget, Update
+from daemon.fronts.web.messages import Presence, RestoreNews, UnheardTarget, Update
 from daemon.fronts.web.outline import in_pieces, outline, sliders_of
 from daemon.rig.model import Rig
 
@@ -79,6 +79,7 @@ class Updates:
             for names in in_pieces(tuple(changed)):
                 parameters = (device.profile.parameters[each] for each in names)
                 yield {"values": [known_value(device, parameter) for parameter in parameters]}
+        yield self._if_new("restores", {"restores": self._restores()})
         if self._engine.clock.now() >= self._beat_due:
             self._beat_due = self._engine.clock.now() + _BEAT
             yield {"problems": self._service.problems()}
@@ -103,6 +104,18 @@ class Updates:
             for name in names
         ]
         return self._if_new(subject, {"unheard": rows})
+
+    def _restores(self) -> list[RestoreNews]:
+        return [
+            RestoreNews(
+                device=device,
+                began=each.began,
+                phase=each.phase,
+                text=each.text,
+                progress=each.progress,
+            )
+            for device, each in self._service.restores.latest.items()
+        ]
 
     def _presence(self, device: DeviceView) -> Presence:
         health = status.device_health(self._service, device)

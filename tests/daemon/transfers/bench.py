@@ -4,7 +4,15 @@ import asyncio
 
 from daemon.commands.command import Caller
 from daemon.commands.dispatch import answer
+from daemon.transfers.restores import Restores
 from tests.harness.virtual_rig import VirtualRig
+
+
+class NoFile:
+    """Virtual time would race on while a thread wrote the real one."""
+
+    async def write(self, devices):
+        pass
 
 
 class Bench(VirtualRig):
@@ -14,6 +22,7 @@ class Bench(VirtualRig):
         super().__init__(rules, **{name: keys}, **others)
         self.name = name
         self.transfers = {}
+        self.restores = Restores(NoFile())
         self.state_folder = None
         self.events = []
         self.synth = self.instrument(name, answering=True)
@@ -47,7 +56,7 @@ class Bench(VirtualRig):
         caller = Caller(tell=tell, needs_a_safety_copy=bool(self.state_folder))
         self.task = asyncio.create_task(answer(self, op, arguments, caller))
         await asyncio.sleep(0)
-        while not self.task.done():
+        while not self.task.done() or self.transfers:
             if self.transfers or op == "identify" or not self.engine.is_idle():
                 self.wait(20)
                 self.meanwhile()

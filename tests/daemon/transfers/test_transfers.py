@@ -5,7 +5,7 @@ import re
 
 import pytest
 
-from daemon.commands.command import Caller
+from daemon.commands.command import ON_PURPOSE, Caller
 from daemon.commands.dispatch import answer
 from tests.daemon.transfers.bench import Bench
 from tests.harness.virtual_rig import map_, route
@@ -219,7 +219,7 @@ def test_it_waits_for_held_notes_but_not_for_ever(released_at, starts_at):
     assert dump.seconds == pytest.approx(starts_at, abs=0.05)
 
 
-@pytest.mark.parametrize("how", ["command", "hanging up"])
+@pytest.mark.parametrize("how", ["command", "its caller"])
 def test_cancelling_lets_the_dump_on_the_wire_end_and_sends_no_other(how):
     bench = Bench("tg77", "wire_rate = 3125")
     voices = [hand.tg77(b"8101VC", 466, {33: b"New"}, number=number) for number in range(8)]
@@ -230,11 +230,11 @@ def test_cancelling_lets_the_dump_on_the_wire_end_and_sends_no_other(how):
                 answer(bench, "cancel", {"device": "tg77"}, Caller())
             )
         else:
-            bench.task.cancel()
+            bench.task.cancel(ON_PURPOSE)
 
     bench.clock.call_at(0.28, cancel)
     result = bench.restore(b"".join(voices))
-    assert result is None if how == "hanging up" else "cancelled" in result["error"]
+    assert result is None if how == "its caller" else "cancelled" in result["error"]
     assert bench.heard("tg77") == list(map(to_hex, voices[:2]))
     saved = bytes.fromhex(bench.ask("backup", before=b"".join(voices).hex())["data"]["data"])
     assert [voice in saved for voice in voices] == [True] * 2 + [False] * 6

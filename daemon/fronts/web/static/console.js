@@ -22,11 +22,12 @@ let arriving, rig, may;
 const playing = () => ({ ...rig, may });
 const rigPage = new RigPage(link, playing);
 const soundPage = new SoundPage(link, playing, command);
+const soundsPage = new SoundsPage(link, playing, command);
 const pages = new Pages({
   stage: new Monitor(link),
   rig: rigPage,
   sound: soundPage,
-  sounds: new SoundsPage(link, playing, command),
+  sounds: soundsPage,
 });
 
 const showUpdateOf = {
@@ -40,6 +41,7 @@ const showUpdateOf = {
   device: (state) => [devices, soundPage].forEach((part) => part.update(state)),
   values: (values) => values.forEach((known) => sliders.update(known)),
   unheard: (all) => all.forEach((each) => sliders.explain(each)),
+  restores: (all) => soundsPage.restores.show(all),
   problems: (all) => byId("problems").replaceChildren(...all.map((text) => make("li", {}, text))),
 };
 

@@ -81,7 +81,7 @@ export class Link {
     const command = this.#waiting.get(id);
     this.#waiting.delete(id);
     if (status === "ok") command?.resolve(data);
-    else command?.reject(new Error(error));
+    else command?.reject(Object.assign(new Error(error), { isLost: !status }));
   }
 
   #expectNews() {

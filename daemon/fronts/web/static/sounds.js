@@ -1,7 +1,7 @@
 // The Sounds page: the dump files beside the rig, to hear, to add to and to take away.
 
 import { button, byId, latestOnly, make, notice, offerDevices, refill } from "./page.js";
-import { backUp, download, restore } from "./transfers.js";
+import { backUp, download, restore, Restores } from "./transfers.js";
 import { counted, dotted, sentence } from "./words.js";
 
 export class SoundsPage {
@@ -9,7 +9,7 @@ export class SoundsPage {
   #heard = null;
 
   constructor(link, playing, command) {
-    Object.assign(this, { link, playing, command });
+    Object.assign(this, { link, playing, command, restores: new Restores(command) });
     byId("sounds-search").oninput = byId("sounds-device").onchange = () => this.refresh();
     byId("backup").onclick = () => backUp(this, this.#device.name);
     byId("upload").onchange = ({ target }) => this.#upload(target);

@@ -1,8 +1,11 @@
 // Backup and restore, each on a sheet with a progress bar. Cancel stops the transfer.
+// A restore outlives the connection, so the daemon's news of it is shown on the page too.
 
-import { byId, make, notice } from "./page.js";
+import { button, byId, make, notice } from "./page.js";
 import { Sheet } from "./sheet.js";
 import { sentence } from "./words.js";
+
+const LOST = "The connection was lost. If no restore is shown above, nothing has been sent.";
 
 export async function download(link, file) {
   handOver(await link.list("sounds.download", { file }));
@@ -11,7 +14,8 @@ export async function download(link, file) {
 export function backUp(page, device) {
   const sheet = new Sheet(byId("sounds-page"), `Back up ${device}`);
   sheet.finishWith(async () => {
-    const result = await sheet.own(page.link.list("sounds.backup", { device }, progressIn(sheet)));
+    const asked = page.link.list("sounds.backup", { device }, progressIn(sheet.body));
+    const result = await sheet.own(asked);
     if (!result.file) return;
     handOver(result);
     page.report(`Downloaded ${result.file}, which holds ${result.holds}.`, ...result.remarks);
@@ -38,30 +42,79 @@ export async function restore(page, device, file) {
     sheet.actions.lastChild.className = "danger";
   };
   const send = async (without_copy) => {
+    page.restores.putAside(device);
+    page.report();
     const asked = page.link.ask(
       "sounds.restore",
       { device, file, without_copy },
-      progressIn(sheet),
+      progressIn(sheet.body),
     );
-    const result = await sheet.own(asked).finally(() => page.refresh());
+    let result;
+    try {
+      result = await sheet.own(asked);
+    } catch (error) {
+      if (error.isLost) return page.report(LOST);
+      page.refresh();
+      throw error;
+    }
+    page.refresh();
     if (!result) return page.report(`Stopped, so ${device} may hold only a part of ${file}.`);
     if (result.no_copy) {
       offer("Overwrite with no copy", true);
       throw new Error(`Nothing is sent, since no copy could be saved: ${result.no_copy}`);
     }
-    const outcome = result.verified
-      ? `Restored, and ${device} reads back the same.`
-      : `It is all sent, but ${device} could not be asked to confirm ${result.unchecked}.`;
-    const copy = result.copy ? [`What it held is saved as ${result.copy}.`] : [];
-    page.report(outcome, ...copy, ...result.remarks);
+    page.report(...result.remarks);
   };
   offer("Overwrite", false);
 }
 
-function progressIn(sheet) {
+/** Each instrument's latest restore, whoever began it: its progress, or how it went. */
+export class Restores {
+  #rows = new Map();
+
+  constructor(command) {
+    this.command = command;
+  }
+
+  show(all) {
+    const before = this.#rows;
+    this.#rows = new Map();
+    for (const news of all) {
+      const old = before.get(news.device);
+      const isSame = old?.began === news.began && old.phase === news.phase;
+      const row = isSame ? old : { ...news, ...this.#draw(news) };
+      this.#rows.set(news.device, row);
+      if (news.progress) row.advance?.(news.progress);
+      const isNews = !isSame && (old || news.phase === "under_way");
+      if (isNews && byId("sounds-page").hidden) notice(`${sentence(news.text)} See Sounds.`);
+    }
+    // A row that stays is not touched, so that a finger on its button is not lost.
+    for (const [device, row] of before) if (this.#rows.get(device) !== row) row.element.remove();
+    for (const { element } of this.#rows.values()) {
+      if (!element.isConnected) byId("restores").append(element);
+    }
+  }
+
+  /** Hides an earlier outcome, which could be taken for that of the restore that begins now. */
+  putAside(device) {
+    const row = this.#rows.get(device);
+    if (row && row.phase !== "under_way") row.element.hidden = true;
+  }
+
+  #draw({ device, phase, text }) {
+    const words = make(phase === "unfinished" ? "p.error" : "p.report", {}, sentence(text));
+    const element = make("div", {}, words);
+    if (phase !== "under_way") return { element };
+    const advance = progressIn(element);
+    element.append(button("Cancel the restore", () => this.command("cancel", { device })));
+    return { element, advance };
+  }
+}
+
+function progressIn(parent) {
   const [words, bar] = [make("span", {}, "Starting…"), make("progress")];
-  sheet.body.querySelector(".progress")?.remove();
-  sheet.body.append(make("label.progress", {}, words, bar));
+  parent.querySelector(".progress")?.remove();
+  parent.append(make("label.progress", {}, words, bar));
   return ({ doing, done, total }) => {
     Object.assign(bar, { max: total, value: done });
     words.textContent = `${sentence(doing)}, ${Math.floor((100 * done) / total)}%`;
