@@ -25,6 +25,7 @@ from daemon.fronts.socket.path import path_to_serve
 from daemon.fronts.socket.server import ControlSocket
 from daemon.host import garbage
 from daemon.host.event_loop import LoopClock
+from daemon.host.hang_watch import HangWatch
 from daemon.host.last_good_rig import LastGoodRig
 from daemon.host.realtime import Realtime
 from daemon.host.rig_reading import read_rig
@@ -76,6 +77,7 @@ class Daemon:
         self.started_at = self.engine.clock.now()
         self.stopping = asyncio.Event()
         self._full_collections = garbage.FullCollections(self.started_at)
+        self._hang_watch = HangWatch(self.state_folder / f"{rig.path.stem}.hangs", self.engine)
         self._systemd = Notifier(lambda: summary(self))
         self._reloading: asyncio.Task[Rig] | None = None
         self._unsaved_files: dict[str, bytes] | None = None
@@ -100,6 +102,8 @@ class Daemon:
         async with AsyncExitStack() as stack:
             # First, so that a second daemon is refused before it touches ports or state.
             control = stack.enter_context(ControlSocket(path_to_serve(self.settings.socket), self))
+            await self._hang_watch.begin()  # before anything can call a function
+            stack.push_async_callback(self._hang_watch.stop)
             self.state_saver.restore()
             await self.state_saver.begin()
             await self._save_rig()
@@ -189,7 +193,9 @@ class Daemon:
                 self._log_warnings()
                 self.engine.journal.info("the rig is reloaded", file=str(path))
                 self._mistakes_at_start, self._unsaved_files = None, files
+                hangs_are_forgotten = self._hang_watch.follow_reload()
                 await self._save_rig()
+                await hangs_are_forgotten
             return rig
 
     async def _save_rig(self) -> None:
@@ -219,6 +225,7 @@ class Daemon:
 
     def _tick(self) -> None:
         """Pass the engine's notices to the log and its changes to the watchers, and tidy up."""
+        self._hang_watch.tick()
         for notice in self.engine.journal.take_notices():
             getattr(log, notice.level)(notice.text, **notice.fields)
         self.connections.close_unwanted()
