@@ -77,7 +77,7 @@ def learn(
 
 
 def _listen(players: list[str], target: str, seconds: float) -> tuple[str, Control]:
-    as_button = target.lower().partition(".")[0] in ("scene", "panic")
+    as_button = target.lower().partition(".")[0] in ("scene", "set_list", "panic")
     heard: dict[str, deque[Heard]] = {name: deque(maxlen=_REMEMBERED) for name in players}
     best, in_doubt, first_found, last_heard = None, None, inf, inf
     for number, rows in enumerate(traffic(seconds)):

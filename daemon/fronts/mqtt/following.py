@@ -10,8 +10,8 @@ from functools import partial
 from daemon.engine.engine import Engine
 from daemon.fronts.mqtt.inbox import Inbox, Message
 from daemon.fronts.mqtt.payloads import to_json
+from daemon.fronts.mqtt.position import Position
 from daemon.fronts.mqtt.session import BrokerSession
-from daemon.fronts.mqtt.set_lists import Position
 from daemon.fronts.mqtt.topics import ONLINE, Topics
 from daemon.rig.services import MqttTable
 from daemon.rig.set_list_model import Place

@@ -25,7 +25,6 @@ from daemon.fronts.mqtt.login import Login, read_login
 from daemon.fronts.mqtt.near_misses import NearMisses
 from daemon.fronts.mqtt.requests import Requests
 from daemon.fronts.mqtt.session import SURELY_WHOLE, BrokerSession
-from daemon.fronts.mqtt.set_lists import SetListChoice
 from daemon.fronts.mqtt.state import Overview, ParameterValues
 from daemon.fronts.mqtt.sweep import Sweep
 from daemon.fronts.mqtt.topics import OFFLINE, ONLINE, Topics
@@ -70,8 +69,6 @@ class _Front:
         self._broker = EmbeddedBroker(settings)
         self._inbox = Inbox(self._topics, self._counts)
         self._requests = Requests(service, settings, self._inbox, self._look_now)
-        self._set_list_choice = SetListChoice(service, self._topics, self._inbox)
-        self._command_filters = [*self._requests.filters, self._set_list_choice.topic]
         self._near_misses = NearMisses(engine, self._topics, self._inbox)
         self._listener = Listener(engine, self._inbox)
         self._speaker = Speaker(engine, self._listener, self._counts)
@@ -150,7 +147,7 @@ class _Front:
     ) -> None:
         """Subscribe and publish on a new connection: commands first, and the many values last."""
         tasks.create_task(self._inbox.keep_replying(session))
-        await session.subscribe(self._command_filters)
+        await session.subscribe(self._requests.filters)
         self._counts["connections"] += 1
         kept = [*self._overview.filters, *self._discovery.filters, *self._following.filters]
         wanted = [*kept, *self._discovery.replay_filters]
@@ -176,7 +173,7 @@ class _Front:
 
     async def _look(self, session: BrokerSession, kept: list[str]) -> None:
         await self._listener.follow_rig(
-            session, kept + self._command_filters, self._near_misses.filters
+            session, kept + self._requests.filters, self._near_misses.filters
         )
         await self._following.cue(session)
         await self._discovery.publish(session)
@@ -205,7 +202,6 @@ class _Front:
         if message == (self._discovery.birth_topic, ONLINE):
             self._repeat_everything()
         self._requests.hear(message)
-        self._set_list_choice.hear(message)
         self._near_misses.hear(message)
         self._listener.hear(message)
 

@@ -19,7 +19,7 @@ from translators.instrument.parameter import Parameter
 from translators.instrument.profile import Profile
 from translators.instrument.standard import standard_parameter
 
-_INSTANT = frozenset({"status", "get", "set", "scene", "panic", "note", "raw", "cancel"})
+_INSTANT = {"status", "get", "set", "scene", "set_list", "panic", "note", "raw", "cancel"}
 """The quick commands, which run in order. The others get tasks, so that panic never waits."""
 _MAX_RUNNING = 4
 _MANY_CHOICES = 16
@@ -44,13 +44,14 @@ class Requests:
         self.filters = [
             topics.setter("+", "+"),
             topics.bridge("scene/set"),
+            topics.bridge("set_list/set"),
             topics.bridge("request/+"),
         ]
 
     def hear(self, message: Message) -> None:
         match self._topics.levels(message.topic):
-            case ["bridge", "scene", "set"]:
-                self._inbox.put(message, self._choose_scene, "scene", merge=False)
+            case ["bridge", "scene" | "set_list" as op, "set"]:
+                self._inbox.put(message, partial(self._choose, op), op, merge=False)
             case ["bridge", "request", op]:
                 key = message.topic if op in COMMANDS else DOUBTFUL
                 self._inbox.put(message, partial(self._request, op[:80]), key, merge=False)
@@ -72,8 +73,8 @@ class Requests:
         for task in self._running:
             task.cancel()
 
-    async def _choose_scene(self, message: Message) -> None:
-        await self._command(message, "scene", {"name": read_value(message.payload)})
+    async def _choose(self, op: str, message: Message) -> None:
+        await self._command(message, op, {"name": read_value(message.payload)})
 
     async def _set(self, name: str, message: Message) -> None:
         if not message.payload:  # which is also how a retained command is wiped

@@ -15,8 +15,8 @@ from daemon.commands.service import Changes, Service
 from daemon.commands.status import device_health, device_status
 from daemon.commands.status_report import DeviceHealth
 from daemon.fronts.mqtt.payloads import to_json
+from daemon.fronts.mqtt.position import Position
 from daemon.fronts.mqtt.session import BrokerSession
-from daemon.fronts.mqtt.set_lists import Position
 from daemon.fronts.mqtt.topics import OFFLINE, ONLINE, Topics
 from daemon.rig.model import Rig
 

@@ -1,32 +1,11 @@
-"""Set lists over MQTT: the topic that chooses one, and the position that a rig tells others."""
+"""The position in a set list that a rig publishes, and by which other rigs follow it."""
 
 from typing import Self
 
 from pydantic import BaseModel, PositiveInt, ValidationError
 
-from daemon.commands.command import Caller
-from daemon.commands.performance import EnterSetList
-from daemon.commands.service import Service
 from daemon.engine.engine import Engine
-from daemon.fronts.mqtt.inbox import Inbox, Message
-from daemon.fronts.mqtt.payloads import read_value
-from daemon.fronts.mqtt.topics import Topics
 from daemon.rig.set_list_model import Place, SetList
-
-
-class SetListChoice:
-    def __init__(self, service: Service, topics: Topics, inbox: Inbox) -> None:
-        self._service = service
-        self._inbox = inbox
-        self.topic = topics.bridge("set_list/set")
-
-    def hear(self, message: Message) -> None:
-        if message.topic == self.topic:
-            self._inbox.put(message, self._choose, "set_list", merge=False)
-
-    async def _choose(self, message: Message) -> None:
-        caller = Caller(may_send_raw=False, may_write_memory=False)
-        await EnterSetList(name=read_value(message.payload)).run(self._service, caller)
 
 
 class Position(BaseModel):
