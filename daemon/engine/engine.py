@@ -138,14 +138,22 @@ class Engine:
         finally:
             self.publish = before
 
-    def enter_scene(self, name: str, place: Place | None = None) -> None:
-        """Enter a scene, `next` or `previous`. With `place`, the set list goes on from there."""
+    def enter_scene(
+        self, name: str, place: Place | None = None, *, is_playing_already: bool = False
+    ) -> None:
+        """Enter a scene, `next` or `previous`. With `place`, the set list goes on from there.
+
+        A scene that was just made from the present sounds `is_playing_already`, and is not sent.
+        """
         may_enter = self._scenes_being_entered < _LONGEST_CHAIN_OF_SCENES
         if may_enter and self._scenes.choose(name, place):
             self._scenes_being_entered += 1
             try:
                 self._rewire()
-                self._scenes.send(self._registry)
+                if is_playing_already:
+                    self._scenes.follow_edited_scene()
+                else:
+                    self._scenes.send(self._registry)
                 self.journal.info(f"scene {self.scene}", scene=self.scene or "")
                 self._own.show_scene()
             finally:

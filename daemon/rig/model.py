@@ -74,6 +74,11 @@ class DeviceSetup:
     def can_be_set(self) -> bool:
         return bool(self.output) or self.is_own
 
+    def stored_voice(self, bank: int, program: int) -> tuple[Block, ...]:
+        """Return what `voices` has for a bank and a program, both counted from 0, or nothing."""
+        size = self.profile.behaviour.bank_size
+        return self.voices.get(bank * size + program % size + 1, ())
+
 
 class ParameterEnd(NamedTuple):
     device: str

@@ -85,6 +85,8 @@ class FindTargets(Command):
     """Sends a row for each matching map target that this caller may use, macros first."""
 
     search: str = ""
+    for_a_scene: bool = False
+    """Leave out what a scene cannot set: other scenes, set lists and panic."""
 
     async def run(self, service: Service, caller: Caller) -> Done:
         rows = await on_a_thread(lambda: list(self._targets(service.engine.rig, caller)))
@@ -94,9 +96,7 @@ class FindTargets(Command):
 
     def _targets(self, rig: Rig, caller: Caller) -> Iterator[TargetRow]:
         words = self.search.lower().split()
-        others = {f"scene.{name}": "" for name in (*rig.scenes, "next", "previous") if rig.scenes}
-        if rig.set_lists and SET_LIST not in rig.devices:
-            others |= {f"{SET_LIST}.{name}": "" for name in rig.every_set_list}
+        others = {} if self.for_a_scene else _actions(rig)
         for name in rig.own_devices.keys() - {SCENE}:
             ends = (
                 ParameterEnd(name, p) for p in rig.own_devices[name].profile.parameters.values()
@@ -114,9 +114,18 @@ class FindTargets(Command):
                     about = "" if definition.is_macro else definition.abbr or definition.about
                     yield {"name": str(end), "about": about, "is_macro": definition.is_macro}
             others |= {f"{name}.{cc}": about for cc, about in _USUAL_CONTROLLERS.items()}
-        for name, about in (others | {"panic": "ends every note"}).items():
-            if all(word in f"{name} {about}" for word in words):
+        for name, about in others.items():
+            if all(word in f"{name} {about}".lower() for word in words):
                 yield {"name": name, "about": about, "is_macro": False}
+
+
+def _actions(rig: Rig) -> dict[str, str]:
+    """Return the targets that are no parameters, each with words about it."""
+    titles = [*(scene.title for scene in rig.scenes.values()), "next", "previous"]
+    actions = {f"{SCENE}.{title}": "" for title in titles if rig.scenes}
+    if rig.set_lists and SET_LIST not in rig.devices:
+        actions |= {f"{SET_LIST}.{each.title}": "" for each in rig.every_set_list.values()}
+    return actions | {"panic": "ends every note"}
 
 
 def described(setup: DeviceSetup, parameter: Parameter) -> ParameterDescription:

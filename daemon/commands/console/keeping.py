@@ -1,24 +1,23 @@
 """Works out what a scene has to send, to bring back the sound of this moment."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from daemon.commands.command import Caller
 from daemon.commands.console.background import on_a_thread
 from daemon.commands.console.limits import refusal
+from daemon.commands.console.program_names import name_in
 from daemon.commands.console.voice_history import VoiceSnapshot
 from daemon.commands.service import Service
 from daemon.rig.editing.draft import Draft
 from daemon.rig.model import ParameterEnd, Rig, Scene
-from daemon.rig.names import dotted_items
-from translators.documents.toml_lines import KeyPath
 from translators.dumps.formats import format_of
 from translators.instrument.parameter import Parameter
 from translators.instrument.standard import PROGRAM
 from translators.instrument.values import Value
 from translators.midi.messages import PEDALS
-from translators.midi.slots import SELECTS_SOUND
+from translators.midi.slots import SELECTS_SOUND, Slot
 
 _PLAYED = frozenset({1, 2, 4, *PEDALS})
 """The player's controllers, which a scene does not keep: wheel, breath, foot and pedals."""
@@ -28,14 +27,34 @@ class _AsInScene(NamedTuple):
     name: str
 
 
+class Difference(NamedTuple):
+    """One thing that keeping would change in a scene. None stands for "not set"."""
+
+    device: str
+    name: str
+    before: str | None
+    after: str | None
+
+
 @dataclass
 class Kept:
     """Changes to a scene's `set` and `load` tables. None removes a key."""
 
     set: dict[str, int | str | None] = field(default_factory=dict)
     load: dict[str, _AsInScene | Mapping[str, object] | None] = field(default_factory=dict)
+    voice_names: dict[str, str] = field(default_factory=dict)
     last: dict[str, list[str]] = field(default_factory=dict)
     """By device, the keys that must come last: its macros, and then edits that overrule them."""
+    differences: list[Difference] = field(default_factory=list)
+
+    def voices(self, draft: Draft) -> dict[str, object]:
+        """Return the changes to `load`, as the rig file writes them."""
+        return {
+            device: draft.get(("scenes", voice.name, "load", device))
+            if isinstance(voice, _AsInScene)
+            else voice
+            for device, voice in self.load.items()
+        }
 
     @property
     def count(self) -> int:
@@ -66,38 +85,24 @@ async def what_to_keep(service: Service, scene: str | None, caller: Caller) -> K
                 is_wanted = value != parameter.definition.default or parameter in in_scenes
             if is_wanted and value is not None and not refusal(rig, end, caller):
                 kept.set[str(end)] = parameter.values.show(value)
+    kept.differences = await on_a_thread(lambda: list(_differences(kept, before, rig)))
     return kept
 
 
-def write_kept(draft: Draft, table: KeyPath, changes: Mapping[str, object]) -> None:
-    """Write changes into a scene's `set` or `load`, keeping the spelling of its existing keys."""
-    there = _keys_in(draft, table) if table[-1] == "set" else {}
-    rest = {}
-    for name, value in changes.items():
-        if isinstance(value, _AsInScene):
-            value = draft.get(("scenes", value.name, "load", name))
-        if name in there:
-            draft.update(there[name][:-1], {str(there[name][-1]): value})
-        else:
-            rest[name] = value
-    if rest:
-        draft.update(table, rest)
-
-
-def put_last(draft: Draft, table: KeyPath, device: str, names: list[str]) -> None:
-    """Move `names` behind a device's other keys, since a scene sends its keys in order."""
-    there = _keys_in(draft, table)
-    if [name for name in there if name.startswith(f"{device}.")][-len(names) :] != names:
-        values = {name: draft.get(there[name]) for name in names}
-        draft.remove(*(there[name] for name in names))
-        draft.update(table, values)
-
-
-def _keys_in(draft: Draft, table: KeyPath) -> dict[str, KeyPath]:
-    given = draft.get(table)
-    if not isinstance(given, dict):
-        return {}
-    return {name: path for name, _, path in dotted_items(given, table)}
+def _differences(kept: Kept, scene: Scene, rig: Rig) -> Iterator[Difference]:
+    loaded = {voice.device: name_in(voice.blocks) or "a voice" for voice in scene.voices}
+    for device, voice in kept.load.items():
+        if voice != _AsInScene(scene.name) and (voice or device in loaded):
+            after = kept.voice_names[device] if voice else None
+            yield Difference(device, "voice", loaded.get(device), after)
+    had = {f"{each.device}.{each.parameter.name}": each.value for each in scene.own_settings}
+    for end, shown in kept.set.items():
+        device, _, name = end.partition(".")
+        values = rig.every_device[device].profile.find(name).values
+        old, new = had.get(end), None if shown is None else values.parse(shown)
+        if old != new:
+            before, after = (None if v is None else values.describe(v) for v in (old, new))
+            yield Difference(device, name, before, after)
 
 
 def _keep(kept: Kept, state: VoiceSnapshot, before: Scene, rig: Rig, caller: Caller) -> None:
@@ -113,6 +118,7 @@ def _keep(kept: Kept, state: VoiceSnapshot, before: Scene, rig: Rig, caller: Cal
     overruling = state.overruling_macros()
     last = state.moved_macros() + overruling
     wanted = [each for each in wanted if not each.definition.is_macro and each not in last] + last
+    wanted = _once_each(wanted, had)
     values = {
         p: state.held[p.name] if p in overruling else state.without_macros(p.name) for p in wanted
     }
@@ -129,6 +135,7 @@ def _keep(kept: Kept, state: VoiceSnapshot, before: Scene, rig: Rig, caller: Cal
         }
         loaded = state.loaded
         kept.load[name] = loaded and (_AsInScene(loaded.scene) if loaded.scene else loaded.source)
+        kept.voice_names[name] = name_in(state.blocks) or "a voice"
     format_ = format_of(profile)
     for parameter, value in _beyond_inherited(values, last, before, name).items():
         can_be_set = parameter.is_received or (format_ and parameter.name in format_.patchable)
@@ -140,6 +147,15 @@ def _keep(kept: Kept, state: VoiceSnapshot, before: Scene, rig: Rig, caller: Cal
             kept.set[f"{name}.{parameter.name}"] = parameter.values.show(value)
             if parameter in last:
                 kept.last.setdefault(name, []).append(f"{name}.{parameter.name}")
+
+
+def _once_each(wanted: list[Parameter], had: list[Parameter]) -> list[Parameter]:
+    """Leave out the second name of a controller that has two, such as cc.7 beside volume."""
+    first_names: dict[tuple[Slot, ...], Parameter] = {}
+    for each in sorted(wanted, key=lambda each: (each not in had, each.name.startswith("cc."))):
+        if each.definition.scope == "controller" and each.slots:
+            first_names.setdefault(each.slots, each)
+    return [each for each in wanted if each in had or first_names.get(each.slots, each) == each]
 
 
 def _inherited(scene: Scene) -> dict[str, Value]:

@@ -33,7 +33,7 @@ from translators.documents.mistakes import MistakesError
 from translators.documents.text import read_bytes
 from translators.instrument.loader import built_in_names
 
-Section = Literal["devices", "routes", "maps", "scenes", "set_lists", "every_scene"]
+Section = Literal["devices", "routes", "maps", "scenes", "set_lists", "every_scene", "clock"]
 
 _SHAPE_KEYS = (
     "range from_range invert curve points choices table button encoder step wrap takeover "
@@ -48,6 +48,7 @@ _KEYS: dict[Section, str] = {
     "scenes": "trigger set load about",
     "set_lists": "songs",
     "every_scene": "set",
+    "clock": "bpm to",
 }
 _TARGET_KEYS = f"to payload retain {_SHAPE_KEYS}"
 """The keys of a table in a map's `to`. A hand-written `mqtt:` target may be sent back unchanged."""
@@ -58,6 +59,14 @@ _SLOT_KINDS = (
     "cc cc14 nrpn nrpn14 rpn bend pressure note program bank bank+program sysex "
     "lamp fader transport velocity key poly_pressure"
 )
+
+
+def allowed_keys(section: Section) -> list[str]:
+    return _KEYS[section].split()
+
+
+def allowed_route_types(caller: Caller) -> list[str]:
+    return [*_ROUTE_TYPES.split(), *(["sysex"] if caller.may_send_raw else [])]
 
 
 def check_keys(section: Section, keys: Mapping[str, object], folder: Path) -> None:
@@ -145,7 +154,7 @@ def _map_refusals(rig: Rig, map_: Map, caller: Caller) -> Iterator[tuple[str, ob
 
 
 def _refusal_to_route(type_: str, caller: Caller) -> str | None:
-    if type_ in _ROUTE_TYPES.split() or (type_ == "sysex" and caller.may_send_raw):
+    if type_ in allowed_route_types(caller):
         return None
     if type_ == "sysex":
         return "a route for SysEx passes any bytes on, so it needs allow_raw = true"

@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Awaitable, Callable, Mapping
 from hashlib import blake2b
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from daemon.commands.console.background import on_a_thread
 from daemon.commands.console.writing import replace_file
@@ -24,11 +24,22 @@ CHANGED_MEANWHILE = (
 _MAX_UNDO = 50
 
 Check = Callable[[Rig], None]
+_T = TypeVar("_T")
+
+
+class Change(NamedTuple):
+    """What an edit has done, for Undo."""
+
+    words: str
+    """Such as "removing the scene Ballad"."""
+    alters_scene: str | None = None
+    """A scene that now sends something else, and so must be sent again when this is undone."""
 
 
 class _Step(NamedTuple):
     before: bytes
     revision_after: str
+    change: Change
 
 
 class RigFile:
@@ -51,10 +62,12 @@ class RigFile:
     def is_playing(self, revision: str) -> bool:
         return self._playing in (None, revision)
 
-    def can_undo(self, revision: str) -> bool:
-        return bool(self._steps) and self._steps[-1].revision_after == revision
+    def last_change(self, revision: str) -> Change | None:
+        """Return the change that can be undone, if the file is as that left it."""
+        is_last = self._steps and self._steps[-1].revision_after == revision
+        return self._steps[-1].change if is_last else None
 
-    async def change(self, revision: str, edit: Callable[[Draft], None], check: Check) -> None:
+    async def change(self, revision: str, edit: Callable[[Draft], Change], check: Check) -> None:
         """Edit, save and reload the rig.
 
         `edit` and `check` run on a thread, and raise to refuse the change.
@@ -62,33 +75,34 @@ class RigFile:
 
         def write() -> None:
             before = self._saved(revision)
-            edit(draft := Draft(before, self._path.name))
+            change = edit(draft := Draft(before, self._path.name))
             if (after := draft.encoded()) != before:
                 self._replace(revision, after, check)
-                self._steps.append(_Step(before, _revision(after)))
+                self._steps.append(_Step(before, _revision(after), change))
 
         await self._write_and_play(write)
 
-    async def undo(self, revision: str) -> None:
-        def write() -> None:
+    async def undo(self, revision: str) -> Change:
+        def write() -> Change:
             self._saved(revision)
-            if not self.can_undo(revision):
+            if not self.last_change(revision):
                 raise FailureError("there is nothing to undo")
             self._replace(revision, self._steps[-1].before, lambda rig: None)
-            self._steps.pop()
+            return self._steps.pop().change
 
-        await self._write_and_play(write)
+        return await self._write_and_play(write)
 
-    async def _write_and_play(self, write: Callable[[], None]) -> None:
-        async def work() -> None:
+    async def _write_and_play(self, write: Callable[[], _T]) -> _T:
+        async def work() -> _T:
             async with self._turn:
-                await on_a_thread(write)
+                written = await on_a_thread(write)
                 await self._reload()
+                return written
 
         # A phone that hangs up must not leave the file saying one thing and the engine another.
         task = asyncio.create_task(work())
         task.add_done_callback(lambda done: done.cancelled() or done.exception())
-        await asyncio.shield(task)
+        return await asyncio.shield(task)
 
     def _saved(self, revision: str) -> bytes:
         saved = read_bytes(self._path, MAX_BYTES)

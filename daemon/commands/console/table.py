@@ -1,6 +1,15 @@
 """The table of the console's commands. It is imported only for a rig that has a console."""
 
-from daemon.commands.console import browsing, library, listening, port_search, rig_edits, voice
+from daemon.commands.console import (
+    browsing,
+    forms,
+    library,
+    listening,
+    port_search,
+    rig_edits,
+    scene_edits,
+    voice,
+)
 from daemon.commands.dispatch import COMMANDS, Commands
 
 CONSOLE_COMMANDS: Commands = {
@@ -8,8 +17,13 @@ CONSOLE_COMMANDS: Commands = {
     "rig.read": rig_edits.ReadRig,
     "rig.save": rig_edits.SaveTable,
     "rig.remove": rig_edits.RemoveTable,
-    "rig.move": rig_edits.MoveScene,
-    "rig.keep": rig_edits.KeepInScene,
+    "rig.scene": scene_edits.SaveScene,
+    "rig.copy": scene_edits.CopyScene,
+    "rig.move": scene_edits.MoveScene,
+    "rig.keep": scene_edits.KeepInScene,
+    "rig.keys": forms.ListKeys,
+    "rig.values": forms.DescribeValues,
+    "rig.transposition": forms.FindTransposition,
     "rig.undo": rig_edits.Undo,
     "rig.ports": port_search.FindPorts,
     "rig.listen": listening.Listen,

@@ -6,7 +6,7 @@ from daemon.commands.answers import DeviceNamed, Done
 from daemon.commands.command import Caller, Command, check_reachable, find_device
 from daemon.commands.console.background import on_a_thread
 from daemon.commands.console.library import FileNamed
-from daemon.commands.console.rig_edits import Title
+from daemon.commands.console.rig_tables import Title
 from daemon.commands.console.voice_history import VoiceSnapshot
 from daemon.commands.dumps import conversation_with, find_instrument
 from daemon.commands.service import Service

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice
 from typing import NamedTuple
 
 from daemon.engine.engine import Engine
@@ -70,23 +71,24 @@ class VoiceSnapshot:
         return [profile.parameters[name] for name in profile.macros.names if self.held.get(name)]
 
     def overruling_macros(self) -> list[Parameter]:
-        """Return the parameters that setting the macros again would not bring to their values."""
+        """Return the edits that must follow the macros in a scene, to bring back this sound."""
         profile, held = self.setup.profile, self.held
         positions = {each.name: int(held[each.name]) for each in self.moved_macros()}
         shifted = self.shaped.sent if self.shaped else {}
         start = held | {n: v for n in shifted if (v := self.without_macros(n)) is not None}
-        found: set[str] = set()
 
-        def astray(voice: dict[str, Value]) -> set[str]:
+        def astray(later: set[str]) -> set[str]:
+            """Return what would come out wrong, if these were set after the macros."""
+            voice = start | {name: self.stored.get(name, held[name]) for name in later}
             shaped = voice | profile.macros.plan(voice).values(positions)
-            return {name for name in held if shaped[name] != held[name]} - found
+            return {name for name in held if shaped[name] != held[name]} - later
 
-        # A macro starts from the voice without the later edits, unless it has to wait for it.
-        while more := astray(start | {n: held[n] for n in found}) | astray(
-            start | {n: self.stored.get(n, held[n]) for n in found}
-        ):
-            found |= more
-        return [each for name, each in profile.parameters.items() if name in found]
+        edited, later = [each.name for each in self.edits()], set[str]()
+        while wrong := astray(later):
+            # An edit such as the feedback changes what a macro does to other values.
+            causes = (name for name in edited if len(astray(later | {name})) < len(wrong))
+            later |= wrong.intersection(edited) or set(islice(causes, 1)) or wrong
+        return [each for name, each in profile.parameters.items() if name in later]
 
 
 class VoiceHistory:

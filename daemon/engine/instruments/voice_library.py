@@ -17,10 +17,8 @@ class VoiceLibrary:
         self.is_outdated = bool(self._editor.setup.voices)
 
     def voice_of(self, program: ProgramWish) -> tuple[Block, ...]:
-        setup = self._editor.setup
-        size = setup.profile.behaviour.bank_size
-        slot = self._bank_of(program) * size + program.number % size + 1
-        return () if self.is_outdated else setup.voices.get(slot, ())
+        stored = self._editor.setup.stored_voice(self._bank_of(program), program.number)
+        return () if self.is_outdated else stored
 
     def has_no_voice_for(self, program: ProgramWish) -> bool:
         """Whether the instrument ignores this number, unless it is playing multis."""

@@ -7,7 +7,7 @@ import tomllib
 import pytest
 
 from daemon.commands.command import Caller
-from daemon.commands.console.rig_edits import KeepInScene
+from daemon.commands.console.scene_edits import KeepInScene
 from daemon.commands.console.voice_history import VoiceHistory
 from daemon.rig.editing.draft import Draft
 from daemon.rig.loader import parse_rig

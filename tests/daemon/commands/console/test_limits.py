@@ -75,7 +75,7 @@ def test_a_new_key_of_a_scenes_load_is_refused(browser, monkeypatch):
 
 
 @pytest.mark.parametrize("op", ["rig.save", "rig.remove"])
-@pytest.mark.parametrize("section", ["clock", "mqtt", "web", "sirens"])
+@pytest.mark.parametrize("section", ["mqtt", "web", "sirens"])
 def test_an_unlisted_table_is_refused(browser, op, section):
     assert "section cannot be" in browser.refusal(op, section=section, key="x")
 
