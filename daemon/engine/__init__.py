@@ -1,1 +1,1 @@
-"""From bytes in to bytes out. No I/O; time is passed in."""
+"""The engine turns incoming MIDI bytes into outgoing ones. It does no I/O, and is given a clock."""

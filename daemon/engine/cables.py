@@ -28,7 +28,7 @@ class Cables:
         self._journal = journal
 
     def outbox(self, port: PortName | None) -> Outbox:
-        """A device with no output gets one that is never connected."""
+        """Return a port's outbox. For no port, return a new one that is never connected."""
         if port is None:
             return Outbox(self._clock, self._journal)
         if port not in self.outboxes:
@@ -68,7 +68,7 @@ class Cables:
         return [each.destination for each in self._devices.values() if each.setup.output == port]
 
     def behind_the_leads_of(self, name: str) -> list[str]:
-        """Return a device, and those on its output for which its active sensing has to speak."""
+        """Return the devices whose presence is judged by this device's active sensing."""
         own = self._devices[name].setup
         sharing = self.destinations_on(own.output) if own.output else []
         mute = [each.name for each in sharing if not each.setup.input]

@@ -9,18 +9,18 @@ from typing import Protocol
 
 class Clock(Protocol):
     def now(self) -> float:
-        """Seconds since any fixed moment."""
+        """Return the time in seconds since some fixed moment."""
 
     def call_at(self, when: float, callback: Callable[[], None]) -> None: ...
 
 
 def exact(clock: Clock) -> Clock:
-    """A clock may offer a second one, whose calls cost more but come within microseconds."""
+    """Return the clock's costlier twin, which is punctual to microseconds, if it has one."""
     return getattr(clock, "exact", clock)
 
 
 class Alarm:
-    """Rings once, at the earliest time that it was set for. The callback looks for itself at
+    """A timer that fires once, at the earliest time it was set for. The callback checks
     what is due, so an alarm never needs cancelling and may ring early or in vain."""
 
     def __init__(self, clock: Clock, callback: Callable[[], None]) -> None:
@@ -40,7 +40,7 @@ class Alarm:
 
 
 class VirtualClock:
-    """Time that passes only when told to."""
+    """A clock for simulations and tests, which advances only in `run_until`."""
 
     def __init__(self) -> None:
         self.time = 0.0

@@ -1,4 +1,4 @@
-"""One device through all four stages. It outlives reloads, and with it all that it is holding."""
+"""Joins one device's parts in all four stages. A device keeps its state through reloads."""
 
 from collections.abc import Callable
 
@@ -31,7 +31,7 @@ class Device:
         self.rules = DeviceRules(self.instrument, context, clock, journal)
         self.source = Source(self.instrument, self.rules, is_probe, clock)
         self.relay = Relay()
-        """Plays what a command sends it as raw bytes."""
+        """The relay that plays the raw MIDI which commands send to this device."""
 
     @property
     def setup(self) -> DeviceSetup:
@@ -79,6 +79,6 @@ class Device:
         return self.instrument.held.changes.take()
 
     def _is_position(self, name: str) -> bool:
-        """A key is where the finger has it. Any other control may have been set since."""
+        """Whether to show a control's position: always for a key, else if no value is held."""
         is_set = name in self.instrument.held.values and not name.startswith("note.")
         return not is_set and name in self.source.positions.named

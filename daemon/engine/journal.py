@@ -38,7 +38,7 @@ class Traffic:
     message: bytes
     rules: Taken = ()
     own_value: tuple[str, int] | None = None
-    """In place of a message: a parameter of fivepin's clock or routes, and what it is set to."""
+    """The name and new value of a clock or route parameter, given in place of a message."""
 
 
 Tap = Callable[[Traffic], None]
@@ -48,9 +48,9 @@ class Journal:
     def __init__(self) -> None:
         self.notices: deque[Notice] = deque(maxlen=1000)
         self.count = 0
-        """Of all notices so far. Scenes, reloads and cables each leave one."""
+        """How many notices there have been. Each scene change, reload and replug adds one."""
         self.tap: Tap | None = None
-        """Sees all traffic while set. It runs on the MIDI path, so it must only append."""
+        """A callback for every message in or out. It runs on the MIDI path: only append."""
 
     def show_traffic_to(self, tap: Tap | None) -> None:
         self.tap = tap

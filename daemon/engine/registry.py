@@ -15,12 +15,12 @@ Part = TypeVar("Part")
 class FreshDevices(NamedTuple):
     new: list[str]
     moved: list[str]
-    """These are now on another output."""
+    """The devices that the new rig has put on another output."""
 
 
 class Registry(dict[str, Device]):
     def view(self, part_of: Callable[[Device], Part | None]) -> Mapping[str, Part]:
-        """Return a live mapping to one part of each device, without those that give None."""
+        """Return a live mapping from name to `part_of(device)`, leaving out any None."""
         return _View(self, part_of)
 
     def rename(self, names: Iterable[tuple[str, str]]) -> None:

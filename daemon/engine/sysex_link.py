@@ -1,4 +1,4 @@
-"""How a command talks to one instrument in SysEx, in step with all else that it is sent."""
+"""A command's SysEx conversation with one instrument, queued with that instrument's other MIDI."""
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -24,7 +24,7 @@ class SysexLink:
 
     @property
     def is_current(self) -> bool:
-        """False once a reload has put the device on other cables, or made it another."""
+        """Whether no reload has changed the device's name, ports, MIDI address or profile."""
         instrument, destination = self._instrument, self._destination
         before, now = (
             (s.name, s.input, s.unit, s.profile.text) for s in (self.setup, instrument.setup)
@@ -41,17 +41,17 @@ class SysexLink:
 
     @property
     def arriving(self) -> int:
-        """How much has come of a SysEx that is on its way."""
+        """The number of bytes received so far of an unfinished SysEx."""
         return self._inlet.parser.sysex_size if self._inlet else 0
 
     @property
     def sound_revision(self) -> object:
-        """It differs once another sound has been chosen, loaded or reported."""
+        """A token that changes whenever another sound is chosen, loaded or reported."""
         return self._instrument.delivery.program_changed_at, self._instrument.voice.arrivals
 
     @property
     def voice_revision(self) -> object:
-        """It differs after any edit too, but for what is sent through a link."""
+        """A token that changes with the sound and with any edit not sent through a link."""
         return self.sound_revision, self._instrument.held.voice_revision
 
     def step_for(self, block: Block) -> Step:
@@ -67,7 +67,7 @@ class SysexLink:
         self._instrument.doubt(blocks)
 
     def listen(self, listener: SysexListener) -> None:
-        """It hears each SysEx that is no parameter change, and keeps it off the routes by
+        """Give `listener` each incoming SysEx but parameter changes. It keeps one off the routes by
         returning True."""
         self._instrument.listeners.append(listener)
 
@@ -84,7 +84,7 @@ class SysexLink:
 
     @contextmanager
     def pausing(self, seconds: float) -> Iterator[None]:
-        """Another pause than the rig's after each SysEx, for whatever leaves meanwhile."""
+        """Pause this long after each SysEx, in place of the rig's gap, inside the `with`."""
         before = self._pause
         self._pause_for(seconds)
         try:
@@ -94,7 +94,7 @@ class SysexLink:
 
     @contextmanager
     def diverting(self, take: Callable[[bytes], bool]) -> Iterator[None]:
-        """`take` gets each SysEx and controller first. The engine never hears what it takes."""
+        """Offer each incoming SysEx and CC to `take`, which returns True to swallow it."""
         inlet = self._inlet
         if inlet:
             inlet.divert(take)

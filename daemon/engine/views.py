@@ -1,4 +1,4 @@
-"""What may be seen of the engine from outside. Nothing here can change it."""
+"""Read-only views of the engine's devices and ports, for code outside the engine."""
 
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
@@ -24,7 +24,7 @@ __all__ = [
 
 
 class InputView(NamedTuple):
-    """Devices that share a port share its counters."""
+    """One input port's state and counters, which all the devices on that port share."""
 
     devices: str
     is_connected: bool
@@ -46,7 +46,7 @@ class OutputView(NamedTuple):
     is_connected: bool
     messages: int
     counts: Mapping[str, int]
-    """Of the messages merged, thinned and dropped, by the reason."""
+    """How many messages have been merged, thinned or dropped, by reason."""
     waiting: int
     longest_wait: float
 
@@ -77,7 +77,7 @@ class DeviceView:
 
     @property
     def profile(self) -> Profile:
-        """With the CC numbers that the instrument itself has reported."""
+        """The device's profile, with any CC assignments that the instrument has reported."""
         return self._device.instrument.held.profile
 
     @property
@@ -121,7 +121,7 @@ class DeviceView:
         return [*(device.instrument.held.values | device.source.positions.named)]
 
     def unheard(self, targets: Iterable[tuple[str, ...]]) -> dict[str, str]:
-        """Those of the set-up's `targets` that do nothing to the known voice, and why."""
+        """Return the map targets that have no audible effect on the known voice, and why."""
         why_unheard, held = self.profile.why_unheard, self._device.instrument.held.get
         found: dict[str, str] = {}
         for names in targets:
@@ -132,16 +132,16 @@ class DeviceView:
 
     @property
     def voices_taken(self) -> int:
-        """How often its voice has become known."""
+        """How many times a voice has been loaded, looked up or reported for this device."""
         return self._device.instrument.voice.arrivals
 
     @property
     def wishes_made(self) -> int:
-        """How often what it should hold has changed."""
+        """How many times the device's wanted state has been added to."""
         return self._device.instrument.wanted.count
 
     def arrived_voice(self) -> dict[str, Value]:
-        """Its values before any edit or macro. Empty if they are not known."""
+        """Return the voice's values before any edit or macro, or {} if they are unknown."""
         instrument = self._device.instrument
         arrived = instrument.voice.arrived
         is_unknown = instrument.voice.state is VoiceState.UNKNOWN
@@ -150,12 +150,12 @@ class DeviceView:
         )
 
     def loaded_voice(self) -> Voice | None:
-        """Return the voice that it was last given as a dump, unless another has come since."""
+        """Return the wanted voice if it came as a dump and is known, or else None."""
         instrument = self._device.instrument
         return instrument.wanted.loaded if instrument.voice.is_known else None
 
     def voice_blocks(self) -> tuple[Block, ...]:
-        """Return its voice as that arrived, or nothing if it is not known."""
+        """Return the dump blocks of the unedited voice, or () if the voice is unknown."""
         voice = self._device.instrument.voice
         return voice.blocks if voice.is_known else ()
 
@@ -166,6 +166,6 @@ class DeviceView:
         return self._device.instrument.shaping.snapshot()
 
     def held_values(self) -> tuple[dict[str, Value], dict[str, Origin]]:
-        """Copies, which are safe to read on another thread."""
+        """Return copies of the held values and their origins, safe for another thread."""
         instrument = self._device.instrument
         return instrument.lasting_values(), dict(instrument.held.origins)

@@ -1,4 +1,4 @@
-"""What each instrument should hold, as the state file has it."""
+"""Converts each instrument's wanted state to and from its form in the state file."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
@@ -23,7 +23,7 @@ class SavedValue(BaseModel):
     value: int | str
     keep: Keep = Keep.EDIT
     may_be_missing: bool = False
-    """Whether it was set so shortly before the file was written that it may not have arrived."""
+    """Whether the value was set so soon before the save that it may not have been sent."""
     channel: int | None = None
     routed: tuple[Literal["cc", "nrpn", "nrpn14", "rpn"], int, int] | None = None
     offset: tuple[int, int, int] | None = None
@@ -38,7 +38,7 @@ class SavedProgram(BaseModel):
 
 class SavedLoad(BaseModel):
     load: list[str]
-    """Its SysEx messages, in hex."""
+    """The loaded voice's SysEx messages, in hex."""
     source: dict[str, object] | None = None
 
 
@@ -76,7 +76,7 @@ def saved_form(record: WantedRecord, setup: DeviceSetup) -> SavedWanted:
 
 
 def record_from(saved: SavedWanted, setup: DeviceSetup, now: float) -> WantedRecord:
-    """Return the record without whatever no longer fits the device's profile."""
+    """Rebuild a saved record, leaving out whatever no longer fits the device's profile."""
     wishes: list[Wish] = []
     for each in saved.wishes:
         with suppress(ValueError):

@@ -21,7 +21,7 @@ SCENE_INTERVAL = 2.0
 VALUES_INTERVAL = 30.0
 _KNOB_RESTS_AFTER = 1.0
 _PROMPT_SAVES = 20
-"""So many edits are saved as soon as their knob rests. They are earned back, one each 30 s."""
+"""How many saves may follow a knob's coming to rest at once. One is earned back each 30 s."""
 
 
 class StateSaver:
@@ -90,7 +90,7 @@ class StateSaver:
         return sum(each.wishes_made for each in self._engine.views())
 
     def _landmark(self) -> object:
-        """Return what is always saved soon: the scene, its place, own values and each new voice."""
+        """Return the state whose change is saved soon: scene, place, own values and voices."""
         engine = self._engine
         own = [view.value(name) for view in engine.own_views() for name in view.setup.shown]
         voices = sum(each.voices_taken for each in engine.views())

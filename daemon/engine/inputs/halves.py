@@ -1,4 +1,4 @@
-"""Joins the two halves of a 14-bit value, so that no map hears the dip between them."""
+"""Holds a 14-bit value's MSB until its LSB comes, so that maps never see half an update."""
 
 from collections.abc import Callable
 
@@ -12,9 +12,9 @@ _SECOND_LOOK = 0.001
 
 class Halves:
     def __init__(self, take: Callable[[Words], object], clock: Clock) -> None:
-        """`take` gets each coarse half whose fine half does not come."""
+        """`take` is called with the MSB's value alone if no LSB follows in time."""
         self.waiting: dict[Slot, tuple[int, float]] = {}
-        """By slot, the value that the coarse half gives by itself, and when that counts."""
+        """By slot: the value that the MSB gives alone, and when to stop waiting for the LSB."""
         self._take = take
         self._clock = clock
         self._alarm = Alarm(clock, self._look_again)
@@ -30,7 +30,7 @@ class Halves:
         self.waiting.pop(slot, None)
 
     def _look_again(self) -> None:
-        # Timers run before reads, so after a stall the fine half may be waiting unread.
+        # Timers run before ports are read, so after a stall the LSB may be waiting unread.
         self._clock.call_at(self._clock.now() + _SECOND_LOOK, self._give_up)
 
     def _give_up(self) -> None:

@@ -23,9 +23,9 @@ _DIVERTED = (SYSEX, *range(CONTROL, CONTROL + 16))
 class Sensing(StrEnum):
     OFF = auto()
     ARMED = auto()
-    """From the first active sensing byte on."""
+    """Active sensing has been heard, so a silence now means that the device is lost."""
     LOST = auto()
-    """From a time-out until the device speaks again."""
+    """Active sensing has timed out, and the device has sent nothing since."""
 
 
 class Inlet:
@@ -36,7 +36,7 @@ class Inlet:
         clock: Clock,
         journal: Journal,
     ) -> None:
-        """`suspect` is told of input that could be going round a loop."""
+        """`suspect` is called with a sample of any input that looks like a MIDI loop."""
         self.parser = StreamParser()
         self.sources: list[Source] = []
         self.connected = False
@@ -70,7 +70,7 @@ class Inlet:
                 self._handlers[status] = partial(_unless_taken, take, self._handlers[status])
 
     def divert(self, take: Callable[[bytes], bool] | None) -> None:
-        """`take` gets each SysEx and controller first, and keeps those that it returns True for."""
+        """Offer each SysEx and CC to `take`, which returns True to swallow it. None stops."""
         self._diversion = take
         if self.sources:
             self.serve(self.sources)
@@ -95,7 +95,7 @@ class Inlet:
             self._watch_sysex()
 
     def lose_track(self) -> None:
-        """Bytes are missing or the source has gone, so let go of all that it was holding."""
+        """Release all that this port's devices hold, since bytes are lost or the port is."""
         self.parser.reset()
         for source in self.sources:
             source.lose_track()
@@ -165,7 +165,7 @@ class Inlet:
         if self._now() < due:
             self._sysex_alarm.set(due)
         elif self._now() > due + _STALL:
-            self._sysex_grew_at = self._now()  # we were away; its bytes may be waiting unread
+            self._sysex_grew_at = self._now()  # fivepin stalled; more bytes may be waiting unread
             self._sysex_alarm.set(self._sysex_grew_at + SYSEX_TIMEOUT)
         else:
             self.parser.reset()
@@ -188,7 +188,7 @@ class Inlet:
         if now < due:
             self._listen_until(due)
         elif now > self._silence_due + _STALL:
-            self._listen_until(now + self._timeout())  # the silence may have been our own
+            self._listen_until(now + self._timeout())  # fivepin stalled, so bytes may be unread
         elif self._suspected_at < self.last_heard:
             self._suspected_at = now  # timers run before reads, so let the port be read first
             self._listen_until(now + _SECOND_LOOK)

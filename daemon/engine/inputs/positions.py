@@ -1,4 +1,4 @@
-"""Where each of a player's controls stands. Nothing that fivepin sends can change that."""
+"""Where each of a player's keys and controls stands. Only that device's input changes this."""
 
 from collections.abc import Callable
 
@@ -10,9 +10,9 @@ from translators.midi.controllers import ChannelState
 class Positions:
     def __init__(self, changes: Changes) -> None:
         self.channels = [ChannelState() for _ in range(16)]
-        """The controllers as they came, with the NRPN that each channel has selected."""
+        """Each channel's raw CC values, and the NRPN that it has selected."""
         self.named: dict[str, int] = {}
-        """The keys and controllers that have a name in the profile or in the rig."""
+        """The position of each key and controller that the profile or the rig names."""
         self.get: Callable[[str], int | None] = self.named.get
         self._changes = changes
 
@@ -22,7 +22,7 @@ class Positions:
             self._changes.note(name)
 
     def forget(self) -> None:
-        """After a gap in the stream, not even an NRPN selection can be trusted."""
+        """Forget every position and NRPN selection, as is needed after a gap in the input."""
         self.channels = [ChannelState() for _ in range(16)]
         for name in self.named.keys() - {PLAYING.name}:
             del self.named[name]

@@ -1,4 +1,4 @@
-"""Reads what a device says into named values, notes them, and offers them to its maps."""
+"""Decodes a device's messages into named values, records them, and offers them to its maps."""
 
 from daemon.engine.clock import Clock
 from daemon.engine.inputs.halves import Halves
@@ -40,7 +40,7 @@ class Reader:
         self._is_polled = bool(setup.poll)
 
     def take(self, words: Words) -> list[Binding]:
-        """Return the maps that took any of them."""
+        """Record the values in `words`, offer them to the maps, and return the takers."""
         taken: list[Binding] = []
         mapper, fields = self._mapper, self._held.profile.fields
         for slot, word in words:
@@ -57,7 +57,7 @@ class Reader:
         return taken
 
     def take_controller(self, number: int, words: Words) -> list[Binding]:
-        """As `take`, but the coarse half of a 14-bit value waits for its fine half."""
+        """Take a CC's values as `take` does, but let a 14-bit MSB wait for its LSB."""
         taken: list[Binding] = []
         fields = self._held.profile.fields
         for slot, word in words:
@@ -71,13 +71,13 @@ class Reader:
         return taken
 
     def note_unnamed(self, words: Words) -> None:
-        """Tell the instrument of a controller from its own panel that has no name in the rig."""
+        """Record a CC or NRPN from the instrument's panel that has no name in the rig."""
         for slot, word in words[:1]:
             if self._instrument.wanted.count and slot not in self._held.profile.fields:
                 self._instrument.reports.hear_value(slot, word)
 
     def take_sysex(self, message: bytes) -> list[Binding] | None:
-        """As `take`, or None if it is no parameter change."""
+        """Take a SysEx parameter change as `take` does. Return None for any other SysEx."""
         words = self._held.profile.read_sysex(message, self._instrument.setup.unit)
         return self.take(words) if words else None
 
@@ -102,13 +102,13 @@ class Reader:
         return readings
 
     def _values_in(self, slot: Slot) -> dict[str, object]:
-        """A poll's answer is news only if it differs from the last."""
+        """Return the values held in a SysEx slot, to tell if a poll's answer changes them."""
         fields = self._held.profile.fields[slot] if slot.layout else ()
         return {parameter.name: self._held.get(parameter.name) for parameter in fields}
 
 
 def _is_a_control(parameter: Parameter) -> bool:
-    """A bare NRPN is taken for one, since a program change does not move a switch."""
+    """Whether a parameter is a physical control. A bare NRPN counts, as it may be a switch."""
     definition = parameter.definition
     if definition.scope == "voice" and not definition.button:
         return bool(standard_parameter(parameter.name))

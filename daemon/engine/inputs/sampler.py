@@ -1,4 +1,4 @@
-"""Notices an input that repeats itself as fast as a loop would."""
+"""Detects input that is fast and repetitive enough to be a MIDI loop."""
 
 from collections.abc import Callable
 from math import inf
@@ -6,20 +6,20 @@ from math import inf
 from daemon.engine.clock import Clock
 
 SUSPICIOUS_RATE = 150
-"""Messages a second. One message circling a DIN cable makes several hundred."""
+"""The messages a second that may mean a loop. One message circling a cable makes hundreds."""
 _SAMPLE, _LONG_SAMPLE = 128, 1024
 _REPEATS = 8
 _REST = 2.0
 
 
 class Sampler:
-    """Looks at the messages themselves only while they come suspiciously fast."""
+    """Counts an input's messages, and compares them only while they come suspiciously fast."""
 
     def __init__(
         self, clock: Clock, total: Callable[[], int], suspect: Callable[[set[bytes]], None]
     ) -> None:
         self.wanted_from: float = _SAMPLE
-        """It has no use for messages until the input's total has reached this."""
+        """The input's message count at which `look` must next be called."""
         self._clock = clock
         self._total = total
         self._suspect = suspect

@@ -1,4 +1,4 @@
-"""A device as it plays: each message goes to the maps, and down the routes if none takes it."""
+"""One device's input: each message goes to the maps, and down the routes if no map takes it."""
 
 from collections.abc import Callable
 
@@ -64,7 +64,7 @@ class Source:
         self._reader.follow_rig()
 
     def handlers(self) -> list[Handler]:
-        """By status byte, what to call with a message."""
+        """Return the handler for each status byte, as a list of 256."""
         own: dict[int, Handler] = {
             midi.NOTE_ON: self._note_on,
             midi.NOTE_OFF: self._note_off,
@@ -95,7 +95,7 @@ class Source:
             return self._note_off(message)
         reader = self._reader
         if reader.hears_touch:
-            self._chase.catch_up()  # first, so that no older wheel undoes what the touch sends
+            self._chase.catch_up()  # first, or an old wheel value could undo a velocity map
             reader.take([(KEY_SLOT, message[1]), (VELOCITY_SLOT, message[2])])
         taken: Taken
         if reader.hears_notes and (taken := reader.take([(NOTE_SLOTS[message[1]], message[2])])):
@@ -169,7 +169,7 @@ class Source:
         return taken or self._router.poly_pressure(message)
 
     def _press_key(self, channel: int, note: int, pressure: int) -> Taken:
-        """Of several keys the latest counts, and the pressure is at rest when all are."""
+        """Give the maps the poly pressure of the key pressed latest, or 0 if none is."""
         self._pressed.pop((channel, note), None)
         if pressure:
             self._pressed[channel, note] = pressure

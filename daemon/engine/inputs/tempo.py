@@ -1,4 +1,4 @@
-"""Follows one device's MIDI clock."""
+"""Measures the tempo of one device's incoming MIDI clock."""
 
 from collections import deque
 
@@ -20,7 +20,7 @@ class Tempo:
         self._ticks.append(now)
 
     def beats_per_minute(self) -> float | None:
-        """Over the last two beats; None unless the clock is running."""
+        """Return the tempo over the last two beats, or None if the clock is not running."""
         ticks = self._ticks
         if len(ticks) <= CLOCKS_PER_BEAT // 2 or self._now() - ticks[-1] > _STOPPED_AFTER:
             return None

@@ -18,7 +18,7 @@ class Assignments:
     def configure(self, before: DeviceSetup, mapped: tuple[str, ...]) -> None:
         self._mapped = mapped
         if self._moved:
-            # If the rig has changed some, that is newer than the instrument's last word.
+            # A reload that changes any CC number is newer than the instrument's last report.
             old, new = _controllers(before), _controllers(self._editor.setup)
             own = (name for name in {*old, *new} if not name.startswith("cc."))
             if any(old.get(name) != new.get(name) for name in own):

@@ -1,6 +1,6 @@
-"""Sends an instrument one wish at a time, and notes what that does to all that it is known to hold.
+"""Sends wishes to an instrument, and updates the record of what it is known to hold.
 
-Playing and putting right both send through here, so a repeated wish acts just as it first did.
+Live playing and `Recovery` both send through here, so a resent wish acts just as it first did.
 """
 
 from collections.abc import Callable
@@ -96,7 +96,7 @@ class Delivery:
         if wish.replaces_the_voice:
             self.drop_pointless()
         destination.change_program(channel, wish.number, bank)
-        if wish.channel is not None:  # it may be in omni mode, or it may not have listened
+        if wish.channel is not None:  # the instrument may be in omni mode, and so have obeyed
             self.lose_sight()
         elif wish.replaces_the_voice:
             self.voice_changed(by_a_load=False)
@@ -108,7 +108,7 @@ class Delivery:
             words.append((BANK_AND_PROGRAM_SLOT, (msb << 7 | lsb) << 7 | wish.number))
         if self.editor.takes_channel(channel):
             self.editor.note_sent(words)
-            for select in wish.bank:  # where a program change can be a bank, this one was none
+            for select in wish.bank:  # on some synths a program change is the bank select
                 if select.slot == PROGRAM_SLOT:
                     self._held.store(select.parameter, select.value, "sent")
         self.program_changed(wish)
@@ -140,7 +140,7 @@ class Delivery:
             self.requests.ask_unless_waiting()
 
     def want_dump(self, blocks: tuple[Block, ...]) -> None:
-        """Make a voice that has passed as a dump the newest, for sending again if it is whole."""
+        """Record a dump as the wanted voice. If it is partial, stop resending the sound."""
         if self.sync.is_whole_voice(blocks):
             self.wanted.add(LoadWish(model.Voice(self.editor.setup.name, blocks)))
         else:

@@ -1,4 +1,4 @@
-"""Tells an instrument that repeats what it is sent from one whose player has moved something."""
+"""Tells an instrument's echo of a value that fivepin sent from a player's real move."""
 
 from collections import deque
 from collections.abc import Iterable
@@ -10,14 +10,14 @@ from translators.midi.slots import Slot
 
 ECHO_TIME = 1.0
 _AT_ONCE = 0.06
-"""No hand repeats a value this soon, with no other between."""
+"""The seconds within which a repeat of the value just sent is too quick to be a player's."""
 _SWITCH_ENDS = {0, 127}
 
 
 class Verdict(Enum):
     NEWS = auto()
     DOUBTFUL = auto()
-    """It may be a late echo. It is played, but not sent back to where it may have come from."""
+    """The value may be a late echo. Maps act on it, except those that could send it back."""
     REPEAT = auto()
 
 
@@ -29,7 +29,7 @@ class Echoes:
         self._heard: dict[Slot, tuple[int, Verdict]] = {}
         self._last_sent_at = -inf
         self._unanswered_since: dict[str, float] = {}
-        """By kind of message, when the first was sent that nothing has repeated since."""
+        """By kind of slot, when the oldest value that has had no echo since was sent."""
         self._now = clock.now
 
     def watch(self, slots: Iterable[Slot]) -> None:
@@ -64,7 +64,7 @@ class Echoes:
         if slot.kind == "note" or {before, word} == _SWITCH_ENDS:
             sent.clear()  # a key or a switch comes back to the same two values all the time
             return Verdict.REPEAT if is_prompt and not has_been_silent else Verdict.NEWS
-        # Where doubtful values have been played, the last one must be too.
+        # After a doubtful value has been passed on, pass this one too, or the target stops short.
         is_sure = is_prompt and len(sent) == 1 and last_verdict is not Verdict.DOUBTFUL
         if not was_sent:
             return Verdict.NEWS

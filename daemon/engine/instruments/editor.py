@@ -48,7 +48,7 @@ class Editor:
         self.format: DumpFormat | None = format_of(self.setup.profile)
 
     def edit(self, parameter: Parameter, value: Value) -> None:
-        """Send a value of the voice or the system, in its turn."""
+        """Queue an edit of a voice or system parameter in the instrument's lane."""
         words = self._words(parameter, value)
         for slot, word in words:
             data = self._encode(slot, word)
@@ -62,7 +62,7 @@ class Editor:
 
     @contextmanager
     def ahead_of_a_note(self) -> Iterator[None]:
-        """Send edits that are controllers with the notes meanwhile, and not in their turn."""
+        """Inside the `with`, send CC and NRPN edits at once, so that they precede a note."""
         before, self._is_ahead_of_a_note = self._is_ahead_of_a_note, True
         try:
             yield
@@ -110,13 +110,13 @@ class Editor:
             self.held.store(parameter, value, "sent")
 
     def takes_channel(self, channel: int) -> bool:
-        """Whether what goes on this channel counts among the held values."""
+        """Whether messages sent on this channel update the held values."""
         # A macro's edits go on one channel, so only what went there tells where they start from.
         is_on_any = self.setup.channel is None and not self.setup.shaped
         return channel == self.setup.unit.channel or is_on_any
 
     def forget_released(self) -> None:
-        """Of the notes, pedals and bends that it was sent, forget those that nobody holds now."""
+        """Forget the held values of sent notes, pedals and bends that have been released."""
         held, channel = self.held, self.setup.unit.channel
         sent = (
             p
@@ -144,7 +144,7 @@ class Editor:
         self.note_sent(words)
 
     def overtook(self, words: Iterable[tuple[Slot, int]]) -> None:
-        """Queue again any value that has gone with the notes, if a waiting step would undo it."""
+        """Queue again any value that was sent at once, if a waiting step would undo it."""
         lane, fields = self.destination.lane, self.held.profile.fields
         if not lane.steps:
             return

@@ -1,4 +1,4 @@
-"""Asks an instrument for single values that it does not say by itself."""
+"""Requests single values that an instrument does not send unasked, such as knob assignments."""
 
 from collections.abc import Iterator
 from math import inf

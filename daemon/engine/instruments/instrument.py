@@ -42,7 +42,7 @@ from translators.scaling import Offset
 _SHORTEST_DUMP = 64
 
 SysexListener = Callable[[bytes], bool]
-"""Returns whether it had asked for the message, which is then not routed."""
+"""A callback for incoming SysEx. It returns True if it asked for that, which is not routed."""
 
 
 class Instrument:
@@ -112,7 +112,7 @@ class Instrument:
         return self.destination.is_connected
 
     def value(self, name: str) -> Value | None:
-        """Return where a map should take a parameter to stand: as held, or else as it will be."""
+        """Return the value that a map should start from: the held one, or else the wanted."""
         held = self.held.get(name)
         if self.recovery.is_in_touch and (held is not None or not self.voice.is_in_doubt):
             return held
@@ -125,7 +125,7 @@ class Instrument:
         return dict(self.held.values)
 
     def has(self, step: Setting | Voice) -> bool:
-        """Whether one step of a scene is what the instrument has been left with anyway."""
+        """Whether one step of a scene is already the instrument's wanted or held state."""
         if isinstance(step, Voice):
             return bool(self.wanted.loaded and self.wanted.loaded.blocks == step.blocks)
         wish = self.wanted.value(step.parameter.name)
@@ -173,7 +173,7 @@ class Instrument:
     def set_by_name(
         self, parameter: Parameter, value: Value, holds: Holds, keep: Keep = Keep.EDIT
     ) -> None:
-        """Set a value for a scene or a command, which takes over what the last one left held."""
+        """Set a value for a scene or command, taking over any note or pedal the last held."""
         self.set(parameter, value, holds, (self, parameter.slots[:1]), keep)
 
     def set_relative(
@@ -182,7 +182,7 @@ class Instrument:
         self._turn(ValueWish(parameter, 0, self._now(), keep, offset=offset, rest=rest))
 
     def refusal(self, parameter: Parameter, value: Value) -> str | None:
-        """Return why `set` could not send this now, in words that follow its name, or None."""
+        """Return why `set` would fail now, worded to follow the parameter's name, or None."""
         if parameter.definition.is_macro:
             return self.shaping.refusal(parameter)
         if parameter.is_received:
@@ -198,10 +198,9 @@ class Instrument:
         )
 
     def recall(self, parameter: Parameter, value: Value, origin: Origin) -> None:
-        """Take up a value from before a restart."""
         self.restart.recall_value(parameter, value, origin)
 
-    # Messages as they are
+    # Raw MIDI messages
 
     def control(self, channel: int, number: int, value: int) -> None:
         self.destination.control(bytes((midi.CONTROL | channel, number, value)))
@@ -269,7 +268,7 @@ class Instrument:
                 self._note_routed_block(part)
 
     def doubt(self, blocks: Iterable[Block]) -> None:
-        """Note that a transfer is overwriting these, and only a read-back will tell how it went."""
+        """Forget what a transfer is overwriting with `blocks`, until it is read back."""
         for block in blocks:
             if not is_in_force(block):
                 self.delivery.library.memory_written()
@@ -280,7 +279,7 @@ class Instrument:
                 self.wanted.sound_is_set = False
                 self.delivery.forget_voice(by_a_load=True)
 
-    # What it says
+    # What the instrument sends
 
     def changed_its_own_program(self, number: int, bank: bytes) -> None:
         wish = self._want_program(self.setup.unit.channel, number, bank, Keep.EDIT)
@@ -301,7 +300,7 @@ class Instrument:
         definition = wish.parameter.definition
         if wish.keep is Keep.NEVER or self._is_for_a_missed_voice(wish):
             return
-        if is_held(wish.parameter):  # the holds know of it, but only a scene's is played again
+        if is_held(wish.parameter):  # `Holds` tracks these; only a scene's is ever resent
             is_kept = wish.is_a_scenes
         elif definition.button:
             is_action = definition.writes_memory or definition is PRESS

@@ -21,7 +21,7 @@ class OwnInstrument(Instrument):
     ) -> None:
         super().__init__(destination, announce, clock, journal)
         self.overruled: dict[str, int] = {}
-        """What the switches of failed functions have been set to, which a reload brings back."""
+        """The `route.NAME.on` values set for failed functions, which the next reload applies."""
 
     def lasting_values(self) -> dict[str, Value]:
         return {**self.held.values, **self.overruled}
@@ -36,7 +36,7 @@ class OwnInstrument(Instrument):
         return True
 
     def configure(self, destination: Destination, maps: Mapping[str, Sequence[Map]]) -> None:
-        """A value stays through a reload, unless the rig itself now gives another."""
+        """Follow a new rig. Each value is kept, unless the rig now gives it a new default."""
         before, named = self.held.profile.parameters, destination.setup.profile.parameters
         super().configure(destination, maps)
         self.held.forget(self.held.values.keys() - named.keys())

@@ -1,4 +1,4 @@
-"""Sets what has no message of its own, by sending the whole known program with that changed."""
+"""Sets a parameter that has no MIDI message of its own, by resending the whole program."""
 
 from dataclasses import replace
 from math import inf
@@ -38,7 +38,7 @@ class Patches:
         return bool(self._editor.format and parameter.name in self._editor.format.patchable)
 
     def refusal(self, parameter: Parameter, value: Value) -> str | None:
-        """Return why this cannot be set now, in words that follow its name, or None if it can."""
+        """Return why a parameter cannot be set now, worded to follow its name, or None."""
         if not (self._editor.format and self.can_set(parameter)):
             return "has no controller or other message to set it by"
         if self.program:
@@ -85,7 +85,7 @@ class Patches:
         for name, value in changes.items():
             if not self._is_refused(held.profile.parameters[name], value):
                 self._editor.note_value(held.profile.parameters[name], value)
-        # All that is known goes in, or the knobs turned since the dump would jump back.
+        # Every held value goes into the dump, or knobs turned since the last would jump back.
         patched = self.program.with_values(held.values)
         step = replace(self._editor.block_step(patched, "edit"), key=self)
         destination.pace(step)

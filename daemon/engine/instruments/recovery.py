@@ -1,4 +1,4 @@
-"""Puts an instrument right, whatever the accident was.
+"""Brings an instrument back to its wanted state after it may have missed or lost something.
 
 A replug, lost sensing, a late start, an overflow, a restart and a crash each only make some of what
 the instrument holds unknown. Putting it right is sending what is wanted and not known to be there.
@@ -25,14 +25,14 @@ _CALM_AFTER_OVERFLOW, _LONGEST_CALM = 0.5, 30.0
 class Recovery:
     def __init__(self, delivery: Delivery, clock: Clock) -> None:
         self.missed_a_program = False
-        """Whether the edits that are being made are for a voice that it will never be sent."""
+        """Whether a sound was chosen offline and discarded, so its edits must be as well."""
         self._delivery = delivery
         self._editor, self._wanted, self._voice = delivery.editor, delivery.wanted, delivery.voice
         self._now = clock.now
         self.is_in_touch = self._editor.destination.is_connected
         self._lost_at, self._put_right_at = clock.now(), -inf
         self._sweeps: dict[str, bool] = {}
-        """Why every note must be ended, and whether on every channel."""
+        """By reason, each sweep of note-offs that is owed, and whether on every channel."""
         self._calm, self._calm_at = _CALM_AFTER_OVERFLOW, -inf
         self._may_try_again_until = -inf
         delivery.requests.on_silence = self.try_once_more
@@ -51,7 +51,7 @@ class Recovery:
     def lose_touch(self, since: float) -> None:
         """Note that the instrument may have missed anything from `since` on, or lost it all."""
         delivery, editor = self._delivery, self._editor
-        # Straight after it was put right, that may not have arrived either.
+        # A loss just after `put_right` keeps the old time, since that may not have arrived.
         if self.is_in_touch and since > self._put_right_at + IN_FLIGHT:
             self._lost_at, self._sweeps = since, {}
         self.is_in_touch = False
@@ -66,7 +66,7 @@ class Recovery:
             delivery.lose_sight(self._unsure_since())
 
     def overflowed(self) -> None:
-        """Put it right once its port is calm, and ever later if that overflows the port again."""
+        """Put the instrument right once its port is calm, backing off if it overflows again."""
         now = self._now()
         if self.is_in_touch:
             is_our_doing = now < self._calm_at + _LONGEST_CALM / 4
@@ -86,7 +86,7 @@ class Recovery:
     # The way back
 
     def put_right(self) -> None:
-        """Send the releases that it missed, then its sound, then where the controllers stand."""
+        """Send the instrument its missed releases, then its sound, then the controllers."""
         delivery, destination = self._delivery, self._editor.destination
         if not destination.is_connected:
             return
@@ -115,9 +115,9 @@ class Recovery:
         self.missed_a_program = False
 
     def try_once_more(self) -> bool:
-        """Put it right again if that was only just done, since it may not have been listening yet.
+        """Repeat a recent `put_right` once, since the instrument may not have been listening.
 
-        Call this when it fails to answer, or answers with another voice. Return whether it was.
+        Call this if it does not answer, or reports another voice. Return whether it was repeated.
         """
         is_due = self._wanted.sound_is_set and self._now() < self._may_try_again_until
         if is_due and self.is_in_touch:
@@ -128,7 +128,7 @@ class Recovery:
         return False
 
     def send_difference(self, wishes: Iterable[ValueWish]) -> None:
-        """Send those that the instrument is not known to have."""
+        """Send each of `wishes` that the instrument is not known to have."""
         for wish in wishes:
             if self._editor.destination.is_connected and not self._is_known(wish):
                 self._send_again(wish)
@@ -136,7 +136,7 @@ class Recovery:
     # Inside
 
     def _must_assume_the_voice(self) -> bool:
-        """With no cable back nothing could tell of another voice, pulled cable or not."""
+        """Whether to keep trusting the voice: macros need it, and no input could confirm it."""
         setup = self._editor.setup
         return self._voice.is_known and bool(setup.shaped) and not setup.input
 
@@ -144,7 +144,7 @@ class Recovery:
         return self._lost_at - IN_FLIGHT - _LONGEST_WAIT_OF_AN_EDIT
 
     def _due(self) -> list[Wish]:
-        """Return what may be sent without knowing which voice the instrument has."""
+        """Return the wishes that are safe to resend, whichever voice the instrument has."""
         self._delivery.requests.outdate()
         if self._wanted.sound_is_set:
             return self._wanted.wishes()
@@ -175,12 +175,12 @@ class Recovery:
             self._delivery.send(wish)
             return
         if wish.keep is not Keep.EDIT:
-            wish.at = self._now()  # so that it outlasts the news of another voice
+            wish.at = self._now()  # so that it is kept if a dump shows another voice
         if needs_releasing(wish):
             self._editor.play_again(wish.parameter, wish.value)
         elif not wish.is_knob:
             shift = self._voice.shifts.get(wish.parameter.name) if wish.channel is None else None
-            if not (shift and shift.is_away):  # or the shifted value goes in its place
+            if not (shift and shift.is_away):  # otherwise the shifted value is sent instead
                 self._delivery.send(wish)
 
     def _is_known(self, wish: ValueWish) -> bool:

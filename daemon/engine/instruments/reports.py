@@ -1,4 +1,4 @@
-"""Takes in what an instrument says of its own sound: its dumps, and edits made on its panel."""
+"""Handles what an instrument reports of its own sound: its dumps, and edits on its panel."""
 
 from daemon.engine.clock import Clock
 from daemon.engine.instruments.assignments import Assignments
@@ -59,7 +59,7 @@ class Reports:
                 voice.edit(wish)
 
     def hear_sysex(self, message: bytes, *, was_asked: bool) -> bool:
-        """Return whether it answers the engine's own request, which no route should carry."""
+        """Read a dump. Return whether it answers the engine's request, and so is not routed."""
         format_, name = self._editor.format, self._editor.setup.name
         if format_ and (answer := format_.answer(message)) and not answer.is_good:
             self._journal.warning(f"{name} {answer.text}", device=name)
@@ -102,7 +102,7 @@ class Reports:
         number = f"{setup.unit.device_number & 0xF:x}"
         if not (start and message.startswith(from_hex(start.replace("n", number)))):
             return False
-        # It may only be answering a request from its edit mode, so that stays a maybe.
+        # The dump may only answer a request, so the edit mode is doubted and not marked as left.
         self._editor.destination.lane.doubt_edit_mode()
         return True
 
@@ -158,7 +158,7 @@ class Reports:
             delivery.shaping.work_out_again()
 
     def _make_way_for(self, report: Report) -> Report:
-        """Make another voice the wanted one. Only what was done since the doubt carries over."""
+        """Make a different voice the wanted one, keeping only edits made since it was doubted."""
         voice, held = self._voice, self._editor.held
         since, had_a_voice = voice.doubted_at, voice.state is not VoiceState.UNKNOWN
         spared = [each for each in voice.replace(by_a_load=False) if each.at >= since]

@@ -17,22 +17,22 @@ from translators.dumps.model import Place, Request
 from translators.midi.messages import DIN_BYTES_PER_SECOND
 
 REPLY_TIME = 1.0
-"""How late an answer may begin."""
+"""The most seconds from a request to the start of its answer."""
 _SLOW_REPLY_TIME = 3.0
-"""The same for an instrument that has once answered later than that."""
+"""The time allowed instead, once an instrument has answered later than `REPLY_TIME`."""
 _TRIES = 3
 
 
 @dataclass(eq=False)
 class Awaited:
-    """One block that the instrument owes."""
+    """One dump block that the instrument is expected to send."""
 
     place: Place
     asked_at: float
     answering: float
     """The longest that the block may take on the wire."""
     edit_count: int
-    """The editor's count when it was asked for. It may not show any later edit."""
+    """`Editor.edit_count` at the time of the request. The block may lack later edits."""
     is_outdated: bool = False
     follows_a_program: bool = False
 
@@ -42,7 +42,7 @@ class DumpRequests:
         """`is_needed` says whether anything is waiting for the voice."""
         self.has_settings = False
         self.on_silence: Callable[[], object] = bool
-        """Called when an instrument that has answered before fails to."""
+        """The callback for when an instrument that has answered before does not answer."""
         self._editor = editor
         self._is_needed = is_needed
         self._now = clock.now
@@ -50,7 +50,7 @@ class DumpRequests:
         self._unsent: dict[Step, Request] = {}
         self._awaited: list[Awaited] = []
         self._missing: dict[Place, Awaited] = {}
-        """What has been asked for since the voice was chosen, and has not come."""
+        """The blocks that have been requested since the voice was chosen, and have not come."""
         self._tries = 0
         self._reply_time = REPLY_TIME
         self._given_up: dict[Place, Awaited] = {}
@@ -78,12 +78,12 @@ class DumpRequests:
         return bool(is_cabled) and self.follows_the_voice
 
     def want_voice(self) -> bool:
-        """Follow the voice from now on, as for a macro. Return whether an answer is on its way."""
+        """Track the voice from now on, as a macro needs. Return whether a dump is coming."""
         self._is_wanted = True
         return self.ask_unless_waiting()
 
     def ask_unless_waiting(self) -> bool:
-        """Return whether an answer is now on its way."""
+        """Request the voice unless a request is open. Return whether a dump is coming."""
         if not self.is_waiting:
             self.ask()
         return self.is_waiting
@@ -163,7 +163,7 @@ class DumpRequests:
     def _due(self, awaited: Awaited) -> float:
         """Return the last moment at which a block could begin."""
         lane = self._editor.destination.lane
-        if awaited.follows_a_program:  # which may have had to wait its turn
+        if awaited.follows_a_program:  # the program change may have waited in the lane
             sent_at = self._now() if lane.has_a_new_sound() else lane.program_sent_at
             awaited.asked_at = max(awaited.asked_at, sent_at)
         return awaited.asked_at + self._reply_time

@@ -1,4 +1,4 @@
-"""Carries what is wanted of an instrument, and its voice, from one run to the next."""
+"""Saves and restores an instrument's wanted state and voice across a restart of fivepin."""
 
 from collections.abc import Mapping
 from math import inf
@@ -26,7 +26,7 @@ class WantedRecord(NamedTuple):
     is_in_doubt: bool
     is_owed_releases: bool
     unsure_since: float = inf
-    """Wishes from this time on may not have reached the instrument."""
+    """The time from which wishes may not have reached the instrument."""
     scene_part: tuple[Setting | Voice, ...] = ()
 
 
@@ -68,7 +68,7 @@ class Restart:
             self._editor.destination.lane.suspect_edit_mode()
 
     def recall_wanted(self, record: WantedRecord) -> None:
-        """Take up the saved wishes, and keep the scene's notes and any lamps that are new."""
+        """Restore the saved wishes, and keep the scene's held notes and any new lamps."""
         wanted, voice, lit = self._wanted, self._voice, self._editor.setup.lit
         saved = {each.key for each in record.wishes}
         gained = [
@@ -89,7 +89,7 @@ class Restart:
         self._has_recalled_wishes, self._delivery.shaping.is_waiting = True, False
 
     def recall_shaping(self, shaped: ShapedVoice | None, *, after_crash: bool) -> None:
-        """Take up what macros and relative maps had done, once the held values are back."""
+        """Restore what macros and relative maps had done. Call it after `recall_value`."""
         stored, sent, offsets = shaped or ({}, {}, {})
         destination, held = self._editor.destination, self._editor.held
         self._voice.recall_shifts(stored, sent)

@@ -16,7 +16,7 @@ from translators.scaling import Offset
 
 
 class ShapedVoice(NamedTuple):
-    """The stored voice, the values that knobs have given it, and the relative maps' places."""
+    """What is saved of shaping: the stored voice, the shifted values and relative offsets."""
 
     stored: Mapping[str, Value]
     sent: Mapping[str, int]
@@ -79,7 +79,7 @@ class Shaping:
             knob.edits_then = self._voice.edits()
 
     def work_out_again(self) -> None:
-        """Apply the knobs to a voice that has only now come, as if it had been known all along."""
+        """Apply the knobs to a voice that has just become known, as if it always had been."""
         wishes = self._wanted.values()
         while wishes and not wishes[-1].is_knob:
             wishes.pop()
@@ -109,7 +109,7 @@ class Shaping:
                 self._send(named[name], shift.wanted)
 
     def show_macros(self) -> None:
-        """Put the macros' positions among the held values, where the fronts and lamps look."""
+        """Store the macros' positions as held values, for the fronts and feedback to read."""
         held = self._held
         positions = self._positions()
         if positions or self._voice.is_known or self._editor.setup.shaped:
@@ -136,7 +136,7 @@ class Shaping:
         values |= {name: v for name, v in self._offset_values().items() if name not in values}
         for name in self._overruled(plan, values.keys()):
             del values[name]
-        # In the opposite order, so that a filter is switched out before it closes again.
+        # Undo shifts in reverse order, so that a filter is switched out before it closes again.
         returning = {n: s.stored for n, s in reversed(voice.shifts.items()) if n not in values}
         for name, value in (values | returning).items():
             if not (shift := voice.shifts.pop(name, None)):
@@ -147,7 +147,7 @@ class Shaping:
         self.send_shifts()
 
     def _overruled(self, plan: Plan, names: Iterable[str]) -> set[str]:
-        """Return those that were edited after the last move of any knob that reaches them."""
+        """Return the `names` that were edited after the last move of any knob reaching them."""
         unshifted, overruled = set(names) - self._voice.shifted_away(), set()
         if not unshifted:
             return set()

@@ -11,7 +11,7 @@ from translators.instrument.parameter import all_hold
 from translators.instrument.values import Value
 
 _LONGEST_PAUSE = 1.5
-"""Between the blocks of one dump."""
+"""The most seconds between two blocks of one dump."""
 
 
 class Sync:
@@ -24,7 +24,7 @@ class Sync:
         self._names: dict[Kind, Iterable[str]] = {}
 
     def read(self, message: bytes, origin: Origin) -> Block | None:
-        """Return the block that a message is, if it is one from or for this instrument."""
+        """Return the dump block in a SysEx, or None if it is not one of this instrument's."""
         if not (format_ := self._editor.format):
             return None
         position, heard_at = self._positions.get(origin, (None, -inf))
@@ -37,7 +37,7 @@ class Sync:
         return block if format_.is_from(block, self._editor.setup.unit) else None
 
     def gather(self, block: Block, origin: Origin) -> tuple[Block, ...]:
-        """Keep a part that precedes its voice, and return it with the voice when that comes."""
+        """Return a block with any part sent before it, or () while a part awaits its voice."""
         assert self._editor.format
         places = self._editor.format.edit_buffer
         later = places[places.index(block.place) + 1 :] if block.place in places else ()
@@ -52,14 +52,14 @@ class Sync:
         return bool(self._editor.format and kind.what == self._editor.format.sound)
 
     def is_whole_voice(self, blocks: tuple[Block, ...]) -> bool:
-        """Whether these end with the last block of a voice, and so could be loaded as they are."""
+        """Whether `blocks` end with a voice's last block, and so can be loaded as they are."""
         assert self._editor.format
         sound, places = self._editor.format.sound, self._editor.format.edit_buffer
         of_the_voice = [p for p in places if sound in (p.kind.what, p.kind.part_of)]
         return blocks[-1].place == of_the_voice[-1]
 
     def values_of(self, blocks: Iterable[Block]) -> dict[str, Value]:
-        """Return what these hold, without any value that is out of its range."""
+        """Return the parameter values in `blocks`, leaving out any that is out of range."""
         simple, named = self._held.profile.simple, self._held.profile.parameters
         return {
             name: value
@@ -75,7 +75,7 @@ class Sync:
         origin: Origin,
         newer: Collection[str] = (),
     ) -> None:
-        """Hold the values of these blocks in place of their last, but for the `newer` names."""
+        """Replace the held values with those of `blocks`, except for the `newer` names."""
         for block in blocks:
             # A voice or an effect of another type has other parameters.
             names = block.records()[0].layout.parameters

@@ -1,4 +1,4 @@
-"""The one record of an instrument's voice, and the one judge of whether a dump shows that voice."""
+"""Records an instrument's current voice, and decides whether a dump shows that same voice."""
 
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
@@ -13,7 +13,7 @@ from translators.instrument.standard import standard_parameter
 from translators.instrument.values import Value
 
 PANEL_EDITS = 3
-"""A voice that comes back under its name with this few unexplained changes is the same one."""
+"""The most unexplained changes with which a dump of the same name counts as the same voice."""
 
 
 class VoiceState(Enum):
@@ -28,7 +28,7 @@ class VoiceState(Enum):
 class Verdict(Enum):
     SAME = auto()
     FIRST_SIGHT = auto()
-    """It is the voice that the edits and macros so far were meant for."""
+    """The dump is the first sight of the voice that the edits and macros so far were for."""
     ANOTHER = auto()
 
 
@@ -38,11 +38,11 @@ class Report(NamedTuple):
     blocks: tuple[Block, ...]
     values: Mapping[str, Value]
     newer: Collection[str] = ()
-    """The names that were edited after it was asked for, so that it cannot show their values."""
+    """The parameters edited after the dump was requested, whose values in it may be stale."""
     is_answer: bool = False
-    """Whether it answers the engine's own request."""
+    """Whether the dump answers the engine's own request."""
     is_choice: bool = False
-    """Whether it came unasked from an instrument that tells of a choice on its panel that way."""
+    """Whether the instrument sent the dump unasked, to announce a voice chosen on its panel."""
 
 
 @dataclass(slots=True)
@@ -52,9 +52,9 @@ class Shift:
     stored: int
     wanted: int
     sent: Value | None
-    """What the instrument has, not counting a late echo. None if that is unknown."""
+    """The value that the instrument has, ignoring late echoes, or None if that is unknown."""
     tried: set[int] | None = field(default_factory=set)
-    """Every value that fivepin has given it. None after a crash, when that could be any."""
+    """Every value that fivepin has sent for it, or None after a crash, when any may have been."""
 
     @property
     def is_away(self) -> bool:
@@ -69,13 +69,13 @@ class Voice:
         self.state = VoiceState.UNKNOWN
         self.blocks: tuple[Block, ...] = ()
         self.arrived: dict[str, Value] = {}
-        """The voice as it came, before any edit or macro."""
+        """The voice's values as loaded or dumped, before any edit or macro."""
         self.shifts: dict[str, Shift] = {}
         self.doubted_at = inf
         self.unsure_since = inf
-        """While it is in doubt, edits from this time on may not have reached the instrument."""
+        """The time from which edits may have been lost, while the voice is in doubt."""
         self.revision = 0
-        """Rises whenever `stored_values` may have changed."""
+        """A counter that rises whenever `stored_values` may have changed."""
         self.arrivals = 0
         self._held = held
         self._wanted = wanted
@@ -111,7 +111,7 @@ class Voice:
         wish = self._wanted.value(name)
         return wish.value if wish else self.arrived.get(name)
 
-    # What fivepin does to it
+    # What fivepin does to the voice
 
     def edit(self, wish: ValueWish) -> None:
         """Add a direct edit to what is wanted. Its value counts as the stored one from now on."""
@@ -123,7 +123,7 @@ class Voice:
                 self._wanted.drop((None, name, True))
 
     def replace(self, *, by_a_load: bool) -> list[ValueWish]:
-        """Forget the voice and all that was done to it, and return the wishes that go with it."""
+        """Forget the voice with its edits and shifts, and return the wishes that are dropped."""
         named = self._held.profile.parameters
 
         def stays(name: str) -> bool:
@@ -151,7 +151,7 @@ class Voice:
         self.revision += 1
 
     def doubt(self, now: float, unsure_since: float = inf) -> None:
-        """Note that another voice may have been chosen. One that was never known is given up."""
+        """Mark the voice as in doubt. If it was never known, drop its ordinary edits instead."""
         if self.state is VoiceState.UNKNOWN:
             for wish in self.replace(by_a_load=False):
                 if wish.keep is not Keep.EDIT:
@@ -161,7 +161,7 @@ class Voice:
             self.unsure_since = min(self.unsure_since, unsure_since)
 
     def follow_profile(self) -> None:
-        """Keep only what still has a name, and a value in range, in a profile that was edited."""
+        """After a profile is edited, drop what has lost its name or is now out of range."""
         profile = self._held.profile
 
         def is_gone(wish: ValueWish) -> bool:
@@ -174,10 +174,10 @@ class Voice:
         self.shifts = {n: shift for n, shift in self.shifts.items() if n in profile.parameters}
         self.arrived = {n: value for n, value in self.arrived.items() if n in profile.parameters}
 
-    # What the instrument says of it
+    # What the instrument reports of the voice
 
     def judge(self, report: Report) -> Verdict:
-        """Compare the name and the other values that fivepin has not touched."""
+        """Decide if a dump is this voice, by the name and values that fivepin left alone."""
         if self.state is VoiceState.UNKNOWN:
             return Verdict.ANOTHER if report.is_choice else Verdict.FIRST_SIGHT
         values, arrived, touched = report.values, self.arrived, {*self.edits(), *self.shifts}
@@ -188,7 +188,7 @@ class Voice:
         return Verdict.FIRST_SIGHT if is_corrected else Verdict.ANOTHER
 
     def take_first_sight(self, report: Report) -> None:
-        """Take the report as the voice. Older edits that it lacks were made to some other voice."""
+        """Adopt a dump as the voice. Drop older edits that it lacks, made to another voice."""
         values = dict(report.values)
         for wish in self._wanted.values():
             name = wish.parameter.name
@@ -250,7 +250,7 @@ class Voice:
         }
 
     def recall_from_held(self, stored: Mapping[str, Value]) -> None:
-        """Take the voice to be the held values, or `stored` if it was out of sight when saved."""
+        """Rebuild the voice from the held values, or from `stored` if none of it was held."""
         held = self._held
         voice = [p for p in held.parameters() if is_of_the_voice(p) and not p.definition.is_macro]
         names = [each.name for each in voice]

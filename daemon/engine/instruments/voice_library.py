@@ -21,7 +21,7 @@ class VoiceLibrary:
         return () if self.is_outdated else stored
 
     def has_no_voice_for(self, program: ProgramWish) -> bool:
-        """Whether the instrument ignores this number, unless it is playing multis."""
+        """Whether a program number is past the last voice, in a bank that holds no multis."""
         profile = self._editor.setup.profile
         multis = (profile.parameters["bank"].parse(n) for n in profile.behaviour.multi_banks)
         return program.number >= profile.behaviour.programs and self._bank_of(program) not in multis

@@ -1,7 +1,7 @@
-"""What one instrument should hold, as the player, the scenes and the commands have left it.
+"""The state that one instrument should be in, as the player, scenes and commands have set it.
 
-The record is a list of wishes in the order in which they were made, without those that a later one
-has made pointless. Sending them in that order brings an instrument to the same state.
+The record is a list of wishes (values, programs and loaded voices) in the order they were made,
+without those that a later one has made pointless. Sending them in that order restores the state.
 """
 
 from collections.abc import Callable, Container, Hashable, Iterable, Mapping
@@ -28,13 +28,13 @@ class Keep(Enum):
     """When a wish is sent again to an instrument whose sound fivepin has not set."""
 
     EDIT = "edit"
-    """Only onto a voice that is confirmed to be the same."""
+    """An ordinary edit, resent only if the voice is confirmed to be the same."""
     STATE = "state"
-    """Always. It is a scene's value, or a momentary control that is being held."""
+    """A scene's value, or a momentary control that is being held. It is always resent."""
     RELEASE = "release"
-    """If the instrument may have missed it. A momentary control has come back to rest."""
+    """A momentary control's return to rest, resent if the instrument may have missed it."""
     NEVER = "never"
-    """It is not remembered, since whoever sent it will send it again."""
+    """A value that is not recorded, since its sender will repeat it, as feedback does."""
 
 
 @dataclass(slots=True, eq=False)
@@ -46,14 +46,14 @@ class ValueWish:
     at: float
     keep: Keep = Keep.EDIT
     channel: int | None = None
-    """None for the instrument's own channel."""
+    """The MIDI channel, or None for the instrument's own."""
     routed: tuple[Slot, int] | None = None
     """The controller or NRPN that a route passed on, which is repeated exactly as it came."""
     offset: Offset | None = None
     rest: int | None = None
-    """Where a momentary control returns to."""
+    """The value that a momentary control returns to when it is released."""
     edits_then: Mapping[str, Value] | None = None
-    """For a knob that was turned before the voice was known, the edits that it starts from."""
+    """The edits in force when this knob was turned, if the voice was not yet known then."""
 
     @property
     def key(self) -> Hashable:
@@ -85,7 +85,7 @@ class ValueWish:
         return is_shift or is_of_the_voice(self.parameter)
 
     def meanings(self, profile: Profile) -> dict[str, Value]:
-        """Return its value under every name that the profile has for the same bits."""
+        """Return the wish's value under every name that the profile has for the same bits."""
         definition, slot = self.parameter.definition, self.slot
         found: dict[str, Value] = {}
         if slot and isinstance(self.value, int):
@@ -103,7 +103,7 @@ class ProgramWish:
     channel: int | None = None
     bank: tuple[ValueWish, ...] = ()
     replaces_the_voice: bool = True
-    """False on another channel, and for a number that an instrument has no voice for."""
+    """Whether it selects a voice: not on another channel, nor if the number has none."""
 
     @property
     def key(self) -> Hashable:
@@ -125,11 +125,11 @@ Wish = ValueWish | ProgramWish | LoadWish
 class Wanted:
     def __init__(self) -> None:
         self.sound_is_set = False
-        """Whether a scene or a load has set its sound, which may then be sent again."""
+        """Whether a scene or a load chose the sound, so that fivepin may send it again."""
         self.scene_part: tuple[Setting | Voice, ...] = ()
         """What the scene had for this instrument when it was entered."""
         self.count = 0
-        """Of the wishes made so far, not counting the wheels, which are never saved."""
+        """How many wishes have been made, not counting the wheels, which are never saved."""
         self._wishes: dict[Hashable, Wish] = {}
 
     def wishes(self) -> list[Wish]:
@@ -183,12 +183,12 @@ class Wanted:
         if program.replaces_the_voice:
             self.drop(LoadWish, (ProgramWish, None, False))
         self.add(program)
-        for wheel in self.values():  # a program change may reset them, so they must follow it
+        for wheel in self.values():  # a program change may reset wheels, so they go after it
             if wheel.slot in WHEEL_SLOTS:
                 self._wishes[wheel.key] = self._wishes.pop(wheel.key)
 
     def leave_scene(self) -> None:
-        """The old scene's buttons are not pressed again, and its edits become ordinary ones."""
+        """Drop the old scene's button presses, and make its voice edits ordinary ones."""
         self.drop_values(lambda each: each.is_a_scenes and each.parameter.definition.button)
         for wish in self.values():
             if wish.is_a_scenes and wish.goes_with_the_voice:
@@ -233,7 +233,7 @@ def selects_a_bank(parameter: Parameter) -> bool:
 
 
 def is_of_the_voice(parameter: Parameter) -> bool:
-    """Whether a program change wipes the parameter. Of a bare NRPN or SysEx, nobody knows."""
+    """Whether a program change surely wipes the parameter. For a bare NRPN or SysEx it may not."""
     definition = parameter.definition
     is_named = not standard_parameter(parameter.name)
     return definition.scope == "voice" and is_named and not definition.button

@@ -17,7 +17,7 @@ from translators.midi.slots import BEND_SLOT, CC_SLOTS, FADER_SLOT, Slot
 
 _SWEPT = (*(CC_SLOTS[n] for n in (midi.SUSTAIN, midi.SOSTENUTO, midi.SOFT_PEDAL)), BEND_SLOT)
 IN_FLIGHT = 1.0
-"""The longest from a cable being pulled until its port says so."""
+"""The most seconds from a cable being pulled until its port reports the loss."""
 
 
 class Destination:
@@ -38,7 +38,7 @@ class Destination:
     def configure(self, setup: DeviceSetup, *, is_merged: bool) -> None:
         self.setup = setup
         self.is_merged = is_merged
-        """Whether several sources are routed to its port."""
+        """Whether several sources are routed to this device's port."""
         mode, settle = setup.profile.edit_mode, setup.profile.behaviour.program_settle_ms / 1000
         enter, leave = map(self._press, mode) if mode else ([], [])
         self.lane.configure(setup.sysex_gap, settle, enter, leave, lsb_first=setup.lsb_first)
@@ -101,7 +101,7 @@ class Destination:
         return self._controls.get(channel << 7 | number)
 
     def assumed_control(self, channel: int, number: int) -> int | None:
-        """As `last_control`, but until the first accident an untouched wheel is at rest."""
+        """Return a CC's last sent value. Until an accident, an unsent wheel is at rest."""
         at_start = WHEELS.get(number) if self._is_as_it_started else None
         return self._controls.get(channel << 7 | number, at_start)
 
@@ -114,7 +114,7 @@ class Destination:
         return bool(self.gesture(channel, slot).holders)
 
     def would_lose_to(self, mode_message: int, channel: int) -> bool:
-        """Whether this controller would end something that is being held."""
+        """Whether this channel mode message would end a note, pedal or bend that is held."""
         if mode_message == midi.RESET_CONTROLLERS:
             return any(g.holders for (on, _), g in self._gestures.items() if on == channel)
         is_sustained = any(on == channel for on, _ in self._sustainer.withheld)
@@ -128,7 +128,7 @@ class Destination:
         return pedal.lifts if pedal and pedal.word >= PEDAL_DOWN else None
 
     def retire(self) -> None:
-        """End its notes now that it has left the rig, while its port is still open."""
+        """End the notes of a device that has left the rig or this port, while it is open."""
         self.outbox.remove_lane(self.lane)
         self._release(self._down() | self._down_when_lost)
         for key in self._keys.values():
@@ -137,7 +137,7 @@ class Destination:
             gesture.retire()
 
     def lose_touch(self) -> None:
-        """Note what it may be left sounding, and forget what it was last sent."""
+        """Record what the device may be left sounding, and forget the CCs that it was sent."""
         self._down_when_lost |= self._down()
         self._used_when_lost = [*self._keys.values(), *self._gestures.values()]
         self._is_as_it_started = False
@@ -148,19 +148,19 @@ class Destination:
             gesture.forget_wire()
 
     def may_be_sounding(self, lost_at: float) -> bool:
-        """Whether it may have missed a release, also of something played since it was lost."""
+        """Whether the device may have missed a release, just before `lost_at` or since."""
         has_been_played = self.outbox.wire.free_at > lost_at - IN_FLIGHT
         return bool(self._down_when_lost or (has_been_played and (self._keys or self._gestures)))
 
     def send_missed_releases(self, lost_at: float, to_strike_again: Iterable[int]) -> None:
-        """End the notes that were let go meanwhile, and lift the pedals, which may have been."""
+        """End the notes released while the device was away, and reset pedals and bends."""
         held = self._down()
         for gesture in self._gestures.values():
             del held[gesture]
         for note in to_strike_again:
             del held[self.key(self.setup.unit.channel, note)]
         missed, self._down_when_lost = self._down_when_lost - held, Counter()
-        # If it was being played, any release may have been in the cable.
+        # If the device was being played, any release may have been lost in the cable.
         used = self._used_when_lost if self.outbox.wire.free_at > lost_at - IN_FLIGHT else []
         missed.update(each for each in used if isinstance(each, Gesture) and each not in missed)
         self._release(missed)
@@ -173,13 +173,13 @@ class Destination:
             self.outbox.sweep(self.lane, "replug", offs)
 
     def send_gestures(self) -> None:
-        """Press the pedals, and bend, as far as the players still do."""
+        """Send each pedal, bend and pressure that is held, unless the device has it already."""
         for gesture in self._gestures.values():
             if gesture.holders:
                 gesture.send_unless_known()
 
     def silence(self, reason: str, *, every_note: bool, every_channel: bool) -> None:
-        """End even what fivepin does not know of."""
+        """Queue pedal resets and note-offs that also end notes which fivepin did not start."""
         channels = {self.setup.unit.channel, *(key.channel for key in self._keys.values())}
         if every_channel:
             channels.update(range(16))
@@ -187,7 +187,7 @@ class Destination:
         self.outbox.sweep(self.lane, reason, self._silencers(sorted(channels), every_note))
 
     def _silencers(self, channels: list[int], every_note: bool) -> Iterator[bytes]:
-        # Each is made only as its turn comes, and spares what has been played since.
+        # Each message is made only as its turn comes, and so spares notes played meanwhile.
         for channel in channels:
             for slot in _SWEPT:
                 yield from self._rest_if_free(channel, slot)
@@ -252,7 +252,7 @@ class Destination:
             return
         pedals = [g for (_, slot), g in self._gestures.items() if slot == CC_SLOTS[midi.SUSTAIN]]
         for pedal in pedals:
-            if pedal.holders or pedal in self._down_when_lost:  # its release would go the new way
+            if pedal.holders or pedal in self._down_when_lost:  # its lift would take the new path
                 lift = self.outbox.release if self._play == self.outbox.play else self._play
                 lift(self.lane, pedal.message(0))
                 pedal.forget_wire()

@@ -33,7 +33,7 @@ class Key:
         self.note = note
         self.holders = 0
         self.deferred = 0
-        """Note-offs kept back for other holders. Some synths want one for every note-on."""
+        """Note-offs owed once the last holder lets go. Some synths need one per note-on."""
 
     def send_on(self, velocity: int, *, is_restrike: bool = False) -> None:
         play = self.play_again if is_restrike else self.play
@@ -89,7 +89,7 @@ class Gesture:
         self.holders: dict[Hashable, int] = {}
         self.sent: int | None = None
         self.lifts = 0
-        """For a pedal, a count that tells one press from the next."""
+        """How often a pedal has been sent as up, which tells one press from the next."""
         self.play: Play = outbox.play
         self._lane = lane
         self._slot = slot
@@ -137,7 +137,7 @@ class Gesture:
 
 
 class Holds:
-    """All that one source holds. A `name` says which of its keys, pedals or maps holds it."""
+    """The notes and gestures that one source holds, each under the name of its key or map."""
 
     def __init__(self) -> None:
         self.notes: dict[Hashable, tuple[Layer, ...]] = {}
@@ -171,7 +171,7 @@ class Holds:
         return layers
 
     def move(self, name: Hashable, gestures: Iterable[Gesture], word: int) -> None:
-        """Move these, and whatever `name` moved before and has not yet brought to rest."""
+        """Move `gestures` to `word`, with any that `name` still holds away from rest."""
         holder = (self, name)
         moved = list(dict.fromkeys([*self.gestures.pop(name, ()), *gestures]))
         for gesture in moved:
@@ -180,7 +180,7 @@ class Holds:
             self.gestures[name] = moved
 
     def join(self, name: Hashable, gesture: Gesture, word: int) -> None:
-        """Bring one more gesture to where `name` stands, and leave its others be."""
+        """Add a gesture to those that `name` holds, and move only that one to `word`."""
         if word != gesture.rest and gesture not in self.gestures.get(name, ()):
             self.gestures.setdefault(name, []).append(gesture)
             gesture.move((self, name), word)
@@ -203,7 +203,7 @@ class Holds:
         return name in self.notes or name in self.gestures
 
     def _strike_again(self, name: Hashable, layers: tuple[Layer, ...], velocity: int) -> None:
-        """A second note-on with no note-off between. The first note-off will end the note,
+        """Play a repeated note-on of a key that is down. The first note-off will end the note,
         since the second may never come; if it does come, it is passed on too."""
         held = {layer.key for layer in self.notes[name]}
         fresh = tuple(layer for layer in layers if layer.key not in held)

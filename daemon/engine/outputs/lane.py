@@ -1,4 +1,4 @@
-"""One device's share of an outbox: what must reach it in order, at the pace that it can take."""
+"""One device's queue of edits, dumps and program changes, paced as the instrument needs."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ PROGRAM_PATIENCE = 0.17
 """The longest that notes wait for a program change: enough to take a DX21 out of its edit mode."""
 _FEW_STEPS = 32
 _LONG_REST = 4.9
-"""After this long without an edit, a hand may have taken the instrument out of its edit mode."""
+"""The seconds without an edit after which the player may have left the edit mode."""
 
 
 class Keyboard(Protocol):
@@ -38,9 +38,9 @@ class Selection(NamedTuple):
 
     controllers: bytes
     always: bool
-    """Send it even if the output has it selected, because the source has just sent it."""
+    """Whether to repeat the selection even if it is in force, as the source just did."""
     resume: bytes = b""
-    """What else to repeat after selecting anew: the MSB, before an LSB."""
+    """The data MSB, to be repeated before an LSB if the parameter is selected anew."""
 
 
 @dataclass(slots=True, eq=False)
@@ -53,9 +53,9 @@ class LiveMessage:
     selection: Selection | None = None
     is_program: bool = False
     is_restrike: bool = False
-    """A note-on that may never get a note-off of its own."""
+    """Whether this repeats a held key's note-on, and so may get no note-off of its own."""
     sustain_press: int | None = None
-    """The press of the sustain pedal during which it was played."""
+    """The number of the sustain pedal's press during which this message was played."""
 
     @property
     def channel(self) -> tuple[Lane, int]:
@@ -64,7 +64,7 @@ class LiveMessage:
 
 @dataclass(slots=True, eq=False)
 class Barrier:
-    """A program change that waits for earlier steps, and the playing that waits for it."""
+    """A program change that waits for earlier steps, and the live messages held behind it."""
 
     live: list[LiveMessage] = field(default_factory=list)
 
@@ -82,7 +82,7 @@ class Lane:
         self._leave_edit_mode: list[bytes] = []
         self.program_sent_at = self.edited_at = -inf
         self._gap_ends = self._reply_due = self._knob_turned_at = -inf
-        # Two flags, because after a replug either may be true of the instrument.
+        # Two flags, because after a replug it is unknown whether it is in its edit mode.
         self._surely_editing = self._maybe_editing = False
         self._needs_checking = False
         self._counts = counts
@@ -94,7 +94,7 @@ class Lane:
     def configure(
         self, gap: float, settle: float, enter: list[bytes], leave: list[bytes], *, lsb_first: bool
     ) -> None:
-        """`enter` and `leave` press the buttons of its edit mode, if it has one."""
+        """Set the pacing, and the messages that enter and leave the edit mode, if any."""
         self._gap, self._settle, self.lsb_first = gap, settle, lsb_first
         self._enter_edit_mode, self._leave_edit_mode = enter, leave
         self._maybe_editing &= bool(enter)
@@ -117,7 +117,7 @@ class Lane:
         self._maybe_editing = bool(self._enter_edit_mode)
 
     def lose_touch(self) -> None:
-        """Either press may have been missed, so it may be in its edit mode if it ever was."""
+        """Doubt the edit mode, since a press that enters or leaves it may have been lost."""
         self._surely_editing = False
         self._maybe_editing |= bool(self._enter_edit_mode) and self._knob_turned_at > -inf
 
@@ -163,7 +163,7 @@ class Lane:
         return key in self._keys
 
     def due(self, now: float, port_is_sounding: Callable[[], bool]) -> float:
-        """When the first step may go, given an idle wire."""
+        """Return when the first step may be sent, if the wire is idle."""
         step = self.steps[0]
         if isinstance(step, Barrier):
             return now
@@ -181,11 +181,11 @@ class Lane:
                 self._surely_editing = self._maybe_editing = True
                 self._press(self._enter_edit_mode)
                 return self.take(now)
-            if needs_checking:  # the edit goes at once, and again after a press in case it was deaf
+            if needs_checking:  # send the edit now, and again after entering the edit mode anew
                 self._surely_editing = False
                 return Step(step.data)
         if step.is_button:
-            self._surely_editing = False  # who knows which mode that button leads to
+            self._surely_editing = False  # any button may leave the edit mode
         if step.key is not None:
             self.edited_at = now
         self.steps.popleft()
@@ -214,7 +214,7 @@ class Lane:
             self._drop(step, "dropped_replaced_by_program")
 
     def clear(self, why: str) -> list[LiveMessage]:
-        """Drop every step, and return the playing that waited behind them."""
+        """Drop every step, and return the live messages that waited behind them."""
         steps, self.steps = self.steps, deque()
         live = [message for barrier in self._barriers for message in barrier.live]
         self._barriers.clear()
@@ -242,7 +242,7 @@ class Lane:
         self._mergeable.clear()
 
     def holds_back(self, live: LiveMessage) -> bool:
-        """Keep the message behind the last program change, if it belongs there."""
+        """Queue a live message behind a waiting program change if need be, and say if so."""
         if not self.last_barrier:
             return False
         if not selects_a_sound(live.data):
@@ -254,7 +254,7 @@ class Lane:
         return True
 
     def pass_barriers(self, now: float) -> list[LiveMessage]:
-        """The program changes whose turn has come, and the playing that need wait no longer."""
+        """Return the program changes that are due, and the live messages that may now go."""
         live: list[LiveMessage] = []
         while self._barriers and self.steps[0] is self._barriers[0]:
             if self._maybe_editing:
@@ -270,7 +270,7 @@ class Lane:
         return live
 
     def let_playing_pass(self) -> list[LiveMessage]:
-        """Return the playing that waited behind barriers, since the old sound beats a late note."""
+        """Release and return the notes behind barriers: the old sound beats a late note."""
         self.holds_playing_until = -inf
         passing = [m for b in self._barriers for m in b.live if not selects_a_sound(m.data)]
         for barrier in self._barriers:
@@ -298,7 +298,7 @@ class Lane:
         return max(start, self._sysex_due) + sum(pauses) + sending
 
     def _must_follow_what_waits(self, release: bytes) -> bool:
-        """Whether a release's own start is waiting, or a pedal that is to catch its note."""
+        """Whether a release must wait for its own note-on or press, or for a sustain pedal."""
         channel = release[0] & 0xF
         held = (live.data for barrier in self._barriers for live in barrier.live)
         waiting = {moved_by(data) for data in held if data[0] & 0xF == channel} - {None}

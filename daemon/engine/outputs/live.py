@@ -19,18 +19,18 @@ from translators.midi import messages as midi
 
 MAX_WAITING = 4096
 _LONG_QUEUE = 64
-"""Behind fewer than this, a release keeps its place, and so channels stay in step."""
+"""The queue length past which a release may overtake other channels' messages."""
 _MOST_PROMOTED = 32
 
 _NEVER_THINNED = PASSING_CONTROLLERS.union(BANK_SELECT, range(midi.SUSTAIN, midi.HOLD_2 + 1))
 
 
 class LiveQueue:
-    """Bounded, and in order on each channel. Controllers thin, but never across a note."""
+    """A bounded queue, in order on each channel. CCs thin out, but never across a note."""
 
     def __init__(self, counts: Counter[str]) -> None:
         self.timing: deque[LiveMessage] = deque()
-        """Clock, transport, Song Position and Song Select, which keep their order."""
+        """The waiting clock, transport, Song Position and Song Select messages, in order."""
         self._urgent: deque[LiveMessage] = deque()
         self._waiting: deque[LiveMessage] = deque()
         self._behind_barriers = 0
@@ -72,7 +72,7 @@ class LiveQueue:
         self._urgent += live
 
     def admit(self, live: list[LiveMessage]) -> None:
-        """Take over what has waited behind a barrier."""
+        """Queue the messages that have been waiting behind a program change."""
         self._behind_barriers -= len(live)
         self._waiting += live
 
@@ -120,7 +120,7 @@ class LiveQueue:
         self._refill(live for live in every if live not in ons and live not in offs)
 
     def _refill(self, messages: Iterable[LiveMessage]) -> None:
-        """Queue these afresh. With notes gone from between, more controllers and pedals thin."""
+        """Rebuild the queue from `messages`, thinning CCs that dropped notes had kept apart."""
         self._urgent, self._waiting = deque(), deque()
         self._latest.clear()
         pedals: dict[Hashable, LiveMessage] = {}
@@ -183,7 +183,7 @@ class LiveQueue:
 
 
 def _depth(pedal: bytes) -> int:
-    """Up, below half way, or down."""
+    """Return 0 for a pedal that is up, 1 for one below half way, and 2 for one that is down."""
     return bool(pedal[2]) + (pedal[2] >= PEDAL_DOWN)
 
 

@@ -5,13 +5,13 @@ from translators.midi.slots import BEND_SLOT, CC_SLOTS, PRESSURE_SLOT
 
 BANK_SELECT = (midi.BANK_MSB, midi.BANK_LSB)
 WHEELS = {1: 0, 2: 0, 4: 0, 11: 127}
-"""Modulation, breath, foot and expression, with the values that an instrument starts at."""
+"""The CCs for modulation, breath, foot and expression, each with its power-on value."""
 PASSING_CONTROLLERS = frozenset(
     {*midi.DATA_ENTRY, *midi.PARAMETER_SELECT, 84, 88, *range(midi.ALL_SOUND_OFF, 128)}
 )
-"""Commands, parts of an NRPN and prefixes to a note. They leave no value of their own behind."""
+"""The CCs that set no lasting value: mode messages, parts of an NRPN and note prefixes."""
 SPRUNG = (BEND_SLOT, PRESSURE_SLOT, *(CC_SLOTS[pedal] for pedal in sorted(midi.PEDALS)))
-"""The controls that are held, and so must return to rest."""
+"""The bend, pressure and pedals: controls that are held, and must return to rest."""
 PEDAL_DOWN = 64
 _CENTRED_BEND = bytes((0x00, 0x40))
 

@@ -40,7 +40,7 @@ class Outbox:
         self._selected: dict[int, bytes] = {}
         self._clock_from = -inf
         self._held_up = True
-        """Whether playing must queue, however idle the wire."""
+        """Whether live messages must queue even if the wire is idle."""
 
     def add_lane(self, device: str, keyboard: Keyboard) -> Lane:
         self.lanes.append(Lane(device, self.counts, keyboard))
@@ -61,7 +61,7 @@ class Outbox:
             self.wire.send(lane.device, message)
 
     def release(self, lane: Lane, message: bytes) -> None:
-        """As `play`, but the message is kept for an absent port's return."""
+        """Send a release as `play` does, but keep it for later if the port is absent."""
         if self.connected:
             self.play(lane, message)
         else:
@@ -125,7 +125,7 @@ class Outbox:
             self._pump()
 
     def sweep(self, lane: Lane, reason: str, messages: Iterator[bytes]) -> None:
-        """Send these one by one, whenever nothing else wants the wire. The newest sweep goes
+        """Send `messages` one by one, whenever nothing else wants the wire. The newest sweep goes
         first, and replaces only one that had the same reason."""
         self._sweeps.pop((lane, reason), None)
         self._sweeps[lane, reason] = messages
@@ -143,7 +143,7 @@ class Outbox:
         self._pump()
 
     def disconnect(self) -> None:
-        """Drop all that is waiting, but for releases: the instrument may play on, and need them."""
+        """Drop all waiting messages but releases, which the instrument may need on return."""
         self.connected, self._held_up = False, True
         if self._flowing:
             self._end_flow("dropped")
@@ -198,7 +198,7 @@ class Outbox:
         return now
 
     def _advance(self, now: float) -> float:
-        """Send one thing if it is due. Return when to look again."""
+        """Send the next live message or step if one is due, and return when to look again."""
         for lane in self.lanes:
             if lane.last_barrier:
                 self._live.admit(lane.pass_barriers(now))
@@ -224,7 +224,7 @@ class Outbox:
         if selection := live.selection:
             channel = selection.controllers[0] & 0xF
             if data == selection.controllers:
-                pass  # a selection for its own sake, as null is
+                pass  # a selection with no data entry, such as the null RPN
             elif self._selected.get(channel) != selection.controllers:
                 data = selection.controllers + selection.resume + data
             elif selection.always:
@@ -274,7 +274,7 @@ class Outbox:
             self.wire.messages += 1
         else:
             self.counts["cancelled" if outcome == "cancelled" else "dropped_absent"] += 1
-        # A key that is still down sounds now. The others would only come as a burst.
+        # Of the notes that the SysEx delayed, drop those already over: they would be a burst.
         now = self._now()
         for each in self.lanes:
             self._live.admit(each.pass_barriers(now))

@@ -6,7 +6,7 @@ from translators.midi.messages import CLOCK, SYSEX
 
 _PAUSE = 0.2
 _LONGEST_RUN = 1.0
-"""A receiver that is plugged in unnoticed understands nothing until the next status byte."""
+"""The most seconds without a status byte, which a receiver just plugged in needs to begin."""
 
 
 class RunningStatus:

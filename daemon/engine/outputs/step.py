@@ -7,9 +7,9 @@ from typing import Literal
 Outcome = Literal["sent", "cancelled", "dropped"]
 
 Purpose = Literal["edit", "load", "request", "setting", "fixed"]
-"""Another sound makes an edit of the voice, a load and a request pointless, but not a setting.
+"""What a step is for. A new sound drops waiting edits, loads and requests, but not settings.
 
-What is fixed is never dropped, and nothing is dropped or merged across it, since it may act on all
+A fixed step is never dropped, and nothing is dropped or merged across it, since it may act on all
 that came before: a button, a memory write, a transfer, or a SysEx that fivepin does not know.
 """
 
@@ -19,15 +19,15 @@ class Step:
     data: bytes
     purpose: Purpose = "fixed"
     key: Hashable | None = None
-    """Of the waiting steps with one key, only the latest is sent."""
+    """What the step sets. Of the waiting steps with the same key, only the latest is sent."""
     needs_edit_mode: bool = False
     is_button: bool = False
     is_dump: bool = False
     waits_for_silence: bool = False
     pause: float = 0
-    """Silence owed to the instrument afterwards, if longer than its usual gap."""
+    """The seconds of silence that the instrument needs afterwards, if over its usual gap."""
     reply_time: float = 0
-    """As `pause`, but it ends as soon as the reply has come."""
+    """The seconds to wait afterwards for a reply. The wait ends as soon as the reply comes."""
     since: float = 0
     sent: int = 0
     on_done: Callable[[Outcome], None] | None = None

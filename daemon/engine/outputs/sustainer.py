@@ -1,4 +1,4 @@
-"""A sustain pedal for a synth that has none: its note-offs wait while the pedal is down."""
+"""Emulates a sustain pedal for a synth with none, by keeping note-offs back from its outbox."""
 
 from collections.abc import Callable
 
@@ -10,13 +10,11 @@ _MOST_FOR_ONE_NOTE = 16
 
 
 class Sustainer:
-    """It stands between a destination's keys and its outbox."""
-
     def __init__(self, play: Callable[[Lane, bytes], None]) -> None:
         self._play = play
         self._pedals_down: set[int] = set()
         self.withheld: dict[tuple[int, int], list[bytes]] = {}
-        """The note-offs, by channel and note."""
+        """The note-offs that wait for the pedal to be lifted, by channel and note."""
 
     def play(self, lane: Lane, message: bytes) -> None:
         channel = message[0] & 0xF
@@ -26,7 +24,7 @@ class Sustainer:
             else:
                 self.lift(lane, channel)
         elif is_note_on(message):
-            # Ended first, or a synth that is still sounding it may not start it again.
+            # End a sustained note first, or the synth may not strike it again.
             for each in (*self.withheld.pop((channel, message[1]), ()), message):
                 self._play(lane, each)
         elif is_note(message) and channel in self._pedals_down:

@@ -15,7 +15,7 @@ Write = Callable[[bytes], None]
 
 
 def _nowhere(data: bytes) -> None:
-    """A simulated wire ends in no port; the journal's tap sees what it carries."""
+    """Discard the bytes of a wire that has no port. The journal's tap still sees them."""
 
 
 class Wire:
@@ -35,7 +35,7 @@ class Wire:
         self.write = write
 
     def slow_to(self, rates: list[int]) -> None:
-        """The slowest device on it sets the pace. Zero bytes a second means no limit."""
+        """Pace the wire at the slowest of these rates, in bytes a second. 0 is no limit."""
         self.byte_time = max(1 / rate if rate else 0 for rate in rates)
 
     def use_running_status(self, wanted: bool) -> None:

@@ -23,7 +23,7 @@ class Binding:
         self.follow(map_)
 
     def follow(self, map_: Map) -> None:
-        """Carry on as this map of a new rig."""
+        """Adopt `map_`, perhaps from a reloaded rig, and keep what the binding remembers."""
         self.map, self.label = map_, map_.label
         self.target = target = Target(map_, self._context, self._holds, self)
         self.programs: list[Binding] = []
@@ -53,16 +53,16 @@ class Binding:
         )
 
     def is_engaged(self) -> bool:
-        """Whether it has started something that it has yet to end."""
+        """Whether the map holds a note or pedal, or has left its target away from rest."""
         return self._memory.is_away or self in self._holds
 
     def may_linger(self) -> bool:
-        """Whether the player will end it. A knob that was left bending never would."""
+        """Whether the player's release will end what the map holds. A plain knob has none."""
         is_switched = self.target.is_note or self.target.is_pedal or bool(self.map.shape.button)
         return self._springs_back or is_switched
 
     def leads_back(self) -> bool:
-        """Whether a value could be on its way round to where it came from."""
+        """Whether a value from the source could be an echo of the target's own value."""
         shape = self.map.shape
         is_knob = not (shape.button or shape.encoder)
         return is_knob and (shape.feedback or self.target.was_moved_by_hand())
@@ -103,14 +103,14 @@ class Binding:
             memory.knob_at = shape.scale(position) if current is None else int(span.clamp(current))
 
     def begin_at(self, value: int) -> None:
-        """Act as if the source had only now come to this value, unless the map has heard it."""
+        """Send the source's starting value through the map, unless it has heard one already."""
         shape = self.map.shape
         is_plain = shape.button in (None, "momentary") and not shape.encoder
         if self._memory.heard is None and is_plain and self.applies():
             self.hear(value)
 
     def overhear(self, value: float, *, is_off: bool) -> None:
-        """Keep up with a value that is not to be sent on, so that the next press counts."""
+        """Track a source value without acting on it, except to end a gesture under way."""
         if self.is_engaged() and (is_off or self._is_at_rest(value)):
             (self._wind_down if is_off else self.hear)(value)
             return
@@ -129,7 +129,7 @@ class Binding:
         self._memory.is_away = False
 
     def _wind_down(self, value: float) -> None:
-        """It is off, and only finishes the gesture that it began."""
+        """Let a map that has been switched off finish the gesture that it began."""
         if self.may_linger() and not self._is_outdated():
             self.hear(value)
             is_toggled_off = self.map.shape.button == "toggle" and self._memory.sent != self._on
@@ -148,7 +148,7 @@ class Binding:
         return result == self._memory.sent and value != before and self.target.has(result)
 
     def _is_outdated(self) -> bool:
-        """Its way back would spoil a voice that has been loaded since."""
+        """Whether the target's voice or value has changed, so a release would spoil it."""
         return self.target.is_of_a_voice and self.target.current() != self._memory.sent
 
     def _is_at_rest(self, value: float) -> bool:
@@ -194,7 +194,7 @@ class Binding:
         return self._on if on else self._off
 
     def _feel(self, value: float, press: Press | None = None) -> bool:
-        """Move the source as a button, and return whether it is down."""
+        """Read the source's value as a button's, and return whether that button is down."""
         start, end, _ = self.map.shape.source_span
         press = press or self._memory.press
         return press.move(value > 0, 0, 1) if self.source_is_key else press.move(value, start, end)
@@ -222,7 +222,7 @@ class Binding:
         return stepped(start, by, shape, whole_steps=shape.target_values.unit == "semitones")
 
     def _current(self) -> int | None:
-        """The target's value if that is known, or else what the map remembers sending."""
+        """Return the target's known value, or else the last sent, unless it is a voice's."""
         current = self.target.current()
         return self._memory.sent if current is None and not self.target.is_of_a_voice else current
 

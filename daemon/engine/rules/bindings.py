@@ -1,4 +1,4 @@
-"""The maps of one device or of the topics, each set to work when its source first speaks."""
+"""The bindings of one device's maps, or of the MQTT maps, each made when first needed."""
 
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Generic, TypeVar
@@ -31,7 +31,7 @@ class Bindings(dict[Source, list[Binding]], Generic[Source]):
         return bindings
 
     def follow(self, maps: Mapping[Source, Sequence[Map]]) -> list[Binding]:
-        """Take a new rig's maps. Return the old ones that are engaged and have no successor."""
+        """Adopt a new rig's maps. Return the removed bindings that still hold something."""
         engaged = {source: found for source in self if (found := self._engaged_in(source))}
         earlier = self._of_earlier_rigs | self
         self.maps, self._of_earlier_rigs = maps, {s: b for s, b in earlier.items() if s in maps}
@@ -51,7 +51,7 @@ class Bindings(dict[Source, list[Binding]], Generic[Source]):
 
 
 def _join_banks_to_programs(bindings: list[Binding]) -> None:
-    """Put each bank ahead of the programs that its source chooses on the same device."""
+    """Order one source's maps so that a bank select precedes its device's program change."""
     programs = [each for each in bindings if each.target.is_program]
     for bank in [each for each in bindings if each.target.is_bank]:
         bank.programs = [each for each in programs if each.target.device == bank.target.device]

@@ -1,7 +1,6 @@
-"""Tells each destination where the players' wheels and pedals stand, if a route has not told it.
+"""Controller chase: sends wheel and pedal positions to destinations that a route newly reaches.
 
-That is done at the next note from anywhere, and so after a scene's program change, which may reset
-them.
+The chase waits for the next note, so that it follows any program change, which may reset them.
 """
 
 from collections.abc import Sequence, Set
@@ -36,7 +35,7 @@ class _Position:
 class Chase:
     def __init__(self) -> None:
         self._positions: dict[tuple[Player, int, Slot], _Position] = {}
-        """The one that was moved last comes last, and so has the last word."""
+        """Each wheel's and pedal's position, oldest move first, so that the latest wins."""
         self._set_by_scene: Set[tuple[str, Slot]] = frozenset()
         self._is_due = False
 
@@ -52,7 +51,7 @@ class Chase:
                 del self._positions[place]
 
     def follow(self, player: Player, set_by_scene: Set[tuple[str, Slot]]) -> None:
-        """Note that a device's routes may have changed. Whoever they miss now falls behind."""
+        """Note that a device's routes may have changed, and chase at the next note."""
         self._set_by_scene, self._is_due = set_by_scene, True
         for (owner, channel, slot), position in self._positions.items():
             if owner is player:

@@ -1,4 +1,4 @@
-"""What a rule can see of the running rig, and how it speaks to it."""
+"""What a route or map can see of the running rig, and how it announces events."""
 
 from collections.abc import Callable, Mapping, Set
 from dataclasses import dataclass, field
@@ -16,13 +16,13 @@ class RuleContext:
     scenes: Scenes
     instruments: Mapping[str, Instrument]
     cut_links: Set[tuple[str, str]]
-    """Sources and destinations that a loop has parted."""
+    """The pairs of source and destination that are cut off because of a MIDI loop."""
     value_of: Callable[[str, str], Value | None]
-    """By device and name: where a control stands, or what an instrument holds."""
+    """Returns a control's position or an instrument's value, given the device and name."""
     announce: Announce
     chase: Chase = field(default_factory=Chase)
     last_stepped: dict[str, int] = field(default_factory=dict)
-    """For targets with no value of their own, which an up and a down button must share."""
+    """The last step's value by target, shared by up and down buttons if none can be read."""
 
     def is_on(self, map_: Map) -> bool:
         if map_.scenes is not None and self.scenes.current not in map_.scenes:

@@ -18,7 +18,7 @@ _NOT_SIMPLY_PASSED = frozenset({
 
 
 class ControllerRouter:
-    """A message that a map has taken comes here too, since it may end what a route began."""
+    """Routes controllers. It also sees those that maps take, which may end a routed hold."""
 
     def __init__(self, holds: Holds, routing: Routing) -> None:
         self._holds = holds
@@ -96,13 +96,13 @@ class ControllerRouter:
         return outlets
 
     def _withholds_bank(self, instrument: Instrument) -> bool:
-        """It then travels with its program change, which nothing can come between."""
+        """Whether a bank select waits for its program change, so nothing comes between."""
         return self._routing.withholds_banks or instrument.destination.is_merged
 
     def _select(
         self, channel: int, state: ChannelState, outlets: Sequence[Outlet]
     ) -> Sequence[Outlet]:
-        """A selection waits for its data, since a map may take that. Only null goes at once."""
+        """Hold an NRPN or RPN selection for its data, which a map may take. Pass null on."""
         self._newly_selected.add(channel)
         if not state.just_nulled:
             return ()
@@ -132,7 +132,7 @@ class ControllerRouter:
         return outlets
 
     def _data_slider(self, number: int, value: int, outlets: Sequence[Outlet]) -> Sequence[Outlet]:
-        """Data entry with nothing selected: a slider, or an NRPN whose start was missed."""
+        """Route a data entry with no selection: a slider, or an NRPN whose start was lost."""
         harmless = _that_know_nrpns(outlets)
         outlets = [each for each in outlets if each in harmless or each.route.controllers]
         for instrument, to_channel, _ in outlets:
@@ -165,7 +165,7 @@ class ControllerRouter:
 
 
 def _that_know_nrpns(outlets: Sequence[Outlet]) -> list[Outlet]:
-    """On the others, data entry would edit whatever happens to be on the display."""
+    """Leave out the instruments on which data entry edits whatever is on the display."""
     return [
         outlet
         for outlet in outlets

@@ -83,7 +83,7 @@ class DeviceRules:
             self.router.holds.join((channel, slot), gesture, word)
 
     def tell_functions(self, channel: int, slot: Slot, word: int, skip: Set[str]) -> None:
-        """As `tell`, through each function that plays none of the devices in `skip`."""
+        """Chase a wheel or pedal through each function that plays no device in `skip`."""
         at_start = BEND_CENTRE if slot == BEND_SLOT else WHEELS.get(slot.number, 0)
         for script in self.scripts:
             if script.is_on and script.route.chase and skip.isdisjoint(script.route.destinations):
@@ -110,7 +110,7 @@ class DeviceRules:
         return [each if each is ignore else with_scripts(each, self.scripts) for each in handlers]
 
     def stop_functions(self) -> None:
-        """Before a reload: an old function keeps only what its keys are still holding."""
+        """Switch the functions off for a reload. Each still finishes its held notes."""
         for script in self.scripts:
             script.switch(on=False)
 

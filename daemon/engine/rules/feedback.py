@@ -1,4 +1,4 @@
-"""Keeps lamps, rings and motor faders true to what their maps move."""
+"""Makes a controller's lamps, LED rings and motor faders show the values of their maps' targets."""
 
 from collections.abc import Iterable
 from math import inf
@@ -14,7 +14,7 @@ from translators.scaling import Span, inverse, spread
 
 HAND_RESTS_AFTER = 0.4
 _GATHER = 0.01
-"""A fetched voice changes many values at once, and a knob one value many times."""
+"""The seconds over which changes are gathered, since a dump or a knob makes many at once."""
 
 
 class _Control:
@@ -28,7 +28,7 @@ class _Control:
         self.touched_at = -inf
         self.shown: int | None = None
         self.worked_out: tuple[Map, int, int | None] | None = None
-        """The last map and value, with the position for them, which takes a while to find."""
+        """A cache of the last map, its target's value and the position, which is slow to find."""
 
 
 class Feedback:
@@ -56,7 +56,7 @@ class Feedback:
         self.look_soon()
 
     def plugged_in(self, device: str) -> None:
-        """Show everything again on a controller that has just come, and so shows nothing."""
+        """Resend every lamp, ring and fader to a controller that has just been plugged in."""
         for control in self._controls.values():
             if control.source.device == device:
                 control.shown, control.touched_at = None, -inf
@@ -77,7 +77,7 @@ class Feedback:
                 self._context.announce(KnobPlaced(device, parameter.name, position))
 
     def _due(self, control: _Control) -> int | None:
-        """What it must be sent now, if anything."""
+        """Return the position that a control must be sent now, or None if it needs none."""
         valued = ((m, self._value(m)) for m in control.maps if self._context.is_on(m))
         map_, value = next(
             (each for each in valued if each[1] is not None), (control.maps[0], None)

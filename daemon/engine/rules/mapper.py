@@ -1,4 +1,4 @@
-"""One device's maps: hands each value that it says to those that are on."""
+"""Hands each value that one device sends to those of its maps that are switched on."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 
@@ -19,7 +19,7 @@ class Mapper:
         self, instrument: Instrument, holds: Holds, context: RuleContext, clock: Clock
     ) -> None:
         self.lingering: list[Binding] = []
-        """Maps of an earlier rig, which stay until they have ended what they began."""
+        """The maps that a reload removed, kept until the player releases what they hold."""
         self._instrument = instrument
         self._instruments = context.instruments
         self._now = clock.now
@@ -39,7 +39,7 @@ class Mapper:
     def hear(
         self, parameter: Parameter, value: int, verdict: Verdict = Verdict.NEWS
     ) -> list[Binding]:
-        """Return the maps that take the value. A repeat is taken, but not sent on."""
+        """Offer a value to the maps, and return those that take it. A repeat is not sent on."""
         if parameter.name not in self._bindings.maps:
             return []
         bindings = self._bindings[parameter.name]
@@ -59,7 +59,7 @@ class Mapper:
         return chosen
 
     def begin_at(self, name: str, value: int) -> None:
-        """Tell the maps to instruments a value that their source had before they were made."""
+        """Give a source's present value to its new maps, if their targets are instruments."""
         for binding in self._bindings[name]:
             target = binding.map.target
             if (
@@ -91,7 +91,7 @@ class Mapper:
         return [each for name in mapped for each in self._bindings[name] if each.applies()]
 
     def let_go(self, of: Callable[[Slot], bool] | None = None) -> None:
-        """End what the maps have begun, or only those from some kinds of control."""
+        """Release what the maps hold: all of them, or those whose source slot passes `of`."""
         for binding in (*self.lingering, *self._bindings.engaged()):
             source = binding.map.source
             if not of or (
@@ -100,7 +100,7 @@ class Mapper:
                 binding.let_go()
 
     def bindings(self) -> list[Binding]:
-        """The maps whose sources have spoken."""
+        """Return the bindings made so far, which are those whose sources have been heard."""
         return [binding for bindings in self._bindings.values() for binding in bindings]
 
     def _is_held_off(self, map_: Map) -> bool:

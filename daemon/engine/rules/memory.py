@@ -13,7 +13,7 @@ class MapMemory:
     heard: float | None = None
     """The source's last value."""
     knob_at: int | None = None
-    """What that value would send, which takeover compares with the target."""
+    """The source's last value on the target's scale, which takeover compares with the target."""
     sent: int | None = None
     press: Press = field(default_factory=Press)
     is_away: bool = False
@@ -21,7 +21,7 @@ class MapMemory:
 
 
 def identities(maps: Iterable[Map]) -> Iterator[Hashable]:
-    """For each of one source's maps, what stays the same when a rig is edited around it."""
+    """Yield a key for each of one source's maps, by which it is recognised after a reload."""
     seen: Counter[Hashable] = Counter()
     for map_ in maps:
         shape = map_.shape

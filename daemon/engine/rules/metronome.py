@@ -13,7 +13,7 @@ _TICKS_PER_BEAT = 24
 _TICK = bytes((CLOCK,))
 _TAPS = 5
 _LONGEST_CATCHING_UP = 1.0
-"""Ticks that a stall has held up are sent late, so that no beat is lost, but not after this."""
+"""The longest stall, in seconds, whose missed ticks are still sent so that no beat is lost."""
 
 
 class Metronome:
@@ -26,11 +26,11 @@ class Metronome:
         self._taps: deque[float] = deque(maxlen=_TAPS)
 
     def send_to(self, destinations: Iterable[Destination]) -> None:
-        """Devices on one output share their clock."""
+        """Choose where the clock goes. Devices that share an output get it only once."""
         self._destinations = [*{each.outbox: each for each in destinations}.values()]
 
     def set_tempo(self, bpm: float) -> None:
-        """The tick that is under way keeps the share of its time that it has left."""
+        """Change the tempo, and scale what is left of the current tick to match."""
         now, period = self._now(), 60 / bpm / _TICKS_PER_BEAT
         if self._next_at == inf:
             self._next_at = now
@@ -43,7 +43,7 @@ class Metronome:
         self._next_at = inf
 
     def tap(self) -> float | None:
-        """The tempo of the last few taps, once there are two."""
+        """Record a tap, and return the tempo of the last few, or None if there is none yet."""
         now, taps = self._now(), self._taps
         beat = now - taps[-1] if taps else inf
         if beat < 0.75 * 60 / TEMPOS.high:

@@ -66,7 +66,7 @@ class OwnControls:
             self._store(ROUTE, routes.setup.profile.parameters[name], 0)
 
     def show_scene(self) -> None:
-        """The old scene goes off before the new one comes on."""
+        """Update the `scene.NAME` values: the old scene's to 0, then the new one's to 1."""
         before, self._scene_shown = self._scene_shown, self._context.scenes.current
         if scenes := self._rig.own_devices.get(SCENE):
             for name in dict.fromkeys((before, self._scene_shown)):
@@ -74,7 +74,7 @@ class OwnControls:
                     self._store(SCENE, parameter, int(name == self._scene_shown))
 
     def start_new_maps(self) -> None:
-        """Run the maps from these values that have not run yet, those that are off first."""
+        """Run each new map from a clock, route or scene value, starting with those that are off."""
         for own in self._rig.own_devices:
             held = self._context.instruments[own].held
             values = ((held.get(name), name) for name in self._rig.maps_from[own])
@@ -83,7 +83,7 @@ class OwnControls:
                 self._rules[own].mapper.begin_at(name, value)
 
     def start_over(self) -> None:
-        """Put every value back to what the rig gives, as before any scene was entered."""
+        """Reset the clock, route and scene values to the rig's, as before any scene."""
         for own in self._rig.own_devices.values():
             for parameter in (own.profile.parameters[name] for name in own.shown):
                 if (default := parameter.definition.default) is not None:
@@ -117,7 +117,7 @@ class OwnControls:
         self._store(CLOCK, parameter, value)
 
     def _store(self, device: str, parameter: Parameter, value: int) -> bool:
-        """Return whether it is news, which the maps from it are then told."""
+        """Store a value and, if it changed, run the maps from it. Return whether it did."""
         held, place = self._context.instruments[device].held, (device, parameter.name)
         if held.get(parameter.name) == value:
             return False

@@ -1,16 +1,16 @@
-"""Reads a pedal, a knob or pressure as a button, which one press presses only once."""
+"""Reads a pedal, knob or pressure as a button, with hysteresis so that one press counts once."""
 
 _HALF_WAY = 0.5
 _TREMOR = 0.2
-"""The share of its travel by which a control must turn back before that counts."""
+"""The fraction of its travel by which a control must move back to change state."""
 
 
 class Press:
     def __init__(self) -> None:
         self.is_down: bool | None = None
-        """None until the control has been heard."""
+        """Whether the control is pressed, or None until it has sent a value."""
         self._turned_at = 0.0
-        """The deepest that it has been during this press, or the highest since the last."""
+        """The greatest depth during this press, or the least since the last press ended."""
         self._first_values: set[float] = set()
 
     def move(self, value: float, start: float, end: float) -> bool:
@@ -26,6 +26,6 @@ class Press:
         return bool(self.is_down)
 
     def _is_a_switch(self) -> bool:
-        """Whether it has only ever sent two neighbouring values, such as 63 and 64."""
+        """Whether the control has only ever sent two adjacent values, such as 63 and 64."""
         values = self._first_values
         return len(values) == 2 and max(values) - min(values) <= 1

@@ -1,4 +1,4 @@
-"""Routes messages that come from no device, and so meet no map: a function's or a command's."""
+"""Routes the messages that a function or a command makes. They do not pass through any map."""
 
 from collections.abc import Hashable
 
@@ -25,7 +25,7 @@ class Relay:
         self._handlers[message[0]](message)
 
     def strike(self, holder: Hashable, note_on: bytes) -> None:
-        """As `play`, for a note that `holder` is to end, whoever else plays the same one."""
+        """Play a note-on that only `holder` can end, whoever else plays the same note."""
         status, note, velocity = note_on
         self.holds.strike(holder, self._router.routing.layers[(status & 0xF) << 7 | note], velocity)
 

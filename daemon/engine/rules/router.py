@@ -21,14 +21,14 @@ class Router:
         self.routing = Routing((), {})
         self.controllers = ControllerRouter(holds, self.routing)
         self._clocks = 0
-        """Since the start of the song, by which a divider keeps its phase."""
+        """The clocks counted since the start of the song, which keep a divider in phase."""
 
     def follow(self, routing: Routing) -> None:
         self.routing = routing
         self.controllers.follow(routing)
 
     def handlers(self, channel: int | None, first: Mapping[int, Handler]) -> list[Handler]:
-        """By status byte, what to call. A caller that looks at some kinds `first` names them."""
+        """Return the handler for each status byte. Those in `first` replace the router's."""
         controllers = self.controllers
         by_kind: dict[int, Handler] = {
             midi.NOTE_OFF: self.note_off,
@@ -69,16 +69,16 @@ class Router:
         return self.pass_stray_note_off(message) if layers is None else layers
 
     def withhold(self, note_on: bytes) -> None:
-        """A map has taken this key, so no route may take its note-off either."""
+        """Record a key that a map has taken, so that its note-off is not routed either."""
         self.holds.strike((note_on[0] & 0xF) << 7 | note_on[1], (), note_on[2])
 
     def release(self, message: bytes) -> Taken | None:
-        """End what the key started. None if it was not known to be down."""
+        """End and return the notes that a key started, or None if it was not down."""
         status, note, velocity = message
         return self.holds.release((status & 0xF) << 7 | note, status & 0xF0, velocity)
 
     def pass_stray_note_off(self, message: bytes) -> Taken:
-        """Its note-on came before fivepin was listening, and may have got through somehow."""
+        """Route a note-off whose note-on was never seen, in case that note is sounding."""
         status, note, velocity = message
         layers = self.routing.layers[(status & 0xF) << 7 | note]
         layers = tuple({layer.key: layer for layer in layers}.values())

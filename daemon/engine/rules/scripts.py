@@ -29,7 +29,7 @@ class _Note:
 
 
 class Script:
-    """What the function returns is played by a relay of its own, which keeps the holds."""
+    """One route's function. Its output goes through its own relay, which tracks held notes."""
 
     def __init__(self, route: Route, announce: Announce, journal: Journal) -> None:
         self.route = route
@@ -42,12 +42,12 @@ class Script:
         self._down: set[Hashable] = set()
         """The source's keys, pedals and wheels that are down."""
         self._notes: dict[Hashable | None, list[_Note]] = {}
-        """By the source's key that started them, or None."""
+        """The function's sounding notes, by the source key that started them, or by None."""
         self._ever_started: set[tuple[int, int]] = set()
         self._last_heard: dict[bytes, bytes] = {}
 
     def hear(self, message: bytes, *, is_free: bool) -> bool:
-        """`is_free` is false when a map has taken the message. Return whether this took it."""
+        """Offer a message, and say if it was taken. `is_free` is false if a map took it."""
         held = moved_by(message)
         wanted = self.is_on and is_free and self.route.carries_message(message)
         if message[0] & 0xF0 == midi.CONTROL:
@@ -68,7 +68,7 @@ class Script:
     def reach(
         self, instruments: Mapping[str, Instrument], live: Route | None, *, withholds_banks: bool
     ) -> None:
-        """Whatever the function returns is carried, whichever types the route lets in."""
+        """Route the function's output, of any type, whichever types the route lets in."""
         route = live or self.route
         plain = Route(route.label, route.source, route.destinations, EVERY_TYPE)
         plain = replace(
@@ -132,7 +132,7 @@ class Script:
         self._relay.strike(note, note_on)
 
     def _end(self, note_off: bytes, key: Hashable | None, *, may_end_others: bool) -> None:
-        """A key that is lifted ends its own note, and not the same one of another key."""
+        """Play the function's note-off. A lifted key ends its own note, not another key's."""
         status, number, velocity = note_off
         owners = [key, None]
         if may_end_others:
@@ -148,7 +148,7 @@ class Script:
             self._relay.play(note_off)
 
     def _lift(self, controls: Sequence[Hashable]) -> None:
-        """Whatever the function made of the note-off, the notes of a key end with it."""
+        """Mark these keys or pedals as up, and end their notes even if the function did not."""
         self._down.difference_update(controls)
         self._end_notes(controls)
 

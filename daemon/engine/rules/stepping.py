@@ -1,4 +1,4 @@
-"""Where a step button or an encoder takes a value."""
+"""Works out the next value for a step button or an encoder."""
 
 from collections.abc import Sequence
 from typing import assert_never
@@ -8,7 +8,7 @@ from daemon.rig.schema import Encoder
 
 
 def stepped(current: int, by: int, shape: Shape, *, whole_steps: bool) -> int:
-    """Move along the grid that `current` is on, so that an octave button never changes the key.
+    """Return `current` moved by `by` within the range, so an octave button keeps the key.
 
     Without `whole_steps` or `wrap`, the last step may be a short one to the end of the range.
     """
@@ -42,7 +42,7 @@ def clicks_of(value: int, encoder: Encoder) -> int:
 
 
 def next_stop(current: int | None, stops: Sequence[int], shape: Shape) -> int:
-    """Step through a list. A value that is not in it begins at the end that is being left."""
+    """Return the next of `stops`. An unlisted value leads to the first, or going down, the last."""
     if current not in stops:
         return stops[0 if shape.step > 0 else -1]
     place = stops.index(current) + shape.step

@@ -1,4 +1,4 @@
-"""The far end of one map: a parameter, a topic, a scene, a set list or panic."""
+"""The target of one map: a parameter, an MQTT topic, a scene, a set list or panic."""
 
 from collections.abc import Hashable
 from contextlib import nullcontext
@@ -39,7 +39,7 @@ class Target:
         self._is_own_source = str(map_.source) == str(self._end)
 
     def send(self, value: int, rest: int | None) -> bool:
-        """Return False if the device has left the rig. `rest` is where a momentary map returns."""
+        """Send a value, or return False if the device is gone. A release would send `rest`."""
         announce = self._context.announce
         match end := self._end:
             case ParameterEnd():
@@ -71,7 +71,7 @@ class Target:
         return value if isinstance(value, int) else None
 
     def has(self, value: int) -> bool:
-        """Whether the value that it was last sent would change nothing if sent again."""
+        """Whether sending `value`, which the map sent last, again would change nothing."""
         instrument = self._instrument()
         if instrument and self.is_program and instrument.wanted.has_a_waiting_bank:
             return False
@@ -80,7 +80,7 @@ class Target:
         return self.current() == value
 
     def was_moved_by_hand(self) -> bool:
-        """Whether it is a control that maps listen to, and that had the last word itself."""
+        """Whether the target is also a map's source, and was last changed on its own device."""
         instrument = self._instrument()
         if not instrument or self._slot not in instrument.echoes.watched:
             return False
@@ -98,7 +98,7 @@ class Target:
             return False
         if rest is not None:
             keep = Keep.RELEASE if value == rest else Keep.STATE
-        else:  # what follows a scene, a route or the tempo is as lasting as a scene's own value
+        else:  # a value mapped from a scene, route or tempo is resent as a scene's own is
             heard = instruments.get(source.device) if isinstance(source, ParameterEnd) else None
             keep = Keep.STATE if heard and heard.setup.is_own else Keep.EDIT
         if self.is_note and value:

@@ -12,7 +12,7 @@ T = TypeVar("T")
 
 
 class _Interruption(BaseException):
-    """Not an Exception, so that the function's own `except` does not swallow it."""
+    """Stops the function. It is no Exception, so the function's `except` cannot swallow it."""
 
 
 def within_the_time_limit(work: Callable[[], T]) -> T:
