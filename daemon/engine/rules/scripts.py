@@ -196,8 +196,12 @@ def _control_of(message: bytes) -> bytes:
 
 
 def _as_bytes(answer: Any, message_class: Any) -> list[bytes]:
+    if answer is None:
+        return []
+    if isinstance(answer, message_class):
+        answer = [answer]
     messages: list[bytes] = []
-    for each in [] if answer is None else [answer] if isinstance(answer, message_class) else answer:
+    for each in answer:
         if not isinstance(each, message_class):
             raise TypeError(f"it must return mido messages, not {type(each).__name__}")
         if len(messages) == _MAX_ANSWERS:
