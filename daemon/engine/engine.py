@@ -1,4 +1,4 @@
-"""The running rig, and the engine's whole face. The daemon, `simulate` and the tests drive it."""
+"""`Engine`, which plays a rig. The daemon, `simulate` and the tests all drive it alike."""
 
 from collections.abc import Callable, Iterator, Set
 from contextlib import contextmanager
@@ -36,7 +36,7 @@ from translators.instrument.parameter import Parameter
 from translators.instrument.values import Value
 
 _LONGEST_CHAIN_OF_SCENES = 8
-"""A map from one scene may choose another, but not round and round."""
+"""The most scenes that maps may enter in a row, since they could form a circle."""
 
 Publish = Callable[[TopicEnd, int | str], None]
 
@@ -73,7 +73,7 @@ class Engine:
     # The rig
 
     def load(self, rig: Rig) -> None:
-        """Take a rig, first or new. Whatever it shares with the old one plays on undisturbed."""
+        """Begin to play a rig. Whatever it shares with the previous one plays on undisturbed."""
         if renamed := [*renamed_devices(self.rig, rig)]:
             self._topics.let_go()  # maps know their devices by name
             self._registry.rename(renamed)
@@ -106,11 +106,11 @@ class Engine:
         self._instruments[device].recall(parameter, value, origin)
 
     def recall_shaping(self, device: str, shaped: ShapedVoice | None, *, after_crash: bool) -> None:
-        """Say, after `recall`, which of those values were the work of macros and relative maps."""
+        """Restore which recalled values macros and relative maps had moved. Call it last."""
         self._instruments[device].restart.recall_shaping(shaped, after_crash=after_crash)
 
     def recall_wanted(self, device: str, record: WantedRecord) -> None:
-        """Say, before `recall_shaping`, what the device is to be given when it is there."""
+        """Restore the state that a device should be in. Call it before `recall_shaping`."""
         self._instruments[device].restart.recall_wanted(record)
 
     def send_scene(self, device: str) -> None:
@@ -122,7 +122,7 @@ class Engine:
         self.inlets[port].receive(data)
 
     def receiver(self, port: PortName) -> Callable[[bytes], None]:
-        """`receive` for one port, with nothing to look up."""
+        """Return the function that takes an input port's bytes."""
         return self.inlets[port].receive
 
     def receive_topic(self, end: TopicEnd, given: object) -> None:
@@ -131,7 +131,7 @@ class Engine:
 
     @contextmanager
     def publishing_to(self, publish: Publish) -> Iterator[None]:
-        """It gets the values of maps to `mqtt:` ends, on the MIDI path: it must not wait."""
+        """Give `publish` the values for `mqtt:` targets. It runs amid MIDI, so must not wait."""
         before, self.publish = self.publish, publish
         try:
             yield
@@ -184,7 +184,7 @@ class Engine:
         self.clock.call_at(self.clock.now() + seconds, partial(self._end_note, holder))
 
     def send_raw(self, device: str, messages: list[bytes]) -> None:
-        """Send any messages, with their notes and pedals held like everyone else's."""
+        """Send raw messages. Their notes and pedals are tracked, so that panic ends them."""
         relay = self._registry[device].relay
         route = Route("raw", "", (device,), EVERY_TYPE, controllers=frozenset(range(128)))
         relay.follow(Routing([route], self._context.reachable_from("")))
@@ -243,7 +243,7 @@ class Engine:
             destination.stop_own_song()
 
     def stop_timers(self) -> None:
-        """End what would keep a wire busy for ever."""
+        """Stop polling the instruments, so that the outputs can fall idle."""
         for instrument in self._instruments.values():
             instrument.delivery.inquiries.poll_sources_of([])
 
@@ -323,7 +323,7 @@ class Engine:
         return [DeviceView(each, self._inlet_of(name)) for name, each in self.devices.items()]
 
     def own_views(self) -> list[DeviceView]:
-        """Those of fivepin's clock, routes and scenes, as far as the rig has them."""
+        """Return views of fivepin's own clock, routes and scenes, where the rig has them."""
         return [DeviceView(self._registry[name], None) for name in self.rig.own_devices]
 
     def input_views(self) -> list[InputView]:
@@ -344,7 +344,7 @@ class Engine:
         return found + [problem for each in self.devices.values() for problem in each.problems()]
 
     def take_changes(self) -> dict[str, frozenset[str]]:
-        """By device, the names that have changed or become unknown since the last call."""
+        """Return, by device, the parameters that changed or became unknown since last asked."""
         changes = ((name, device.take_changed()) for name, device in self._registry.items())
         return {name: frozenset(changed) for name, changed in changes if changed}
 

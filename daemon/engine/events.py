@@ -1,4 +1,4 @@
-"""What a part of the engine has to tell the whole. Each part is built with an `Announce`."""
+"""The events that the parts of the engine send to `Engine`, through an `Announce` callback."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -36,7 +36,7 @@ class DeviceReturned(NamedTuple):
 
 
 class OwnValueSet(NamedTuple):
-    """Of fivepin's clock, a route or a scene."""
+    """A rule has set a parameter of fivepin's own clock, routes or scenes."""
 
     device: str
     parameter: Parameter
@@ -44,7 +44,7 @@ class OwnValueSet(NamedTuple):
 
 
 class ValueChanged(NamedTuple):
-    """One of those that a lamp, ring or fader may have to follow."""
+    """A parameter has changed that a lamp, ring or fader may have to follow."""
 
     device: str
     name: str
@@ -65,7 +65,7 @@ class FunctionFailed(NamedTuple):
 
 
 class LinksChanged(NamedTuple):
-    """A loop has been cut, or a cut has been mended."""
+    """Routing between two devices has been cut because of a MIDI loop, or has been restored."""
 
 
 Event = (

@@ -1,6 +1,6 @@
 """The commands that tell the Rig page what its forms may offer."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from typing import Annotated, Any, TypedDict
 
@@ -10,9 +10,12 @@ from pydantic.json_schema import JsonSchemaValue
 from daemon.commands.answers import Done
 from daemon.commands.command import Caller, Command
 from daemon.commands.console.background import in_pieces, on_a_thread
+from daemon.commands.console.library import Audition
 from daemon.commands.console.limits import Section, allowed_keys, allowed_route_types
 from daemon.commands.console.program_names import named_programs
+from daemon.commands.dumps import find_instrument
 from daemon.commands.service import Service
+from daemon.failure import FailureError
 from daemon.rig.editing.transposing import transposition_of
 from daemon.rig.json_schema import rig_schema
 from daemon.rig.model import DeviceSetup, Rig
@@ -47,6 +50,10 @@ class ValueRow(TypedDict):
 class SceneTransposition(TypedDict):
     semitones: int | None
     """None if no route plays notes in the scene, or if it transposes them differently."""
+
+
+class VoiceSource(TypedDict):
+    source: Mapping[str, object]
 
 
 class ListKeys(Command):
@@ -104,6 +111,18 @@ class FindTransposition(Command):
         caller.require_editing()
         draft, _ = await service.rig_file.read()
         return {"semitones": await on_a_thread(transposition_of, draft, self.key)}
+
+
+class FindVoiceSource(Audition):
+    """Answers with what a scene's `load` would say for a voice of the library. Nothing is sent."""
+
+    async def run(self, service: Service, caller: Caller) -> VoiceSource:  # type: ignore[override]
+        _, format_ = find_instrument(service, self.device)
+        data = await on_a_thread(service.sound_folder.read, self.file)
+        *_, source = await on_a_thread(self._prepare, data, format_)
+        if source is None:
+            raise FailureError(f"a scene cannot tell that voice from the others in {self.file}")
+        return {"source": source}
 
 
 def _key_rows(caller: Caller) -> Iterator[KeyRow]:

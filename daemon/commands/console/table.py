@@ -24,6 +24,7 @@ CONSOLE_COMMANDS: Commands = {
     "rig.keys": forms.ListKeys,
     "rig.values": forms.DescribeValues,
     "rig.transposition": forms.FindTransposition,
+    "sounds.source": forms.FindVoiceSource,
     "rig.undo": rig_edits.Undo,
     "rig.ports": port_search.FindPorts,
     "rig.listen": listening.Listen,

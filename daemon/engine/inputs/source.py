@@ -146,7 +146,7 @@ class Source:
     def _program(self, message: bytes) -> Taken:
         state = self.positions.channels[message[0] & 0xF]
         bank = state.repeat(message[0] & 0xF, *BANK_SELECT)
-        self._instrument.changed_its_own_program(message[1], bank)
+        self._instrument.changed_its_own_program(message[0] & 0xF, message[1], bank)
         taken = self._reader.take(state.program(message[1]))
         return self._router.controllers.program(message, state, is_taken=bool(taken)) or taken
 

@@ -93,15 +93,12 @@ class Instrument:
         elif (before.profile.text, before.unit) != (setup.profile.text, setup.unit):
             delivery.requests.has_settings = False
             delivery.lose_sight()
-            self.ask_about_sound()
+            delivery.ask_about_sound()
         elif delivery.requests.follows_the_voice and not was_following:
-            self.ask_about_sound()
+            delivery.ask_about_sound()
         self.shaping.show_macros()
         polled = [map_ for each in maps.values() for map_ in each] if setup.poll else []
         delivery.inquiries.poll_sources_of(polled)
-
-    def ask_about_sound(self) -> None:
-        self.delivery.ask_about_sound()
 
     def retire(self) -> None:
         self.delivery.forget_voice(by_a_load=False)
@@ -281,10 +278,12 @@ class Instrument:
 
     # What the instrument sends
 
-    def changed_its_own_program(self, number: int, bank: bytes) -> None:
-        wish = self._want_program(self.setup.unit.channel, number, bank, Keep.EDIT)
+    def changed_its_own_program(self, channel: int, number: int, bank: bytes) -> None:
+        # A known instrument has one voice, whatever it transmits on. Another may have many parts.
+        channel = self.setup.unit.channel if self.editor.format else channel
+        wish = self._want_program(channel, number, bank, Keep.EDIT)
         self.destination.lane.left_edit_mode()
-        if isinstance(wish, ProgramWish):
+        if isinstance(wish, ProgramWish) and wish.channel is None:
             self.delivery.drop_pointless()
             self.delivery.voice_changed(by_a_load=False)
             self.delivery.program_changed(wish)

@@ -7,7 +7,7 @@ from daemon.engine.instruments.editor import is_a_state
 from daemon.engine.instruments.recovery import Recovery
 from daemon.engine.instruments.requests import Awaited
 from daemon.engine.instruments.sync import is_in_force
-from daemon.engine.instruments.voice import Report, Verdict, VoiceState
+from daemon.engine.instruments.voice import Likeness, Report, VoiceState
 from daemon.engine.instruments.wanted import ValueWish, wishes_from
 from daemon.engine.journal import Journal
 from daemon.engine.outputs.messages import PASSING_CONTROLLERS
@@ -139,14 +139,14 @@ class Reports:
 
     def _take_voice(self, report: Report) -> None:
         delivery, voice = self._delivery, self._voice
-        verdict, was_in_doubt = voice.judge(report), voice.is_in_doubt
-        is_a_surprise = verdict is not Verdict.SAME and voice.state is VoiceState.EXPECTED
+        likeness, was_in_doubt = voice.judge(report), voice.is_in_doubt
+        is_a_surprise = likeness is not Likeness.SAME and voice.state is VoiceState.EXPECTED
         if is_a_surprise and report.is_answer and self._recovery.try_once_more():
             return
-        if verdict is Verdict.ANOTHER:
+        if likeness is Likeness.ANOTHER:
             report = self._make_way_for(report)
         self._sync.hold_blocks(report.blocks, report.values, "reported", report.newer)
-        if verdict is Verdict.SAME:
+        if likeness is Likeness.SAME:
             self._take_panel_edits(report)
             voice.blocks = report.blocks
             voice.settle(VoiceState.REPORTED)

@@ -41,7 +41,7 @@ class DumpRequests:
     def __init__(self, editor: Editor, is_needed: Callable[[], bool], clock: Clock) -> None:
         """`is_needed` says whether anything is waiting for the voice."""
         self.has_settings = False
-        self.on_silence: Callable[[], object] = bool
+        self.on_silence: Callable[[], object] = lambda: None
         """The callback for when an instrument that has answered before does not answer."""
         self._editor = editor
         self._is_needed = is_needed
@@ -53,7 +53,7 @@ class DumpRequests:
         """The blocks that have been requested since the voice was chosen, and have not come."""
         self._tries = 0
         self._reply_time = REPLY_TIME
-        self._given_up: dict[Place, Awaited] = {}
+        self._given_up: list[Awaited] = []
         self._alarm = Alarm(clock, self._give_up_or_retry)
 
     @property
@@ -98,7 +98,7 @@ class DumpRequests:
         """Note that the voice is being replaced, so that no answer on its way is believed."""
         self._withdraw()
         self._missing.clear()
-        for each in self._awaited:
+        for each in (*self._awaited, *self._given_up):
             each.is_outdated |= not each.place.kind.is_setting
 
     def expect_voice_after_program(self) -> None:
@@ -111,17 +111,8 @@ class DumpRequests:
         """Return the request that a dump of so many bytes answers, if any."""
         began_at = self._now() - size / DIN_BYTES_PER_SECOND
         self._give_up(lambda each: each.place == place and self._due(each) < began_at)
-        awaited = next((each for each in self._awaited if each.place == place), None)
-        if awaited:
-            self._awaited.remove(awaited)
-        else:
-            late = self._given_up.pop(place, None)
-            if not late or began_at > late.asked_at + _SLOW_REPLY_TIME:
-                return None
-            if not late.follows_a_program:
-                self._reply_time = _SLOW_REPLY_TIME
-            if not (awaited := self._missing.get(place)):
-                return None
+        if not (awaited := self._take_oldest(place, began_at)):
+            return None
         self._has_answered = True
         if not awaited.is_outdated and is_whole:
             self._missing.pop(place, None)
@@ -132,6 +123,20 @@ class DumpRequests:
         if not self._awaited or not self._missing:
             self._editor.destination.reply_came()
         return awaited
+
+    def _take_oldest(self, place: Place, began_at: float) -> Awaited | None:
+        """Return the oldest request that a dump could answer, even one that was given up."""
+        self._forget_given_up(before=began_at - _SLOW_REPLY_TIME)
+        if late := next((each for each in self._given_up if each.place == place), None):
+            self._given_up.remove(late)
+        awaited = next((each for each in self._awaited if each.place == place), None)
+        if late and not awaited and not late.follows_a_program:
+            self._reply_time = _SLOW_REPLY_TIME
+        if late and late.is_outdated and place in self._missing:
+            return late
+        if awaited:
+            self._awaited.remove(awaited)
+        return awaited or (self._missing.get(place) if late else None)
 
     def _request(self, places: Iterable[Place]) -> None:
         editor = self._editor
@@ -171,17 +176,21 @@ class DumpRequests:
     def _give_up(self, is_too_late: Callable[[Awaited], bool]) -> None:
         for each in [*filter(is_too_late, self._awaited)]:
             self._awaited.remove(each)
-            self._given_up[each.place] = each
+            self._given_up.append(each)
+
+    def _forget_given_up(self, before: float) -> None:
+        self._given_up = [each for each in self._given_up if each.asked_at >= before]
 
     def _is_unsent(self, place: Place) -> bool:
         return any(place in request.places for request in self._unsent.values())
 
-    def _withdraw(self, which: Callable[[Request], bool] = bool) -> None:
+    def _withdraw(self, which: Callable[[Request], bool] = lambda request: True) -> None:
         for step, request in reversed([*self._unsent.items()]):
             if which(request):
                 self._editor.destination.cancel(step)
 
     def _give_up_or_retry(self) -> None:
+        self._forget_given_up(before=self._now() - 2 * _SLOW_REPLY_TIME)
         self._give_up(lambda each: self._due(each) + each.answering <= self._now())
         self._alarm.set(min((self._due(a) + a.answering for a in self._awaited), default=inf))
         if self.went_unanswered and self._has_answered:

@@ -39,11 +39,11 @@ class Restart:
 
     def record(self) -> WantedRecord:
         wanted, voice = self._wanted, self._voice
-        is_known = voice.state is not VoiceState.UNKNOWN
+        is_remembered = voice.state is not VoiceState.UNKNOWN
         return WantedRecord(
             [each for each in wanted.wishes() if not needs_releasing(each)],
             wanted.sound_is_set,
-            dict(voice.arrived) if is_known else {},
+            dict(voice.arrived) if is_remembered else {},
             voice.is_in_doubt,
             self._recovery.is_owed_releases,
             min(voice.unsure_since, self._recovery.may_have_missed_since()),

@@ -25,7 +25,7 @@ class VoiceState(Enum):
     """The voice is remembered, but the instrument may hold another by now."""
 
 
-class Verdict(Enum):
+class Likeness(Enum):
     SAME = auto()
     FIRST_SIGHT = auto()
     """The dump is the first sight of the voice that the edits and macros so far were for."""
@@ -151,10 +151,10 @@ class Voice:
         self.revision += 1
 
     def doubt(self, now: float, unsure_since: float = inf) -> None:
-        """Mark the voice as in doubt. If it was never known, drop its ordinary edits instead."""
+        """Mark the voice as in doubt. If it was never known, drop what cannot be sent again."""
         if self.state is VoiceState.UNKNOWN:
             for wish in self.replace(by_a_load=False):
-                if wish.keep is not Keep.EDIT:
+                if wish.keep is not Keep.EDIT or (self._wanted.sound_is_set and not wish.is_knob):
                     self._wanted.add(wish)
         else:
             self.state, self.doubted_at = VoiceState.IN_DOUBT, now
@@ -176,16 +176,16 @@ class Voice:
 
     # What the instrument reports of the voice
 
-    def judge(self, report: Report) -> Verdict:
+    def judge(self, report: Report) -> Likeness:
         """Decide if a dump is this voice, by the name and values that fivepin left alone."""
         if self.state is VoiceState.UNKNOWN:
-            return Verdict.ANOTHER if report.is_choice else Verdict.FIRST_SIGHT
+            return Likeness.ANOTHER if report.is_choice else Likeness.FIRST_SIGHT
         values, arrived, touched = report.values, self.arrived, {*self.edits(), *self.shifts}
         changed = [v for n, v in values.items() if arrived.get(n, v) != v and n not in touched]
         if len(changed) <= PANEL_EDITS and not any(isinstance(each, str) for each in changed):
-            return Verdict.SAME
+            return Likeness.SAME
         is_corrected = self.state is VoiceState.EXPECTED and report.is_answer
-        return Verdict.FIRST_SIGHT if is_corrected else Verdict.ANOTHER
+        return Likeness.FIRST_SIGHT if is_corrected else Likeness.ANOTHER
 
     def take_first_sight(self, report: Report) -> None:
         """Adopt a dump as the voice. Drop older edits that it lacks, made to another voice."""

@@ -7,6 +7,7 @@ without those that a later one has made pointless. Sending them in that order re
 from collections.abc import Callable, Container, Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from enum import Enum
+from itertools import islice
 
 from daemon.engine.outputs.messages import BANK_SELECT, WHEELS
 from daemon.rig.model import Setting, Voice
@@ -164,7 +165,7 @@ class Wanted:
             if wish.keep is Keep.EDIT and isinstance(earlier, ValueWish) and earlier.is_a_scenes:
                 wish.keep = Keep.STATE
             if len(self._wishes) >= _MOST_VALUES:
-                del self._wishes[self.values()[0].key]
+                self.drop(*islice((w.key for w in self.values() if not w.is_a_scenes), 1))
         self._wishes[wish.key] = wish
 
     def bank_for(self, channel: int | None) -> tuple[ValueWish, ...]:

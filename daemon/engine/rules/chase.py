@@ -7,6 +7,7 @@ from collections.abc import Sequence, Set
 from dataclasses import dataclass
 from typing import Protocol
 
+from daemon.engine.instruments.wanted import WHEEL_SLOTS
 from daemon.engine.rules.routing import Outlet
 from translators.midi.slots import Slot
 
@@ -48,6 +49,12 @@ class Chase:
     def forget(self, player: Player, channel: int | None = None) -> None:
         for place in [*self._positions]:
             if place[0] is player and channel in (None, place[1]):
+                del self._positions[place]
+
+    def forget_held(self, player: Player) -> None:
+        """Forget a device's pedals, bend and pressure, which must stay released after a panic."""
+        for place in [*self._positions]:
+            if place[0] is player and place[2] not in WHEEL_SLOTS:
                 del self._positions[place]
 
     def follow(self, player: Player, set_by_scene: Set[tuple[str, Slot]]) -> None:

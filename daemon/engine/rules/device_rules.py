@@ -15,6 +15,7 @@ from daemon.engine.rules.router import Handler, Router, ignore
 from daemon.engine.rules.routing import Outlet, Routing
 from daemon.engine.rules.scripts import Script, with_scripts
 from daemon.rig.model import Map, Route, is_on
+from translators.midi.controllers import pairs_by_controller
 from translators.midi.messages import BEND_CENTRE
 from translators.midi.slots import BANK_AND_PROGRAM_SLOT, BEND_SLOT, FADER_SLOT, PROGRAM_SLOT, Slot
 from translators.midi.templates import Unit
@@ -117,10 +118,13 @@ class DeviceRules:
     def let_go(self) -> None:
         self.mapper.let_go()
         self.router.holds.release_all()
+        self.chase.forget_held(self)
         for script in self.scripts:
             script.let_go()
 
     def is_mapped(self, slot: Slot) -> bool:
-        fields = self._instrument.held.profile.fields
-        readings = (slot, FADER_SLOT) if slot == BEND_SLOT else (slot,)
-        return any(self.mapper.taking(fields.get(each, ())) for each in readings)
+        profile = self._instrument.held.profile
+        readings = [slot, FADER_SLOT] if slot == BEND_SLOT else [slot]
+        if slot.kind == "cc":
+            readings += pairs_by_controller(profile.paired_slots).get(slot.number, [])
+        return any(self.mapper.taking(profile.fields.get(each, ())) for each in readings)

@@ -29,7 +29,7 @@ class Scenes:
 
     @property
     def slots_set(self) -> set[tuple[str, Slot]]:
-        """What the scene gives a value of its own, by device."""
+        """Each device and slot to which the current scene gives a value."""
         return {
             (each.device, slot) for each in self._scene().settings for slot in each.parameter.slots
         }
@@ -56,7 +56,7 @@ class Scenes:
         return found_again(scene, place, self._rig) if self._rig.scenes else ("", None)
 
     def choose(self, name: str, place: Place | None = None) -> bool:
-        """Return whether there is a scene to enter, which there is not beyond a list's ends."""
+        """Make a scene the current one. Return False if it is unknown, or past the list's end."""
         if not self.place:
             return False
         if name in (NEXT_SCENE, PREVIOUS_SCENE):
@@ -70,7 +70,7 @@ class Scenes:
         return True
 
     def send(self, devices: Iterable[str]) -> None:
-        """Give these their parts of the scene. One that is absent gets its part when it comes."""
+        """Send each device its part of the scene. An absent one gets it when it is connected."""
         parts = self._parts()
         for name in (devices := set(devices)):
             self._instruments[name].wanted.leave_scene()
@@ -132,7 +132,7 @@ class Scenes:
 def _new_name(
     gone: str, before: Mapping[str, _T], after: Mapping[str, _T], contents: Callable[[_T], object]
 ) -> str | None:
-    """Return the new scene or list with the same contents, or else the one in its place."""
+    """Guess the new name of a renamed scene or list, by its contents or else by its place."""
     if gone in after:
         return None
     new = [name for name in after if name not in before]
@@ -148,5 +148,5 @@ def _own_contents(scene: Scene) -> list[object]:
 
 
 def _contents(steps: Iterable[Setting | Voice]) -> list[object]:
-    """Return what these send, in a form that can be compared from one rig to the next."""
+    """Return what a scene's steps send, in a form that can be compared from one rig to the next."""
     return [s.blocks if isinstance(s, Voice) else (s.parameter.name, s.value) for s in steps]

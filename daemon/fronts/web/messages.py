@@ -24,6 +24,7 @@ class DeviceOutline(TypedDict):
     dump_format: str | None
     has_input: bool
     has_output: bool
+    is_simulated: bool
 
 
 class RuleKind(StrEnum):
@@ -51,6 +52,8 @@ class Presence(DeviceStatus, _MessageCounts):
 
     name: str
     voice: int | str | None
+    song_sound: str
+    """The sound in a few words, for the stage, or nothing if it is not known."""
     ports: list[str]
 
 
@@ -58,6 +61,12 @@ class UnheardTarget(TypedDict):
     name: str
     why: str | None
     """Why the target does nothing to the present voice, or None if it can be heard."""
+
+
+class RouteInSong(TypedDict):
+    name: str
+    transpose: int
+    is_on: bool
 
 
 class RestoreNews(TypedDict):
@@ -81,6 +90,7 @@ class Update(TypedDict, total=False):
     end: bool
     scene: str | None
     place: PlaceReport | None
+    routes: list[RouteInSong]
     device: Presence
     unheard: list[UnheardTarget]
     values: list[KnownValue]

@@ -71,6 +71,7 @@ def _device(setup: DeviceSetup) -> DeviceOutline:
         "dump_format": setup.profile.behaviour.dump_format,
         "has_input": setup.input is not None,
         "has_output": setup.output is not None,
+        "is_simulated": all(port.scheme == "sim" for port in (setup.input, setup.output) if port),
     }
 
 

@@ -16,11 +16,11 @@ from daemon.commands.status_report import ports_of
 from daemon.engine.views import DeviceView
 from daemon.fronts.web.messages import Presence, RestoreNews, UnheardTarget, Update
 from daemon.fronts.web.outline import in_pieces, outline, sliders_of
-from daemon.rig.model import Rig
+from daemon.fronts.web.song import routes_in_song, song_sound, voice_name
+from daemon.rig.model import ROUTE, Rig
 
 _BEAT = 1.0
 """Seconds between heartbeats, by which the page tells a quiet rig from a lost daemon."""
-_VOICE_NAMES = ("voice.name", "name")
 
 Item = Update | None
 """A message for the page, or None for a piece of work that found nothing to say."""
@@ -64,14 +64,18 @@ class Updates:
             for name, setup in rig.every_device.items():
                 self._shown[name] = frozenset(sliders_of(setup))
                 self._changed[name] = set(self._shown[name])
-        yield self._if_new("scene", {"scene": self._engine.scene})
+        yield (new_scene := self._if_new("scene", {"scene": self._engine.scene}))
         yield self._if_new("place", {"place": status.place_report(self._engine)})
+        if new_scene:
+            yield self._if_new("routes", {"routes": routes_in_song(self._engine)})
         for name in rig.every_device:
             device = self._engine.view(name)
             assert device
             if not device.setup.is_own:
                 yield self._if_new(f"device {name}", {"device": self._presence(device)})
             changed = self._changed.pop(name, set())
+            if name == ROUTE and changed:
+                yield self._if_new("routes", {"routes": routes_in_song(self._engine)})
             if changed:
                 for index, targets in enumerate(in_pieces(device.setup.targets)):
                     yield self._unheard(device, index, targets)
@@ -123,7 +127,8 @@ class Updates:
         return {
             **status.device_status(device),
             "name": device.name,
-            "voice": next(filter(None, map(device.value, _VOICE_NAMES)), None),
+            "voice": voice_name(device),
+            "song_sound": song_sound(device, self._engine.rig.scenes.get(self._engine.scene or "")),
             "ports": list(dict.fromkeys(end["connected_to"] or end["port"] for end in ends)),
             "in": heard["messages"] if heard else None,
             "out": sent["messages"] if sent else None,

@@ -35,9 +35,10 @@ _FIND = f"""(name) => {{ {_CONTROLS}
   const fits = (each) => !each.disabled && !each.closest("[aria-busy=true]") &&
     (name.endsWith("…") ? nameOf(each).startsWith(name.slice(0, -1)) : nameOf(each) === name);
   const found = shown.find(fits) ?? null;
-  found?.scrollIntoView({{ block: "center" }});
+  if (!found?.closest("header, #deck")) found?.scrollIntoView({{ block: "center" }});
   return found;
 }}"""
+_PUT_MESSAGE_AWAY = "() => (document.getElementById('notice').hidden = true)"
 _UNLABELLED = f"() => {{ {_CONTROLS} return shown.filter((each) => !nameOf(each)).length; }}"
 _CHOOSE = """(select, words) => {
   const option = [...select.options].find((each) => each.text.startsWith(words));
@@ -59,6 +60,7 @@ class Phone:
 
     def tap(self, *names):
         for name in names:
+            self.run(_PUT_MESSAGE_AWAY)
             try:
                 self.touch(self.find(name))
             except (AssertionError, Error) as error:
@@ -119,6 +121,9 @@ class Chromium(Phone):
     def picture(self):
         return self.page.screenshot(full_page=True)
 
+    def screen(self):
+        return self.page.screenshot()
+
 
 class WebKit(Phone):
     """By WebDriver, of which it needs too little to be worth a library."""
@@ -150,6 +155,8 @@ class WebKit(Phone):
 
     def picture(self):
         return base64.b64decode(self._call("/screenshot"))
+
+    screen = picture
 
     def close(self):
         self._call("", method="DELETE")

@@ -1,48 +1,62 @@
 // Joins the link to the parts of the page.
 
+import { Awake } from "./awake.js";
 import { Devices } from "./devices.js";
 import { Link } from "./link.js";
 import { Monitor } from "./monitor.js";
-import { byId, make, notice } from "./page.js";
+import { byId, notice } from "./page.js";
 import { Pages } from "./pages.js";
 import { drawPatch, lightCables } from "./patch.js";
 import { RigPage } from "./rig.js";
 import { Sliders } from "./sliders.js";
 import { SoundPage } from "./sound.js";
 import { SoundsPage } from "./sounds.js";
+import { Stage } from "./stage.js";
 
 const link = new Link({ onUpdate, onLost: () => showLink("lost"), onRefused });
 const command = (op, details) => link.ask(op, details).catch((error) => notice(error.message));
 const devices = new Devices(lightCables);
 const sliders = new Sliders(command);
+const stage = new Stage(command);
+const whileOnStage = [new Monitor(link), new Awake()];
 
 // A rig arrives in many pieces, and is shown when it is whole.
-let arriving, rig, may;
+let arriving, rig, may, place;
 
-const playing = () => ({ ...rig, may });
+const playing = () => ({ ...rig, may, place });
 const rigPage = new RigPage(link, playing);
 const soundPage = new SoundPage(link, playing, command);
 const soundsPage = new SoundsPage(link, playing, command);
 const pages = new Pages({
-  stage: new Monitor(link),
+  stage: {
+    enter: () => whileOnStage.forEach((part) => part.enter()),
+    leave: () => whileOnStage.forEach((part) => part.leave()),
+  },
   rig: rigPage,
   sound: soundPage,
   sounds: soundsPage,
 });
 
 const showUpdateOf = {
-  may: (allowed) => pages.allowEditing((may = allowed).edit),
-  begin: (heading) => (arriving = { ...heading, devices: [], sliders: [], rules: [] }),
+  may: (allowed) => {
+    [may, rigPage.allowedKeys] = [allowed, null];
+    pages.allowEditing(may.edit);
+  },
+  begin: (heading) =>
+    (arriving = { ...heading, devices: [], sliders: [], rules: [], set_lists: [] }),
   devices: (some) => arriving.devices.push(...some),
   sliders: (some) => arriving.sliders.push(...some),
   rules: (some) => arriving.rules.push(...some),
+  set_lists: (some) => arriving.set_lists.push(...some),
   end: () => showRig(arriving),
   scene: showScene,
-  device: (state) => [devices, soundPage].forEach((part) => part.update(state)),
+  place: showPlace,
+  routes: (all) => stage.showRoutes(all),
+  device: (state) => [stage, devices, soundPage].forEach((part) => part.update(state)),
   values: (values) => values.forEach((known) => sliders.update(known)),
   unheard: (all) => all.forEach((each) => sliders.explain(each)),
   restores: (all) => soundsPage.restores.show(all),
-  problems: (all) => byId("problems").replaceChildren(...all.map((text) => make("li", {}, text))),
+  problems: (all) => stage.showProblems(all),
 };
 
 function onUpdate(message) {
@@ -53,24 +67,19 @@ function showRig(whole) {
   if (rig && rig.version !== whole.version) location.reload();
   rig = whole;
   byId("rig").textContent = rig.name;
-  byId("scenes").replaceChildren(...rig.scenes.map(sceneButton));
+  stage.showRig(playing());
   devices.show(rig.devices);
   sliders.show(rig.sliders);
   showLink("up");
 }
 
-function sceneButton(name) {
-  const button = make("button", { value: name, "aria-pressed": false }, rig.titles[name]);
-  button.onclick = () => command("scene", { name });
-  return button;
+function showPlace(news) {
+  place = news;
+  for (const part of [stage, rigPage, soundPage]) part.showPlace(place);
 }
 
 function showScene(scene) {
-  for (const button of byId("scenes").children) {
-    button.setAttribute("aria-pressed", button.value === scene);
-  }
-  rigPage.showScene(scene);
-  byId("patch-scene").textContent = scene ?? "";
+  byId("patch-scene").textContent = rig.titles[scene] ?? "";
   drawPatch(rig.rules.filter((rule) => !rule.scenes || rule.scenes.includes(scene)));
 }
 
@@ -100,7 +109,8 @@ function enter(token) {
 /** A bookmark can end in #token=..., which a browser does not send. */
 function enterByAddress() {
   const token = location.hash.match(/^#token=(.+)/)?.[1];
-  history.replaceState(null, "", location.pathname);
+  if (token) history.replaceState(null, "", location.pathname);
+  pages.followAddress();
   try {
     enter(token && decodeURIComponent(token));
   } catch {
@@ -115,5 +125,6 @@ byId("sign-in").onsubmit = (event) => {
   event.preventDefault();
   enter(byId("token").value);
 };
-window.onhashchange = enterByAddress;
+window.onhashchange = () =>
+  location.hash.startsWith("#token=") ? enterByAddress() : pages.followAddress();
 enterByAddress();

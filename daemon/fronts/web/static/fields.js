@@ -17,8 +17,9 @@ function field(label, input, hint, read) {
 
 const AS_TYPED = { autocapitalize: "none", autocomplete: "off", autocorrect: "off" };
 
-export function textField(label, value, { hint, placeholder = "" } = {}) {
+export function textField(label, value, { hint, placeholder = "", isTitle = false } = {}) {
   const input = make("input", { type: "text", spellcheck: false, placeholder, ...AS_TYPED });
+  if (isTitle) input.setAttribute("autocapitalize", "sentences");
   input.value = value ?? "";
   return field(label, input, hint, () => input.value.trim() || null);
 }
@@ -36,7 +37,7 @@ export function numberField(label, value, options) {
   return { ...text, read: () => asNumber(text.read()) };
 }
 
-export const asNumber = (text) => (/^[+-]?\d+$/.test(text) ? Number(text) : text);
+export const asNumber = (text) => (/^[+-]?\d+(\.\d+)?$/.test(text) ? Number(text) : text);
 
 /** `options` are [value, words] pairs. A value from the file that is not among them is added. */
 export function choiceField(label, value, options, hint) {
@@ -51,23 +52,27 @@ export function choiceField(label, value, options, hint) {
   return choice;
 }
 
-export function switchField(label, value) {
+export function switchField(label, value, { hint, usual = false } = {}) {
   const input = make("input", { type: "checkbox" });
-  input.checked = Boolean(value);
-  return { element: make("label.tick", {}, input, label), read: () => input.checked || null };
+  input.checked = Boolean(value ?? usual);
+  const element = make("label.tick", {}, input, label);
+  const read = () => (input.checked === usual ? null : input.checked);
+  return { element: hint ? make("div", {}, element, make("small", {}, hint)) : element, input, read };
 }
 
 export function someOfField(label, value, names, hint = "") {
   const chosen = listed(value).map((name) => String(name).trim().toLowerCase());
-  const ticks = names.map((name) => switchField(name, chosen.includes(name)));
+  const ticks = names.map((name) => switchField(name, chosen.includes(name.toLowerCase())));
   const element = make("fieldset", {}, make("legend", {}, label), ...ticks.map((t) => t.element));
   if (hint) element.append(make("small", {}, hint));
   element.hidden = !names.length;
   return { element, read: () => oneOrMore(names.filter((_, index) => ticks[index].read())) };
 }
 
-export const scenesField = (value, scenes) =>
-  someOfField("Only in these scenes", value, scenes, "With none ticked, it is always on.");
+export function scenesField(value, rig) {
+  const titles = rig.names("scenes").map(rig.titleOf);
+  return someOfField("Only in these scenes", value, titles, "With none ticked, it is always on.");
+}
 
 const oneOrMore = (items) => (items.length > 1 ? items : (items[0] ?? null));
 

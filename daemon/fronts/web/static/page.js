@@ -14,13 +14,25 @@ export function make(selector, attributes = {}, ...children) {
   return element;
 }
 
+const NOTICE_MS = 5000;
+const FADE_MS = 500;
 let noticeTimer;
 
+/** A message that takes the taps on it, also while it fades, so that none lands on a button. */
 export function notice(text) {
-  Object.assign(byId("notice"), { textContent: text, hidden: false });
+  const element = Object.assign(byId("notice"), { textContent: text, hidden: false });
+  const fade = () => {
+    element.classList.add("fading");
+    clearTimeout(noticeTimer);
+    noticeTimer = setTimeout(clearNotice, FADE_MS);
+  };
+  element.classList.remove("fading");
+  element.onclick = fade;
   clearTimeout(noticeTimer);
-  noticeTimer = setTimeout(() => (byId("notice").hidden = true), 5000);
+  noticeTimer = setTimeout(fade, NOTICE_MS);
 }
+
+export const clearNotice = () => (byId("notice").hidden = true);
 
 /** `content` is text, or a list of elements. */
 export function button(content, onclick) {

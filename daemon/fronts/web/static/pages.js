@@ -1,31 +1,39 @@
-// The tabs. A page is told when it comes into view and leaves it, and works only in between.
+// The tabs, each with an address of its own such as #/rig.
+// A page is told when it comes into view and leaves it, and works only in between.
 
 import { byId } from "./page.js";
 
 export class Pages {
   #current = "stage";
   #isLinked = false;
+  #mayEdit = true;
 
   /** By name, objects with `enter()` and `leave()`. */
   constructor(pages) {
     this.pages = pages;
-    for (const tab of byId("tabs").children) tab.onclick = () => this.show(tab.value);
+    for (const tab of byId("tabs").children) tab.onclick = () => (location.hash = `/${tab.value}`);
     document.addEventListener("visibilitychange", () => this.follow());
   }
 
-  show(name) {
+  followAddress() {
+    const named = location.hash.slice(2);
+    const isOffered = Object.hasOwn(this.pages, named) && (this.#mayEdit || named !== "rig");
+    const name = isOffered ? named : "stage";
+    if (name === this.#current) return;
     this.pages[this.#current].leave();
     this.#current = name;
     for (const tab of byId("tabs").children) {
       tab.ariaCurrent = tab.value === name ? "page" : "false";
       byId(`${tab.value}-page`).hidden = tab.value !== name;
     }
+    scrollTo(0, 0);
     this.follow();
   }
 
   allowEditing(isAllowed) {
+    this.#mayEdit = isAllowed;
     byId("tabs").querySelector("[value=rig]").hidden = !isAllowed;
-    if (!isAllowed && this.#current === "rig") this.show("stage");
+    this.followAddress();
   }
 
   /** Also after each reload of the rig. */

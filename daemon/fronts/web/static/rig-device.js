@@ -57,7 +57,7 @@ export async function editDevice(rig, table, suggested = null, found = null) {
       field.offer([[null, "no port"], ...[...names].map((port) => [port, port])], field.read());
     }
   };
-  const fields = {
+  const own = {
     profile: choiceField(
       "Instrument",
       keys.profile ?? "generic",
@@ -71,7 +71,14 @@ export async function editDevice(rig, table, suggested = null, found = null) {
     }),
     sync: switchField("Ask for its sound after each program change", keys.sync),
     send_sensing: switchField("Send it active sensing", keys.send_sensing),
+    voices: choiceField(
+      "Its backup",
+      keys.voices,
+      [[null, "none"]],
+      "With a backup from the Library, fivepin knows its programs by name.",
+    ),
   };
+  const fields = rig.withOtherKeys("devices", keys, own, ["port", "input", "output"]);
   const [changed, changedPorts] = [watchKeys(fields, isNew), watchKeys(ports, isNew)];
   const read = () => {
     const [input, output] = [ports.input.read(), ports.output.read()];
@@ -85,7 +92,14 @@ export async function editDevice(rig, table, suggested = null, found = null) {
   const usual = elements(name, profile, ports.input, ports.output, channel);
   sheet.body.append(...usual, more(...Object.values(rest)));
   offerPorts([SIMULATED]);
+  offerBackups(rig, own.voices).catch((error) => sheet.complain(error.message));
   offerPorts(found ?? (await findPorts(rig, sheet)));
+}
+
+async function offerBackups(rig, field) {
+  const { rows } = await rig.link.list("sounds.list");
+  const banks = rows.filter(({ voices }) => voices > 1).map(({ file }) => [`sounds/${file}`, file]);
+  field.offer([[null, "none"], ...banks], field.read());
 }
 
 async function findPorts(rig, sheet) {

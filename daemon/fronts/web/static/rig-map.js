@@ -13,7 +13,9 @@ import {
   watchKeys,
   wayTo,
 } from "./fields.js";
-import { button, latestOnly, make } from "./page.js";
+import { make } from "./page.js";
+import { fieldsFromSchema } from "./schema-fields.js";
+import { offerResults } from "./search.js";
 import { dotted, listed } from "./words.js";
 
 const BUTTONS = [
@@ -25,11 +27,11 @@ const BUTTONS = [
 
 const targetsOf = (keys) => listed(keys.to).map((target) => target.to ?? target);
 
-export function describeMap({ keys }) {
+export function describeMap({ keys }, rig) {
   const details = [
     `from ${listed(keys.from).join(", ")}`,
     keys.name,
-    keys.scenes && `in ${listed(keys.scenes).join(", ")}`,
+    keys.scenes && `in ${listed(keys.scenes).map(rig.titleOf).join(", ")}`,
   ];
   return [targetsOf(keys).join(", "), dotted(details)];
 }
@@ -37,10 +39,10 @@ export function describeMap({ keys }) {
 export function editMap(rig, table) {
   const { keys } = table;
   const isNew = table.key === undefined;
-  const fields = {
+  const own = {
     from: listField("Knob", keys.from),
     to: listField("Target", targetsOf(keys), { placeholder: "Search" }),
-    scenes: scenesField(keys.scenes, rig.names("scenes")),
+    scenes: scenesField(keys.scenes, rig),
     name: textField("Name", keys.name),
     button: choiceField("The control is", keys.button, BUTTONS),
     range: rangeField("Use only this part of the target", keys.range),
@@ -50,13 +52,17 @@ export function editMap(rig, table) {
     feedback: switchField("Keep the control's lamp or motor in step", keys.feedback),
     takeover: switchField("Wait until the knob reaches the value", keys.takeover),
   };
+  const fields = rig.withOtherKeys("maps", keys, own);
   const changed = watchKeys(fields, isNew);
+  const targets = listed(keys.to).map((target) => targetSettings(rig, target));
   const read = () => {
     const given = changed();
     // A target that stays keeps the settings of its own.
-    const own = (name) => listed(keys.to).find((target) => target.to === name) ?? name;
-    if (given.to && listed(keys.to).some((target) => target.to))
-      given.to = listed(given.to).map(own);
+    const whole = (name) => targets.find((each) => each.name === name)?.read() ?? name;
+    if (given.to || targets.some(({ isChanged }) => isChanged())) {
+      const all = listed(fields.to.read()).map(whole);
+      given.to = all.length === 1 && typeof all[0] === "string" ? all[0] : all;
+    }
     return { keys: given };
   };
   const sheet = rig.open("maps", table, isNew ? "Add a map" : "Change the map", read);
@@ -67,6 +73,7 @@ export function editMap(rig, table) {
   const search = searchFor(fields.to, rig.link, sheet);
   const all = Object.values(fields);
   sheet.body.append(...elements(...all.slice(0, 3)), more(...all.slice(3)));
+  if (targets.length > 1 || listed(keys.to)[0]?.to) sheet.body.append(...elements(...targets));
   if (isNew) {
     listen();
     search();
@@ -78,26 +85,35 @@ function rangeField(label, value) {
   return { ...field, read: () => field.read() && listed(field.read()).map(asNumber) };
 }
 
-/** What follows the last comma is looked for, and a tap on a result takes its place. */
-function searchFor({ input, element }, link, sheet) {
-  const results = make("ul.rows.results", { "aria-label": "Targets" });
-  const before = () => input.value.slice(0, input.value.lastIndexOf(",") + 1);
-  const row = ({ name, about }) => {
-    const pick = button([make("b", {}, name), make("small", {}, about)], () => {
-      input.value = `${before()} ${name}`.trim();
-      results.replaceChildren();
-      sheet.actions.lastChild.focus();
-    });
-    return make("li", {}, Object.assign(pick, { ariaLabel: name }));
+/** The shaping keys of one target, which overrule those of its map. */
+function targetSettings(rig, target) {
+  const keys = typeof target === "string" ? { to: target } : target;
+  const rows = rig.keysOf("maps").filter(({ key, is_for_targets }) => is_for_targets && key !== "to");
+  const fields = fieldsFromSchema(rows, keys);
+  const changed = watchKeys(fields);
+  const read = () => {
+    const pairs = Object.entries({ ...keys, ...changed() }).filter(([, value]) => value !== null);
+    return pairs.length > 1 ? Object.fromEntries(pairs) : keys.to;
   };
-  const search = latestOnly(
-    () => link.list("rig.targets", { search: input.value.slice(before().length) }),
-    ({ rows }) =>
-      results.replaceChildren(
-        ...(rows.length ? rows.map(row) : [make("li.empty", {}, "Nothing has that name.")]),
-      ),
-  );
-  input.addEventListener("input", search);
-  element.append(results);
-  return search;
+  const summary = make("summary", {}, `Only for ${keys.to}`);
+  const controls = make("div.fields", {}, ...elements(...Object.values(fields)));
+  const isChanged = () => Object.keys(changed()).length > 0;
+  return { name: keys.to, element: make("details", {}, summary, controls), read, isChanged };
+}
+
+/** What follows the last comma is looked for, and a tap on a result takes its place. */
+function searchFor(field, link, sheet) {
+  const { input } = field;
+  const before = () => input.value.slice(0, input.value.lastIndexOf(",") + 1);
+  const result = ({ name, about }) => {
+    const pick = () => {
+      input.value = `${before()} ${name}`.trim();
+      sheet.actions.lastChild.focus();
+    };
+    return { name, about, pick };
+  };
+  return offerResults(field, async (text) => {
+    const { rows } = await link.list("rig.targets", { search: text.slice(before().length) });
+    return rows.map(result);
+  });
 }

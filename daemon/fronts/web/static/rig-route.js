@@ -21,15 +21,14 @@ const CURVES = [
   ["logarithmic", "louder"],
   ["s-curve", "more contrast"],
 ];
-const TYPES = ["notes", "controllers", "program", "bend", "pressure", "clock", "transport"];
 
-export function describeRoute({ keys }) {
+export function describeRoute({ keys }, rig) {
   const details = [
     keys.name,
     keys.notes === undefined ? "all keys" : listed(keys.notes).join(", ").replaceAll("..", " to "),
     keys.transpose && `${keys.transpose > 0 ? "+" : ""}${keys.transpose} semitones`,
     keys.function && `through ${keys.function}`,
-    keys.scenes && `in ${listed(keys.scenes).join(", ")}`,
+    keys.scenes && `in ${listed(keys.scenes).map(rig.titleOf).join(", ")}`,
   ];
   const title = `${listed(keys.from).join(", ")} → ${listed(keys.to).join(", ")}`;
   return [title, dotted(details)];
@@ -38,18 +37,20 @@ export function describeRoute({ keys }) {
 export function editRoute(rig, table) {
   const { keys } = table;
   const isNew = table.key === undefined;
-  const types = [...new Set([...TYPES, ...listed(keys.types).map((type) => type.toLowerCase())])];
-  const fields = {
+  const offered = rig.keysOf("routes").find(({ key }) => key === "types").schema.anyOf[0].enum;
+  const types = [...new Set([...offered, ...listed(keys.types).map((type) => type.toLowerCase())])];
+  const own = {
     from: someOfField("From", keys.from, rig.devices("has_input")),
     to: someOfField("To", keys.to, rig.devices("has_output")),
     notes: listField("Keys", keys.notes, { placeholder: "all, or such as C3..G8" }),
     transpose: numberField("Transpose, in semitones", keys.transpose, { placeholder: "0" }),
-    scenes: scenesField(keys.scenes, rig.names("scenes")),
+    scenes: scenesField(keys.scenes, rig),
     name: textField("Name", keys.name),
     to_channel: channelField("Send on channel", keys.to_channel, "the device's own"),
     velocity_curve: choiceField("Velocity", keys.velocity_curve, CURVES),
     types: someOfField("Carry only", keys.types, types, "With none ticked, all that is played."),
   };
+  const fields = rig.withOtherKeys("routes", keys, own);
   const changed = watchKeys(fields, isNew);
   const title = isNew ? "Add a route" : "Change the route";
   const sheet = rig.open("routes", table, title, () => ({ keys: changed() }));

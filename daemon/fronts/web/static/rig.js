@@ -1,12 +1,22 @@
-// The Rig page: the rig file's devices, routes, maps and scenes, each a tap from its form.
+// The Rig page: the rig file's tables, each a tap from its form.
 
 import { button, byId, make, notice, refill } from "./page.js";
 import { drawBay } from "./rig-bay.js";
+import { describeClock, editClock } from "./rig-clock.js";
 import { addDevice, describeDevice, editDevice } from "./rig-device.js";
 import { describeMap, editMap } from "./rig-map.js";
 import { describeRoute, editRoute } from "./rig-route.js";
-import { addScene, describeScene, editScene } from "./rig-scene.js";
+import {
+  addScene,
+  describeEveryScene,
+  describeScene,
+  editEveryScene,
+  editScene,
+} from "./rig-scene.js";
+import { addSetList, copySetList, describeSetList, editSetList } from "./rig-set-list.js";
+import { fieldsFromSchema } from "./schema-fields.js";
 import { Sheet } from "./sheet.js";
+import { handleFor } from "./sortable.js";
 import { counted, sentence } from "./words.js";
 
 const KINDS = {
@@ -14,12 +24,18 @@ const KINDS = {
   routes: [describeRoute, editRoute, ""],
   maps: [describeMap, editMap, "A map lets a knob move something."],
   scenes: [describeScene, editScene, "A scene brings back programs and sounds with one tap."],
+  every_scene: [describeEveryScene, editEveryScene, ""],
+  set_lists: [describeSetList, editSetList, "A set list puts scenes in the order of one night."],
+  clock: [describeClock, editClock, "A clock gives the instruments each song's tempo."],
 };
 
 export class RigPage {
   element = byId("rig-page");
   file = null;
+  chosenList = null;
   #scene = null;
+  /** The keys that this browser may set, which are asked for once on each connection. */
+  allowedKeys = null;
   #drawn = "";
 
   constructor(link, playing) {
@@ -28,11 +44,14 @@ export class RigPage {
     byId("add-route").onclick = () => editRoute(this, { keys: {} });
     byId("add-map").onclick = () => editMap(this, { keys: {} });
     byId("add-scene").onclick = () => addScene(this);
-    byId("undo").onclick = () => this.#act("rig.undo", {}, () => "The last change is undone.");
+    byId("add-set_list").onclick = () => addSetList(this);
+    byId("add-clock").onclick = () => editClock(this, { keys: {} });
+    byId("undo").onclick = () => this.#act("rig.undo", {}, `Undone: ${this.file.undoes}.`);
   }
 
   async enter() {
     try {
+      this.allowedKeys ??= (await this.link.list("rig.keys")).rows;
       this.file = await this.link.list("rig.read");
       this.#draw();
     } catch (error) {
@@ -42,22 +61,34 @@ export class RigPage {
 
   leave() {}
 
-  showScene(scene) {
-    this.#scene = scene;
-    for (const row of byId("rig-scenes").children) {
-      row.classList.toggle("on", row.dataset.key === scene);
-    }
+  showPlace(place) {
+    [this.#scene, this.chosenList] = [place?.song.name, place?.set_list];
+    if (this.file) this.#draw();
   }
 
   isCurrent = (scene) => scene === this.#scene;
 
   names = (section) => this.#tables(section).map(({ key }) => key);
 
+  /** A scene's name with its capitals. */
+  titleOf = (name) =>
+    this.#tables("scenes").find(({ key }) => key === String(name).trim().toLowerCase())?.title ??
+    name;
+
+  /** What this browser may set in a section's tables, each key with its schema. */
+  keysOf = (section) => this.allowedKeys.filter((row) => row.section === section);
+
+  /** A form's `own` fields, and then one from the schema for each key that it leaves out. */
+  withOtherKeys(section, keys, own, shownOtherwise = []) {
+    const isLacking = ({ key }) => !(key in own) && !shownOtherwise.includes(key);
+    return { ...own, ...fieldsFromSchema(this.keysOf(section).filter(isLacking), keys) };
+  }
+
   /** The names of the devices with "has_input" or "has_output". */
   devices = (trait) => this.playing().devices.flatMap((each) => (each[trait] ? [each.name] : []));
 
   /** A form for one table. It saves against the file as it was when the form was opened. */
-  open(section, table, title, read) {
+  open(section, table, title, read, saveBy = "rig.save") {
     const sheet = new Sheet(this.element, title);
     const isNew = table.key === undefined;
     let { revision } = this.file;
@@ -69,21 +100,22 @@ export class RigPage {
         if (isNew) ({ revision } = this.file);
         throw error;
       }
-      if (isNew) sheet.outcome = byId(`rig-${section}`).lastChild.querySelector("button");
+      if (isNew) sheet.outcome = byId(`rig-${section}`).lastChild.querySelector(".open");
       notice(isNew ? "It is added to the rig." : "It is saved.");
     };
     const where = { section, key: table.key };
     const remove = button("Remove", () =>
       sheet.finishWith(async () => {
-        const before = this.file.rows.length;
+        const rules = () => this.#tables("routes").length + this.#tables("maps").length;
+        const before = rules() - ["routes", "maps"].includes(section);
         await change("rig.remove", where);
-        const others = before - this.file.rows.length - 1;
+        const others = before - rules();
         const along = others > 0 ? `, with ${counted(others, "rule")} that needed it` : "";
         notice(`It is removed${along}. Undo brings it back.`);
       }),
     );
     remove.classList.add("danger");
-    const save = () => change("rig.save", { ...where, ...read() });
+    const save = () => change(saveBy, { ...where, ...read() });
     sheet.offer("Save", save, ...(isNew ? [] : [remove]));
     return Object.assign(sheet, { change });
   }
@@ -100,8 +132,8 @@ export class RigPage {
     if (this.element.ariaBusy === "true") return;
     this.element.ariaBusy = "true";
     try {
-      const result = await this.#change(op, { revision: this.file.revision, ...details });
-      if (report) notice(report(result));
+      await this.#change(op, { revision: this.file.revision, ...details });
+      if (report) notice(report);
     } catch (error) {
       notice(sentence(error.message));
     }
@@ -118,41 +150,59 @@ export class RigPage {
     summary.textContent = `${counted(warnings.length, "remark")} on this rig`;
     remarks.replaceChildren(...warnings.map((text) => make("li", {}, sentence(text))));
     byId("undo").disabled = !this.file.can_undo;
+    byId("undoes").textContent = this.file.undoes
+      ? `Takes back ${this.file.undoes}.`
+      : "Each change is saved in the rig file, and plays at once.";
     // Redrawn for nothing, a button would go from under a finger.
-    const state = JSON.stringify([this.file.revision, this.playing().devices]);
-    if (state === this.#drawn) return;
+    const state = JSON.stringify([this.file.revision, this.playing().devices, this.chosenList]);
+    if (state !== this.#drawn) this.#drawTables();
     this.#drawn = state;
-    this.element.classList.remove("unread");
-    for (const [section, [describe, edit, none]] of Object.entries(KINDS)) {
-      const rows = this.#tables(section).map((table, index, all) => {
-        const [title, details] = describe(table, this);
-        const open = button([make("b", {}, title), make("small", {}, details)], () =>
-          edit(this, table),
-        );
-        open.ariaLabel = `Change ${title}, ${details}`;
-        const row = make("li", { "data-key": table.key }, open);
-        if (section === "scenes") row.append(this.#sceneButtons(table.key, index, all.length));
-        return row;
-      });
-      refill(byId(`rig-${section}`), rows.length || !none ? rows : [make("li.empty", {}, none)]);
+    for (const row of byId("rig-scenes").children) {
+      row.classList.toggle("on", row.dataset.key === this.#scene);
     }
-    drawBay(this, this.#tables("routes"), (keys) => editRoute(this, { keys }));
-    this.showScene(this.#scene);
   }
 
-  #sceneButtons(key, index, count) {
-    const report = ({ kept }) =>
-      kept ? `${key} now sends ${counted(kept, "thing")}.` : "No program or change is known yet.";
-    const keep = button("Keep this in the scene", () => this.#act("rig.keep", { key }, report));
-    keep.ariaLabel = `Keep this in the scene ${key}`;
-    const moves = [
-      ["↑", -1, "up"],
-      ["↓", 1, "down"],
-    ].map(([arrow, by, word]) => {
-      const move = button(arrow, () => this.#act("rig.move", { key, by }));
-      move.disabled = index + by < 0 || index + by >= count;
-      return Object.assign(move, { ariaLabel: `Move ${key} ${word}`, className: "square" });
-    });
-    return make("div.buttons", {}, keep, ...moves);
+  #drawTables() {
+    this.element.classList.remove("unread");
+    const hasScenes = this.#tables("scenes").length > 0;
+    for (const [section, [, , none]] of Object.entries(KINDS)) {
+      const tables = this.#tables(section);
+      if (section === "every_scene" && hasScenes && !tables.length) tables.push({ keys: {} });
+      const rows = tables.map((table) => this.#row(section, table));
+      refill(byId(`rig-${section}`), rows.length || !none ? rows : [make("li.empty", {}, none)]);
+    }
+    const [canPlay, canBePlayed] = ["has_input", "has_output"].map((t) => this.devices(t).length);
+    byId("add-route").disabled = !canPlay || !canBePlayed;
+    byId("add-map").disabled = !canPlay;
+    byId("add-scene").disabled = !this.#tables("devices").length;
+    byId("add-set_list").disabled = !hasScenes;
+    byId("add-clock").disabled = !canBePlayed;
+    byId("add-clock").hidden = this.#tables("clock").length > 0;
+    drawBay(this, this.#tables("routes"), (keys) => editRoute(this, { keys }));
+  }
+
+  #row(section, table) {
+    const [describe, edit] = KINDS[section];
+    const [title, details] = describe(table, this);
+    const words = [make("b", {}, title), make("small", {}, details)];
+    const open = button(words, () => edit(this, table));
+    Object.assign(open, { className: "open", ariaLabel: `Change ${title}, ${details}` });
+    const row = make("li", { "data-key": table.key }, open);
+    if (section === "scenes") {
+      const move = (from, to) =>
+        this.#act("rig.move", { key: this.names("scenes")[from], by: to - from });
+      row.append(handleFor(title, move));
+    }
+    if (section === "set_lists") row.append(this.#setListButtons(table));
+    return row;
+  }
+
+  #setListButtons(table) {
+    const choose = button("Play from the top", () =>
+      this.link.ask("set_list", { name: table.key }).catch((error) => notice(error.message)),
+    );
+    const copy = button("Copy", () => copySetList(this, table));
+    [choose.ariaLabel, copy.ariaLabel] = [`Play ${table.title}`, `Copy ${table.title}`];
+    return make("div.buttons", {}, choose, copy);
   }
 }

@@ -1,6 +1,6 @@
 // A form that takes the place of its page for a while. It is not modal, so Panic stays in reach.
 
-import { button, make, nameOf } from "./page.js";
+import { button, clearNotice, make, nameOf } from "./page.js";
 import { sentence } from "./words.js";
 
 export class Sheet {
@@ -25,6 +25,7 @@ export class Sheet {
     page.classList.add("covered");
     page.append(this.form);
     this.offer();
+    clearNotice();
     scrollTo(0, 0);
     this.heading.focus();
   }
@@ -53,6 +54,13 @@ export class Sheet {
     } catch (error) {
       this.complain(error.message);
     }
+    this.form.ariaBusy = "false";
+  }
+
+  /** For controls that have to be asked for. Nothing can be saved until they are there. */
+  async fill(work) {
+    this.form.ariaBusy = "true";
+    await work().catch((error) => this.complain(error.message));
     this.form.ariaBusy = "false";
   }
 

@@ -3,6 +3,7 @@
 import { drawAlgorithm } from "./algorithm.js";
 import { drawEnvelope } from "./envelope.js";
 import { textField } from "./fields.js";
+import { keepSounds } from "./keep.js";
 import { button, byId, make, notice, offerDevices, refill } from "./page.js";
 import { Sheet } from "./sheet.js";
 import { controlFor, explain } from "./sliders.js";
@@ -35,6 +36,13 @@ export class SoundPage {
       if (isDone) notice("The voice is back as it was before your changes.");
     };
     byId("sound-save").onclick = () => this.#save();
+    byId("sound-keep").onclick = () =>
+      keepSounds(byId("sound-page"), link, playing(), playing().place?.song.name ?? null);
+  }
+
+  showPlace(place) {
+    byId("sound-keep").textContent = `Keep in ${place?.song.title ?? "a new scene"}`;
+    byId("sound-keep").hidden = !this.playing().may.edit;
   }
 
   get #device() {

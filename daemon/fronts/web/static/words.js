@@ -24,3 +24,8 @@ export const listed = (given) => [given ?? []].flat();
 
 /** Those that are there, in a row. */
 export const dotted = (parts) => parts.filter(Boolean).join(" · ");
+
+/** "a, b and c". */
+export const inARow = (names) => new Intl.ListFormat("en-GB").format(names);
+
+export const signed = (number) => (number > 0 ? `+${number}` : `−${-number}`);

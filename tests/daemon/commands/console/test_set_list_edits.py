@@ -61,7 +61,7 @@ def test_a_list_is_made_reordered_renamed_and_removed(gig):
         ("new year", "New Year", ["ballad"]),
     ]
     assert [row["name"] for row in gig.ask("rig.targets", search="set_list sat")["rows"]] == [
-        "set_list.sat"
+        "set_list.Sat"
     ]
 
 

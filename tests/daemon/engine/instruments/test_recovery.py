@@ -445,3 +445,28 @@ def test_a_saved_wish_that_makes_no_sense_is_left_out(stage_of, wish):
     stage.start()
     stage.wait(1)
     assert stage["dx7ii"].take() == ["C0 04"]
+
+
+@pytest.mark.parametrize("meanwhile", ["C1 05", "F0 7D" + " 01" * 70 + " F7"])
+def test_traffic_that_fivepin_cannot_read_does_not_erase_a_songs_edits(stage_of, meanwhile):
+    rules = route("keys", "dx7ii", "types = ['program', 'sysex']")
+    stage = stage_of(rules + "[scenes.one]\nset.dx7ii.program = 2", dx7ii=OUT)
+    stage.set("dx7ii.lfo.speed", 77, then=2)
+    stage.play(meanwhile, then=3)
+    heard = replug(stage, "dx7ii")
+    assert (heard[0], heard[-1]) == ("C0 01", "F0 43 10 01 09 4D F7")
+
+
+def test_a_program_chosen_for_another_part_comes_back_on_that_parts_channel(stage_of):
+    stage = stage_of("[scenes.one]\nset.synth.program = 2", synth="")
+    stage.play("C5 09", on="synth", then=1)
+    assert replug(stage, "synth") == ["C0 01", "C5 09"]
+
+
+def test_a_flood_of_nrpns_does_not_push_out_a_scenes_value(stage_of, monkeypatch):
+    monkeypatch.setattr("daemon.engine.instruments.wanted._MOST_VALUES", 8)
+    rules = route("keys", "synth") + "[scenes.one]\nset.synth.cc.7 = 90"
+    stage = stage_of(rules, synth=OUT)
+    for number in range(12):
+        stage.play(f"B0 63 00 62 {number:02X} 06 01", then=0.1)
+    assert replug(stage, "synth") == ["B0 07 5A"]

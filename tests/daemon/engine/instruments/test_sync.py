@@ -34,7 +34,7 @@ def test_the_cp1s_knobs_follow_its_knob_table():
 def test_a_simulated_cp1_has_its_knobs_assigned():
     offline = VirtualRig(map_("cp1.knob1", "synth.cc.74"), cp1="", synth="")
     cp1 = offline.instrument("cp1", answering=True)
-    offline.engine.devices["cp1"].instrument.ask_about_sound()
+    offline.engine.devices["cp1"].instrument.delivery.ask_about_sound()
     offline.wait(500)
     cp1.turn("part1.decay_time", 127)
     assert offline.heard("synth") == ["B0 4A 7F"]

@@ -50,6 +50,17 @@ def test_an_instrument_that_has_shown_itself_slower_than_a_second_is_given_longe
     assert synth.sound() == sound_of(tmp_path, name, "C0 02", "B0 10 10")
 
 
+@pytest.mark.parametrize("name", SYNTHS)
+@pytest.mark.parametrize(("lateness", "apart"), [(1.3, 1.2), (2, 1.5), (None, 1.2)])
+def test_an_answer_that_was_given_up_is_not_taken_for_the_next(tmp_path, name, lateness, apart):
+    stage, synth = shaped(tmp_path, name)
+    delays = iter([lateness])
+    synth.reply_delay = lambda: next(delays, 0.01)
+    stage.play("C0 01", then=apart)
+    stage.play("C0 02 B0 10 10", then=8)
+    assert synth.sound() == sound_of(tmp_path, name, "C0 02", "B0 10 10")
+
+
 def test_an_instrument_that_never_answers_is_asked_three_times(tmp_path):
     stage, synth = shaped(tmp_path, "tg77")
     synth.reply_delay = lambda: None

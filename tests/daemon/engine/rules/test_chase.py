@@ -63,3 +63,20 @@ def test_after_an_accident_a_wheel_is_not_taken_to_be_at_rest():
     offline.plug("synth")
     offline.engine.enter_scene("b")
     assert offline.through("keys", "90 3C 64", to="synth") == ["B0 01 00", "90 3C 64"]
+
+
+def test_a_wheel_that_a_map_takes_in_two_halves_is_not_chased_down_the_route():
+    rules = route("keys", "synth") + map_("keys.cc14.1", "synth.cc.20")
+    offline = VirtualRig(rules + SCENES, keys="", synth="")
+    offline.through("keys", "B0 01 40 21 00")
+    assert offline.through("keys", "90 3C 64", to="synth") == ["90 3C 64"]
+
+
+@pytest.mark.parametrize("how", ["panic", "System Reset"])
+def test_a_pedal_and_a_bend_that_were_let_go_are_not_brought_back(how):
+    offline = VirtualRig(route("keys", "synth", "scenes = 'b'") + SCENES, keys="", synth="")
+    offline.send("keys", "B0 01 30 40 7F E0 00 70")
+    offline.engine.panic() if how == "panic" else offline.send("keys", "FF")
+    offline.engine.enter_scene("b")
+    offline.heard("synth")
+    assert offline.through("keys", "90 3C 64", to="synth") == ["B0 01 30", "90 3C 64"]
