@@ -187,10 +187,12 @@ def _program(name):
 
 
 @contextmanager
-def chromium():
+def chromium(*options):
     faults, size = [], {"width": WIDTH, "height": HEIGHT}
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=_program("chromium"), args=QUIET)
+        browser = playwright.chromium.launch(
+            executable_path=_program("chromium"), args=[*QUIET, *options]
+        )
         page = browser.new_page(viewport=size, is_mobile=True, has_touch=True)
         page.on("pageerror", faults.append)
         page.on("console", lambda line: "Content Security" in line.text and faults.append(line))

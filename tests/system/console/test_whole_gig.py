@@ -6,7 +6,6 @@ import tomllib
 import pytest
 
 from tests.daemon.fronts.web.client import console_url
-from tests.harness.live import wait_for
 from tests.system.console import phones
 from tests.translators.dumps import by_hand as hand
 
@@ -131,7 +130,8 @@ def test_a_set_of_25_songs(gig, phone):
         assert in_view(phone, "#next-song span") == (following or "End of the set")
         assert in_view(phone, "#problems b") == "pad is absent"
         assert in_view(phone, "#scenes [aria-pressed=true] span") == title
-        assert in_view(phone, "#panic") and in_view(phone, "#previous")
+        assert in_view(phone, "#panic")
+        assert in_view(phone, "#previous")
         assert not phone.run(BROKEN_WORDS, "#song-title span")
         assert ("Transposed" in phone.text()) == bool(semitones)
         if position in (3, 5, 9, 25):

@@ -75,7 +75,7 @@ export async function editScene(rig, table) {
   const read = () => ({ name: newName(), ...readValues() });
   const sheet = rig.open("scenes", table, `Change ${table.title}`, read, "rig.scene");
   const others = [
-    button("Keep the present sounds", () =>
+    button("Keep present sounds", () =>
       keepSounds(rig.element, rig.link, rig.playing(), table.key),
     ),
     button("Copy", () => copyScene(rig, table)),

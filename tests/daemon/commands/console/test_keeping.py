@@ -16,6 +16,7 @@ from tests.harness.virtual_rig import VirtualRig, rig_text
 from tests.translators.dumps import by_hand as hand
 from translators.conversion.loading import playable
 from translators.dumps.contents import read_dump
+from translators.midi.templates import Unit
 
 FM = ("op2.level", "op3.level", "op1.level", "feedback", "algorithm", "lfo.speed")
 EDITED = {
@@ -105,3 +106,20 @@ def test_a_program_chosen_after_a_voice_from_a_file_is_kept_with_no_edits(device
     studio.wait(4000)
     studio.change_to(program=3)
     assert studio.keep() == [("program", 3)]
+
+
+@pytest.mark.parametrize("feedback", range(1, 8))
+@pytest.mark.parametrize("program", [1, 2, 3])
+def test_a_value_that_only_a_macro_has_moved_is_not_kept(program, feedback, tmp_path):
+    studio = Studio("dx21")
+    studio.change_to(program=program)
+    blocks = [each.with_values({"feedback": feedback}) for each in studio.view.voice_blocks()]
+    (tmp_path / "voice.syx").write_bytes(studio.view.dump_format.write(*blocks, Unit()))
+    studio.engine.load_voice(Voice("dx21", tuple(blocks), {"file": str(tmp_path / "voice.syx")}))
+    studio.change_to(**{"macro.brightness": 36})
+    studio.change_to(feedback=studio.far_end.value("feedback") - 1)
+    wanted = studio.sound()
+    assert {name for name, _ in studio.keep()} <= {"program", "feedback", "macro.brightness"}
+    studio.engine.enter_scene("chorus")
+    studio.wait(8000)
+    assert studio.sound() == wanted
