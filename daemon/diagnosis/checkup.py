@@ -34,8 +34,9 @@ _MEND_WEB = "Check the host, port and token under [web]."
 
 
 class Checkup:
-    def __init__(self, path: Path | None) -> None:
+    def __init__(self, path: Path | None, ask: Ask = ask_the_daemon) -> None:
         self._path = path
+        self._ask_the_daemon = ask
         self._status: StatusReport | None = None
         self._rig = Rig()
         self._settings = Settings.model_construct()
@@ -64,7 +65,7 @@ class Checkup:
 
     async def _check_daemon(self) -> Finding:
         try:
-            status: StatusReport = await ask_the_daemon("status")
+            status: StatusReport = await self._ask_the_daemon("status")
         except NotRunningError:
             self._ports_are_free = True
             start = "Start it with `fivepin run RIG`, or `sudo systemctl start fivepin`."
@@ -83,11 +84,15 @@ class Checkup:
             self._rig = load_rig(self._path)
             self._settings = read_settings(self._rig)
         except (MistakesError, FailureError) as error:
-            for line in str(error).splitlines():
+            for line in self._told(error, self._path).splitlines():
                 yield fault_from("rig", line, "Correct it, until `fivepin check` is content.")
             return
         yield fine("rig", f"{self._path} has no mistakes")
         yield from (doubt("rig", str(warning)) for warning in self._rig.warnings)
+
+    def _told(self, error: MistakesError | FailureError, rig: Path) -> str:
+        """Return the text in which the rig's mistakes are reported."""
+        return str(error)
 
     def _check_machine(self) -> Iterator[Finding]:
         setups = self._rig.devices.values()
@@ -127,7 +132,7 @@ class Checkup:
             for name, device in self._status["devices"].items():
                 output = device["output"]
                 if wanted == name or (output and wanted == output["port"].lower()):
-                    return await check_loopback(ask_the_daemon, name)
+                    return await check_loopback(self._ask_the_daemon, name)
         if wanted not in self._rig.devices:
             wanted, rig = "the_port", bare_rig({"the_port": {"port": given}})
         else:
@@ -136,7 +141,7 @@ class Checkup:
             return await check_loopback(ask, wanted)
 
     def _reach(self, rig: Rig) -> AbstractAsyncContextManager[Ask]:
-        return nullcontext(ask_the_daemon) if self._is_running else on_the_bench(rig)
+        return nullcontext(self._ask_the_daemon) if self._is_running else on_the_bench(rig)
 
     async def _try_network(self) -> list[Finding]:
         findings = []

@@ -15,14 +15,16 @@ from daemon.rig.model import DeviceSetup, Rig
 from translators.instrument.loader import built_in_names
 
 _BOTH_CABLES = "Check that it is on, and that each cable runs from an OUT to an IN."
+_IN_A_PAUSE = "Check again when nothing has been played for a while."
 
 
 async def check_instruments(ask: Ask, rig: Rig, present: Sequence[FoundPort]) -> list[Finding]:
+    """Check each device. If `identify` answers None, the rig is being played and none was asked."""
     status: StatusReport = await ask("status")
-    answers: dict[str, Identification] = await ask("identify")
+    answers: dict[str, Identification] | None = await ask("identify")
     findings = []
     for name, setup in rig.devices.items():
-        if name not in status["devices"] or name not in answers:
+        if name not in status["devices"] or (answers is not None and name not in answers):
             findings.append(fault(name, "it is not in the running rig", "Run `fivepin reload`."))
         elif faults := list(_port_faults(name, status, present)):
             findings += faults
@@ -30,7 +32,7 @@ async def check_instruments(ask: Ask, rig: Rig, present: Sequence[FoundPort]) ->
             device = status["devices"][name]
             ports = filter(None, (end["connected_to"] for end in ports_of(device)))
             findings.append(fine(name, f"connected to {' and '.join(dict.fromkeys(ports))}"))
-            findings.append(_judge_answer(setup, device, answers[name]))
+            findings.append(_judge_answer(setup, device, answers[name] if answers else None))
     return findings
 
 
@@ -55,10 +57,14 @@ def _port_faults(
             yield fault(name, f'there is no port "{port}"', "Plug it in and turn it on.", *others)
 
 
-def _judge_answer(setup: DeviceSetup, device: DeviceReport, answer: Identification) -> Finding:
+def _judge_answer(
+    setup: DeviceSetup, device: DeviceReport, answer: Identification | None
+) -> Finding:
     name, profile = setup.name, setup.profile
     if device["sensing"] == Sensing.LOST:
         return fault(name, "it has fallen silent", _BOTH_CABLES)
+    if answer is None:
+        return doubt(name, "not asked to answer, since the rig is being played", _IN_A_PAUSE)
     if not answer["asked"]:
         why = "it is busy with a dump" if setup.input and setup.output else "it has one cable only"
         return doubt(name, f"not asked to answer, since {why}")

@@ -42,7 +42,7 @@ def test_a_first_rig_is_made_with_no_terminal(machine, tmp_path):
         phone.open(f"http://127.0.0.1:{machine.console_port}/#token={token}")
         ports = ("Keystation…", "serial:/dev/ttyS1", "serial:/dev/ttyS1")
         journey.make_a_rig(phone, machine.usb, machine.uart, ports, tmp_path)
-        phone.tap("Sounds")
+        phone.tap("Library")
         phone.upload(bank)
         phone.see("Saved as bank.syx")
     journey.check_the_file(machine.run(f"{MEMBER} cat /etc/fivepin/rig.toml"))

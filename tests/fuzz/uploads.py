@@ -18,7 +18,7 @@ def uploads(data):
     home.mkdir(exist_ok=True)
     sounds = SoundFolder(home / "rig.toml")
     try:
-        saved = sounds.add_upload(name.decode(errors="replace"), file)
+        saved = sounds.add_upload(name.decode(errors="replace"), file).file
     except FailureError:
         assert not [*home.glob("*/*")]
         return

@@ -1,1 +1,1 @@
-"""The commands behind the console's Rig, Sound and Sounds pages."""
+"""The commands behind the console's Rig, Sound and Library pages."""

@@ -1,4 +1,4 @@
-"""The commands of the Sounds page: the voices and the backups in the folder beside the rig."""
+"""The commands of the Library page: the voices and the backups in the folder beside the rig."""
 
 from base64 import b64encode
 from collections.abc import Mapping
@@ -151,7 +151,7 @@ class Download(Command):
     file: str
 
     async def run(self, service: Service, caller: Caller) -> FileNamed:
-        await _hand_over(await on_a_thread(service.sound_folder.read, self.file), caller)
+        await hand_over(await on_a_thread(service.sound_folder.read, self.file), caller)
         return {"file": self.file}
 
 
@@ -163,14 +163,14 @@ class BackUpToFile(Command):
     async def run(self, service: Service, caller: Caller) -> BackupFile:
         result = await Backup(device=self.device).run(service, caller)
         data = await on_a_thread(bytes.fromhex, result["data"])
-        name = f"{result['device']} backup {_now()}"
+        name = f"{result['device']} backup {now()}"
         file = f"{sound_folder.plain_stem(name)}.syx"
         try:
             if caller.may_edit:
                 file = await on_a_thread(service.sound_folder.add, name, data)
         except FailureError as error:  # the browser still gets a backup that took minutes
             result["remarks"].append(str(error))
-        await _hand_over(data, caller)
+        await hand_over(data, caller)
         return BackupFile(
             device=result["device"], holds=result["holds"], remarks=result["remarks"], file=file
         )
@@ -203,7 +203,7 @@ class RestoreFile(Command):
         held = await Backup(device=self.device, before=data).run(service, caller)
         if not held["data"]:
             return NoSafetyCopy(no_copy="\n".join(held["remarks"]))
-        name = f"{plan['device']} before restore {_now()}"
+        name = f"{plan['device']} before restore {now()}"
         copy = await on_a_thread(service.sound_folder.add, name, bytes.fromhex(held["data"]))
         restore = Restore(device=self.device, data=data, saved_in=f"{sound_folder.NAME}/{copy}")
         try:
@@ -233,7 +233,7 @@ def _is_found_by(slot: int | str, sound: Sound, contents: Contents) -> bool:
         return False
 
 
-async def _hand_over(data: bytes, caller: Caller) -> None:
+async def hand_over(data: bytes, caller: Caller) -> None:
     starts = range(0, len(data), _PIECE)
     pieces = await on_a_thread(
         lambda: [b64encode(data[start : start + _PIECE]).decode() for start in starts]
@@ -241,5 +241,5 @@ async def _hand_over(data: bytes, caller: Caller) -> None:
     await in_pieces(caller.tell, pieces, size=1)
 
 
-def _now() -> str:
+def now() -> str:
     return f"{datetime.now():%Y-%m-%d %H.%M}"

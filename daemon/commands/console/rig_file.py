@@ -3,6 +3,7 @@
 import asyncio
 from collections import deque
 from collections.abc import Awaitable, Callable, Mapping
+from contextlib import AbstractContextManager, nullcontext
 from hashlib import blake2b
 from pathlib import Path
 from typing import NamedTuple, TypeVar
@@ -24,6 +25,8 @@ CHANGED_MEANWHILE = (
 _MAX_UNDO = 50
 
 Check = Callable[[Rig], None]
+FileWork = Callable[[], AbstractContextManager[object]]
+"""Changes sound files around the writing of the rig, and takes that back if the writing fails."""
 _T = TypeVar("_T")
 
 
@@ -40,6 +43,7 @@ class _Step(NamedTuple):
     before: bytes
     revision_after: str
     change: Change
+    files_back: FileWork = nullcontext
 
 
 class RigFile:
@@ -82,12 +86,26 @@ class RigFile:
 
         await self._write_and_play(write)
 
+    async def change_with_files(
+        self, revision: str, after: bytes, check: Check, files: FileWork, files_back: FileWork, words: str
+    ) -> None:
+        """Replace the rig and change sound files as one step. Undo runs `files_back`."""
+
+        def write() -> None:
+            before = self._saved(revision)
+            with files():
+                self._replace(revision, after, check)
+            self._steps.append(_Step(before, _revision(after), Change(words), files_back))
+
+        await self._write_and_play(write)
+
     async def undo(self, revision: str) -> Change:
         def write() -> Change:
             self._saved(revision)
             if not self.last_change(revision):
                 raise FailureError("there is nothing to undo")
-            self._replace(revision, self._steps[-1].before, lambda rig: None)
+            with self._steps[-1].files_back():
+                self._replace(revision, self._steps[-1].before, lambda rig: None)
             return self._steps.pop().change
 
         return await self._write_and_play(write)

@@ -3,6 +3,9 @@
 import os
 import re
 import threading
+from collections import defaultdict
+from contextlib import suppress
+from hashlib import blake2b
 from pathlib import Path
 from typing import NamedTuple
 
@@ -37,49 +40,59 @@ class Listing(NamedTuple):
     problem: str | None
 
 
+class Mark(NamedTuple):
+    """What tells that a file is still the same."""
+
+    name: str
+    changed_ns: int
+    size: int
+
+
+class Uploaded(NamedTuple):
+    file: str
+    is_new: bool
+    """False if the folder already had these very bytes, under the name `file`."""
+
+
 class SoundFolder:
     def __init__(self, rig: Path) -> None:
         self.path = rig.parent / NAME
-        self._listings: dict[tuple[str, int, int], Listing] = {}
-        self._turn = threading.Lock()
+        self._listings: dict[Mark, Listing] = {}
+        self.turn = threading.Lock()
+        """Held by whoever chooses a name in the folder, until the file has it."""
 
     def listings(self) -> list[Listing]:
         """List every file and its voices. A file is read again only when it has changed."""
-        with self._turn:
+        with self.turn:
             self._listings = {
-                mark: self._listings.get(mark) or self._listing(mark[0]) for mark in self._marks()
+                mark: self._listings.get(mark) or self._listing(mark.name)
+                for mark in files_in(self.path)
             }
             return list(self._listings.values())
 
-    def read(self, file: str) -> bytes:
-        if file not in (name for name, *_ in self._marks()):
+    def find(self, file: str) -> Path:
+        if file not in (each.name for each in files_in(self.path)):
             raise FailureError(f'there is no file "{file[:80]}" in {NAME}')
-        return read_bytes(self.path / file, MAX_BYTES)
+        return self.path / file
+
+    def read(self, file: str) -> bytes:
+        return read_bytes(self.find(file), MAX_BYTES)
 
     def add(self, name: str, data: bytes) -> str:
         """Save data as a new .syx file, and return the name that it got. No file is replaced."""
-        with self._turn:
+        with self.turn:
             return add_dump_file(self.path, plain_stem(name), data)
 
-    def add_upload(self, name: str, data: bytes) -> str:
+    def add_upload(self, name: str, data: bytes) -> Uploaded:
         try:
             data = checked(data)
         except FailureError as error:
             raise FailureError(f"{name[:80]} is not saved: {error}") from None
-        return self.add(re.sub(r"\.[A-Za-z][A-Za-z0-9]{1,3}$", "", name), data)
-
-    def _marks(self) -> list[tuple[str, int, int]]:
-        """Return each file's name, time and size. Skip symlinks, which may lead anywhere."""
-        try:
-            with os.scandir(self.path) as entries:
-                files = [each for each in entries if each.is_file(follow_symlinks=False)]
-                shown = [f for f in files if f.name.isprintable() and not f.name.startswith(".")]
-                marks = [(f.name, f.stat().st_mtime_ns, f.stat().st_size) for f in shown]
-        except FileNotFoundError:
-            return []
-        except OSError as error:
-            raise FailureError(f"{self.path} cannot be read: {error.strerror}") from None
-        return sorted(marks, key=lambda mark: mark[0].casefold())
+        stem = plain_stem(re.sub(r"\.[A-Za-z][A-Za-z0-9]{1,3}$", "", name))
+        with self.turn:
+            if twin := Twins(self.path).of(data, f"{stem}.syx"):
+                return Uploaded(twin, is_new=False)
+            return Uploaded(add_dump_file(self.path, stem, data), is_new=True)
 
     def _listing(self, file: str) -> Listing:
         try:
@@ -90,6 +103,39 @@ class SoundFolder:
         profiles = list(dict.fromkeys(found.format.name for found in contents.found))
         problem = in_plain_words(contents.problems[0]) if contents.problems else None
         return Listing(file, voices, profiles, problem)
+
+
+def files_in(folder: Path) -> list[Mark]:
+    """List a folder's files by name, without hidden ones and symlinks, which may lead anywhere."""
+    try:
+        with os.scandir(folder) as entries:
+            files = [each for each in entries if each.is_file(follow_symlinks=False)]
+            shown = [f for f in files if f.name.isprintable() and not f.name.startswith(".")]
+            marks = [Mark(f.name, f.stat().st_mtime_ns, f.stat().st_size) for f in shown]
+    except FileNotFoundError:
+        return []
+    except OSError as error:
+        raise FailureError(f"{folder} cannot be read: {error.strerror}") from None
+    return sorted(marks, key=lambda mark: mark.name.casefold())
+
+
+class Twins:
+    """Finds the file of a folder that holds given bytes. It reads each file at most once."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self._unread: defaultdict[int, list[str]] = defaultdict(list)
+        self._names: defaultdict[bytes, list[str]] = defaultdict(list)
+        for file in files_in(folder):
+            self._unread[file.size].append(file.name)
+
+    def of(self, data: bytes, likeliest: str = "") -> str | None:
+        for name in self._unread.pop(len(data), ()):
+            with suppress(MistakesError):
+                held = read_bytes(self._folder / name, len(data))
+                self._names[blake2b(held).digest()].append(name)
+        names = self._names[blake2b(data).digest()]
+        return likeliest if likeliest in names else next(iter(names), None)
 
 
 def plain_stem(name: str) -> str:

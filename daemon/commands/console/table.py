@@ -2,12 +2,15 @@
 
 from daemon.commands.console import (
     browsing,
+    check_up,
     forms,
     library,
     listening,
     port_search,
+    rig_download,
     rig_edits,
     scene_edits,
+    tidying,
     voice,
 )
 from daemon.commands.dispatch import COMMANDS, Commands
@@ -38,4 +41,11 @@ CONSOLE_COMMANDS: Commands = {
     "sounds.download": library.Download,
     "sounds.backup": library.BackUpToFile,
     "sounds.restore": library.RestoreFile,
+    "sounds.rename": tidying.RenameFile,
+    "sounds.bin": tidying.MoveToBin,
+    "sounds.binned": tidying.ListBin,
+    "sounds.unbin": tidying.TakeFromBin,
+    "rig.download": rig_download.DownloadRig,
+    "rig.copies": rig_download.ListCopies,
+    "doctor": check_up.CheckUp,
 }

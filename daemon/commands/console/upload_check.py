@@ -19,7 +19,7 @@ _LONGEST_STRETCH = 64_000
 
 def checked(upload: bytes) -> bytes:
     """Return an upload's dump without any wrapping, or raise FailureError. Use a thread."""
-    return _check(upload) if len(upload) <= _SMALL else in_a_process(__name__, upload)
+    return check_here(upload) if len(upload) <= _SMALL else in_a_process(__name__, upload)
 
 
 def in_plain_words(problem: str) -> str:
@@ -28,7 +28,8 @@ def in_plain_words(problem: str) -> str:
     return f"it is damaged, so look for another copy ({cause})" if is_damage else problem
 
 
-def _check(upload: bytes) -> bytes:
+def check_here(upload: bytes) -> bytes:
+    """Do the work of `checked` in this process, whatever the size."""
     contents = read_dump(upload)
     if contents.problems:
         raise FailureError(in_plain_words(contents.problems[0]))
@@ -44,7 +45,7 @@ def _check(upload: bytes) -> bytes:
 
 if __name__ == "__main__":
     try:
-        sys.stdout.buffer.write(_check(sys.stdin.buffer.read()))
+        sys.stdout.buffer.write(check_here(sys.stdin.buffer.read()))
     except FailureError as refusal:
         sys.stdout.buffer.write(str(refusal).encode())
         sys.exit(REFUSED)

@@ -1,9 +1,9 @@
-"""The only two ways in which a browser's command writes a file. Both are atomic."""
+"""The only ways in which a browser's command writes a file. Each file is written whole or not."""
 
 import errno
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Container, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
 from itertools import chain, count
 from pathlib import Path
 
@@ -29,11 +29,66 @@ def replace_file(path: Path, data: bytes, mode: int | None = None) -> None:
 
 def add_dump_file(folder: Path, stem: str, data: bytes) -> str:
     """Write a new .syx file and return its name. It replaces no file and follows no symlink."""
-    names = chain([f"{stem}.syx"], (f"{stem} {number}.syx" for number in count(2)))
-    free = next(name for name in names if not os.path.lexists(folder / name))
+    free = free_name(folder, stem, ".syx")
     with _explained(folder):
         write_whole(folder / free, data)
     return free
+
+
+@contextmanager
+def adding(files: Mapping[Path, bytes], *, private: bool = False) -> Iterator[None]:
+    """Write new files. If one fails, or the block does, they all go again, with their folders."""
+    with ExitStack() as undo:
+        for path, data in files.items():
+            with _explained(path):
+                _check_free(path)
+                for folder in reversed([each for each in path.parents if not each.exists()]):
+                    folder.mkdir()
+                    undo.callback(_try_to, folder.rmdir)
+                # The draft of an earlier attempt, which could have become a link.
+                path.with_name(f".{path.name}.new").unlink(missing_ok=True)
+                write_whole(path, data, private=private)
+            undo.callback(_try_to, path.unlink)
+        yield
+        undo.pop_all()
+
+
+@contextmanager
+def renaming(old: Path, new: Path, data: bytes) -> Iterator[None]:
+    """Give a file both names during the block, so that a power cut leaves a rig that loads."""
+    with adding({new: data}):
+        yield
+    _try_to(old.unlink)
+
+
+def move_file(old: Path, new: Path) -> None:
+    """Move a file, to a place where there is none."""
+    with _explained(new):
+        _check_free(new)
+        new.parent.mkdir(parents=True, exist_ok=True)
+        old.rename(new)
+
+
+def free_name(folder: Path, stem: str, suffix: str, taken: Container[str] = ()) -> str:
+    """Return a file's name, numbered if the folder has it, or `taken` has it in lower case."""
+    names = chain([f"{stem}{suffix}"], (f"{stem} {number}{suffix}" for number in count(2)))
+    return next(n for n in names if n.casefold() not in taken and not os.path.lexists(folder / n))
+
+
+def has_link(folder: Path, path: str) -> bool:
+    """Return whether any step of a path from `folder` is a symlink."""
+    steps = (Path(path), *Path(path).parents)
+    return any((folder / step).is_symlink() for step in steps if step.parts)
+
+
+def _check_free(path: Path) -> None:
+    if os.path.lexists(path):
+        raise FileExistsError(errno.EEXIST, "there is a file of that name already")
+
+
+def _try_to(remove: Callable[[], None]) -> None:
+    with suppress(OSError):
+        remove()
 
 
 @contextmanager

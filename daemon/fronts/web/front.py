@@ -4,6 +4,7 @@ import asyncio
 import os
 import socket
 from contextlib import suppress
+from http import HTTPStatus
 from importlib.resources import files
 from urllib.parse import unquote_to_bytes
 
@@ -15,7 +16,7 @@ from daemon.commands.service import Service
 from daemon.failure import FailureError
 from daemon.fronts.web.access import Access
 from daemon.fronts.web.browser import Browser
-from daemon.fronts.web.upload import take_upload
+from daemon.fronts.web.upload import take_rig, take_upload
 from daemon.rig.services import WebTable
 
 MAX_BROWSERS = 32
@@ -68,11 +69,12 @@ class _Console:
         self._settings = settings
         self._access = Access(settings)
         self._browsers = 0
+        self._putting_back = asyncio.Lock()  # one at a time, since each is held in memory
 
     async def answer(self, request: web.BaseRequest) -> web.StreamResponse:
         if refusal := self._access.refusal(request.headers):
             raise web.HTTPForbidden(text=refusal, headers=_HEADERS)
-        if (request.method, request.path) == ("POST", "/upload"):
+        if request.method == "POST" and request.path in ("/upload", "/put-back"):
             return await self._upload(request)
         if request.method not in ("GET", "HEAD"):
             raise web.HTTPMethodNotAllowed(request.method, ("GET", "HEAD"))
@@ -88,12 +90,21 @@ class _Console:
         token = unquote_to_bytes(request.headers.get("Authorization", "").partition(" ")[2])
         if not await self._access.accepts(token):
             raise web.HTTPUnauthorized(text="That is not the token.", headers=_HEADERS)
+        settings = self._settings
+        caller = Caller(
+            settings.allow_raw, settings.allow_memory_writes, may_edit=settings.allow_editing
+        )
         try:
-            Caller(may_edit=self._settings.allow_editing).require_editing()
-            file = await take_upload(request, self._service.sound_folder)
+            caller.require_editing()
+            if request.path == "/put-back":
+                async with self._putting_back:
+                    plan = await take_rig(request, self._service, caller)
+                return web.json_response(plan, headers=_HEADERS)
+            file, is_new = await take_upload(request, self._service.sound_folder)
         except FailureError as error:
             raise web.HTTPBadRequest(text=str(error), headers=_HEADERS) from None
-        return web.Response(text=file, headers=_HEADERS)
+        status = HTTPStatus.OK if is_new else HTTPStatus.ALREADY_REPORTED
+        return web.Response(text=file, status=status, headers=_HEADERS)
 
     async def _talk(self, request: web.BaseRequest) -> web.StreamResponse:
         if self._browsers >= MAX_BROWSERS:

@@ -115,8 +115,8 @@ class Chromium(Phone):
     def type(self, name, text):
         self.find(name).fill(text)
 
-    def upload(self, path):
-        self.find("Upload").set_input_files(path)
+    def upload(self, path, name="Upload"):
+        self.find(name).set_input_files(path)
 
     def picture(self):
         return self.page.screenshot(full_page=True)
@@ -150,8 +150,8 @@ class WebKit(Phone):
         self._act(field := self.find(name), "clear")
         self._act(field, "value", text=text)
 
-    def upload(self, path):
-        self._act(self.find("Upload"), "value", text=str(path))
+    def upload(self, path, name="Upload"):
+        self._act(self.find(name), "value", text=str(path))
 
     def picture(self):
         return base64.b64decode(self._call("/screenshot"))

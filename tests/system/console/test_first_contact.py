@@ -41,7 +41,7 @@ def test_the_demo_stays_on_to_be_edited_and_plays_what_the_page_waits_for(live):
             assert any("The console is yours" in line for line in demo.stdout)
             phone.tap("Add a map")
             wait_for(lambda: phone.value("Knob") == "microkorg.filter.cutoff")
-            phone.tap("Cancel", "Sounds", "DX21 Bells.syx", "Bells")
+            phone.tap("Cancel", "Library", "DX21 Bells.syx", "Bells")
             phone.see("Bells is on dx21.")
             phone.open("about:blank")
             assert "Stuck notes: 0" in demo.stdout.read()

@@ -1,4 +1,4 @@
-"""The Rig, Sound and Sounds pages in real browsers. Pictures are left in the test's folder."""
+"""The Rig, Sound and Library pages in real browsers. Pictures are left in the test's folder."""
 
 import time
 import tomllib
@@ -7,7 +7,7 @@ import pytest
 
 from tests.daemon.fronts.web.client import console_url
 from tests.harness.live import ROOT, wait_for
-from tests.system.console import journey, phones
+from tests.system.console import journey
 from tests.system.console.jack_cable import JackCable
 from tests.translators.dumps import by_hand as hand
 from tests.translators.instrument.test_recognition import with_xor
@@ -28,12 +28,6 @@ to = "dx21"
 chord = [0, 7]
 """
 only_chromium = pytest.mark.parametrize("phone", ["chromium"], indirect=True)
-
-
-@pytest.fixture(params=["chromium", "webkit"])
-def phone(request):
-    with getattr(phones, request.param)() as phone:
-        yield phone
 
 
 def visit(phone, live, rig):
@@ -100,7 +94,7 @@ def test_a_bank_is_uploaded_heard_on_another_instrument_and_restored(live, phone
     visit(phone, live, f"{STUDIO}{WEB}allow_memory_writes = true")
     (bank := live.folder / '<b>"Für".syx').write_bytes(hand.dx21_bank("<i>"))
     (damaged := live.folder / "cut.syx").write_bytes(hand.dx21_bank()[:2000])
-    phone.tap("Sounds")
+    phone.tap("Library")
     phone.upload(damaged)
     phone.see("cut off after 2,000 of 4,104 bytes")
     phone.upload(bank)
@@ -129,7 +123,7 @@ def test_a_bank_is_uploaded_heard_on_another_instrument_and_restored(live, phone
 @only_chromium
 def test_with_editing_off_a_backup_is_downloaded_and_nothing_is_written(live, phone):
     visit(phone, live, STUDIO + WEB.replace("true", "false"))
-    phone.tap("Sounds")
+    phone.tap("Library")
     assert not {"Rig", "Upload"} & set(phone.text().split())
     with phone.page.expect_download() as download:
         phone.tap("Back up")
@@ -202,7 +196,7 @@ def test_each_page_works_by_keyboard(live, phone):
     phone.see("Brass")
     press("Brightness", "End")
     wait_for(lambda: value(live, "dx21.macro.brightness") == 63)
-    for name in ("Sounds", "bank.syx", "VOICE 2"):
+    for name in ("Library", "bank.syx", "VOICE 2"):
         press(name)
     wait_for(lambda: value(live, "dx21.voice.name") == "VOICE 2")
 
@@ -241,13 +235,14 @@ def test_a_knob_whose_checksum_is_in_doubt_is_turned_again(live, phone):
 
 
 @only_chromium
-def test_a_file_opens_on_the_chosen_instrument_and_its_conversion_is_only_a_remark(live, phone):
+def test_a_file_plays_on_the_chosen_instrument_and_its_conversion_is_only_a_remark(live, phone):
     (live.folder / "sounds").mkdir()
     (live.folder / "sounds/bank.syx").write_bytes(hand.dx21_bank())
     visit(phone, live, STUDIO + WEB)
-    phone.tap("Sounds")
+    phone.tap("Library")
+    phone.tap("bank.syx")
     phone.choose("Instrument", "dx7ii")
-    phone.tap("bank.syx", "VOICE 2")
+    phone.tap("VOICE 2")
     phone.see("VOICE 2 is on dx7ii")
     phone.tap("Rig")
     for name in ("verse", "chorus"):

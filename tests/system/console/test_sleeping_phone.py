@@ -26,7 +26,7 @@ def phone(live):
     live.start(rig_text(WEB.format(free_port()), tg77=""))
     with phones.chromium() as phone:
         phone.open(console_url(live))
-        phone.tap("Sounds", "new.syx", "Restore", "Overwrite")
+        phone.tap("Library", "new.syx", "Restore", "Overwrite")
         wait_until_it_writes(live)
         yield phone
 
@@ -70,8 +70,8 @@ def test_a_page_that_is_opened_again_shows_the_progress_and_can_cancel(live, pho
     phone.open("about:blank")
     wait_until_it_has_gone(live)
     phone.open(console_url(live))
-    phone.see("tg77 is being restored. See Sounds.")
-    phone.tap("Sounds")
+    phone.see("tg77 is being restored. See the Library.")
+    phone.tap("Library")
     phone.see("%")
     phone.look(live.folder / "progress.png")
     phone.tap("Cancel the restore")

@@ -1,7 +1,9 @@
 // Joins the link to the parts of the page.
 
 import { Awake } from "./awake.js";
+import { CheckUp } from "./check-up.js";
 import { Devices } from "./devices.js";
+import { LibraryPage } from "./library.js";
 import { Link } from "./link.js";
 import { Monitor } from "./monitor.js";
 import { byId, notice } from "./page.js";
@@ -10,8 +12,8 @@ import { drawPatch, lightCables } from "./patch.js";
 import { RigPage } from "./rig.js";
 import { Sliders } from "./sliders.js";
 import { SoundPage } from "./sound.js";
-import { SoundsPage } from "./sounds.js";
 import { Stage } from "./stage.js";
+import { WholeRig } from "./whole-rig.js";
 
 const link = new Link({ onUpdate, onLost: () => showLink("lost"), onRefused });
 const command = (op, details) => link.ask(op, details).catch((error) => notice(error.message));
@@ -26,7 +28,7 @@ let arriving, rig, may, place;
 const playing = () => ({ ...rig, may, place });
 const rigPage = new RigPage(link, playing);
 const soundPage = new SoundPage(link, playing, command);
-const soundsPage = new SoundsPage(link, playing, command);
+const libraryPage = new LibraryPage(link, playing, command);
 const pages = new Pages({
   stage: {
     enter: () => whileOnStage.forEach((part) => part.enter()),
@@ -34,8 +36,10 @@ const pages = new Pages({
   },
   rig: rigPage,
   sound: soundPage,
-  sounds: soundsPage,
+  library: libraryPage,
 });
+new CheckUp(link, byId("stage-page"));
+new WholeRig(link, byId("rig-page"));
 
 const showUpdateOf = {
   may: (allowed) => {
@@ -55,7 +59,7 @@ const showUpdateOf = {
   device: (state) => [stage, devices, soundPage].forEach((part) => part.update(state)),
   values: (values) => values.forEach((known) => sliders.update(known)),
   unheard: (all) => all.forEach((each) => sliders.explain(each)),
-  restores: (all) => soundsPage.restores.show(all),
+  restores: (all) => libraryPage.restores.show(all),
   problems: (all) => stage.showProblems(all),
 };
 

@@ -3,7 +3,9 @@
 const NEEDS_TOKEN = 4401;
 const SILENCE_MS = 4000; // the daemon speaks every second
 const RETRY_MS = 700;
-const ENOUGH_TO_REFUSE = 1_000_001; // a film that is picked by mistake need not be sent whole
+const ALREADY_THERE = 208;
+// Enough bytes to be refused, so that a film that is picked by mistake is not sent whole.
+const TOO_LONG = { sound: 1_000_001, rig: 20_000_001 };
 
 export class Link {
   #socket = null;
@@ -52,16 +54,29 @@ export class Link {
     );
   }
 
-  /** Gives the name that the file is saved under. */
+  /** Gives the name that the file is saved under, and whether it was there before. */
   async upload(file) {
-    const response = await fetch(`upload?${new URLSearchParams({ name: file.name })}`, {
+    const response = await this.#post("upload", { name: file.name }, file.slice(0, TOO_LONG.sound));
+    return { file: await response.text(), isTwin: response.status === ALREADY_THERE };
+  }
+
+  /** Gives what a downloaded rig would change. With that answer's seal, it is put back. */
+  async putBack(file, seal) {
+    const query = seal ? { agreed: seal } : {};
+    return (await this.#post("put-back", query, file.slice(0, TOO_LONG.rig))).json();
+  }
+
+  async #post(path, query, body) {
+    const response = await fetch(`${path}?${new URLSearchParams(query)}`, {
       method: "POST",
       headers: { Authorization: `Bearer ${encodeURIComponent(this.#token)}` },
       referrerPolicy: "same-origin", // without which some browsers hide the Origin too
-      body: file.slice(0, ENOUGH_TO_REFUSE),
+      body,
+    }).catch(() => {
+      throw Object.assign(new Error("fivepin did not answer."), { isLost: true });
     });
     if (!response.ok) throw new Error(await response.text());
-    return response.text();
+    return response;
   }
 
   #send(message) {

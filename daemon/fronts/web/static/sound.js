@@ -201,7 +201,7 @@ export class SoundPage {
     sheet.body.append(name.element);
     sheet.offer("Save", async () => {
       const { file } = await this.link.ask("voice.save", { device, name: name.read() ?? device });
-      notice(`It is in Sounds, as ${file}.`);
+      notice(`It is in the Library, as ${file}.`);
     });
     name.input.select();
   }

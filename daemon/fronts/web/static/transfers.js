@@ -12,7 +12,7 @@ export async function download(link, file) {
 }
 
 export function backUp(page, device) {
-  const sheet = new Sheet(byId("sounds-page"), `Back up ${device}`);
+  const sheet = new Sheet(byId("library-page"), `Back up ${device}`);
   sheet.finishWith(async () => {
     const asked = page.link.list("sounds.backup", { device }, progressIn(sheet.body));
     const result = await sheet.own(asked);
@@ -30,11 +30,11 @@ export async function restore(page, device, file) {
   } catch (error) {
     return notice(sentence(error.message));
   }
-  const sheet = new Sheet(byId("sounds-page"), `Restore ${device}`);
+  const sheet = new Sheet(byId("library-page"), `Restore ${device}`);
   const lines = [
     `On ${device}, ${file} overwrites ${plan.overwrites}.`,
     ...plan.remarks.map(sentence),
-    "A copy of what is there now is saved in Sounds first.",
+    "A copy of what is there now is saved in the Library first.",
   ];
   sheet.body.append(...lines.map((line) => make("p", {}, line)));
   const offer = (label, without_copy) => {
@@ -86,7 +86,7 @@ export class Restores {
       this.#rows.set(news.device, row);
       if (news.progress) row.advance?.(news.progress);
       const isNews = !isSame && (old || news.phase === "under_way");
-      if (isNews && byId("sounds-page").hidden) notice(`${sentence(news.text)} See Sounds.`);
+      if (isNews && byId("library-page").hidden) notice(`${sentence(news.text)} See the Library.`);
     }
     // A row that stays is not touched, so that a finger on its button is not lost.
     for (const [device, row] of before) if (this.#rows.get(device) !== row) row.element.remove();
@@ -121,7 +121,7 @@ function progressIn(parent) {
   };
 }
 
-function handOver({ file, rows }) {
+export function handOver({ file, rows }) {
   const pieces = rows.map((piece) => Uint8Array.from(atob(piece), (byte) => byte.charCodeAt(0)));
   const href = URL.createObjectURL(new Blob(pieces, { type: "application/octet-stream" }));
   make("a", { href, download: file }).click();

@@ -25,7 +25,7 @@ def kept(console, scene):
 
 
 def with_bank(console, data=None):
-    return console.daemon.sound_folder.add_upload("bank.syx", data or hand.dx21_bank())
+    return console.daemon.sound_folder.add_upload("bank.syx", data or hand.dx21_bank()).file
 
 
 def test_a_scene_keeps_the_program_the_edits_and_the_macros_but_not_what_those_moved(console):
@@ -139,7 +139,10 @@ def test_no_file_is_replaced_and_no_link_is_followed(console):
     (sounds := console.start().folder / "sounds").mkdir()
     (sounds / "bank.syx").symlink_to(console.folder / "mine.py")
     (sounds / "rig.syx").symlink_to(console.rig)
-    assert [with_bank(console), with_bank(console)] == ["bank 2.syx", "bank 3.syx"]
+    assert [with_bank(console), with_bank(console, hand.dx21_bank("OTHER"))] == [
+        "bank 2.syx",
+        "bank 3.syx",
+    ]
     assert not (console.folder / "mine.py").exists()
     for file in ("rig.syx", "../rig.toml", str(console.rig)):
         assert "there is no file" in console.refusal("sounds.download", file=file)

@@ -1,18 +1,21 @@
-// The Sounds page: the dump files beside the rig, to hear, to add to and to take away.
+// The Library page: the dump files beside the rig, to hear, to add to and to take away.
 
 import { button, byId, latestOnly, make, notice, offerDevices, refill } from "./page.js";
+import { Bin, rename } from "./tidying.js";
 import { backUp, download, restore, Restores } from "./transfers.js";
 import { counted, dotted, sentence } from "./words.js";
 
-export class SoundsPage {
+export class LibraryPage {
   #file = null;
   #heard = null;
+  #bin = new Bin(this);
 
   constructor(link, playing, command) {
     Object.assign(this, { link, playing, command, restores: new Restores(command) });
     byId("sounds-search").oninput = byId("sounds-device").onchange = () => this.refresh();
     byId("backup").onclick = () => backUp(this, this.#device.name);
     byId("upload").onchange = ({ target }) => this.#upload(target);
+    byId("sounds").parentElement.append(this.#bin.element);
   }
 
   get #devices() {
@@ -28,6 +31,7 @@ export class SoundsPage {
     byId("sounds-device").hidden = !this.#device;
     byId("upload").parentElement.hidden = !this.playing().may.edit;
     this.refresh();
+    this.#bin.refresh();
   }
 
   leave() {}
@@ -65,10 +69,11 @@ export class SoundsPage {
 
   #open(file) {
     this.#file = file;
-    const owner = this.#devices.find((each) => file?.profiles.includes(each.dump_format));
-    if (owner && ![...file.profiles, ...file.takers].includes(this.#device.dump_format)) {
-      byId("sounds-device").value = owner.name;
-    }
+    // The chosen instrument stays unless another plays the file better.
+    const player = (profiles) =>
+      [this.#device, ...this.#devices].find((each) => profiles.includes(each?.dump_format));
+    const best = file && (player(file.profiles) ?? player(file.takers));
+    if (best) byId("sounds-device").value = best.name;
     byId("sounds-search").value = "";
     this.refresh().then(() =>
       byId(file ? "sounds-file" : "sounds")
@@ -92,11 +97,26 @@ export class SoundsPage {
       button("All files", () => this.#open(null)),
       button("Download", () => download(this.link, file).catch((error) => notice(error.message))),
     ];
-    if (this.playing().may.restore && !problem && profiles.includes(this.#device?.dump_format)) {
+    const { may } = this.playing();
+    if (may.edit && may.restore && !problem && profiles.includes(this.#device?.dump_format)) {
       buttons.push(button("Restore", () => restore(this, this.#device.name, file)));
     }
-    const damage = make("p.error", {}, sentence(problem ?? ""));
-    return [make("h3", {}, file), damage, make("div.buttons", {}, ...buttons)];
+    const damage = make("p.error", { role: "alert" }, sentence(problem ?? ""));
+    const rows = may.edit ? [buttons, this.#tidyingButtons(file, damage)] : [buttons];
+    return [make("h3", {}, file), damage, ...rows.map((row) => make("div.buttons", {}, ...row))];
+  }
+
+  #tidyingButtons(file, complaint) {
+    const reopen = (renamed) => this.#open({ ...this.#file, file: renamed });
+    const bin = async () => {
+      try {
+        await this.#bin.take(file);
+        this.#open(null);
+      } catch (error) {
+        complaint.textContent = sentence(error.message);
+      }
+    };
+    return [button("Rename", () => rename(this.link, file, reopen)), button("Move to the bin", bin)];
   }
 
   #voice({ file, place, name, profiles, is_damaged }) {
@@ -134,7 +154,9 @@ export class SoundsPage {
     for (const file of [...input.files]) {
       this.report(...lines, `Reading ${file.name}…`);
       try {
-        lines.push(`Saved as ${await this.link.upload(file)}.`);
+        const saved = await this.link.upload(file);
+        const twin = `The Library already has ${file.name}, as ${saved.file}.`;
+        lines.push(saved.isTwin ? twin : `Saved as ${saved.file}.`);
       } catch (error) {
         lines.push(`Refused. ${error.message}`);
       }
