@@ -56,7 +56,7 @@ function finding({ verdict, subject, text, remedies }) {
     `li.${kind}`,
     {},
     make("h3", {}, subject, make("span", {}, word)),
-    make("p", {}, /^(it|there|not|none|what|still) /.test(text) ? sentence(text) : text),
+    make("p", {}, /^(fivepin |\w+:\/\/)/.test(text) ? text : sentence(text)),
     ...remedies.map((remedy) => make("p.remedy", {}, ...withCommands(remedy))),
   );
 }

@@ -116,7 +116,7 @@ export class LibraryPage {
         complaint.textContent = sentence(error.message);
       }
     };
-    return [button("Rename", () => rename(this.link, file, reopen)), button("Move to the bin", bin)];
+    return [button("Rename", () => rename(this, file, reopen)), button("Move to the bin", bin)];
   }
 
   #voice({ file, place, name, profiles, is_damaged }) {

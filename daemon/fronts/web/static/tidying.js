@@ -6,16 +6,16 @@ import { Sheet } from "./sheet.js";
 import { counted, sentence } from "./words.js";
 
 /** `onRenamed` gets the new name. */
-export function rename(link, file, onRenamed) {
+export function rename(page, file, onRenamed) {
   const sheet = new Sheet(byId("library-page"), `Rename ${file}`);
   const hint = "Scenes and devices that use the file follow it.";
   const name = textField("New name", file.replace(/\.(syx|midi?)$/i, ""), { hint });
   sheet.body.append(name.element);
   sheet.offer("Rename", async () => {
     if (!name.read()) throw new Error("Give it a name.");
-    const renamed = await link.ask("sounds.rename", { file, name: name.read() });
+    const renamed = await page.link.ask("sounds.rename", { file, name: name.read() });
     const followed = renamed.followed.join(", ");
-    notice(`It is now ${renamed.file}${followed && `, also for ${followed}`}.`);
+    page.report(`It is now ${renamed.file}${followed && `, also for ${followed}`}.`);
     onRenamed(renamed.file);
   });
 }
