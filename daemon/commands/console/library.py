@@ -1,7 +1,6 @@
 """The commands of the Library page: the voices and the backups in the folder beside the rig."""
 
 from base64 import b64encode
-from collections.abc import Mapping
 from dataclasses import replace
 from datetime import datetime
 from typing import Annotated, TypedDict
@@ -116,11 +115,13 @@ class Audition(Command):
         data = await on_a_thread(service.sound_folder.read, self.file)
         sound, notice, source = await on_a_thread(self._prepare, data, format_)
         await load_sound(service, device, format_, sound, source)
+        if source:
+            service.sound_folder.heard[device.name] = source
         return {"device": device.name, "name": sound.name.strip(), "notice": notice}
 
     def _prepare(
         self, data: bytes, format_: DumpFormat
-    ) -> tuple[Sound, str, Mapping[str, object] | None]:
+    ) -> tuple[Sound, str, dict[str, int | str] | None]:
         contents = read_dump(data)
         voices = sounds_in(contents.items())
         if self.place >= len(voices):

@@ -60,6 +60,14 @@ class SoundFolder:
         self._listings: dict[Mark, Listing] = {}
         self.turn = threading.Lock()
         """Held by whoever chooses a name in the folder, until the file has it."""
+        self.heard: dict[str, dict[str, int | str]] = {}
+        """By device, the `load` that finds the voice last sent from here. The engine shares it."""
+
+    def note_renamed(self, old: str, new: str) -> None:
+        """Let a voice that is being heard be kept in a scene, though its file has a new name."""
+        for load in tuple(self.heard.values()):
+            if load["file"] == f"{NAME}/{old}":
+                load["file"] = f"{NAME}/{new}"
 
     def listings(self) -> list[Listing]:
         """List every file and its voices. A file is read again only when it has changed."""

@@ -117,9 +117,11 @@ def _sound_file(sounds: SoundFolder, name: str) -> Path:
 def _move(sounds: SoundFolder, old: Path, new: Path) -> None:
     with sounds.turn:
         move_file(old, new)
+    sounds.note_renamed(old.name, new.name)
 
 
 @contextmanager
 def _renaming(sounds: SoundFolder, old: Path, new: Path) -> Iterator[None]:
     with sounds.turn, renaming(old, new, sounds.read(old.name)):
         yield
+    sounds.note_renamed(old.name, new.name)

@@ -39,6 +39,15 @@ def test_a_file_that_nothing_uses_is_renamed_and_stays_a_syx(library):
     assert not library.ask("rig.read")["can_undo"]
 
 
+@pytest.mark.parametrize("file", ["solo.syx", "spare.syx"])
+def test_a_voice_that_is_being_heard_is_kept_under_its_files_new_name(library, file):
+    library.ask("sounds.play", device="dx21", file=file, place=0)
+    library.settle()
+    library.ask("sounds.rename", file=file, name="Lead")
+    library.edit("rig.keep", name="new")
+    assert library.saved()["scenes"]["new"]["load"]["dx21"]["file"] == "sounds/Lead.syx"
+
+
 @pytest.mark.parametrize(
     ("op", "arguments", "cause"),
     [
