@@ -4,8 +4,9 @@ import re
 import shlex
 import tomllib
 
+from daemon.commands.console.first_contact import is_editable, open_console
 from daemon.diagnosis.first_rig import first_rig
-from daemon.rig.loader import parse_rig
+from daemon.rig.loader import load_rig, parse_rig
 from daemon.simulation.offline import OfflineRig
 from tests.harness.cli import fivepin
 from tests.harness.live import ROOT, wait_for
@@ -13,7 +14,7 @@ from translators.midi.capture import Event
 from translators.midi.messages import to_hex
 
 BLOCKS = re.findall(r"```(toml|console)\n(.*?)```", (ROOT / "docs/tutorial.md").read_text(), re.S)
-FIRST_RIG, SET_LIST = (text for kind, text in BLOCKS if kind == "toml")
+FIRST_RIG, SET_LIST, FOR_THE_PHONE = (text for kind, text in BLOCKS if kind == "toml")
 
 
 def test_the_first_rig_is_the_one_that_init_writes():
@@ -32,8 +33,8 @@ def type_in(words, shown):
 def test_each_command_prints_what_the_page_shows(live, monkeypatch):
     monkeypatch.chdir(live.folder)
     monkeypatch.setenv("FIVEPIN_SOCKET", str(live.socket))
-    for kind, text in BLOCKS:
-        if kind == "toml":
+    for _, text in BLOCKS:
+        if text in (FIRST_RIG, SET_LIST):
             live.write_rig(text)
         for line, shown in re.findall(r"^\$ fivepin (.*)\n((?:[^$].*\n)*)", text, re.M):
             if line == "run rig.toml":
@@ -43,6 +44,13 @@ def test_each_command_prints_what_the_page_shows(live, monkeypatch):
     assert live.status()["scene"] == "ballad"
     assert live.status()["problems"] == []
     wait_for(lambda: live.ask("get", name="synth.macro.release")["data"]["value"] == 20)
+
+
+def test_the_installers_console_option_works_on_the_finished_rig(tmp_path):
+    (rig := tmp_path / "rig.toml").write_text(SET_LIST + FOR_THE_PHONE)
+    open_console(rig)
+    assert is_editable(rig)
+    assert load_rig(rig).set_lists["friday"].songs == ("opener", "ballad", "encore", "opener")
 
 
 def heard_from_the_set_list(*played):

@@ -70,7 +70,9 @@ async def put_back(
         new = {path.parent / name: data for name, data in plan.sounds.new.items()}
         files = partial(_arriving, service, new, present.encoded())
         files_back = partial(_leaving, service, await on_a_thread(_digests, new))
-        await service.rig_file.change_with_files(revision, plan.rig, check, files, files_back)
+        await service.rig_file.change_with_files(
+            revision, plan.rig, check, files, files_back, "putting a rig back"
+        )
     return {"changes": plan.changes, "remarks": _shortened([*plan.sounds.remarks()]), "seal": seal}
 
 

@@ -87,7 +87,13 @@ class RigFile:
         await self._write_and_play(write)
 
     async def change_with_files(
-        self, revision: str, after: bytes, check: Check, files: FileWork, files_back: FileWork, words: str
+        self,
+        revision: str,
+        after: bytes,
+        check: Check,
+        files: FileWork,
+        files_back: FileWork,
+        words: str,
     ) -> None:
         """Replace the rig and change sound files as one step. Undo runs `files_back`."""
 

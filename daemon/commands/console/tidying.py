@@ -13,7 +13,7 @@ from daemon.commands.console.background import in_pieces, on_a_thread
 from daemon.commands.console.library import FileNamed
 from daemon.commands.console.limits import check_keys
 from daemon.commands.console.rig_difference import listed
-from daemon.commands.console.rig_edits import Title
+from daemon.commands.console.rig_tables import Title
 from daemon.commands.console.sound_bin import SoundBin
 from daemon.commands.console.sound_folder import SoundFolder, plain_stem
 from daemon.commands.console.voice_files import users, uses_of
@@ -48,6 +48,7 @@ class RenameFile(Command):
                 lambda rig: None,  # no rule changes
                 files=partial(_renaming, sounds, old, new),
                 files_back=partial(_renaming, sounds, new, old),
+                words=f"renaming {old.name} to {new.name}",
             )
         elif new != old:
             await on_a_thread(_move, sounds, old, new)

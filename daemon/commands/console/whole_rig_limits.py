@@ -8,10 +8,9 @@ from typing import Any, cast, get_args
 
 from daemon.commands.console.limits import Section, check_keys
 from daemon.commands.console.private_tables import PRIVATE
+from daemon.commands.console.rig_tables import SINGLE_TABLES
 from daemon.failure import FailureError
 from daemon.rig.schema import RawTable
-
-_OF_MANY_TABLES = ("devices", "routes", "maps", "scenes")
 
 
 def check_every_key(new: RawTable, present: RawTable, folder: Path) -> None:
@@ -40,7 +39,7 @@ def _keys(section: Section, content: Any) -> Iterator[tuple[str, object]]:
     tables = [content]
     if section == "set_lists":
         tables = [{"songs": songs} for songs in _items(content)]
-    elif section in _OF_MANY_TABLES:
+    elif section not in SINGLE_TABLES:
         tables = _items(content)
     for table in tables:
         for key, value in table.items() if isinstance(table, dict) else ():

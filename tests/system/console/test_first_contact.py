@@ -1,6 +1,7 @@
 import re
 import subprocess
 
+from tests import test_tutorial as tutorial
 from tests.harness.live import FIVEPIN, wait_for
 from tests.system.console import phones
 
@@ -48,3 +49,19 @@ def test_the_demo_stays_on_to_be_edited_and_plays_what_the_page_waits_for(live):
             assert demo.wait() == 0
         finally:
             demo.terminate()
+
+
+def test_the_tutorials_rig_ends_on_a_phone(live):
+    live.start(tutorial.SET_LIST)
+    live.cli("scene", "next")
+    # Tests listen on loopback only, and on a port that is free.
+    web = tutorial.FOR_THE_PHONE.replace('"0.0.0.0"', '"127.0.0.1"\nport = 0')
+    live.write_rig(tutorial.SET_LIST + web)
+    live.cli("reload")
+    with phones.chromium() as phone:
+        phone.open(scanned(live.cli("status", "--console").stdout, live.folder))
+        for words in ("2 of 4", "Transposed \N{MINUS SIGN}2", "wait for the singer", "A05"):
+            phone.see(words)
+        assert phone.run("() => document.getElementById('next-song').innerText") == "Encore"
+        phone.tap("Rig", "Change Friday…")
+        phone.find("Move song 4, Opener")
