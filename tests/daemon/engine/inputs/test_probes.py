@@ -132,6 +132,7 @@ def test_a_probe_is_passed_on_once_and_on_its_channel():
         ("types = ['sysex']", "types = ['sysex']", ["F0 7D F7"], True),
         ("function = 'f.py:same'", "controllers = 17", KNOB, True),
         ("", "function = 'f.py:same'", KNOB, True),
+        ("function = 'f.py:same'", "transpose = 1", KNOB, True),
     ],
 )
 def test_a_link_is_cut_only_if_what_floods_it_could_come_round(

@@ -181,3 +181,11 @@ def test_a_patch_waits_4_s_for_its_program(after, warnings):
     assert offline.notices() == [lost] * warnings
     offline.send("microkorg", PROGRAM)
     assert len(times_of("F0 42 30 58 40", offline.timed())) == 1 - warnings
+
+
+def test_it_is_asked_again_even_if_the_timer_is_late():
+    offline = dx21(MACRO, keys="")
+    offline.send("keys", "B0 10 70")
+    offline.timed(100)
+    offline.stall(1500)
+    assert offline.timed(100) == [(1500, ASK_DX21)]

@@ -4,6 +4,7 @@ import pytest
 
 from tests.daemon.engine.timeline import TimedRig
 from tests.harness.examples import FUNCTION
+from tests.harness.stage import Stage
 from tests.harness.virtual_rig import map_, route
 from tests.translators.dumps import by_hand as hand
 
@@ -193,3 +194,15 @@ def test_the_voices_file_tells_each_programs_voice_until_the_memory_is_written(
     offline.reload(rules)
     offline.send("keys", "C0 01")
     assert offline.value("dx21.voice.name") == "NEW 2"
+
+
+def test_a_dx7iis_performance_stays_known_as_it_came_through_a_load(tmp_path):
+    (tmp_path / "bank.syx").write_bytes(hand.dx7_bank())
+    scenes = "[scenes.a]\n[scenes.b]\nload.dx7ii = { file = 'bank.syx', slot = 5 }"
+    stage = Stage(scenes, tmp_path, dx7ii="sync = true")
+    stage.wait(3)
+    view = stage.engine.view("dx7ii")
+    performance = {n: v for n, v in view.arrived_voice().items() if n.startswith("performance.")}
+    stage.enter("b", then=1)
+    assert performance
+    assert view.arrived_voice().items() >= (performance | {"voice.name": "VOICE 5"}).items()

@@ -4,7 +4,9 @@ from itertools import pairwise
 
 import pytest
 
+from tests.harness.stage import Stage
 from tests.harness.virtual_rig import VirtualRig, map_, route
+from tests.translators.dumps import by_hand as hand
 
 
 def scenes(text):
@@ -63,3 +65,23 @@ def test_a_scenes_own_value_wins_over_that_wheel_and_no_other(tmp_path, function
     offline.engine.enter_scene("b")
     heard = offline.through("keys", "90 3C 40", to="synth")
     assert heard == ["B0 02 05", "B0 01 21", "B0 04 24", "90 3C 40"]
+
+
+@pytest.mark.parametrize(("name", "speed"), [("MIDDLE", 70), ("FIRST", 35), ("SECOND", 35)])
+def test_an_edited_scene_is_sent_at_the_next_start_only_if_it_loads_another_voice(
+    tmp_path, name, speed
+):
+    scene = "[scenes.a]\nload.dx21 = 'voice.syx'\n"
+    (tmp_path / "voice.syx").write_bytes(hand.dx21_voice("MIDDLE"))
+    stage = Stage(scene, tmp_path, dx21="")
+    stage.set("dx21.feedback", 5, then=3)
+    (tmp_path / "voice.syx").write_bytes(hand.dx21_voice(name))
+    stage.reload(scene + "set.dx21.feedback = 5")
+    stage.set("dx21.lfo.speed", 70, then=3)
+    assert stage["dx21"].synth.value("voice.name") == "MIDDLE"
+    stage.restart()
+    stage.wait(3)
+    assert [stage["dx21"].synth.value(each) for each in ("voice.name", "lfo.speed")] == [
+        name,
+        speed,
+    ]

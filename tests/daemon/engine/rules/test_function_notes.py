@@ -95,3 +95,10 @@ def test_once_its_scene_is_over_it_follows_what_is_down_and_starts_nothing(rig_o
     offline.engine.enter_scene("b")
     played = ["95 3C 41", "95 3D 40", "E4 00 60", "E5 00 60", "85 3C 21", "E5 00 40", "E5 00 70"]
     assert offline.through("keys", *played, to="synth") == ["E5 00 60", "85 3C 21", "E5 00 40"]
+
+
+@pytest.mark.parametrize(("message", "heard"), [("B5 7B 00", "85 3C 40"), ("B5 79 00", "E5 00 40")])
+def test_a_mode_message_that_it_never_hears_still_ends_what_is_held(rig_of, message, heard):
+    offline = rig_of("echo", "types = ['notes', 'bend']")
+    offline.through("keys", *(f"9{channel} 3C 40 E{channel} 00 50" for channel in "0456"))
+    assert offline.through("keys", message, to="synth") == [heard]

@@ -3,7 +3,7 @@
 import pytest
 
 from tests.daemon.engine.timeline import TimedRig, times_of
-from tests.harness.virtual_rig import map_
+from tests.harness.virtual_rig import VirtualRig, map_
 
 
 @pytest.fixture
@@ -81,3 +81,12 @@ def test_an_unplugged_device_is_not_said_to_have_lost_ticks(ticking):
     ticking.unplug("drums")
     assert ticking.timed(100) == []
     assert not ticking.engine.view("drums").output.counts
+
+
+def test_a_simulation_can_change_the_tempo_during_its_very_first_tick():
+    rules = "[clock]\nbpm = 125\nto = 'drums'\n[scenes.a]\n[scenes.b]\nset.clock.bpm = 250"
+    offline = VirtualRig(rules, drums="")
+    offline.wait(4)
+    offline.engine.enter_scene("b")
+    offline.wait(20)
+    assert [event.seconds for event in offline.take_sent()] == pytest.approx([0, 0.012, 0.022])
