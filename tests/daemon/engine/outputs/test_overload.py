@@ -40,6 +40,7 @@ def test_a_full_queue_drops_new_playing_and_takes_each_release_once(offline):
         "B5 40 00",
         "E5 00 40",
         "D5 00",
+        "B4 7B 00",
         "B5 7B 00",
         "B6 7B 00",
     ]
