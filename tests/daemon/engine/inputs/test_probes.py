@@ -130,6 +130,7 @@ def test_a_probe_is_passed_on_once_and_on_its_channel():
         ("types = ['clock']", "types = ['clock']", ["F8"], True),
         ("types = ['clock']", "types = ['transport']", ["F8"], False),
         ("types = ['sysex']", "types = ['sysex']", ["F0 7D F7"], True),
+        ("types = ['sysex']\nto_channel = 9", "types = ['sysex']", ["F0 7D F7"], True),
         ("function = 'f.py:same'", "controllers = 17", KNOB, True),
         ("", "function = 'f.py:same'", KNOB, True),
         ("function = 'f.py:same'", "transpose = 1", KNOB, True),

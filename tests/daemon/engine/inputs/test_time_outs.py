@@ -129,3 +129,12 @@ def test_playing_turns_off_its_idle_time_after_the_last_note(keys, idle, held_fo
     assert at == pytest.approx(idle, abs=min(idle, 250))
     offline.send("keys", "90 3C 40")
     assert offline.timed() == [(0, "B0 14 7F")]
+
+
+def test_each_sysex_of_over_1_mib_is_told_of_even_if_it_comes_in_one_read():
+    offline = TimedRig(keys="")
+    port = offline.engine.rig.devices["keys"].input
+    for _ in range(2):
+        offline.engine.receive(port, b"\xf0" + bytes(1 << 20) + b"\x00\xf7")
+        offline.send("keys", "90 3C 40")
+    assert offline.notices() == ["keys sent a SysEx of over 1 MiB, which is dropped"] * 2

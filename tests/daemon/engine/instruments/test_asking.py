@@ -189,3 +189,14 @@ def test_it_is_asked_again_even_if_the_timer_is_late():
     offline.timed(100)
     offline.stall(1500)
     assert offline.timed(100) == [(1500, ASK_DX21)]
+
+
+def test_a_patch_that_waits_its_turn_takes_along_a_knob_that_is_turned_meanwhile():
+    offline = TimedRig(microkorg="")
+    offline.send("microkorg", PROGRAM)
+    for gain in (4, 5):
+        offline.set("microkorg.eq.low_gain", gain)
+        offline.wait(150)
+    offline.send("microkorg", "B0 4A 63")
+    patched = hand.korg(0x40, hand.korg_program({29: 64 + 5, 58: 0x63}))
+    assert bytes.fromhex(offline.within(1000)[-1]) == patched

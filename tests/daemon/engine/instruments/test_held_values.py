@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.daemon.engine.timeline import TimedRig
+from tests.daemon.engine.timeline import TimedRig, sysex
 from tests.harness.own_voices import tg77_voice
 from tests.harness.virtual_rig import map_, route
 from tests.translators.dumps import by_hand as hand
@@ -112,3 +112,21 @@ def test_a_knob_that_the_microkorgs_settings_switch_off_is_not_heard():
     rules = map_("microkorg.filter.cutoff", "synth.cc.1")
     offline.reload(rules, microkorg="controllers = { 'filter.cutoff' = 3 }", synth="")
     assert offline.through("microkorg", "B0 03 11") == ["synth B0 01 11"]
+
+
+def test_a_pedal_that_is_still_down_stays_known_when_another_map_lets_go():
+    rules = map_("keys.note.C1", "synth.cc.66")
+    offline = TimedRig(rules, keys="", synth="")
+    offline.set("synth.cc.64", 127)
+    offline.send("keys", "90 24 7F")
+    offline.unplug("keys")
+    assert (offline.value("synth.cc.64"), offline.value("synth.cc.66")) == (127, None)
+
+
+@pytest.mark.parametrize(("gap", "times"), [(50, 1), (500, 2)])
+def test_a_routed_knob_that_passes_a_waiting_program_is_sent_again_after_it(gap, times):
+    rules = route("keys", "microkorg", "types = ['channel', 'sysex']")
+    offline = TimedRig(rules, keys="", microkorg=f"sysex_gap_ms = {gap}")
+    offline.send("keys", sysex(4), sysex(4), "C0 01", "B0 47 33")
+    heard = offline.within(2000)
+    assert (heard[-2:], heard.count("B0 47 33")) == (["C0 01", "B0 47 33"], times)

@@ -1,5 +1,7 @@
 """A voice is the same if it has its name, and at most three untouched values differ."""
 
+import json
+
 import pytest
 
 from tests.daemon.engine.timeline import TimedRig
@@ -206,3 +208,25 @@ def test_a_dx7iis_performance_stays_known_as_it_came_through_a_load(tmp_path):
     stage.enter("b", then=1)
     assert performance
     assert view.arrived_voice().items() >= (performance | {"voice.name": "VOICE 5"}).items()
+
+
+def test_an_answer_that_shows_a_new_name_does_not_tell_the_stored_name(asked):
+    asked.set("dx21.voice.name", "RENAMED")
+    asked.timed(800)
+    asked.send("dx21", voice(name="RENAMED"))
+    assert "voice.name" not in asked.engine.view("dx21").arrived_voice()
+    assert asked.value("dx21.voice.name") == "RENAMED"
+
+
+def test_in_a_state_file_with_no_wishes_the_reported_values_are_the_voice(tmp_path):
+    values = {
+        "voice.name": ["SOLO", "reported"],
+        "lfo.speed": [35, "reported"],
+        "feedback": [5, "sent"],
+    }
+    devices = {"dx21": {"profile": "yamaha-dx21", "values": values}}
+    stage = Stage(RELATIVE, tmp_path, keys="input = 'keys'", dx21="output = 'out'")
+    stage.stop()
+    stage.state = json.dumps({"version": 1, "running": False, "scene": None, "devices": devices})
+    stage.start()
+    assert stage.engine.view("dx21").arrived_voice() == {"voice.name": "SOLO", "lfo.speed": 35}

@@ -79,6 +79,7 @@ def test_a_step_button_at_the_end_of_a_fine_range_sends_nothing():
         ([21, 61], [21, 40, 41, 90, 40], [0, None, 127, None, 0]),
         ([100, 20], [100, 61, 60, 0, 61], [0, None, 127, None, 0]),
         ([5, 6], [5, 6, 5], [0, 127, 0]),
+        ([100, 20], [50, 50, 20, 20], [127, None, None, 127]),
     ],
 )
 def test_a_controller_is_down_from_half_way_along_its_travel(travel, positions, sent):
