@@ -6,7 +6,7 @@ BIN := $(VENV)/bin
 AS_USERLAND := $(if $(filter 32,$(shell getconf LONG_BIT)),linux32)
 INSTALL := $(AS_USERLAND) $(BIN)/pip install --quiet --prefer-binary --constraint constraints.txt
 
-.PHONY: demo bench soak fuzz test test-system test-midi2 test-appliance test-arm lint clean
+.PHONY: demo bench soak fuzz mutants test test-system test-midi2 test-appliance test-arm lint clean
 .PHONY: check-home-assistant check-newest-home-assistant constraints
 
 demo: $(VENV)/.run
@@ -52,6 +52,10 @@ soak: $(VENV)/.dev
 fuzz: $(VENV)/.dev
 	$(INSTALL) atheris
 	$(BIN)/python -m tests.fuzz $(ARGS)
+
+mutants: $(VENV)/.dev
+	$(INSTALL) cosmic-ray coverage
+	$(BIN)/python -m tests.mutation $(ARGS)
 
 # Home Assistant needs a newer Python than fivepin does; the newer, the later its release.
 HOME_ASSISTANT_PYTHON ?= $(if $(shell python3.14 -V 2>/dev/null),python3.14,python3.13)
