@@ -41,7 +41,7 @@ def with_private_part_of(present: str, text: str) -> str:
     public = [piece for piece in _pieces(text) if not piece.is_private]
     private = [piece for piece in _pieces(present) if piece.is_private]
     parts = [public, private]
-    if not all(piece.is_in_a_table for piece in private):
+    if any(piece.text.strip() and not piece.is_in_a_table for piece in private):
         parts = [
             [p for p in part if p.is_in_a_table is late] for late in (False, True) for part in parts
         ]
