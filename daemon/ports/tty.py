@@ -30,6 +30,7 @@ def open_tty(path: str, baud: int) -> int | None:
         # The lock is taken before anything is set or flushed, so its holder is not disturbed.
         with serial.Serial(path, baud, inter_byte_timeout=0, exclusive=True) as tty:
             if sys.platform == "linux":
+                _ask_for_low_latency(tty)
                 _drop_line_faults(tty.fileno())
                 _check_rate(tty.fileno(), path, baud)
                 _shut_others_out(tty.fileno())
@@ -62,6 +63,12 @@ def _why_it_stays_shut(path: str, code: int | None) -> str:
         remedy = "Check that it is a serial port and that no other program holds it."
     cause = os.strerror(code) if code else "it does not act as a tty"
     return f"cannot open {path}: {cause}. {remedy}"
+
+
+def _ask_for_low_latency(tty: serial.Serial) -> None:
+    """Ask the driver to pass input on at once. An FTDI adapter otherwise holds it for 16 ms."""
+    with suppress(ValueError):  # pyserial's word for a driver that refuses, as a pty's does
+        tty.set_low_latency_mode(True)
 
 
 def _drop_line_faults(descriptor: int) -> None:

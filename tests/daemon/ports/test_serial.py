@@ -61,6 +61,17 @@ def cable(tmp_path):
 
 
 @with_backends
+async def test_a_tty_that_refuses_low_latency_still_plays(backends, cable):
+    cable.plug()
+    with serial.Serial(str(cable.link)) as pty, pytest.raises(ValueError, match="LOW_LATENCY"):
+        pty.set_low_latency_mode(True)
+    keys = Ear(backends, cable.name, "input")
+    assert keys.problems == []
+    cable.play(NOTE_ON)
+    await until(lambda: keys.data == NOTE_ON)
+
+
+@with_backends
 async def test_every_byte_value_passes_unchanged_both_ways(backends, cable):
     cable.plug()
     keys, synth = Ear(backends, cable.name, "input"), Ear(backends, cable.name, "output")

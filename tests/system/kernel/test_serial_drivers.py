@@ -8,6 +8,7 @@ import tty
 from pathlib import Path
 
 import pytest
+import serial
 
 from tests.daemon.ports.bench import NOTE_OFF, NOTE_ON, Ear, until, with_backends
 from tests.harness.live import wait_for
@@ -65,3 +66,17 @@ async def test_a_program_that_asks_for_no_lock_is_shut_out_too(backends):
     assert "busy" in stty().stderr
     keys.port.close()
     await until(lambda: stty().returncode == 0)
+
+
+@with_backends
+async def test_the_driver_is_asked_for_low_latency(backends):
+    def is_low_latency():
+        flags = int(Path("/sys/class/tty/ttyS1/flags").read_text(), 16)
+        return bool(flags & 1 << 13)  # ASYNC_LOW_LATENCY, in linux/tty_flags.h
+
+    await until(lambda: subprocess.run(["stty", "-F", UART], check=False).returncode == 0)
+    with serial.Serial(UART) as uart:  # the flag outlasts the tests before this one
+        uart.set_low_latency_mode(False)
+    assert not is_low_latency()
+    assert Ear(backends, f"serial:{UART}", "input", baud=38400).found
+    assert is_low_latency()
