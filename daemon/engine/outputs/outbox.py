@@ -259,6 +259,8 @@ class Outbox:
         size = _UNLIMITED_PIECE
         if wire.byte_time:
             size = min(size, max(_DIN_PIECE, int(LOOKAHEAD / 2 / wire.byte_time)))
+        if len(step.data) - step.sent == size + 1:
+            size -= 1  # a last piece of one byte crashes some programs
         start = wire.put(step.data[step.sent : step.sent + size])
         wire.rest_until(start + _UNLIMITED_PAUSE)
         step.sent = min(step.sent + size, len(step.data))

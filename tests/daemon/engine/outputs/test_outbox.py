@@ -3,6 +3,7 @@ from itertools import pairwise, product
 import pytest
 
 from daemon.engine.outputs.live import MAX_WAITING
+from tests.daemon.ports.bench import dump
 from tests.harness.examples import FUNCTION, PLAY_SINGLE
 from tests.harness.virtual_rig import VirtualRig, map_, route
 from translators.midi.capture import Event
@@ -141,6 +142,19 @@ def test_a_dump_waits_for_held_notes_and_only_the_clock_may_interrupt_it():
     assert writes[-1][0] == pytest.approx(0.5 + 4104 * BYTE, abs=0.005)
     assert max(len(data) for _, data in writes) <= 8
     assert offline.counts("tg77")["dropped_late_note"] == 1
+
+
+@pytest.mark.parametrize(
+    ("keys", "size", "last_pieces"), [("", 37, [5, 2]), ("wire_rate = 0", 513, [255, 2])]
+)
+def test_the_last_piece_of_a_dump_is_never_one_byte(keys, size, last_pieces):
+    offline = tg77_stage(keys)
+    writes = []
+    offline.engine.destinations["tg77"].outbox.wire.write = writes.append
+    offline.send("keys", dump(size).hex())
+    offline.finish()
+    assert b"".join(writes) == dump(size)
+    assert [len(data) for data in writes[-2:]] == last_pieces
 
 
 def test_a_dump_does_not_wait_for_ever_behind_a_held_note():
