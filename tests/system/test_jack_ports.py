@@ -5,6 +5,7 @@ from pathlib import Path
 
 from tests.daemon.ports.bench import (
     CLOCK,
+    END,
     NOTE_OFF,
     NOTE_ON,
     SENSING,
@@ -47,6 +48,20 @@ async def test_notes_clock_sensing_and_a_dump_in_pieces_pass_both_ways(backends,
     synth.port.write(SENSING)
     await until(lambda: SENSING in keys.data)
     assert keys.messages == [CLOCK] * (len(bank) - 1) + [dump(4104), CLOCK, SENSING]
+
+
+@with_backends
+async def test_a_cancelled_dump_is_one_message_and_a_lone_end_is_none(backends, jack_server):
+    jack_server.echo("Organ")
+    keys, synth = both_ways(backends, "jack:organ")
+    await assert_a_note_comes_back(keys, synth)
+    heard = []
+    keys.received = heard.append
+    begun = dump(600)[:300]
+    for data in (END, *pieces(begun, 6), END, CLOCK):
+        synth.port.write(data)
+    await until(lambda: CLOCK in heard)
+    assert heard == [begun + END, CLOCK]
 
 
 @with_backends

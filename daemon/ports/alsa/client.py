@@ -29,6 +29,7 @@ MAX_PORTS = 254
 
 _DEVICE = "/dev/snd/seq"
 _NAME_BYTES = 63
+_MIDI_THROUGH = 14
 _FIRST_PROGRAM = 128  # lower client numbers are the kernel's
 
 
@@ -103,6 +104,13 @@ class Client:
         )
         return {(each.addr.client_id, each.addr.port_id) for each in found}
 
+    def feeds_hardware(self, address: Address) -> bool:
+        """Whether a port is a driver's, or is Midi Through with a driver connected behind it."""
+        if address[0] != _MIDI_THROUGH:
+            return is_driver(address)
+        behind = self._client.list_port_subscribers(address, alsa_midi.SubscriptionQueryType.READ)
+        return any(is_driver((each.addr.client_id, each.addr.port_id)) for each in behind)
+
     def peers(self) -> list[Peer]:
         # Not alsa-midi's list_ports, which fails altogether on one name that is not UTF-8.
         info = _new("snd_seq_client_info")
@@ -139,6 +147,11 @@ class Client:
                 _text(alsa.snd_seq_port_info_get_name(info)),
                 alsa.snd_seq_port_info_get_capability(info),
             )
+
+
+def is_driver(address: Address) -> bool:
+    """Whether a port belongs to a sound card, and not to a program or to Midi Through."""
+    return _MIDI_THROUGH < address[0] < _FIRST_PROGRAM
 
 
 def _open_sequencer() -> Any:

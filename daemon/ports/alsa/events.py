@@ -11,6 +11,7 @@ bytes either way. A SysEx that is read is padded to whole events; one that is wr
 
 import re
 from collections.abc import Callable
+from itertools import pairwise
 from struct import Struct
 from typing import Final
 
@@ -20,6 +21,8 @@ Address = tuple[int, int]
 """A client's number, and that of one of its ports."""
 
 EVENT_BYTES: Final = 28
+SYSEX_EVENT_BYTES: Final = 256
+"""The most SysEx in one event, as from hardware. PipeWire, for one, drops a longer event."""
 
 _SYSTEM_CLIENT: Final = 0
 _NO_QUEUE: Final = 253
@@ -49,11 +52,11 @@ _unpack_event = Struct("=BB10xB2xB3BxIi").unpack_from
 _unpack_length = Struct("=16xI").unpack_from
 _three_bytes = Struct("3B").pack
 
-_split = re.compile(
+split = re.compile(
     rb"[\x80-\xbf\xe0-\xef\xf2][\0-\x7f]{2}|[\xc0-\xdf\xf1\xf3][\0-\x7f]|[\xf6\xf8\xfa-\xfc\xfe\xff]"
-    # A SysEx goes in pieces of at most 256 bytes, as from hardware, so that any receiver has room.
-    rb"|[\xf0\0-\x7f][\0-\x7f]{0,254}\xf7?|\xf7"
+    rb"|[\xf0\0-\x7f][\0-\x7f]*\xf7?|\xf7"
 ).findall
+"""Returns the whole messages and the pieces of SysEx in what is written to a port."""
 
 
 class Encoder:
@@ -72,7 +75,10 @@ class Encoder:
 
     def encode(self, data: bytes) -> list[bytes]:
         """Return the events for some whole messages and pieces of SysEx."""
-        return list(map(self._event, _split(data)))
+        parts = split(data)
+        if len(data) > SYSEX_EVENT_BYTES:
+            parts = [piece for part in parts for piece in _cut_to_fit(part)]
+        return list(map(self._event, parts))
 
     def _event(self, message: bytes) -> bytes:
         status = message[0]
@@ -88,6 +94,14 @@ class Encoder:
         if len(message) == 3:
             value += (message[2] << 7) - (midi.BEND_CENTRE if status < midi.SYSEX else 0)
         return _pack_control(header, channel, 0, value)
+
+
+def _cut_to_fit(part: bytes) -> list[bytes]:
+    """Return pieces that each fit an event. None is left with one byte, which crashes rtpmidid."""
+    starts = list(range(0, len(part), SYSEX_EVENT_BYTES))
+    if starts[-1] == len(part) - 1 > 0:
+        starts[-1] -= 1
+    return [part[start:end] for start, end in pairwise([*starts, len(part)])]
 
 
 def deliver(

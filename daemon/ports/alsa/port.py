@@ -5,7 +5,7 @@ from collections.abc import Callable
 from daemon.ports.alsa.client import Client
 from daemon.ports.alsa.events import Address
 from daemon.ports.alsa.peers import Peer
-from daemon.ports.alsa.sender import Sender
+from daemon.ports.alsa.receiver import Receiver
 from daemon.ports.matching import choose
 from daemon.ports.port import Direction, Listener, PortError
 from daemon.ports.presence import Presence
@@ -31,18 +31,18 @@ class AlsaPort:
         self.presence = Presence(listener)
         self._client = client
         self._closed = closed
-        # Each receiver of a virtual port has its own sender, so a stuck one holds up no other.
-        self._senders: dict[Address, Sender] = {}
+        # Each receiver of a virtual port has its own backlog, so a stuck one holds up no other.
+        self._receivers: dict[Address, Receiver] = {}
 
     def write(self, data: bytes) -> None:
-        for sender in self._senders.values():
-            sender.write(data)
+        for receiver in self._receivers.values():
+            receiver.write(data)
 
     def close(self) -> None:
         if not self.presence.is_closed:
             self.presence.close()
-            while self._senders:
-                self._senders.popitem()[1].close()
+            while self._receivers:
+                self._receivers.popitem()[1].close()
             self._closed(self)
 
     def look(self, present: list[Peer]) -> bool:
@@ -75,11 +75,12 @@ class AlsaPort:
     def follow_receivers(self) -> None:
         if self.direction == "input" or self.presence.is_closed:
             return
-        receivers = self._client.connections(self.number, "output")
-        for address in self._senders.keys() - receivers:
-            self._senders.pop(address).abandon()
-        source = (self._client.number, self.number)
-        for address in receivers - self._senders.keys():
-            self._senders[address] = Sender(
-                self._client.descriptor, source, address, self.presence.overflowed
+        connected = self._client.connections(self.number, "output")
+        for address in self._receivers.keys() - connected:
+            self._receivers.pop(address).abandon()
+        for address in connected - self._receivers.keys():
+            self._receivers[address] = Receiver(
+                self._client, self.number, address, self.presence.overflowed
             )
+        for receiver in self._receivers.values():
+            receiver.adapt()

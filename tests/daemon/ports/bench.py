@@ -19,6 +19,7 @@ NOTE_ON = bytes.fromhex("90 3C 40")
 NOTE_OFF = bytes.fromhex("80 3C 00")
 CLOCK = b"\xf8"
 SENSING = b"\xfe"
+END = b"\xf7"
 
 
 class Ear:

@@ -10,7 +10,7 @@ class Program:
     def __init__(self, name, port="MIDI"):
         self.client = alsa_midi.SequencerClient(name)
         self.port = self.client.create_port(port)
-        self._heard = bytearray()
+        self._events = []
 
     def address_of(self, name):
         (port,) = (port for port in self.client.list_ports() if port.name == name)
@@ -26,10 +26,14 @@ class Program:
         alsa_midi.client.SequencerClientBase.drain_output(self.client)
 
     def heard(self):
+        return b"".join(self.events())
+
+    def events(self):
         """All so far. It reads only when asked, and raises if its queue has overflowed."""
         while event := self.client.event_input(prefer_bytes=True, timeout=0.001):
-            self._heard += getattr(event, "midi_bytes", b"")
-        return self._heard
+            if data := getattr(event, "midi_bytes", b""):
+                self._events.append(data)
+        return self._events
 
     def close(self):
         self.client.close()

@@ -7,10 +7,21 @@ import alsa_midi
 import pytest
 
 from daemon.ports.alsa.sender import MAX_BACKLOG_EVENTS
-from tests.daemon.ports.bench import NOTE_OFF, NOTE_ON, Ear, dump, until, with_backends
+from tests.daemon.ports.bench import (
+    CLOCK,
+    END,
+    NOTE_OFF,
+    NOTE_ON,
+    Ear,
+    dump,
+    pieces,
+    until,
+    with_backends,
+)
 from tests.system.kernel.program import Program, sequencer_listing
 from translators.midi.stream import split_messages
 
+THROUGH = "Midi Through Port-0"
 EVERY_KIND = split_messages(
     bytes.fromhex(
         "8F3C7F 903C00 A13C22 B24A40 C305 D466 E50000 E50040 E57F7F "
@@ -54,6 +65,44 @@ async def test_a_virtual_port_is_duplex_and_agrees_with_alsa_lib(backends, start
     synth.port.write(expected)
     await until(lambda: len(daw.heard()) >= len(b"".join(EVERY_KIND) + expected))
     assert daw.heard() == b"".join(EVERY_KIND) + expected
+
+
+@pytest.mark.parametrize(
+    ("name", "source"),
+    [("daw", None), ("rtmidi:daw", None), ("virtual:Desk", "Desk"), ("through", THROUGH)],
+)
+@with_backends
+async def test_a_program_gets_a_sysex_whole_and_never_one_byte(backends, start, name, source):
+    daw = start("DAW")
+    synth = Ear(backends, name, "output")
+    if source:
+        daw.port.connect_from(daw.address_of(source))
+    await until(lambda: synth.port.write(NOTE_ON) or daw.heard())
+    voice, cancelled = pieces(dump(101), 6), dump(600)[:256]
+    writes = [END, *(data for piece in voice for data in (CLOCK, piece))]
+    writes += [dump(256), *pieces(cancelled, 6), END, NOTE_OFF]
+    for data in writes:
+        synth.port.write(data)
+    await until(lambda: daw.heard().endswith(NOTE_OFF))
+    ended = [cancelled + END] if "rtmidi" in name else pieces(cancelled + END, 255)
+    expected = [*[CLOCK] * len(voice), dump(101), dump(256), *ended, NOTE_OFF]
+    assert [event for event in daw.events() if event != NOTE_ON] == expected
+
+
+@with_backends
+async def test_hardware_behind_midi_through_gets_no_burst(backends, start, usb_midi):
+    tg77, daw = usb_midi.plug("TG77"), start("DAW")
+    synth = Ear(backends, "through", "output")
+    daw.port.connect_from(daw.address_of(THROUGH))
+    daw.client.subscribe_port(daw.address_of(THROUGH), daw.address_of("TG77 MIDI 1"))
+    await asyncio.sleep(0.2)  # for the kernel's announcement to be read
+    begun = dump(101)[:60]
+    for piece in pieces(begun, 6):
+        synth.port.write(piece)
+    await until(lambda: tg77.heard.startswith(begun[:57]))
+    synth.port.write(END)
+    await until(lambda: tg77.heard == daw.heard() == begun + END)
+    assert min(map(len, daw.events())) > 1
 
 
 @with_backends
@@ -145,7 +194,7 @@ async def test_a_stuck_program_is_reported_and_then_gets_the_newest(backends, st
 @with_backends
 async def test_a_loss_beyond_midi_through_is_told_as_it_begins_and_ends(backends, start):
     stuck = start("Stuck")
-    stuck.port.connect_from(stuck.address_of("Midi Through Port-0"))
+    stuck.port.connect_from(stuck.address_of(THROUGH))
     synth = Ear(backends, "through", "output")
     for _ in range(300):
         synth.port.write(NOTE_ON)

@@ -8,6 +8,7 @@ import pytest
 
 from tests.daemon.ports.bench import (
     CLOCK,
+    END,
     NOTE_OFF,
     NOTE_ON,
     SENSING,
@@ -126,6 +127,18 @@ async def test_a_bank_passes_whole_both_ways_with_clock_and_sensing_inside(
     await until(lambda: len(korg.heard) == len(keys.data) == sent)
     expected = sorted([dump(size)] + [CLOCK, SENSING] * len(bank))
     assert sorted(korg.messages) == sorted(keys.messages) == expected
+
+
+@with_backends
+async def test_no_byte_of_a_sysex_is_held_back_from_hardware(backends, usb_midi):
+    tg77 = usb_midi.plug("TG77")
+    synth = Ear(backends, "tg77", "output")
+    await until(lambda: synth.found)
+    sent = b""
+    for data in (*pieces(dump(101)[:18], 6), CLOCK, END, NOTE_ON):
+        synth.port.write(data)
+        sent += data
+        await until(lambda sent=sent: tg77.heard == sent)
 
 
 @with_backends

@@ -27,10 +27,11 @@ DRIVER = Path("/sys/bus/snd_seq/drivers/snd_seq_ump_client")
 class Instrument:
     """Has a group for each of `blocks`, and speaks in the words of Universal MIDI Packets."""
 
-    def __init__(self, name, serial, blocks):
-        settings = {"static_block": 0, "ep.0/ep_name": name, "ep.0/protocol": 2}
+    def __init__(self, name, serial, blocks, protocol=2, is_midi1=0):
+        settings = {"static_block": 0, "ep.0/ep_name": name, "ep.0/protocol": protocol}
         for group, block in enumerate(blocks):
             own = {"name": block, "first_group": group, "num_groups": 1, "direction": 3}
+            own["is_midi1"] = is_midi1
             settings |= {f"ep.0/block.{group}/{key}": value for key, value in own.items()}
         self._gadget = make_gadget(name, "midi2.0", settings, serial)
         self._heard = b""
@@ -63,7 +64,12 @@ def plug():
     if not os.environ.get("VM_KERNEL"):
         pytest.skip("this kernel has no MIDI 2.0; run `make test-midi2`")
     plugged = []
-    yield lambda *blocks: plugged.append(Instrument("Stage", "S7", blocks)) or plugged[-1]
+
+    def plug(*blocks, **settings):
+        plugged.append(Instrument("Stage", "S7", blocks, **settings))
+        return plugged[-1]
+
+    yield plug
     for instrument in plugged:
         instrument.unplug()
 
@@ -114,6 +120,41 @@ async def test_a_sysex_in_pieces_comes_back_whole(backends, plug):
         stage.play(*stage.heard()[echoed:])
         await until(lambda: keys.data.endswith(b"\xf7"))
         assert keys.data == dump(size)
+
+
+@with_backends
+async def test_every_nrpn_and_rpn_value_arrives_once(backends, plug):
+    stage = plug("Keys")
+    synth = Ear(backends, "Stage", "output")
+    nrpn, rpn = 0x40300102, 0x40200000
+    expected = []
+    # MIDI 2.0 widens a value of up to half way by shifting it, here by 18 bits.
+    for writes, packet in [
+        (["B0 06 7F", "B0 63 01 B0 62 02 B0 06 10"], [nrpn, 0x20000000]),
+        (["B0 06 20"], [nrpn, 0x40000000]),
+        (["B0 06 30", "B0 26 01"], [nrpn, 0x60040000]),
+        (["B0 26 02"], [nrpn, 0x60080000]),
+        (["B0 65 00 B0 64 00 B0 06 0C", "B0 65 7F B0 64 7F"], [rpn, 0x18000000]),
+        (["B0 63 01 B0 62 02 B0 26 03 B0 06 01"], [nrpn, 0x020C0000]),
+        (["B0 06 40", "90 3C 40"], [nrpn, 0x80000000, *note_on(1)]),
+    ]:
+        for data in writes:
+            synth.port.write(bytes.fromhex(data))
+        expected += packet
+        await until(lambda: len(stage.heard()) >= len(expected))  # noqa: B023
+        assert stage.heard() == expected
+    synth.port.write(bytes.fromhex("B0 06 01"))
+    synth.port.close()
+    await until(lambda: stage.heard() == [*expected, nrpn, 0x02000000])
+
+
+@pytest.mark.parametrize("settings", [{"protocol": 1}, {"is_midi1": 2}], ids=["all", "a socket"])
+@with_backends
+async def test_an_nrpn_is_left_as_it_is_where_the_protocol_is_midi_1(backends, plug, settings):
+    stage = plug("Keys", **settings)
+    Ear(backends, "Stage", "output").port.write(bytes.fromhex("B06301 B06202 B00610 903C40"))
+    await until(lambda: 0x20903C40 in stage.heard())
+    assert stage.heard() == [0x20B06301, 0x20B06202, 0x20B00610, 0x20903C40]
 
 
 @pytest.mark.parametrize("blocks", [["Keys"], ["Keys", "Pads"]])

@@ -70,6 +70,15 @@ def test_a_sysex_cut_anywhere_passes_in_pieces_that_any_receiver_has_room_for(si
 
 
 @pytest.mark.parametrize(
+    ("size", "sizes"), [(256, [256]), (257, [255, 2]), (258, [256, 2]), (513, [256, 255, 2])]
+)
+def test_a_sysex_is_cut_only_past_256_bytes_and_leaves_no_byte_alone(size, sizes):
+    heard = decode(as_read(encode(CLOCK + dump(size))))
+    assert b"".join(heard) == CLOCK + dump(size)
+    assert [len(piece) for piece in heard[1:]] == sizes
+
+
+@pytest.mark.parametrize(
     ("given_event", "expected"),
     [
         (event(14, "01000000 07000000 83010000"), "B1 07 03 B1 27 03"),
