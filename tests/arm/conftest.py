@@ -6,9 +6,9 @@ from tests.arm.arm_machine import ArmMachine
 from tests.arm.installed_root import installed_root
 
 
-@pytest.fixture(scope="session", params=["arm64", "armhf"])
+@pytest.fixture(scope="session", params=["bookworm-arm64", "bookworm-armhf", "trixie-armhf"])
 def root(request):
-    return installed_root(request.param)
+    return installed_root(*request.param.split("-"))
 
 
 @pytest.fixture(scope="session")

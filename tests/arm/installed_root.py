@@ -11,18 +11,18 @@ from pathlib import Path
 from tests.appliance.debian_root import CACHE, CHECKOUT, DebianRoot
 from tests.harness.live import ROOT
 
-_HAS_OUR_PYTHON = sys.version_info[:2] == (3, 11)  # then this machine can do some of the work
+_OUR_PYTHON = f"python{sys.version_info.major}.{sys.version_info.minor}"
 _NEW_SOURCE = f"""
-    cd /opt/fivepin/current/lib/python3.11/site-packages
+    cd /opt/fivepin/current/lib/python3.*/site-packages
     rm -r daemon translators
     cp -r {CHECKOUT}/daemon {CHECKOUT}/translators .
 """
 
 
-def installed_root(architecture):
+def installed_root(suite, architecture):
     """The installer runs the first time, and again when more than the source has changed."""
-    path = CACHE / f"installed-{architecture}"
-    root = DebianRoot(path, "bookworm", architecture, packages="systemd-sysv,udev,kmod")
+    path = CACHE / f"installed-{suite}-{architecture}"
+    root = DebianRoot(path, suite, architecture, packages="systemd-sysv,udev,kmod")
     last_recipe = root / "/root/recipe"
     if last_recipe.exists() and last_recipe.read_text() == _recipe(root):
         root.run(_NEW_SOURCE)
@@ -59,7 +59,8 @@ def _install(root):
     _lend_certificates(root)
     root.install("--uninstall")
     root.run("rm -rf /etc/fivepin; mkdir -p /srv/wheels")
-    if root.architecture == "armhf" and _HAS_OUR_PYTHON:
+    if root.architecture == "armhf" and _OUR_PYTHON == "python3.11":
+        # Some of these fit a later Python too. There the installer compiles the others.
         pins = zlib.crc32((ROOT / "constraints.txt").read_bytes())
         wheels = CACHE / f"armhf-wheels-{pins:08x}"
         if not wheels.exists():
@@ -71,8 +72,8 @@ def _install(root):
 
 
 def _compile_modules(root):
-    """As pip would have. Bytecode is the same on any processor."""
-    if _HAS_OUR_PYTHON:
+    """As pip would have. Bytecode is the same on any processor, but not in any Python."""
+    if (root / f"/usr/bin/{_OUR_PYTHON}").exists():
         compileall.compile_dir(
             root / "/opt/fivepin/releases", stripdir=str(root.path), prependdir="/", quiet=2
         )
