@@ -110,6 +110,7 @@ def test_the_embedded_broker_is_mosquitto_and_the_console_answers(stage):
 
 
 def test_a_cp1_knob_shapes_the_voice_that_the_tg77_has(stage, tg77_dump):
+    load(stage, UART_TO_USB)  # which has no TG77, so the voice of an earlier test is forgotten
     load(stage, example_rig("cp1-to-tg77"))
     check_cp1_shapes_a_tg77_voice(stage.usb, stage.uart, tg77_dump)
 
