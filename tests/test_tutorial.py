@@ -13,8 +13,10 @@ from tests.harness.live import ROOT, wait_for
 from translators.midi.capture import Event
 from translators.midi.messages import to_hex
 
-BLOCKS = re.findall(r"```(toml|console)\n(.*?)```", (ROOT / "docs/tutorial.md").read_text(), re.S)
-FIRST_RIG, SET_LIST, FOR_THE_PHONE = (text for kind, text in BLOCKS if kind == "toml")
+BLOCKS = re.findall(
+    r"```(toml|text|console)\n(.*?)```", (ROOT / "docs/tutorial.md").read_text(), re.S
+)
+FIRST_RIG, SET_LIST, FOR_THE_PHONE = (text for kind, text in BLOCKS if kind != "console")
 
 
 def test_the_first_rig_is_the_one_that_init_writes():

@@ -9,7 +9,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from daemon.commands.console.private_tables import told_in_public
+from daemon.commands.console.whole_rig.private_tables import told_in_public
 from daemon.diagnosis.checkup import Checkup
 from daemon.failure import FailureError
 from translators.documents.document import MAX_BYTES

@@ -74,6 +74,7 @@ class Engine:
 
     def load(self, rig: Rig) -> None:
         """Begin to play a rig. Whatever it shares with the previous one plays on undisturbed."""
+        self._stop_waiting_for_halves()
         if renamed := [*renamed_devices(self.rig, rig)]:
             self._topics.let_go()  # maps know their devices by name
             self._registry.rename(renamed)
@@ -145,6 +146,7 @@ class Engine:
 
         A scene that was just made from the present sounds `is_playing_already`, and is not sent.
         """
+        self._stop_waiting_for_halves()
         may_enter = self._scenes_being_entered < _LONGEST_CHAIN_OF_SCENES
         if may_enter and self._scenes.choose(name, place):
             self._scenes_being_entered += 1
@@ -200,6 +202,7 @@ class Engine:
 
     def release_all(self) -> None:
         """End every note, pedal and bend that fivepin has started."""
+        self._stop_waiting_for_halves()
         self._topics.let_go()
         self.holds.release_all()
         for device in self.devices.values():
@@ -387,6 +390,10 @@ class Engine:
             device.rules.follow_scene()
         self._feedback.look_soon()
         self._topics.follow_scene()
+
+    def _stop_waiting_for_halves(self) -> None:
+        for device in self.devices.values():
+            device.source.stop_waiting_for_halves()
 
     def _put_right(self, name: str) -> None:
         self._feedback.plugged_in(name)

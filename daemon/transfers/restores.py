@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Container, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum, auto
+from functools import partial
 from typing import Any
 
 import structlog
@@ -102,9 +103,14 @@ class Restores:
         copy: str | None,
     ) -> None:
         device = conversation.setup.name
-        earlier = self._unfinished[device].copies if device in self._unfinished else ()
-        copies = (*earlier, copy) if copy else earlier
-        self._after_a_crash[device] = Unfinished(cause=_CRASHED, copies=copies)
+        earlier = self._unfinished.get(device, Unfinished(cause="", copies=(), wrote_memory=False))
+        writes_memory = any(each.number is not None for each in blocks)
+        unfinished = partial(
+            Unfinished,
+            copies=(*earlier.copies, copy) if copy else earlier.copies,
+            wrote_memory=earlier.wrote_memory or writes_memory,
+        )
+        self._after_a_crash[device] = unfinished(cause=_CRASHED)
         await self._save()
         try:
             attempt.unchecked = await restore(conversation, blocks)
@@ -114,8 +120,10 @@ class Restores:
             log.exception(f"the restore of {device} failed", part="transfers", device=device)
             attempt.failure = cause = f"a fault in fivepin: {error!r}"
         if attempt.failure:
-            self._note_unfinished(device, attempt, Unfinished(cause=cause, copies=copies))
+            self._note_unfinished(device, attempt, unfinished(cause=cause))
         else:
+            if writes_memory or not earlier.wrote_memory:
+                self._unfinished.pop(device, None)
             self._note_finished(device, attempt, copy)
         del self._after_a_crash[device]
         await self._save()
@@ -126,7 +134,6 @@ class Restores:
         log.error(attempt.text, part="transfers", device=device)
 
     def _note_finished(self, device: str, attempt: Attempt, copy: str | None) -> None:
-        self._unfinished.pop(device, None)
         attempt.phase = Phase.FINISHED
         if unchecked := summary(attempt.unchecked):
             attempt.text = (

@@ -17,6 +17,8 @@ class Unfinished(BaseModel, frozen=True):
     cause: str
     copies: tuple[str, ...]
     """The safety copy of each try, oldest first. A later one may hold half of an earlier try."""
+    wrote_memory: bool = True
+    """False if every try was only for the edit buffer."""
 
     def describe(self, device: str) -> str:
         start = f"the restore of {device} did not finish: {self.cause}"

@@ -7,12 +7,12 @@ from daemon.commands.console import (
     library,
     listening,
     port_search,
-    rig_download,
     rig_edits,
     scene_edits,
     tidying,
     voice,
 )
+from daemon.commands.console.whole_rig import rig_download
 from daemon.commands.dispatch import COMMANDS, Commands
 
 CONSOLE_COMMANDS: Commands = {

@@ -12,11 +12,11 @@ from daemon.commands.console import sound_folder
 from daemon.commands.console.background import in_pieces, on_a_thread
 from daemon.commands.console.library import FileNamed
 from daemon.commands.console.limits import check_keys
-from daemon.commands.console.rig_difference import listed
 from daemon.commands.console.rig_tables import Title
 from daemon.commands.console.sound_bin import SoundBin
 from daemon.commands.console.sound_folder import SoundFolder, plain_stem
 from daemon.commands.console.voice_files import users, uses_of
+from daemon.commands.console.whole_rig.rig_difference import listed
 from daemon.commands.console.writing import move_file, renaming
 from daemon.commands.service import Service
 from daemon.failure import FailureError

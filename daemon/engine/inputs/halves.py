@@ -29,6 +29,12 @@ class Halves:
     def complete(self, slot: Slot) -> None:
         self.waiting.pop(slot, None)
 
+    def take_all(self) -> None:
+        """Let every MSB count now, so that it acts before a scene change or a panic."""
+        while self.waiting:
+            slot = next(iter(self.waiting))
+            self._take([(slot, self.waiting.pop(slot)[0])])
+
     def _look_again(self) -> None:
         # Timers run before ports are read, so after a stall the LSB may be waiting unread.
         self._clock.call_at(self._clock.now() + _SECOND_LOOK, self._give_up)

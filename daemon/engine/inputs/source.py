@@ -63,6 +63,9 @@ class Source:
     def follow_rig(self) -> None:
         self._reader.follow_rig()
 
+    def stop_waiting_for_halves(self) -> None:
+        self._reader.halves.take_all()
+
     def handlers(self) -> list[Handler]:
         """Return the handler for each status byte, as a list of 256."""
         own: dict[int, Handler] = {
@@ -170,9 +173,10 @@ class Source:
 
     def _press_key(self, channel: int, note: int, pressure: int) -> Taken:
         """Give the maps the poly pressure of the key pressed latest, or 0 if none is."""
-        self._pressed.pop((channel, note), None)
-        if pressure:
+        if pressure:  # a key keeps its turn, or two keys would make the value leap to and fro
             self._pressed[channel, note] = pressure
+        else:
+            self._pressed.pop((channel, note), None)
         return self._reader.take([(POLY_PRESSURE_SLOT, next(reversed(self._pressed.values()), 0))])
 
     def _lift_pressure(self, channel: int | None = None) -> None:

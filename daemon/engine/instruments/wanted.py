@@ -155,7 +155,10 @@ class Wanted:
 
     @property
     def has_a_waiting_bank(self) -> bool:
-        return any(each.is_bank and each.channel is None for each in self.values())
+        """Whether another bank has been selected than the one that the last program went with."""
+        had = {each.key: each.value for each in self.program.bank} if self.program else {}
+        banks = (each for each in self.values() if each.is_bank and each.channel is None)
+        return any(had.get(each.key) != each.value for each in banks)
 
     def add(self, wish: Wish) -> None:
         earlier = self._wishes.pop(wish.key, None)

@@ -21,7 +21,9 @@ class Press:
         is_deep = depth >= _HALF_WAY
         if is_deep == self.is_down:
             self._turned_at = (max if is_deep else min)(self._turned_at, depth)
-        elif self.is_down is None or abs(depth - self._turned_at) >= _TREMOR or self._is_a_switch():
+        elif self.is_down is None:  # wherever it is first heard, it has come from rest
+            self.is_down, self._turned_at = is_deep, depth if is_deep else 0
+        elif abs(depth - self._turned_at) >= _TREMOR or self._is_a_switch():
             self.is_down, self._turned_at = is_deep, depth
         return bool(self.is_down)
 

@@ -5,10 +5,10 @@ import asyncio
 from aiohttp import web
 
 from daemon.commands.command import Caller
-from daemon.commands.console import rig_archive
 from daemon.commands.console.background import on_a_thread
-from daemon.commands.console.putting_back import PutBackPlan, put_back
 from daemon.commands.console.sound_folder import MAX_BYTES, SoundFolder, Uploaded
+from daemon.commands.console.whole_rig import rig_archive
+from daemon.commands.console.whole_rig.putting_back import PutBackPlan, put_back
 from daemon.commands.service import Service
 from daemon.failure import FailureError
 from translators.documents.text import MEGABYTE

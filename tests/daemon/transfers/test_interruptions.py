@@ -68,6 +68,9 @@ def test_ctrl_c_stops_it_and_status_names_each_copy_until_a_restore_finishes(liv
         f"{live.folder}/first.syx, and before later tries in {live.folder}/second.syx."
     )
     wait_for(lambda: problem(live) in live.log(), "the log")
+    for_the_edit_buffer = hand.tg77(b"8101VC", 466, {32: 3, 33: b"One"}, memory=0x7F)
+    assert live.ask("restore", device="tg77", data=for_the_edit_buffer.hex())["data"]["verified"]
+    assert "did not finish" in problem(live)
     assert live.ask("restore", device="tg77", data=VOICES.hex())["data"]["verified"]
     assert live.status()["problems"] == []
     live.stop()

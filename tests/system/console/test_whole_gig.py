@@ -6,7 +6,6 @@ import tomllib
 import pytest
 
 from tests.daemon.fronts.web.client import console_url
-from tests.system.console import phones
 from tests.translators.dumps import by_hand as hand
 
 TITLES = [
@@ -59,12 +58,6 @@ BROKEN_WORDS = """(selector) => {
     return [...range.getClientRects()].filter(({ width }) => width > 0).length > 1;
   }).length;
 }"""
-
-
-@pytest.fixture(params=["chromium", "webkit"])
-def phone(request):
-    with getattr(phones, request.param)() as phone:
-        yield phone
 
 
 @pytest.fixture

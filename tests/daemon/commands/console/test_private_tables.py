@@ -2,7 +2,7 @@ import tomllib
 
 import pytest
 
-from daemon.commands.console.private_tables import public_part, with_private_part_of
+from daemon.commands.console.whole_rig.private_tables import public_part, with_private_part_of
 
 KEYS = '[devices.keys]  # the piano\nport = "sim"\n'
 SPELLINGS = {

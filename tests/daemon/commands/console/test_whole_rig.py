@@ -6,7 +6,7 @@ import pytest
 
 from daemon.commands.command import Caller
 from daemon.commands.console import writing
-from daemon.commands.console.putting_back import put_back
+from daemon.commands.console.whole_rig.putting_back import put_back
 from daemon.failure import FailureError
 from tests.daemon.commands.console.archives import files_of, members, write_files, zipped
 from tests.daemon.commands.console.conftest import DEVICES

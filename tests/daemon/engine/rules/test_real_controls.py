@@ -208,3 +208,31 @@ def test_a_time_code_route_passes_a_full_frame_in_its_place(types, function, tmp
 def test_and_no_other_sysex():
     offline = VirtualRig(route("keys", "synth", "types = 'time_code'"), keys="", synth="")
     assert offline.through("keys", "F0 7F 7F 06 01 21 02 03 04 F7") == []
+
+
+def test_a_coarse_half_that_waits_acts_before_a_panic():
+    rules = map_("keys.cc14.1", "synth.bend") + map_("keys.cc.9", "panic")
+    offline = VirtualRig(rules, keys="", synth="")
+    heard = offline.through("keys", "B0 01 70 09 7F", to="synth")
+    assert [message for message in heard if message[0] == "E"][-1] == "E0 00 40"
+
+
+def test_a_coarse_half_that_waits_acts_in_the_scene_that_it_was_sent_in():
+    rules = map_("keys.cc14.1", "synth.cc.7", "scenes = 'a'") + map_("keys.cc.9", "scene.next")
+    offline = VirtualRig(rules + "[scenes.a]\n[scenes.b]\n", keys="", synth="")
+    assert offline.through("keys", "B0 01 40 09 7F", to="synth") == ["B0 07 40"]
+
+
+@pytest.mark.parametrize(
+    ("source", "played"),
+    [
+        ("poly_pressure", "A0 3C 70 40 10 3C 71 40 11 3C 72"),
+        ("cc.4", "B0 04 32 04 46 04 32 04 46"),
+    ],
+    ids=["two keys that press unevenly", "a pedal first heard near half way"],
+)
+def test_one_press_of(source, played):
+    scenes = "[scenes.a]\n[scenes.b]\n[scenes.c]\n[scenes.d]\n[scenes.e]\n"
+    offline = VirtualRig(map_(f"keys.{source}", "scene.next") + scenes, keys="")
+    offline.through("keys", played)
+    assert offline.engine.scene == "b"

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any, cast, get_args
 
 from daemon.commands.console.limits import Section, check_keys
-from daemon.commands.console.private_tables import PRIVATE
 from daemon.commands.console.rig_tables import SINGLE_TABLES
+from daemon.commands.console.whole_rig.private_tables import PRIVATE
 from daemon.failure import FailureError
 from daemon.rig.schema import RawTable
 

@@ -13,17 +13,21 @@ from pathlib import Path
 from typing import NamedTuple, TypedDict
 
 from daemon.commands.command import Caller
-from daemon.commands.console.arriving_sounds import ArrivingSounds, place_sounds
 from daemon.commands.console.background import on_a_thread
 from daemon.commands.console.limits import check_rules
-from daemon.commands.console.private_tables import public_part, told_in_public, with_private_part_of
-from daemon.commands.console.replaced_rigs import ReplacedRigs
-from daemon.commands.console.rig_archive import unpack
-from daemon.commands.console.rig_difference import differences
 from daemon.commands.console.sound_bin import SoundBin
 from daemon.commands.console.sound_folder import MAX_BYTES
 from daemon.commands.console.voice_files import follow, uses_in
-from daemon.commands.console.whole_rig_limits import check_every_key
+from daemon.commands.console.whole_rig.arriving_sounds import ArrivingSounds, place_sounds
+from daemon.commands.console.whole_rig.private_tables import (
+    public_part,
+    told_in_public,
+    with_private_part_of,
+)
+from daemon.commands.console.whole_rig.replaced_rigs import ReplacedRigs
+from daemon.commands.console.whole_rig.rig_archive import unpack
+from daemon.commands.console.whole_rig.rig_difference import differences
+from daemon.commands.console.whole_rig.whole_rig_limits import check_every_key
 from daemon.commands.console.writing import adding
 from daemon.commands.service import Service
 from daemon.failure import FailureError

@@ -6,13 +6,14 @@ from pathlib import Path
 from typing import TypedDict
 
 from daemon.commands.command import Caller, Command
-from daemon.commands.console import rig_archive, sound_folder
+from daemon.commands.console import sound_folder
 from daemon.commands.console.background import on_a_thread
 from daemon.commands.console.library import hand_over, now
-from daemon.commands.console.private_tables import public_part
-from daemon.commands.console.replaced_rigs import ReplacedRigs
-from daemon.commands.console.rig_archive import Archive
 from daemon.commands.console.voice_files import uses_in
+from daemon.commands.console.whole_rig import rig_archive
+from daemon.commands.console.whole_rig.private_tables import public_part
+from daemon.commands.console.whole_rig.replaced_rigs import ReplacedRigs
+from daemon.commands.console.whole_rig.rig_archive import Archive
 from daemon.commands.console.writing import has_link
 from daemon.commands.service import Service
 from daemon.failure import FailureError

@@ -8,9 +8,9 @@ from functools import cache
 from pathlib import Path, PurePosixPath
 
 from daemon.commands.console import sound_folder
-from daemon.commands.console.rig_archive import Archive
-from daemon.commands.console.rig_difference import listed
 from daemon.commands.console.sound_folder import Twins
+from daemon.commands.console.whole_rig.rig_archive import Archive
+from daemon.commands.console.whole_rig.rig_difference import listed
 from daemon.commands.console.writing import free_name, has_link
 from daemon.failure import FailureError
 from translators.dumps.wrappings import unwrap
