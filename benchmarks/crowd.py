@@ -59,8 +59,10 @@ async def page(session, url, *requests):
 
 
 async def uploads(session, url):
-    while True:
-        async with session.post(f"{url}upload?name=banks", data=BANK * 8, raise_for_status=True):
+    for number in count():
+        # Each differs by its device numbers, since a file that is there already is not written.
+        banks = b"".join(BANK[:2] + bytes([number >> bit & 1]) + BANK[3:] for bit in range(8))
+        async with session.post(f"{url}upload?name=banks", data=banks, raise_for_status=True):
             await asyncio.sleep(2)
 
 
