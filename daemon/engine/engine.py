@@ -79,7 +79,7 @@ class Engine:
             self._topics.let_go()  # maps know their devices by name
             self._registry.rename(renamed)
         self._topics.follow(rig.maps_from_topic)
-        self.rig = rig
+        before, self.rig = self.rig, rig
         self._feedback.follow(rig.feedback_maps)
         fresh = self._registry.follow(rig, self._cables.outbox, self._new_device)
         self._cables.follow_devices()
@@ -88,6 +88,7 @@ class Engine:
         self._rewire()
         self._scenes.send(rig.every_device if scene_is_new else fresh.new)
         self._scenes.follow_edited_scene()
+        self._own.start_new_routes(before)
         self._own.show_scene()
         self._own.start_new_maps()
         for name in (*fresh.new, *fresh.moved):

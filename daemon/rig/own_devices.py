@@ -13,7 +13,8 @@ from translators.instrument.values import SWITCH, Values
 from translators.midi.templates import Unit
 
 TEMPOS = Values(20, 300, unit="bpm")
-_TRANSPOSE = Definition(Values(-48, 48, unit="semitones"), default=0, scope="system")
+TRANSPOSITIONS = Values(-48, 48, unit="semitones")
+_TRANSPOSE = Definition(TRANSPOSITIONS, default=0, scope="system")
 _ON = Definition(SWITCH, default=1, scope="system")
 _IS_CURRENT = Definition(SWITCH, default=0, scope="controller")
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from bisect import bisect_left
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import chain
 
 ALL_SCENES = "all"
 """The list that every rig has: each scene once, in the file's order."""
@@ -83,15 +84,21 @@ class Place:
         if not after:
             return None
         by_count = after[min(self.occurrence, len(after)) - 1]
-        if len(after) == len(before):
-            return by_count
 
-        # The song now comes more or less often, so only its neighbours tell which one this is.
-        def neighbours_kept(position: int) -> int:
+        def neighbours_kept(position: int, old: int = self.position) -> int:
             return sum(
-                edited.song_at(position + side) == self.set_list.song_at(self.position + side)
+                edited.song_at(position + side) == self.set_list.song_at(old + side)
                 for side in (-1, 1)
             )
 
+        def is_anothers(position: int) -> bool:
+            """Whether another occurrence of the song has stayed there, between its neighbours."""
+            return any(neighbours_kept(position, old) == 2 for old in before)
+
+        if len(after) == len(before):
+            has_stayed = [position for position in after if neighbours_kept(position) == 2]
+            free = (position for position in (by_count, *after) if not is_anothers(position))
+            return by_count if by_count in has_stayed else next(chain(has_stayed, free), by_count)
+        # The song now comes more or less often, so only its neighbours tell which one this is.
         best = max((by_count, *after), key=neighbours_kept)
         return best if neighbours_kept(best) or len(after) > len(before) else None

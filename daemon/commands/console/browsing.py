@@ -101,7 +101,7 @@ class FindTargets(Command):
             ends = (
                 ParameterEnd(name, p) for p in rig.own_devices[name].profile.parameters.values()
             )
-            others |= {str(end): "" for end in ends if not refusal(rig, end, caller)}
+            others |= {str(end): _about_own(end) for end in ends if not refusal(rig, end, caller)}
         for name, setup in rig.devices.items():
             if setup.output is None:
                 continue
@@ -117,6 +117,10 @@ class FindTargets(Command):
         for name, about in others.items():
             if all(word in f"{name} {about}".lower() for word in words):
                 yield {"name": name, "about": about, "is_macro": False}
+
+
+def _about_own(end: ParameterEnd) -> str:
+    return "off is mute" if end.parameter.name.endswith(".on") else ""
 
 
 def _actions(rig: Rig) -> dict[str, str]:

@@ -1,9 +1,9 @@
 """The commands that make and change scenes: save, copy, move, and keep the present sounds."""
 
 from functools import partial
-from typing import Annotated, Literal, TypedDict
+from typing import Any, Literal, TypedDict
 
-from pydantic import Field, StrictInt
+from pydantic import StrictInt
 
 from daemon.commands.answers import Done
 from daemon.commands.command import Caller
@@ -17,6 +17,7 @@ from daemon.rig.editing.draft import Draft
 from daemon.rig.editing.scene_copies import copy_scene, share_rules
 from daemon.rig.editing.scene_values import put_last, write_values
 from daemon.rig.editing.transposing import transpose_scene
+from daemon.rig.own_devices import TRANSPOSITIONS
 
 
 class SceneKept(TypedDict):
@@ -30,10 +31,10 @@ class SaveScene(SaveTable):
 
     section: Literal["scenes"] = "scenes"
     key: str | None = None
-    transpose: Annotated[StrictInt, Field(ge=-48, le=48)] | None = None
+    transpose: Any = None
     """Semitones for every route that plays notes in the scene."""
     set_list: str | None = None
-    """A list that a new scene joins, as its last song."""
+    """A list that a new scene joins, after the present song."""
 
     async def run(self, service: Service, caller: Caller) -> Done:
         engine = service.engine
@@ -55,9 +56,9 @@ class SaveScene(SaveTable):
     def _edit(self, service: Service, draft: Draft) -> Change:
         change = super()._edit(service, draft)
         if self.transpose is not None:
-            transpose_scene(draft, self._saved_as, self.transpose)
+            transpose_scene(draft, self._saved_as, _semitones(self.transpose))
         if self.key is None:
-            _join(draft, self.set_list, self._saved_as)
+            _join(service, draft, self.set_list, self._saved_as)
             return change
         return change._replace(alters_scene=self._saved_as if self._alters_the_sound else None)
 
@@ -70,14 +71,14 @@ class CopyScene(RigEdit):
     set_list: str | None = None
 
     async def run(self, service: Service, caller: Caller) -> Done:
-        await self.make(service, caller, self._edit)
+        await self.make(service, caller, partial(self._edit, service))
         service.engine.enter_scene(self.name.lower())
         return {}
 
-    def _edit(self, draft: Draft) -> Change:
+    def _edit(self, service: Service, draft: Draft) -> Change:
         existing(draft, "scenes", self.key)
         copy_scene(draft, self.key, free_name(draft, "scenes", self.name))
-        _join(draft, self.set_list, self.name.lower())
+        _join(service, draft, self.set_list, self.name.lower())
         return Change(f"copying {in_words(draft, 'scenes', self.key)} as {self.name}")
 
 
@@ -120,20 +121,20 @@ class KeepInScene(RigEdit):
         if self.shown not in (None, kept.differences):
             raise FailureError("the sound has changed meanwhile; look at the list again")
         if not self.dry_run:
-            await self.make(service, caller, partial(self._edit, kept, engine.scene))
+            await self.make(service, caller, partial(self._edit, service, kept))
             if self.key is None and self.name:
                 # Sending its program again would wipe whatever a panel has not reported.
                 engine.enter_scene(self.name.lower(), is_playing_already=True)
         return {"kept": kept.count, "differences": kept.differences}
 
-    def _edit(self, kept: Kept, playing: str | None, draft: Draft) -> Change:
+    def _edit(self, service: Service, kept: Kept, draft: Draft) -> Change:
         name = self.key
         if name is None:
             name = free_name(draft, "scenes", self.name)
             draft.update(("scenes", name), {})
-            if playing:
+            if playing := service.engine.scene:
                 share_rules(draft, playing, name)
-            _join(draft, self.set_list, name.lower())
+            _join(service, draft, self.set_list, name.lower())
         path = existing(draft, "scenes", name.lower())
         write_values(draft, (*path, "load"), kept.voices(draft))
         write_values(draft, (*path, "set"), kept.set)
@@ -143,8 +144,18 @@ class KeepInScene(RigEdit):
         return Change(f"{verb} {in_words(draft, 'scenes', name)}")
 
 
-def _join(draft: Draft, set_list: str | None, scene: str) -> None:
+def _semitones(given: object) -> int:
+    try:
+        return TRANSPOSITIONS.parse_number(given)
+    except ValueError as error:
+        raise FailureError(f"transpose: {error}") from None
+
+
+def _join(service: Service, draft: Draft, set_list: str | None, scene: str) -> None:
+    """Put a scene into a list: after the present song if that list is chosen, or else last."""
     if set_list is not None:
         songs = draft.get(existing(draft, "set_lists", set_list))
-        songs = [songs] if isinstance(songs, str) else songs
-        draft.update(("set_lists",), {set_list: [*songs, title_of(draft, "scenes", scene)]})
+        songs, place = [songs] if isinstance(songs, str) else list(songs), service.engine.place
+        after = place.position if place and place.set_list.name == set_list else len(songs)
+        songs.insert(after, title_of(draft, "scenes", scene))
+        draft.update(("set_lists",), {set_list: songs})

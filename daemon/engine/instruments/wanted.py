@@ -21,7 +21,9 @@ from translators.midi.slots import BANK_SLOT, CC_SLOTS, PROGRAM_SLOT, Slot
 from translators.scaling import Offset
 
 _MOST_VALUES = 4096
-_BANK_SLOTS = {*(CC_SLOTS[n] for n in BANK_SELECT), Slot("cc14", BANK_SELECT[1]), BANK_SLOT}
+_BANK_HALVES = {CC_SLOTS[number] for number in BANK_SELECT}
+_WHOLE_BANKS = {Slot("cc14", BANK_SELECT[1]), BANK_SLOT}
+_BANK_SLOTS = _BANK_HALVES | _WHOLE_BANKS
 WHEEL_SLOTS = frozenset(CC_SLOTS[number] for number in WHEELS)
 
 
@@ -173,13 +175,20 @@ class Wanted:
 
     def bank_for(self, channel: int | None) -> tuple[ValueWish, ...]:
         """Return the bank selects that a program change on this channel would go with."""
-        selects: dict[Hashable, ValueWish] = {}
+        selects: list[ValueWish] = []
         for wish in self._wishes.values():
             if isinstance(wish, ProgramWish) and wish.channel == channel:
-                selects |= {each.key: each for each in wish.bank}
+                selects += wish.bank
             elif isinstance(wish, ValueWish) and wish.channel == channel and wish.is_bank:
-                selects[wish.key] = wish
-        return tuple(selects.values())
+                selects.append(wish)
+        # A bank can be set whole or by halves, so each select counts only if no later one hides it.
+        kept, hidden = [], set[Slot | None]()
+        for wish in reversed(selects):
+            slots = _BANK_HALVES if wish.slot in _WHOLE_BANKS else {wish.slot}
+            if not slots <= hidden:
+                kept.append(wish)
+            hidden |= slots
+        return tuple(reversed(kept))
 
     def choose(self, program: ProgramWish) -> None:
         """Add a program change. It takes over the bank selects that were waiting for one."""

@@ -37,6 +37,15 @@ class OwnControls:
         else:
             self.stop_clock()
 
+    def start_new_routes(self, before: Rig) -> None:
+        """Give each route that a reload has added or renamed the scene's transposition and mute."""
+        scene = self._rig.scenes.get(self._context.scenes.current or "")
+        if scene and ROUTE in self._rig.own_devices and ROUTE in before.own_devices:
+            had = before.own_devices[ROUTE].profile.parameters
+            for device, parameter, value in scene.settings:
+                if device == ROUTE and parameter.name not in had:
+                    self.set(device, parameter, int(value))
+
     def stop_clock(self) -> None:
         if self._metronome:
             self._metronome.switch_off()

@@ -217,3 +217,47 @@ def test_a_song_gets_a_tempo_a_value_and_a_voice_and_is_copied(live, phone):
     phone.look(live.folder / "keep.png")
     phone.save("Keep")
     assert "dx21.lfo.speed" in saved(live)["scenes"]["Ballad 2"]["set"]
+
+
+def test_a_sound_that_is_picked_replaces_whatever_would_overrule_it(live, phone):
+    voices = (hand.tg77(b"8101VC", 466, {32: 3, 33: b"Concert   "}, number=n) for n in range(4))
+    (live.folder / "tg77.syx").write_bytes(b"".join(voices))
+    (live.folder / "dx21.syx").write_bytes(hand.dx21_bank())
+    rig = DEVICES + '[devices.cp1]\nprofile = "yamaha-cp1"\nport = "sim"\n'
+    rig += '[devices.tg77]\nprofile = "yamaha-tg77"\nport = "sim"\nvoices = "tg77.syx"\n'
+    rig += '[scenes.Ballad]\nset = { "cp1.bank" = "pre_b", "cp1.program" = 3 }\n'
+    visit(phone, live, rig + 'load.dx21 = { file = "dx21.syx", slot = 2 }\n' + WEB, "#/rig")
+    phone.tap("Change Ballad…")
+    for field, words in (
+        ("cp1 preset", "CF Grand"),
+        ("tg77 program", "A03"),
+        ("dx21 program", "A07"),
+    ):
+        phone.choose(field, words)
+    phone.save()
+    scene = saved(live)["scenes"]["Ballad"]
+    assert not scene.get("load")
+    assert scene["set"] == {
+        "cp1.preset": "CF Grand", "tg77.bank": "voice_internal", "tg77.program": 3,
+        "dx21.program": 7,
+    }  # fmt: skip
+
+
+def test_a_crowded_song_is_wholly_in_view_on_a_small_phone(live, phone):
+    names = [f"synth{number}" for number in range(6)]
+    rig = "".join(f'[devices.{name}]\nprofile = "yamaha-dx21"\nport = "sim"\n' for name in names)
+    rig += f'[devices.floor]\nport = "serial:{live.folder}/nothing"\n'
+    rig += "[scenes.Supercalifragilisticexpialidocious]\n"
+    rig += 'about = "First verse on the piano alone; second verse with the strings"\n'
+    rig += "".join(f"set.{name}.program = 2\n" for name in names)
+    phone.page.set_viewport_size({"width": 360, "height": 640})
+    visit(phone, live, rig + WEB)
+    for words in ("floor is absent", "synth5 A02 Bells"):
+        phone.see(words)
+    assert phone.run(BOX, "#song-sounds")["bottom"] <= phone.run(BOX, "#song")["bottom"] + 1
+    assert phone.run(BOX, "#song-title")["height"] >= 56
+    phone.page.screenshot(path=live.folder / "crowded.png")
+    for page in ("Stage", "Sound", "Rig"):
+        phone.tap(page)
+        phone.see("Supercali")
+        phone.look(live.folder / f"{page}.png")

@@ -47,7 +47,7 @@ export function keepSounds(page, link, rig, scene) {
 /** A tick for a new scene to join the chosen set list. It reads as that list's name, or null. */
 export function joiningField({ place, set_lists }) {
   const list = set_lists.find(({ name }) => name === place?.set_list && name !== "all");
-  const tick = switchField(`Add it to ${list?.title}`, true);
+  const tick = switchField(`Add it to ${list?.title}, after the present song`, true);
   tick.element.hidden = !list;
   return { ...tick, read: () => (list && tick.read() ? list.name : null) };
 }

@@ -7,6 +7,8 @@ import { offerResults } from "./search.js";
 const SOUND_WORDS = ["preset", "bank", "program"];
 const TEMPO = "clock.bpm";
 
+const withNone = (choices) => [[null, "as it is"], ...choices];
+
 export class SceneValues {
   /** The instruments' sounds and the tempo, and below those the other values and the search. */
   sounds = make("div.fields");
@@ -65,21 +67,32 @@ export class SceneValues {
 
   #field({ name, value, takes, choices }, isUsual) {
     const label = name === TEMPO ? "Tempo" : isUsual ? name.replace(".", " ") : name;
-    const options = (all) => [[null, "as it is"], ...all];
     const field = choices.length
-      ? choiceField(label, value, options(choices))
+      ? choiceField(label, value, withNone(choices))
       : textField(label, value, { placeholder: "as it is", hint: takes });
     const read = choices.length ? field.read : () => asNumber(field.read());
     this.#set.set(name, { ...field, read, before: read() });
-    if (isUsual && name.endsWith(".bank")) {
-      const program = name.replace(/bank$/, "program");
-      field.input.addEventListener("change", async () => {
-        const rows = await this.#describe({ [name]: read(), [program]: null });
-        const programs = this.#set.get(program);
-        programs.offer(options(rows.get(program).choices), programs.read());
-      });
-    }
+    if (isUsual && name !== TEMPO) field.input.addEventListener("change", () => this.#picked(name));
     return field;
+  }
+
+  /** A sound that is picked is the one that plays, so whatever would overrule it gives way. */
+  async #picked(name) {
+    const [device, word] = name.split(".");
+    const [preset, bank, program] = SOUND_WORDS.map((each) => this.#set.get(`${device}.${each}`));
+    if (this.#set.get(name).read() !== null) {
+      for (const other of word === "preset" ? [bank, program] : [preset]) {
+        if (other) other.input.selectedIndex = 0;
+      }
+      if (this.#load.has(device)) this.#load.get(device).input.checked = false;
+      // With no bank, the names that are shown are those of the first.
+      const isNamed = word === "program" && program.input.selectedOptions[0].text.includes(" ");
+      if (isNamed && bank?.read() === null) bank.input.selectedIndex = 1;
+    }
+    if (!bank) return;
+    const asked = { [`${device}.bank`]: bank.read(), [`${device}.program`]: null };
+    const rows = await this.#describe(asked);
+    program.offer(withNone(rows.get(`${device}.program`).choices), program.read());
   }
 
   /** `source` is what `load` is to say, or undefined for what it says already. */

@@ -4,6 +4,8 @@ import { button, byId, make } from "./page.js";
 import { dotted, inARow, sentence, signed } from "./words.js";
 
 const SMALLEST_TITLE_PX = 14;
+const ROOM_FOR_TITLE_PX = 56;
+const DETAIL_SCALES = [1, 0.9, 0.8, 0.7, 0.62];
 
 export class Stage {
   #rig = null;
@@ -22,7 +24,7 @@ export class Stage {
     };
     // Also when the page comes into view, since nothing that is hidden can be measured.
     const resized = new ResizeObserver(() => this.#fit());
-    for (const id of ["song-title", "next", "scenes"]) resized.observe(byId(id));
+    for (const id of ["song", "next", "scenes"]) resized.observe(byId(id));
   }
 
   showRig(rig) {
@@ -61,7 +63,7 @@ export class Stage {
     this.#devices.set(device.name, device);
     const playing = [...this.#devices.values()].filter(({ song_sound }) => song_sound);
     const sound = ({ name, song_sound }) => [make("small", {}, name), ` ${song_sound}`];
-    this.#fill("song-sounds", playing.map(sound));
+    if (this.#fill("song-sounds", playing.map(sound))) fitTheSong();
     this.#showWarnings();
   }
 
@@ -73,6 +75,7 @@ export class Stage {
       is_on ? !shared && transpose && `${name} ${signed(transpose)}` : `${name} muted`;
     const all = [shared && `Transposed ${signed(shared)}`, ...routes.map(words)];
     byId("song-changes").textContent = dotted(all);
+    fitTheSong();
   }
 
   showProblems(problems) {
@@ -98,7 +101,9 @@ export class Stage {
   #fill(id, lines) {
     const items = lines.map((parts) => make("li", {}, ...parts));
     const text = (elements) => JSON.stringify([...elements].map((each) => each.textContent));
-    if (text(items) !== text(byId(id).children)) byId(id).replaceChildren(...items);
+    const isNew = text(items) !== text(byId(id).children);
+    if (isNew) byId(id).replaceChildren(...items);
+    return isNew;
   }
 
   #drawList({ songs }) {
@@ -120,11 +125,21 @@ export class Stage {
   }
 
   #fit() {
-    for (const id of ["song-title", "next-song"]) shrinkToFit(byId(id));
+    fitTheSong();
+    shrinkToFit(byId("next-song"));
     const [list, lit] = [byId("scenes"), byId("scenes").querySelector("[aria-pressed=true]")];
     // Not scrollIntoView, which would move the page too.
     if (lit) list.scrollTop = lit.offsetTop - (list.clientHeight - lit.offsetHeight) / 3;
   }
+}
+
+/** When there is much to say, the details get smaller letters before the title does. */
+function fitTheSong() {
+  for (const scale of DETAIL_SCALES) {
+    byId("song").style.setProperty("--scale", scale);
+    if (byId("song-title").clientHeight >= ROOM_FOR_TITLE_PX) break;
+  }
+  shrinkToFit(byId("song-title"));
 }
 
 /** A long title gets smaller letters, so that no word is broken or cut off. */

@@ -43,8 +43,9 @@ def test_a_transposition_names_the_routes_and_stays_in_its_song(console):
 def test_a_layer_that_is_added_later_is_in_the_songs_key(console):
     console.start(PAD + ROUTE + SONGS)
     console.edit("rig.scene", key="ballad", transpose=3)
+    console.ask("scene", name="ballad")
     console.edit("rig.save", section="routes", keys={"from": "keys", "to": "pad"})
-    assert sounding(console, "ballad") == {"dx21": [63], "pad": [63]}
+    assert sounding(console) == {"dx21": [63], "pad": [63]}
     assert sounding(console, "opener") == {"dx21": [60], "pad": [60]}
 
 
@@ -112,7 +113,7 @@ def test_a_song_made_from_another_has_its_layers_and_becomes_the_current_one(con
     console.start(LAYERED).settle()
     original = {"key": "ballad"} if op == "rig.copy" else {}
     console.edit(op, name="Reprise", set_list="friday", **original)
-    assert console.ask("status")["place"]["position"] == 3
+    assert console.ask("status")["place"]["position"] == 2
     console.ask("scene", name="opener")
     assert sounding(console, "reprise") == {"dx21": [60], "pad": [60]}
     assert (console.instrument().program, console.instrument("pad").controls[0, 91]) == (2, 127)
@@ -180,3 +181,27 @@ def test_only_what_is_allowed_is_offered(console, may_send_raw):
     assert set(rows) == {(each, key) for each in forms._TABLES for key in allowed_keys(each)}
     assert not {("routes", "function"), ("maps", "payload")} & set(rows)
     assert ("sysex" in rows["routes", "types"]["schema"]["anyOf"][0]["enum"]) == may_send_raw
+
+
+def test_a_cp1s_sound_is_kept_in_one_way_only(console):
+    cp1 = '[devices.cp1]\nprofile = "yamaha-cp1"\nport = "sim"\nwire_rate = 0\n'
+    console.start(cp1 + '[scenes.a]\nset.cp1 = { bank = "pre_b", program = 3 }\n').settle()
+    console.edit("rig.keep", key="a")
+    (row,) = (each for each in console.ask("rig.read")["rows"] if each["section"] == "scenes")
+    assert list(row["keys"]["set"]) == ["cp1.preset"]
+
+
+def test_a_mute_is_found_by_that_word_and_a_wrong_transposition_is_named(console):
+    console.start(f'{ROUTE}name = "lead"\n{SONGS}')
+    found = console.ask("rig.targets", search="mute", for_a_scene=True)["rows"]
+    assert "route.lead.on" in [row["name"] for row in found]
+    cause = console.refusal("rig.scene", key="opener", transpose=99)
+    assert cause == "transpose: 99 is out of range; it takes -48 to 48"
+
+
+def test_the_place_follows_the_one_of_two_that_is_dragged(console):
+    scenes = "".join(f"[scenes.{name}]\n" for name in "abcdx")
+    console.start('[set_lists]\nfriday = ["a", "x", "b", "c", "x", "d"]\n' + scenes)
+    console.ask("scene", position=5)
+    console.edit("rig.save", section="set_lists", key="friday", keys={"songs": [*"xaxbcd"]})
+    assert console.ask("status")["place"]["position"] == 1

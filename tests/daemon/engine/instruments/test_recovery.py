@@ -470,3 +470,13 @@ def test_a_flood_of_nrpns_does_not_push_out_a_scenes_value(stage_of, monkeypatch
     for number in range(12):
         stage.play(f"B0 63 00 62 {number:02X} 06 01", then=0.1)
     assert replug(stage, "synth") == ["B0 07 5A"]
+
+
+@pytest.mark.parametrize(("order", "bank"), [("aba", "3D"), ("bab", "3E")])
+def test_the_newest_bank_comes_back_however_it_was_chosen(stage_of, order, bank):
+    scenes = "[scenes.a]\nset.cp1.preset = 'CF Rock'\n"
+    scenes += "[scenes.b]\nset.cp1 = { bank = 'pre_b', program = 3 }"
+    stage = stage_of(scenes, cp1=OUT)
+    for scene in order:
+        stage.enter(scene, 1)
+    assert replug(stage, "cp1") == ["B0 00 3F", f"B0 20 {bank}", "C0 02"]
