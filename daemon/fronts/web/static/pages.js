@@ -11,7 +11,12 @@ export class Pages {
   /** By name, objects with `enter()` and `leave()`. */
   constructor(pages) {
     this.pages = pages;
-    for (const tab of byId("tabs").children) tab.onclick = () => (location.hash = `/${tab.value}`);
+    for (const tab of byId("tabs").children) {
+      tab.onclick = () => {
+        location.hash = `/${tab.value}`;
+        this.followAddress();
+      };
+    }
     document.addEventListener("visibilitychange", () => this.follow());
   }
 
