@@ -166,6 +166,8 @@ class Instrument:
             self._want(wish)
             if self.destination.is_connected:
                 self.delivery.send(wish)
+            elif keep is Keep.EDIT:
+                self.destination.outbox.note_absence()
 
     def set_by_name(
         self, parameter: Parameter, value: Value, holds: Holds, keep: Keep = Keep.EDIT

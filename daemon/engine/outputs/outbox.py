@@ -156,6 +156,10 @@ class Outbox:
         self._selected.clear()
         self.wire.forget_status()
 
+    def note_absence(self) -> None:
+        """Count a message that cannot go, because the port is absent."""
+        self.counts["dropped_absent"] += 1
+
     def note_port_loss(self) -> None:
         self.counts["dropped_by_port"] += 1
 
@@ -174,7 +178,7 @@ class Outbox:
             self._live.add(live)
             self._pump()
         else:
-            self.counts["dropped_absent"] += 1
+            self.note_absence()
 
     def _pump(self) -> None:
         while self.connected:

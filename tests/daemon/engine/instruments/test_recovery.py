@@ -480,3 +480,9 @@ def test_the_newest_bank_comes_back_however_it_was_chosen(stage_of, order, bank)
     for scene in order:
         stage.enter(scene, 1)
     assert replug(stage, "cp1") == ["B0 00 3F", f"B0 20 {bank}", "C0 02"]
+
+
+def test_a_knobs_edits_for_an_absent_instrument_are_counted(stage_of):
+    stage = stage_of(map_("keys.cc.20", "dx21.lfo.speed"), dx21=OUT)
+    replug(stage, "dx21", "B0 14 10 14 20 14 30")
+    assert stage.engine.view("dx21").output.counts["dropped_absent"] == 3
