@@ -118,7 +118,7 @@ class Player:
         before = None
         while before != self.books["delivered"]:
             before = self.books["delivered"]
-            yield from until(lambda: not self.health()[1]["waiting"], self.health)
+            yield from until(lambda: _has_sent_all_it_can(self.health()[1]), self.health)
             yield from pause(QUIET)
             self.health()  # if the daemon was held up, it has now had its turn
             yield
@@ -154,3 +154,8 @@ class Player:
 def arrivals(cable, parser):
     while cable.descriptor and select.select([cable.descriptor], [], [], 0)[0]:
         yield from parser.feed(os.read(cable.descriptor, 4096))
+
+
+def _has_sent_all_it_can(output):
+    """Releases for an absent instrument wait until it is back."""
+    return not output["waiting"] or not output["connected_to"]
