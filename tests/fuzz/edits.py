@@ -123,7 +123,9 @@ def _check_change(before, after, op, arguments):
     )
     others_follow = op == "rig.remove" or (key is not None and (name or "name" in keys))
     for other in {*before, *after} - {section}:
-        if not others_follow:
+        if other in _may_gain(op, section, key):
+            assert len(after[other]) >= len(before.get(other, ()))
+        elif not others_follow:
             assert repr(after.get(other)) == repr(before.get(other))
         elif op == "rig.save":
             assert type(after[other]) is type(before[other])
@@ -134,6 +136,13 @@ def _check_change(before, after, op, arguments):
         for each, value in keys.items():
             if not isinstance(value, dict) and not others_follow:
                 assert after[section][place].get(each) == value
+
+
+def _may_gain(op, section, key):
+    """The sections that keep a transposition in its song, and a new song's layers."""
+    if section == "scenes" and op in ("rig.keep", "rig.save"):
+        return ("every_scene", "routes", "maps") if key is None else ("every_scene",)
+    return ("scenes", "every_scene") if (op, section) == ("rig.save", "routes") else ()
 
 
 def _comments(saved):

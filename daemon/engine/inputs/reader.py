@@ -34,7 +34,7 @@ class Reader:
         self.selects_nrpns = setup.profile.selects_nrpns
         self.hears_notes = bool(self._mapper.lingering) or setup.watches_notes
         fields = setup.profile.fields
-        self.hears_touch = VELOCITY_SLOT in fields or KEY_SLOT in fields
+        self.hears_key_or_velocity = VELOCITY_SLOT in fields or KEY_SLOT in fields
         self.hears_poly_pressure = POLY_PRESSURE_SLOT in fields
         self.lsb_first = setup.lsb_first
         self._is_polled = bool(setup.poll)
@@ -70,7 +70,7 @@ class Reader:
                 taken += self.take([(slot, word)])
         return taken
 
-    def note_unnamed(self, words: Words) -> None:
+    def record_unnamed(self, words: Words) -> None:
         """Record a CC or NRPN from the instrument's panel that has no name in the rig."""
         for slot, word in words[:1]:
             if self._instrument.wanted.count and slot not in self._held.profile.fields:

@@ -1,4 +1,4 @@
-"""One device's input: each message goes to the maps, and down the routes if no map takes it."""
+"""One device's input. A message is offered to the maps, and the routes pass on what they leave."""
 
 from collections.abc import Callable
 
@@ -97,8 +97,9 @@ class Source:
         if not message[2]:
             return self._note_off(message)
         reader = self._reader
-        if reader.hears_touch:
-            self._chase.catch_up()  # first, or an old wheel value could undo a velocity map
+        if reader.hears_key_or_velocity:
+            # The wheels are chased first, or one could overwrite what a velocity map sets.
+            self._chase.catch_up()
             reader.take([(KEY_SLOT, message[1]), (VELOCITY_SLOT, message[2])])
         taken: Taken
         if reader.hears_notes and (taken := reader.take([(NOTE_SLOTS[message[1]], message[2])])):
@@ -117,7 +118,7 @@ class Source:
         if layers is None and self._is_probe(self.name, message):
             return ()
         if self._pressed and (message[0] & 0xF, message[1]) in self._pressed:
-            self._press_key(message[0] & 0xF, message[1], 0)
+            self._set_key_pressure(message[0] & 0xF, message[1], 0)
         if reader.hears_notes and (taken := reader.take([(NOTE_SLOTS[message[1]], 0)])):
             return taken
         return self._router.pass_stray_note_off(message) if layers is None else layers
@@ -133,7 +134,7 @@ class Source:
             (reader.lsb_first or number in midi.DATA_ENTRY) and reader.waits_for_more(number, state)
         )
         if status & 0xF == self.setup.unit.channel:
-            reader.note_unnamed(words)
+            reader.record_unnamed(words)
         if number in midi.ENDS_NOTES or number == midi.RESET_CONTROLLERS:
             self._lift_pressure(status & 0xF)
         if number in midi.ENDS_NOTES:
@@ -168,10 +169,10 @@ class Source:
 
     def _poly_pressure(self, message: bytes) -> Taken:
         is_heard = self._reader.hears_poly_pressure
-        taken = self._press_key(message[0] & 0xF, message[1], message[2]) if is_heard else ()
+        taken = self._set_key_pressure(message[0] & 0xF, message[1], message[2]) if is_heard else ()
         return taken or self._router.poly_pressure(message)
 
-    def _press_key(self, channel: int, note: int, pressure: int) -> Taken:
+    def _set_key_pressure(self, channel: int, note: int, pressure: int) -> Taken:
         """Give the maps the poly pressure of the key pressed latest, or 0 if none is."""
         if pressure:  # a key keeps its turn, or two keys would make the value leap to and fro
             self._pressed[channel, note] = pressure
@@ -184,7 +185,7 @@ class Source:
         if ended := [key for key in self._pressed if channel in (None, key[0])]:
             for key in ended[1:]:
                 del self._pressed[key]
-            self._press_key(*ended[0], 0)
+            self._set_key_pressure(*ended[0], 0)
 
     def _transport(self, message: bytes) -> Taken:
         taken = self._reader.take([(Slot("transport", message[0]), 0)])
@@ -193,7 +194,7 @@ class Source:
     def _sysex(self, message: bytes) -> Taken:
         if taken := self._reader.take_sysex(message):
             return taken
-        if taken is None and self._instrument.hear(message):
+        if taken is None and self._instrument.hear(message):  # None: it is no parameter change
             return ()
         return self._router.sysex(message)
 

@@ -25,7 +25,7 @@ from daemon.engine.instruments.wanted import (
 from daemon.engine.journal import Journal
 from daemon.engine.outputs.destination import Destination
 from daemon.engine.outputs.holds import Holds
-from daemon.engine.outputs.messages import PASSING_CONTROLLERS, WHEELS
+from daemon.engine.outputs.messages import TRANSIENT_CONTROLLERS, WHEELS
 from daemon.engine.outputs.step import Outcome
 from daemon.rig.model import Map, Setting, Voice
 from translators.dumps.model import Block
@@ -207,7 +207,7 @@ class Instrument:
             for wish in self.wanted.values():
                 if wish.slot in WHEEL_SLOTS and self.delivery.channel_of(wish) == channel:
                     self._want_words(channel, [(wish.slot, WHEELS[wish.slot.number])])
-        elif number not in PASSING_CONTROLLERS:
+        elif number not in TRANSIENT_CONTROLLERS:
             self.note_routed(channel, [(CC_SLOTS[number], value)])
 
     def catch_up(self, channel: int, number: int, value: int) -> None:

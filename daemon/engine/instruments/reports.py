@@ -10,7 +10,7 @@ from daemon.engine.instruments.sync import is_in_force
 from daemon.engine.instruments.voice import Likeness, Report, VoiceState
 from daemon.engine.instruments.wanted import ValueWish, wishes_from
 from daemon.engine.journal import Journal
-from daemon.engine.outputs.messages import PASSING_CONTROLLERS
+from daemon.engine.outputs.messages import TRANSIENT_CONTROLLERS
 from translators.dumps.model import Block
 from translators.instrument.held_values import Origin
 from translators.instrument.standard import PROGRAM
@@ -43,7 +43,7 @@ class Reports:
         is_a_lit_button = slot in editor.setup.lit and slot != FADER_SLOT
         if not editor.setup.output or slot.kind not in _PARAMETER_SLOTS or is_a_lit_button:
             return
-        if slot.kind == "cc" and slot.number in PASSING_CONTROLLERS:
+        if slot.kind == "cc" and slot.number in TRANSIENT_CONTROLLERS:
             return
         if slot.kind in ("cc14", "fader"):
             fields = editor.held.profile.fields[slot]

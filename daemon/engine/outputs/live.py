@@ -9,8 +9,8 @@ from math import inf
 from daemon.engine.outputs.lane import LiveMessage
 from daemon.engine.outputs.messages import (
     BANK_SELECT,
-    PASSING_CONTROLLERS,
     PEDAL_DOWN,
+    TRANSIENT_CONTROLLERS,
     is_note,
     is_note_on,
     released_by,
@@ -22,11 +22,14 @@ _LONG_QUEUE = 64
 """The queue length past which a release may overtake other channels' messages."""
 _MOST_PROMOTED = 32
 
-_NEVER_THINNED = PASSING_CONTROLLERS.union(BANK_SELECT, range(midi.SUSTAIN, midi.HOLD_2 + 1))
+_NEVER_THINNED = TRANSIENT_CONTROLLERS.union(BANK_SELECT, range(midi.SUSTAIN, midi.HOLD_2 + 1))
 
 
 class LiveQueue:
-    """A bounded queue, in order on each channel. CCs thin out, but never across a note."""
+    """A bounded queue, in order on each channel.
+
+    A controller's new value replaces its waiting one ("thins" it), unless a note came between.
+    """
 
     def __init__(self, counts: Counter[str]) -> None:
         self.timing: deque[LiveMessage] = deque()
@@ -34,6 +37,7 @@ class LiveQueue:
         self._urgent: deque[LiveMessage] = deque()
         self._waiting: deque[LiveMessage] = deque()
         self._behind_barriers = 0
+        """How many messages the lanes hold back behind a program change that must wait."""
         self._counts = counts
         self._latest: defaultdict[Hashable, dict[bytes, LiveMessage]] = defaultdict(dict)
         """By channel, the controllers that have come since its last note."""
@@ -50,6 +54,7 @@ class LiveQueue:
         return len(self) >= MAX_WAITING
 
     def has_selection(self) -> bool:
+        """Whether a waiting message selects an NRPN or RPN."""
         return any(live.selection for live in (*self._urgent, *self._waiting))
 
     def add(self, live: LiveMessage) -> None:
@@ -58,7 +63,7 @@ class LiveQueue:
         if not self._has_room_for(live):
             self._counts["dropped_queue_full"] += 1
             return
-        self._note_place(live)
+        self._remember_for_thinning(live)
         if live.data[0] > midi.TIME_CODE:
             self.timing.append(live)
         elif live.lane.holds_back(live):
@@ -94,7 +99,7 @@ class LiveQueue:
     def drop_notes(
         self, is_late: Callable[[LiveMessage], bool], why: str, *, held_too: bool
     ) -> None:
-        """Drop the late notes that have ended already, each with its note-off."""
+        """Drop late notes that have ended, with their note-offs, and if `held_too` the rest."""
         every = [*self._urgent, *self._waiting]
         down: defaultdict[Hashable, list[LiveMessage]] = defaultdict(list)
         ons: set[LiveMessage] = set()
@@ -136,7 +141,7 @@ class LiveQueue:
                     continue
                 pedals[live.channel, data[1]] = live
             if not self._thins(live):
-                self._note_place(live)
+                self._remember_for_thinning(live)
                 self._waiting.append(live)
         self._latest.clear()  # what still waits behind a barrier is later than all of this
 
@@ -148,14 +153,14 @@ class LiveQueue:
             return True
         return False
 
-    def _note_place(self, live: LiveMessage) -> None:
+    def _remember_for_thinning(self, live: LiveMessage) -> None:
         data, latest = live.data, self._latest[live.channel]
         resets = data[0] & 0xF0 == midi.CONTROL and data[1] == midi.RESET_CONTROLLERS
         if is_note(data) or live.is_program or resets:
             latest.clear()
         elif key := _thinning_key(live):
             latest[key] = live
-            # The first half of a 14-bit pair is no use without the second, so that must come again.
+            # After the first half of a 14-bit pair, the second must not merge into an earlier one.
             if len(key) == 2 and key[1] >> 5 == live.lane.lsb_first:
                 latest.pop(bytes((key[0], key[1] ^ 32)), None)
 

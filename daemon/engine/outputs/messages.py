@@ -1,4 +1,4 @@
-"""What an outbox needs to know of a channel message."""
+"""Classifies channel messages: what each one moves, selects or releases."""
 
 from translators.midi import messages as midi
 from translators.midi.slots import BEND_SLOT, CC_SLOTS, PRESSURE_SLOT
@@ -6,7 +6,7 @@ from translators.midi.slots import BEND_SLOT, CC_SLOTS, PRESSURE_SLOT
 BANK_SELECT = (midi.BANK_MSB, midi.BANK_LSB)
 WHEELS = {1: 0, 2: 0, 4: 0, 11: 127}
 """The CCs for modulation, breath, foot and expression, each with its power-on value."""
-PASSING_CONTROLLERS = frozenset(
+TRANSIENT_CONTROLLERS = frozenset(
     {*midi.DATA_ENTRY, *midi.PARAMETER_SELECT, 84, 88, *range(midi.ALL_SOUND_OFF, 128)}
 )
 """The CCs that set no lasting value: mode messages, parts of an NRPN and note prefixes."""
@@ -30,7 +30,10 @@ def selects_a_sound(message: bytes) -> bool:
 
 
 def moved_by(message: bytes) -> tuple[int, int, int] | None:
-    """Return the kind, channel and number of the key, pedal, bend or pressure that is moved."""
+    """Return the kind, channel and number of the key, pedal, bend or pressure that is moved.
+
+    A note-on gives the same as its note-off, so that the two can be matched.
+    """
     kind, channel = message[0] & 0xF0, message[0] & 0xF
     if kind in (midi.NOTE_ON, midi.NOTE_OFF):
         return midi.NOTE_OFF, channel, message[1]

@@ -24,6 +24,7 @@ class _Control:
         self.source = source
         self.display = display_of(source.parameter)
         self.is_key = self.display is not source.parameter
+        """Whether it is a pad that sends a note, and has a lamp as a separate parameter."""
         self.maps: list[Map] = []
         self.touched_at = -inf
         self.shown: int | None = None
@@ -86,7 +87,7 @@ class Feedback:
         stands_at = self._context.instruments[device].held.get(control.display.name)
         if control.is_key or shape.button or shape.encoder:
             position = _dark(shape) if value is None else self._position(control, map_, value)
-            # A button's lamp may have followed the finger. An encoder's clicks are no position.
+            # A button may have lit itself when pressed. What an encoder sends is no position.
             has_strayed = not shape.encoder and stands_at not in (
                 None,
                 position,

@@ -6,13 +6,13 @@ from collections.abc import Callable
 from typing import TypeVar
 
 LONGEST_CALL = 0.25
-_INSIST_EVERY = 0.02
+_INSIST_EVERY = 0.02  # in case a bare `except` has swallowed the interruption
 
 T = TypeVar("T")
 
 
 class _Interruption(BaseException):
-    """Stops the function. It is no Exception, so the function's `except` cannot swallow it."""
+    """Stops the function. It is no Exception, so that `except Exception` does not swallow it."""
 
 
 def within_the_time_limit(work: Callable[[], T]) -> T:
@@ -26,8 +26,8 @@ def within_the_time_limit(work: Callable[[], T]) -> T:
             has_overrun = True
             raise _Interruption
 
-    handler = signal.signal(signal.SIGALRM, interrupt)
-    timer = signal.setitimer(signal.ITIMER_REAL, LONGEST_CALL, _INSIST_EVERY)
+    old_handler = signal.signal(signal.SIGALRM, interrupt)
+    old_timer = signal.setitimer(signal.ITIMER_REAL, LONGEST_CALL, _INSIST_EVERY)
     try:
         try:
             result = work()
@@ -36,8 +36,8 @@ def within_the_time_limit(work: Callable[[], T]) -> T:
     except _Interruption:
         pass
     finally:
-        signal.setitimer(signal.ITIMER_REAL, *timer)
-        signal.signal(signal.SIGALRM, handler or signal.SIG_DFL)
+        signal.setitimer(signal.ITIMER_REAL, *old_timer)
+        signal.signal(signal.SIGALRM, old_handler or signal.SIG_DFL)
     if has_overrun:
         raise TimeoutError(f"it ran for more than {LONGEST_CALL * 1000:.0f} ms")
     return result
