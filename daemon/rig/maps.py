@@ -27,6 +27,7 @@ from daemon.rig.rules import RulePlace, read_scenes
 from daemon.rig.schema import MapTable, RawTable, ShapeTable, TargetTable
 from daemon.rig.shapes import ShapeError, read_shape
 from daemon.rig.slips import likely_slip
+from translators.documents.shapes import as_list
 from translators.instrument.parameter import Condition
 from translators.instrument.profile import Role
 from translators.scaling import Span
@@ -244,6 +245,6 @@ def _conditions(place: RulePlace, when: RawTable, names: Names) -> Iterator[Devi
                 condition = Condition(parameter.name, numbers)
                 yield device, condition if on else condition.or_unknown()
             else:
-                listed = given if isinstance(given, list) else [given]
+                listed = as_list(given)
                 allowed: frozenset[int | None] = read_numbers(listed, values.parse_number)
                 yield device, Condition(parameter.name, allowed)

@@ -187,6 +187,11 @@ def _extended(profile: Profile, used: Iterable[Parameter]) -> Profile:
     return extended
 
 
+def flattened(table: Mapping[str, Any]) -> dict[str, Any]:
+    """Return a table's values by their dotted names."""
+    return {name: value for name, value, _ in dotted_items(table, ())}
+
+
 def dotted_items(table: Mapping[str, Any], path: KeyPath) -> Iterator[tuple[str, Any, KeyPath]]:
     """Yield the dotted name, value and path of each item in a table and the tables within it.
 

@@ -10,7 +10,6 @@ from daemon.rig.rules import RulePlace
 from daemon.rig.schema import MapTable, RawTable, SceneTable
 from daemon.rig.voices import read_voices
 from translators.instrument import standard
-from translators.midi.slots import SELECTS_SOUND
 
 
 def read_scene(
@@ -69,5 +68,5 @@ def _turn(setting: Setting) -> int:
     parameter = setting.parameter
     if parameter.name == standard.PROGRAM.name or parameter.name.startswith("program."):
         return 1
-    selects = any(slot.kind in SELECTS_SOUND for slot in parameter.slots)
+    selects = parameter.selects_sound
     return 0 if selects or parameter.name in ("cc.0", "cc.32", "cc14.0") else 2

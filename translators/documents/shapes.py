@@ -11,7 +11,8 @@ def _lowered(value: Any) -> Any:
     return value.strip().lower() if isinstance(value, str) else value
 
 
-def _listed(value: Any) -> Any:
+def as_list(value: Any) -> Any:
+    """Return a list as it is, and a single item as a list of one."""
     return value if isinstance(value, list | tuple) else [value]
 
 
@@ -22,7 +23,7 @@ def _not_a_switch(value: Any) -> Any:
 
 
 AnyCase = Annotated[T, BeforeValidator(_lowered)]
-OneOrMore = Annotated[tuple[T, ...], BeforeValidator(_listed), Field(min_length=1)]
+OneOrMore = Annotated[tuple[T, ...], BeforeValidator(as_list), Field(min_length=1)]
 Name = AnyCase[str]
 Whole = Annotated[int, BeforeValidator(_not_a_switch)]
 DataByte = Annotated[Whole, Field(ge=0, le=127)]

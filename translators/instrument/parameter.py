@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 from translators.instrument.codings import Offset, ProfileCoding
 from translators.instrument.values import Value, Values
-from translators.midi.slots import Slot
+from translators.midi.slots import SELECTS_SOUND, Slot
 
 Direction = Literal["both", "sends", "receives", "dump"]
 Scope = Literal["voice", "system", "controller"]
@@ -95,6 +95,11 @@ class Parameter:
     def is_sent(self) -> bool:
         """Whether the instrument sends it."""
         return self.definition.direction in ("both", "sends")
+
+    @property
+    def selects_sound(self) -> bool:
+        """Whether it is a bank, a program, or both at once."""
+        return any(slot.kind in SELECTS_SOUND for slot in self.slots)
 
     @property
     def is_received(self) -> bool:

@@ -17,7 +17,7 @@ from translators.instrument.parameter import Parameter
 from translators.instrument.standard import PROGRAM
 from translators.instrument.values import Value
 from translators.midi.messages import PEDALS
-from translators.midi.slots import BANK_AND_PROGRAM_SLOT, SELECTS_SOUND, Slot
+from translators.midi.slots import BANK_AND_PROGRAM_SLOT, Slot
 
 _PLAYED = frozenset({1, 2, 4, *PEDALS})
 """The player's controllers, which a scene does not keep: wheel, breath, foot and pedals."""
@@ -120,7 +120,7 @@ def _keep(kept: Kept, state: VoiceSnapshot, before: Scene, rig: Rig, caller: Cal
     wanted = [each for each in wanted if not each.definition.is_macro and each not in last] + last
     wanted = _once_each(wanted, had)
     if any(BANK_AND_PROGRAM_SLOT in each.slots for each in wanted):  # a preset says it all
-        wanted = [p for p in wanted if BANK_AND_PROGRAM_SLOT in p.slots or not _selects_sound(p)]
+        wanted = [p for p in wanted if BANK_AND_PROGRAM_SLOT in p.slots or not p.selects_sound]
     values = {
         p: state.held[p.name] if p in overruling else state.without_macros(p.name) for p in wanted
     }
@@ -134,7 +134,7 @@ def _keep(kept: Kept, state: VoiceSnapshot, before: Scene, rig: Rig, caller: Cal
             for each in had
             if each not in wanted and not each.name.startswith("sysex:")
             if (each.definition.scope == "voice" and not each.is_pressed)
-            or (_selects_sound(each) and PROGRAM.name in state.held)
+            or (each.selects_sound and PROGRAM.name in state.held)
         }
         loaded = state.loaded
         kept.load[name] = loaded and (_AsInScene(loaded.scene) if loaded.scene else loaded.source)
@@ -183,13 +183,9 @@ def _beyond_inherited(
     return {p: value for p, value in values.items() if p in differing}
 
 
-def _selects_sound(parameter: Parameter) -> bool:
-    return any(slot.kind in SELECTS_SOUND for slot in parameter.slots)
-
-
 def _is_choice(parameter: Parameter, state: VoiceSnapshot) -> bool:
     """Return whether a parameter is a program, a bank, or a sent controller such as the volume."""
-    if _selects_sound(parameter):
+    if parameter.selects_sound:
         return True
     return (
         parameter.definition.scope == "controller"

@@ -9,7 +9,8 @@ from pydantic import Field, StrictInt, StringConstraints
 from daemon.commands.console.limits import Section
 from daemon.failure import FailureError
 from daemon.rig.editing.draft import Draft
-from daemon.rig.names import dotted_items
+from daemon.rig.names import flattened
+from translators.documents.shapes import as_list
 from translators.documents.toml_lines import KeyPath
 
 Title = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=80)]
@@ -42,7 +43,7 @@ def rows_of(draft: Draft) -> list[TableRow]:
                     row["title"] = titles.get(str(key), key)
                 for name in ("set", "when", "controllers"):
                     if isinstance(plain.get(name), dict):
-                        plain[name] = {n: v for n, v, _ in dotted_items(plain[name], ())}
+                        plain[name] = flattened(plain[name])
                 rows.append(row)
     return rows
 
@@ -99,7 +100,7 @@ def _noun(section: Section) -> str:
 
 
 def _ends(given: object) -> str:
-    ends = given if isinstance(given, list) else [given]
+    ends = as_list(given)
     return ", ".join(str(each.get("to") if isinstance(each, dict) else each) for each in ends)[:80]
 
 

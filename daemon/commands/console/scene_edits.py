@@ -18,6 +18,7 @@ from daemon.rig.editing.scene_copies import copy_scene, share_rules
 from daemon.rig.editing.scene_values import put_last, write_values
 from daemon.rig.editing.transposing import transpose_scene
 from daemon.rig.own_devices import TRANSPOSITIONS
+from translators.documents.shapes import as_list
 
 
 class SceneKept(TypedDict):
@@ -155,7 +156,7 @@ def _join(service: Service, draft: Draft, set_list: str | None, scene: str) -> N
     """Put a scene into a list: after the present song if that list is chosen, or else last."""
     if set_list is not None:
         songs = draft.get(existing(draft, "set_lists", set_list))
-        songs, place = [songs] if isinstance(songs, str) else list(songs), service.engine.place
+        songs, place = [*as_list(songs)], service.engine.place
         after = place.position if place and place.set_list.name == set_list else len(songs)
         songs.insert(after, title_of(draft, "scenes", scene))
         draft.update(("set_lists",), {set_list: songs})

@@ -2,8 +2,9 @@
 
 from daemon.rig.editing.draft import Draft
 from daemon.rig.model import SCENE
-from daemon.rig.names import dotted_items
+from daemon.rig.names import flattened
 from daemon.rig.schema import RawTable
+from translators.documents.shapes import as_list
 from translators.instrument.values import SWITCH
 
 
@@ -11,7 +12,7 @@ def copy_scene(draft: Draft, original: str, title: str) -> None:
     """Add a copy of a scene. It has no trigger, since one button cannot choose both."""
     keys = {k: v for k, v in draft.get(("scenes", original)).items() if k != "trigger"}
     if isinstance(keys.get("set"), dict):
-        keys["set"] = _flat(keys["set"])
+        keys["set"] = flattened(keys["set"])
     draft.update(("scenes", title), keys)
     share_rules(draft, original, title)
 
@@ -32,22 +33,17 @@ def share_rules(draft: Draft, original: str, title: str) -> None:
 
 def _beside(rule: RawTable, key: str, old: str, new: str) -> RawTable:
     """Return the key with `new` added to it if it has `old`, or else nothing."""
-    given = rule.get(key, [])
-    items = given if isinstance(given, list) else [given]
+    items = as_list(rule.get(key, []))
     return {key: [*items, new]} if old in (str(each).strip().lower() for each in items) else {}
 
 
 def _share_condition(draft: Draft, index: int, map_: RawTable, old: str, new: str) -> None:
-    when = _flat(map_["when"]) if isinstance(map_.get("when"), dict) else {}
+    when = flattened(map_["when"]) if isinstance(map_.get("when"), dict) else {}
     if old not in when:
         return
-    given = when[old] if isinstance(when[old], list) else [when[old]]
+    given = as_list(when[old])
     if all(map(SWITCH.parse, given)):  # all conditions must hold, so "or" takes a second map
         others = {name: value for name, value in when.items() if name != old}
         draft.append("maps", map_ | {"when": others | {new: when[old]}})
     else:
         draft.update(("maps", index, "when"), {new: when[old]})
-
-
-def _flat(table: RawTable) -> RawTable:
-    return {name: value for name, value, _ in dotted_items(table, ())}

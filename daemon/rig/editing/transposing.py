@@ -9,6 +9,7 @@ from daemon.rig.editing.references import label_of
 from daemon.rig.editing.scene_values import EVERY_SCENE, keys_in, write_values
 from daemon.rig.model import ROUTE
 from daemon.rig.own_devices import control_name
+from translators.documents.shapes import as_list
 from translators.documents.toml_lines import KeyPath
 
 _TYPES_WITH_NOTES = {"channel", "notes", "note"}
@@ -70,7 +71,7 @@ def _routes_for_notes(draft: Draft, scene: str) -> list[KeyPath]:
 
 
 def _words(given: object) -> list[str]:
-    return [str(each).strip().lower() for each in (given if isinstance(given, list) else [given])]
+    return [str(each).strip().lower() for each in as_list(given)]
 
 
 def _name(draft: Draft, route: KeyPath) -> str:
